@@ -1,0 +1,18 @@
+from . import forward as forward
+from . import inversion as inversion
+from . import io as io
+from . import model as model
+from . import plot as plot
+from . import synthetic as synthetic
+from . import wells as wells
+from .io import load as load
+from .io import read_las as read_las
+from .io import read_segy as read_segy
+from .io import read_table as read_table
+from .io import save as save
+from .io import write_las as write_las
+from .io import write_segy as write_segy
+from .model.errors import DataWarning as DataWarning
+from .model.errors import InputError as InputError
+
+__version__: str

@@ -1,0 +1,103 @@
+"""Lines, cubes, stacks and gathers: their dimensions, sampling and grids."""
+
+import numpy as np
+import xarray as xr
+
+from geonb.model.errors import InputError
+from geonb.model.units import require_units
+
+LINE = ("cdp",)
+CUBE = ("iline", "xline")
+PRESTACK = ("angle", "offset")
+VERTICAL = ("twt", "depth")
+
+# No survey records this long, so larger times are milliseconds.
+LONGEST_RECORD = 60.0
+
+
+def lateral_dims(data: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
+    """``("iline", "xline")`` for a cube, ``("cdp",)`` for a line, one of the former for a cube's section."""
+    return tuple(dim for dim in LINE + CUBE if dim in data.dims)
+
+
+def as_seismic(data: object, name: str = "seismic") -> xr.DataArray:
+    """Any seismic kind, in time or depth, with its dimensions in the standard order."""
+    if not isinstance(data, xr.DataArray):
+        raise InputError(
+            f"{name} must be an xarray.DataArray, but is a {type(data).__name__}. "
+            "Read a file with geonb.read_segy(path), or pick one variable of a Dataset."
+        )
+    order = [dim for dim in LINE + CUBE + PRESTACK + VERTICAL if dim in data.dims]
+    if (
+        len(order) != data.ndim
+        or sum(dim in VERTICAL for dim in order) != 1
+        or {"cdp"} < set(lateral_dims(data))
+    ):
+        raise InputError(
+            f"{name} has the dimensions {data.dims}. Name them (cdp, twt) for a line "
+            "or (iline, xline, twt) for a cube."
+        )
+    if data.size == 0:
+        raise InputError(f"{name} is empty: its sizes are {dict(data.sizes)}. Check how it was cropped.")
+    if order[-1] not in data.coords:
+        raise InputError(
+            f"{name} has no {order[-1]} coordinate. Add one with assign_coords({order[-1]}=...)."
+        )
+    return data.transpose(*order)
+
+
+def as_stack(data: object, name: str = "seismic") -> xr.DataArray:
+    """A lone trace, line or cube in two-way time, evenly sampled, with a number on every trace."""
+    stack = as_seismic(data, name)
+    if "depth" in stack.dims:
+        raise InputError(
+            f"{name} is in depth, but this step needs two-way time. Use the time version of the data."
+        )
+    for dim in PRESTACK:
+        if dim in stack.dims:
+            raise InputError(
+                f"{name} has an {dim} dimension, but this step needs one stack. "
+                f"Stack it with .mean({dim!r}), or pick one with .sel({dim}=...)."
+            )
+    sample_interval(stack, name)
+    unnumbered = {dim: np.arange(stack.sizes[dim]) for dim in lateral_dims(stack) if dim not in stack.coords}
+    return stack.assign_coords(unnumbered)
+
+
+def sample_interval(data: xr.DataArray | xr.Dataset, name: str = "seismic", dim: str = "twt") -> float:
+    """The step of a time axis in s, which must be even and increasing."""
+    if dim not in data.coords or data[dim].size < 2:
+        raise InputError(f"{name} needs a {dim} coordinate of two samples or more, in seconds.")
+    require_units(data[dim], dim, name)
+    times = data[dim].to_numpy().astype(np.float64)
+    step = float(times[-1] - times[0]) / (times.size - 1)
+    if not step > 0 or not np.allclose(np.diff(times), step, rtol=1e-2, atol=0):
+        raise InputError(f"{name}: {dim} must increase in even steps. Resample it with .interp({dim}=...).")
+    if np.abs(times).max() > LONGEST_RECORD:
+        raise InputError(f"{name}: {dim} reaches {times[-1]:g}, which looks like ms. Divide it by 1000.")
+    return step
+
+
+def require_same_grid(
+    data: xr.DataArray | xr.Dataset, like: xr.DataArray, name: str, dims: tuple[str, ...] | None = None
+) -> None:
+    """Refuse `data` unless it has the samples of the seismic `like`, along `dims` or along all."""
+    dims = tuple(map(str, like.dims)) if dims is None else dims
+    if set(data.dims) != set(dims):
+        raise InputError(
+            f"{name} has the dimensions {tuple(data.dims)}, but the seismic needs {dims}. "
+            "Build it on the seismic's grid."
+        )
+    for dim in dims:
+        ours, theirs = like[dim].to_numpy(), data[dim].to_numpy()
+        if ours.shape != theirs.shape or (
+            dim in data.coords and not np.allclose(ours, theirs, rtol=0, atol=1e-5)
+        ):
+            raise InputError(
+                f"{name} and the seismic are on different grids: {dim} has {_extent(theirs)} against "
+                f"{_extent(ours)}. Build it on the seismic's grid, or resample it with .interp_like(seismic)."
+            )
+
+
+def _extent(values: np.ndarray) -> str:
+    return f"{values.size} values from {values[0]:g} to {values[-1]:g}" if values.size else "no values"
