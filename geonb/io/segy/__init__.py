@@ -1,0 +1,1 @@
+"""SEG-Y and Seismic Unix: the layout of the file, then its headers, its grid and its samples."""

@@ -1,0 +1,91 @@
+"""The samples of chosen traces, as float32."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import segyio
+import segyio._segyio  # segyio.tools.native needs it, but only segyio.open imports it
+from numpy.typing import NDArray
+
+from geonb.io.files import Reading
+from geonb.io.segy.headers import Numbers
+from geonb.io.segy.layout import ORDER, Layout
+
+# Small enough to stay in the processor's cache between the steps of decoding.
+BATCH_BYTES = 2**20
+IBM_FRACTION, IBM_LEADING_DIGIT = 0x00FFFFFF, 0x00F00000
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Reads on request and holds no file open, so that Dask can send it to its workers."""
+
+    layout: Layout
+    length: int
+    dead: NDArray[np.bool_]
+    shifts: Numbers | None
+
+    def read(self, index: Numbers) -> NDArray[np.float32]:
+        """The traces that `index` numbers, along a new last axis; NaN for -1."""
+        numbers = index.ravel()
+        out = np.empty((numbers.size, self.length), np.float32)
+        out[numbers < 0 if self.shifts is None else slice(None)] = np.nan
+        order = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
+        count = max(1, BATCH_BYTES // self.layout.stride)
+        for at in range(0, order.size, count):
+            places = order[at : at + count]
+            traces = numbers[places]
+            values = decode(_bytes_of(self.layout, traces), self.layout)
+            if self.shifts is None:
+                out[places] = values
+            else:
+                out[places[:, None], self.shifts[traces, None] + np.arange(self.layout.samples)] = values
+            dead = self.dead[traces]
+            out[places[dead][~values[dead].any(axis=1)]] = np.nan
+        return out.reshape(*index.shape, self.length)
+
+
+def _bytes_of(layout: Layout, traces: Numbers) -> NDArray[np.uint8]:
+    rows = layout.rows(int(traces[0]), int(traces[-1]) + 1)[:, layout.header_bytes :]
+    return rows if len(rows) == traces.size else rows[traces - traces[0]]
+
+
+def decode(raw: NDArray[np.uint8], layout: Layout) -> NDArray[np.float32]:
+    name, order = layout.sample_format, ORDER[layout.endian]
+    if name == "ibm":
+        return _from_ibm(raw.view(f"{order}u4"))
+    if name.endswith("24"):
+        digits = raw.reshape(len(raw), -1, 3).astype(np.int32)[..., :: 1 if order == ">" else -1]
+        values = digits[..., 0] << 16 | digits[..., 1] << 8 | digits[..., 2]
+        return (values if name == "uint24" else values << 8 >> 8).astype(np.float32)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return raw.view(np.dtype("float32" if name == "ieee" else name).newbyteorder(order)).astype(
+            np.float32
+        )
+
+
+def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
+    stored = words.astype(">u4", order="C")
+    # segyio takes the first hexadecimal digit of a fraction to be non-zero, as most writers make it.
+    suspect = np.flatnonzero(stored.view("<u4") & 0xF000 == 0)
+    odd = stored.ravel()[suspect].astype(np.int64)
+    suspect, odd = suspect[odd != 0], odd[odd != 0]
+    values = segyio.tools.native(stored.view(np.float32), copy=False)
+    with np.errstate(over="ignore"):
+        size = np.ldexp((odd & IBM_FRACTION).astype(float), 4 * ((odd >> 24 & 0x7F) - 64) - 24)
+        values.ravel()[suspect] = np.where(odd >> 31, -size, size)
+    return values
+
+
+def check_ibm(layout: Layout, reading: Reading) -> None:
+    """Warn of IEEE samples under an IBM label: as IBM floats, about one in sixteen is unnormalised."""
+    some = np.unique(np.linspace(0, layout.traces - 1, 50).astype(np.int64))
+    words = _bytes_of(layout, some).view(f"{ORDER[layout.endian]}u4")
+    words = np.unique(words[words & IBM_FRACTION != 0])
+    share = np.mean(words & IBM_LEADING_DIGIT == 0) if words.size >= 20 else 0
+    if 0.01 < share < 0.3:
+        reading.doubt(
+            "samples",
+            f"the header says IBM floats, but {share:.0%} of the samples are unnormalised, as IEEE floats "
+            "would be. If the amplitudes look wrong, pass sample_format='ieee'.",
+        )
