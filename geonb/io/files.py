@@ -113,7 +113,7 @@ def _decode_unmarked(raw: bytes, reading: Reading) -> str:
     cyrillic = sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2
     encoding = "cp1251" if cyrillic else "cp1252"
     text = raw.decode(encoding, errors="replace")
-    word = re.search(r"\w{0,20}[^\x00-\x7f°µ²³º\xa0]\w{0,20}", text)
+    word = re.search(r"\w{0,20}[^\W\x00-\x7fµ²³º¼½¾]\w{0,20}", text)
     if word:
         reading.doubt(
             "encoding",

@@ -1,0 +1,153 @@
+"""A LAS file as a well."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from geonb.io.conversion import Curve
+from geonb.io.curves import Choices, as_choices, find_label, standardize, unique_labels
+from geonb.io.files import PathLike, Reading, read_lines, start_reading
+from geonb.io.las.sections import Sections, read_sections
+from geonb.io.las.wellhead import well_facts
+from geonb.io.names import Names, plain_name
+from geonb.io.units import parse_unit, plain_unit
+from geonb.io.values import NULL_WORD, decimal_mark, to_number, to_numbers, without_nulls
+from geonb.io.well import build_well
+from geonb.model.errors import as_number
+
+MEASURED_DEPTH = ("MD", "DEPT", "DEPTH")
+
+
+def read_las(
+    path: PathLike,
+    *,
+    curves: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    null: float | None = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """Read a LAS file as a well: a Dataset on ``md`` in m, increasing.
+
+    A recognised curve takes its standard name and SI unit (a sonic becomes ``vp`` in m/s) and remembers its
+    mnemonic; any other keeps its own. ``attrs["how_read"]`` lists what was chosen and why.
+
+    Parameters
+    ----------
+    curves
+        Standard names by mnemonic, such as ``{"DT_EDIT": "vp"}``, in place of those that would be chosen.
+    units
+        Units by mnemonic, such as ``{"DT": "us/m"}``, where the file's are missing or wrong.
+    null
+        A marker for absent values that the file does not declare.
+    """
+    choices = as_choices(curves, units, "curves")
+    reading = start_reading(path)
+    sections = read_sections(read_lines(reading, encoding), reading)
+    declared = sections.value("NULL")
+    markers = [
+        to_number(declared, "," if "," in declared else "."),
+        None if null is None else as_number(null, "null"),
+    ]
+    nulls = [marker for marker in markers if marker is not None]
+    names = Names("curves")
+    found = _curves(sections, nulls, names, reading)
+    at = _depth_column(found, choices, reading)
+    if at is None:
+        return _in_time(found, names, choices, well_facts(sections, "", nulls, reading), reading)
+    depth = found[at] = replace(found[at], unit=_depth_unit(found[at], sections, choices, reading))
+    choices = Choices({**choices.names, depth.label: "md"}, choices.units)
+    standard = standardize(found, names, choices, reading, expect_units=True)
+    return build_well(standard, depth.values, well_facts(sections, depth.unit, nulls, reading), reading)
+
+
+def _curves(sections: Sections, nulls: list[float], names: Names, reading: Reading) -> list[Curve]:
+    labels = unique_labels([item.mnemonic for item in sections.curves])
+    decimal = decimal_mark((cell for column in sections.columns for cell in column[:2000]), reading, ",")
+    curves = []
+    for label, item, cells in zip(labels, sections.curves, sections.columns, strict=True):
+        # LAS has no thousands separators, so a comma and a point mean the same.
+        plain = (
+            [cell.replace(",", ".") for cell in cells] if decimal == "," or "," in "".join(cells) else cells
+        )
+        numbers, is_text = to_numbers(plain, ".")
+        # The index can pass through a positive null marker.
+        values = (
+            without_nulls(numbers, nulls)
+            if curves
+            else np.where(np.isin(numbers, [n for n in nulls if n < 0]), np.nan, numbers)
+        )
+        if is_text.any():
+            measured = names.match(label) or parse_unit(item.unit) or not curves
+            if measured and is_text.sum() <= np.isfinite(numbers).sum():
+                row = int(is_text.argmax())
+                reading.doubt(
+                    label,
+                    f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in data row {row + 1}).",
+                )
+            else:
+                absent = np.isnan(values) & ~is_text
+                values = np.array(
+                    [
+                        "" if gap or NULL_WORD.fullmatch(cell) else cell
+                        for cell, gap in zip(cells, absent, strict=True)
+                    ]
+                )
+        curves.append(Curve(label, values, item.unit, item.description))
+    return curves
+
+
+def _depth_column(curves: list[Curve], choices: Choices, reading: Reading) -> int | None:
+    labels = [curve.label for curve in curves]
+    for label, name in choices.names.items():
+        if name == "md":
+            return labels.index(find_label(curves, label, reading))
+    index, unit = curves[0], parse_unit(curves[0].unit)
+    in_time = index.is_text or "TIM" in index.label.upper() or (unit is not None and unit.quantity == "time")
+    vertical = "TVD" in index.label.upper()
+    if in_time or vertical:
+        for at, curve in enumerate(curves):
+            if plain_name(curve.label) in MEASURED_DEPTH and not curve.is_text and at:
+                return at
+    if in_time and unit and unit.quantity == "time" and not index.is_text:
+        return None
+    if in_time:
+        raise reading.error(
+            f"it is indexed by {index.label}, which is not a depth. Export the logs in depth, or name a depth "
+            "curve with curves={...: 'md'}."
+        )
+    if vertical:
+        reading.doubt(
+            "md",
+            f"it is indexed by {index.label}, which was taken for measured depth from the rig floor. That holds only for a vertical well.",
+        )
+    return 0
+
+
+def _in_time(
+    curves: list[Curve], names: Names, choices: Choices, facts: dict[str, object], reading: Reading
+) -> xr.Dataset:
+    """Logs with no depth at all, on their own index."""
+    label = curves[0].label
+    reading.doubt(
+        "md", f"it is indexed by the time {label} and has no depth, so it cannot be tied as a well."
+    )
+    standard = standardize(curves, names, choices, reading, expect_units=True)
+    return build_well(standard, curves[0].values, facts, reading, dim=next(iter(standard)))
+
+
+def _depth_unit(depth: Curve, sections: Sections, choices: Choices, reading: Reading) -> str:
+    for key, unit in choices.units.items():
+        if key == "md" or plain_name(key) == plain_name(depth.label):
+            return unit
+    in_header = sections.items["STRT"].unit if "STRT" in sections.items else ""
+    advice = f"Pass units={{{depth.label!r}: 'm'}} or 'ft'."
+    if not plain_unit(depth.unit) and not plain_unit(in_header):
+        raise reading.error(f"neither {depth.label} nor STRT gives the unit of depth. {advice}")
+    own, other = parse_unit(depth.unit), parse_unit(in_header)
+    if own and other and own != other and other.quantity == "length":
+        reading.doubt(
+            "md", f"{depth.label} is in {depth.unit} and was read so, but STRT is in {in_header}. {advice}"
+        )
+    return depth.unit if plain_unit(depth.unit) else in_header

@@ -1,0 +1,209 @@
+"""A text file or spreadsheet as a table with standard column names and units."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geonb.io.conversion import Curve
+from geonb.io.curves import TEXT_NAMES, Choices, as_choices, find_label, standardize, unique_labels
+from geonb.io.files import PathLike, Reading, read_lines, start_reading
+from geonb.io.las.sections import looks_like_las
+from geonb.io.names import Names
+from geonb.io.tables.block import Block, find_block
+from geonb.io.tables.cells import split_lines
+from geonb.io.tables.from_las import curves_of_las
+from geonb.io.tables.headings import find_headings, split_unit
+from geonb.io.tables.kinds import NEEDED, apply_conventions, customary_names, implied_names, require_columns
+from geonb.io.tables.sheets import is_spreadsheet, sheet_rows
+from geonb.io.values import NULL_WORD, UNIT_SUFFIX, decimal_mark, to_numbers, without_nulls
+from geonb.model.errors import InputError, as_number, require_choice
+
+LINE_NUMBERS = ("iline", "xline", "cdp")
+
+
+def read_table(
+    path: PathLike,
+    *,
+    kind: str | None = None,
+    columns: Sequence[str] | Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    null: float | None = None,
+    sheet: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read a table from delimited or fixed-width text, XLSX, XLS or LAS.
+
+    A recognised column takes its standard name and SI unit; any other keeps its own. ``attrs["units"]``
+    gives the units, and ``attrs["how_read"]`` lists what was chosen and why.
+
+    Parameters
+    ----------
+    kind
+        ``"checkshots"``, ``"deviation"``, ``"tops"``, ``"core"`` or ``"horizon"``: check that the needed
+        columns are there, and read a file with no header in that kind's customary order.
+    columns
+        Every column's name in order, such as ``["md (ft)", "owt (ms)"]``, or standard names by the file's
+        own, such as ``{"Time": "owt"}``.
+    units
+        Units by column, where the file's are missing or wrong.
+    null
+        A marker for absent values, besides the customary ones.
+    separator, decimal
+        One character (a space for any white space); ``"."`` or ``","``.
+    """
+    choices = _check(kind, columns, units, separator, decimal)
+    nulls = [] if null is None else [as_number(null, "null")]
+    reading, names = start_reading(path), Names("columns", "curves")
+    lines = None if is_spreadsheet(reading) else read_lines(reading, encoding)
+    if lines is not None and looks_like_las(lines):
+        curves, choices = curves_of_las(reading, kind, choices, null, encoding)
+    else:
+        rows = sheet_rows(reading, sheet) if lines is None else split_lines(lines, separator, reading)
+        block = find_block(rows, reading)
+        cells = list(zip(*(row.cells for row in block.rows), strict=True))
+        sample = (cell for column in cells for cell in column[:: 1 + len(column) // 2000])
+        decimal = decimal or decimal_mark(
+            sample, reading, "," if "separator: ';'" in reading.choices else None
+        )
+        headings, stated = _headings(block, cells, decimal, kind, columns, names, reading)
+        headings, stated, cells = _unfold(headings, stated, cells, reading)
+        curves = [
+            _curve(label, unit, column, decimal, nulls, names, choices, reading)
+            for label, unit, column in zip(unique_labels(headings), stated, cells, strict=True)
+        ]
+    given = {find_label(curves, label, reading): name for label, name in choices.names.items()}
+    choices = Choices(implied_names(curves, kind, names, given, reading) | given, choices.units)
+    table = apply_conventions(standardize(curves, names, choices, reading), reading)
+    if kind is not None:
+        require_columns(table, kind, reading)
+    frame = pd.DataFrame({name: _as_column(name, curve) for name, curve in table.items()})
+    frame.attrs = {
+        "units": {name: curve.unit for name, curve in table.items() if curve.unit},
+        **reading.attrs(),
+    }
+    return frame
+
+
+def _check(kind: object, columns: object, units: object, separator: object, decimal: object) -> Choices:
+    if kind is not None:
+        require_choice(kind, NEEDED, "kind")
+    if decimal is not None:
+        require_choice(decimal, (".", ","), "decimal")
+    if separator is not None and not (isinstance(separator, str) and len(separator) == 1):
+        raise InputError(f"separator must be one character, but is {separator!r}.")
+    is_list = isinstance(columns, list | tuple) and all(isinstance(name, str) for name in columns)
+    return as_choices(None if is_list else columns, units, "columns, if not a list of names,")
+
+
+def _headings(
+    block: Block,
+    cells: list[tuple[str, ...]],
+    decimal: str,
+    kind: str | None,
+    columns: Sequence[str] | Mapping[str, str] | None,
+    names: Names,
+    reading: Reading,
+) -> tuple[list[str], list[str]]:
+    used = [at for at, column in enumerate(cells) if any(column)]
+    found = find_headings(block, names)
+    headings, stated = found or ([""] * block.width, [""] * block.width)
+    listed = None if isinstance(columns, Mapping) else columns
+    if listed is None and found is None:
+        parsed = [to_numbers(cells[at], decimal) for at in used]
+        listed = customary_names(
+            kind, [np.array(["text"]) if text.mean() > 0.4 else without_nulls(x) for x, text in parsed]
+        )
+        advice = "Pass columns=[...] with every column's name, in order."
+        if listed:
+            reading.doubt(
+                "columns", f"it has no header, so its columns were read as {', '.join(listed)}. {advice}"
+            )
+        elif kind and not columns:
+            raise reading.error(
+                f"it has no header, and {len(used)} such columns of {kind} have no usual order. {advice}"
+            )
+        elif not columns:
+            reading.doubt("columns", f"it has no header, so its columns are only numbered. {advice}")
+    if listed is not None:
+        places = used if len(listed) == len(used) else range(block.width)
+        if len(listed) != len(places):
+            raise reading.error(
+                f"it has {len(used)} columns, but columns= lists {len(listed)}. Name them all."
+            )
+        for at, name in zip(places, listed, strict=True):
+            # A new name does not do away with the unit that the file states.
+            stated[at] = (
+                "" if split_unit(name, names)[1] else stated[at] or split_unit(headings[at], names)[1]
+            )
+            headings[at] = name
+    return headings, stated
+
+
+def _unfold(
+    headings: list[str], stated: list[str], cells: list[tuple[str, ...]], reading: Reading
+) -> tuple[list[str], list[str], list[tuple[str, ...]]]:
+    """Drop empty margins, and put records that a report prints side by side one under another."""
+    kept = [at for at, column in enumerate(cells) if headings[at] or any(column)]
+    headings, stated, cells = (
+        [headings[at] for at in kept],
+        [stated[at] for at in kept],
+        [cells[at] for at in kept],
+    )
+    for size in range(2, len(headings) // 2 + 1):
+        if (
+            all(headings)
+            and headings == headings[:size] * (len(headings) // size)
+            and len(set(headings)) == size
+        ):
+            reading.note("rows", f"{len(headings) // size} records on each line")
+            lines = zip(*cells, strict=True)
+            records = [line[at : at + size] for line in lines for at in range(0, len(line), size)]
+            return headings[:size], stated[:size], list(zip(*filter(any, records), strict=True))
+    return headings, stated, cells
+
+
+def _curve(
+    label: str,
+    unit: str,
+    cells: tuple[str, ...],
+    decimal: str,
+    nulls: list[float],
+    names: Names,
+    choices: Choices,
+    reading: Reading,
+) -> Curve:
+    stem, in_label = split_unit(label, names)
+    curve = Curve(label, np.empty(0), unit or in_label, stem=stem)
+    name = choices.names.get(label) or (names.match(label) or names.match(stem) or ("",))[0]
+    numbers, is_text = to_numbers(cells, decimal)
+    mostly_numbers = is_text.sum() <= np.isfinite(numbers).sum()
+    # "Top" and "Horizon" head depths and times as often as names.
+    is_name = name in TEXT_NAMES and (
+        not mostly_numbers or name == "well" or "NAME" in stem.upper() or label in choices.names
+    )
+    is_code = not name and any(re.fullmatch(r"0\d+", cell) for cell in cells[:200])
+    if is_name or is_code or (is_text.any() and not (mostly_numbers and (name or curve.unit))):
+        # write_table guards text that a spreadsheet would take for a formula with an apostrophe.
+        texts = [re.sub(r"^'(?='*[-=+@])", "", cell) for cell in cells]
+        absent = (lambda text: not text) if is_name else NULL_WORD.fullmatch
+        return replace(curve, values=np.array([None if absent(text) else text for text in texts], object))
+    if is_text.any():
+        row = int(is_text.argmax())
+        reading.doubt(
+            label,
+            f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in data row {row + 1}).",
+        )
+    suffixes = {found[1] for cell in cells if not cell[-1:].isdigit() and (found := UNIT_SUFFIX.search(cell))}
+    if len(suffixes) > 1:
+        raise reading.error(f"{label} mixes the units {' and '.join(sorted(suffixes))}. Give it one unit.")
+    return replace(curve, values=without_nulls(numbers, nulls), unit=next(iter(suffixes), curve.unit))
+
+
+def _as_column(name: str, curve: Curve) -> np.ndarray:
+    whole = name in LINE_NUMBERS and not curve.is_text and (curve.values % 1 == 0).all()
+    return curve.values.astype(np.int64) if whole and abs(curve.values).max() < 2**53 else curve.values
