@@ -1,0 +1,54 @@
+"""Exact plane-wave reflectivity at any angle."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geonb.kernels.zoeppritz import pp_reflectivity
+from geonb.model.errors import InputError
+
+
+def zoeppritz(vp: ArrayLike, vs: ArrayLike, density: ArrayLike, angle: ArrayLike) -> NDArray[np.complex128]:
+    """Exact PP reflection coefficients between successive layers, which run down the last axis.
+
+    `vp` and `vs` are in m/s (`vs` is 0 in a fluid), `density` in kg/m³, and `angle` is the incidence
+    at every interface, in degrees. Layers of shape ``(..., n)`` give ``(..., n − 1)`` for one angle and
+    ``(..., angles, n − 1)`` for a list. An interface beside a NaN is NaN.
+
+    Notes
+    -----
+    The coefficient is positive for a rise in impedance at normal incidence, and real up to the critical
+    angle. Past it, it is complex, and multiplies the positive frequencies of ``numpy.fft.rfft``
+    (Aki and Richards, 1980, whose opposite sign of time gives the conjugate).
+    """
+    layers = _as_layers(vp, vs, density)
+    angles = _as_floats(angle, "angle")
+    if angles.ndim > 1 or angles.size == 0 or not np.all((angles >= 0) & (angles < 90)):
+        raise InputError(f"angle must be one or a list of degrees from 0 to under 90, but is {angle!r}.")
+    *lateral, count = layers[0].shape
+    vp, vs, density = (np.ascontiguousarray(layer).reshape(-1, count) for layer in layers)
+    each = [pp_reflectivity(vp, vs, density, theta) for theta in np.radians(angles).ravel()]
+    return np.stack(each, axis=1).reshape(*lateral, *angles.shape, count - 1)
+
+
+def _as_floats(values: ArrayLike, name: str) -> NDArray[np.float64]:
+    try:
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array of numbers, but is {values!r}.") from None
+
+
+def _as_layers(vp: ArrayLike, vs: ArrayLike, density: ArrayLike) -> list[NDArray[np.float64]]:
+    given = [_as_floats(vp, "vp"), _as_floats(vs, "vs"), _as_floats(density, "density")]
+    shapes = [layer.shape for layer in given]
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"vp, vs and density have the shapes {shapes}. Put them on one grid.") from None
+    if not shape or shape[-1] < 2:
+        raise InputError("An interface needs two layers. Give vp, vs and density as [upper, lower].")
+    p, s, rho = (layer if layer.shape == shape else np.broadcast_to(layer, shape).copy() for layer in given)
+    if np.any(p <= 0) or np.any(s < 0) or np.any(rho <= 0):
+        raise InputError("vp and density must be positive, and vs positive or 0. Set null values to NaN.")
+    if np.any(s >= p):
+        raise InputError("vs must be lower than vp, but is not everywhere. Check their order and units.")
+    return [p, s, rho]
