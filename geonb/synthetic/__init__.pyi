@@ -1,0 +1,4 @@
+from .field import DemoField as DemoField
+from .field import DemoWell as DemoWell
+from .field import demo_field as demo_field
+from .truth import demo_truth as demo_truth

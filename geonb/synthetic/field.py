@@ -1,0 +1,87 @@
+"""The demo field's files in the user's cache."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pooch
+
+from geonb.io.files import PathLike, as_path
+from geonb.synthetic.recipe import Recipe, fingerprint, read_recipe
+
+
+@dataclass(frozen=True)
+class DemoWell:
+    """One well's files. A `blind` well is for scoring: keep it out of every fit."""
+
+    name: str
+    las: Path
+    checkshots: Path
+    deviation: Path | None
+    tops: Path
+    core: Path | None
+    blind: bool
+
+
+@dataclass(frozen=True)
+class DemoField:
+    """Where the demo field's files are. `horizons` run from the top down."""
+
+    folder: Path
+    stack: Path
+    horizons: list[Path]
+    wells: list[DemoWell]
+    _recipe: Recipe = field(repr=False)
+
+    @property
+    def angle_stacks(self) -> dict[int, Path]:
+        """The partial stacks by their middle angle in degrees. They are written when first asked for."""
+        angles = [round(sum(stack["angles"]) / 2) for stack in self._recipe["angle_stacks"]]
+        paths = {angle: self.folder / f"angle_stack_{angle:02d}.sgy" for angle in angles}
+        if not all(path.is_file() for path in paths.values()):
+            from geonb.synthetic.writing import write_angle_stacks
+
+            write_angle_stacks(self._recipe, list(paths.values()))
+        return paths
+
+
+def demo_field(folder: PathLike | None = None) -> DemoField:
+    """The demo field as SEG-Y, LAS and CSV files, written on the first call and found on later ones.
+
+    They go in a subfolder, named for the recipe, of `folder`: by default ``GEONB_CACHE_DIR`` or else the
+    user's cache. Only missing files are written, each under a temporary name first.
+    """
+    parent = folder if folder is not None else os.environ.get("GEONB_CACHE_DIR") or pooch.os_cache("geonb")
+    return field_from(read_recipe(), as_path(parent))
+
+
+def field_from(recipe: Recipe, parent: Path) -> DemoField:
+    """What `demo_field` does, for any recipe."""
+    folder = parent.absolute() / f"demo-field-{fingerprint(recipe)}"
+    demo = DemoField(
+        folder,
+        stack=folder / "stack.sgy",
+        horizons=[folder / "horizons" / f"{name}.csv" for name in recipe["horizons"]["picked"]],
+        wells=[_well(plan, folder / "wells") for plan in recipe["wells"]],
+        _recipe=recipe,
+    )
+    well_files = [path for well in demo.wells for path in vars(well).values() if isinstance(path, Path)]
+    if not all(path.is_file() for path in [demo.stack, *demo.horizons, *well_files]):
+        # The generator needs numba and SciPy, whose import a cached field should not wait for.
+        from geonb.synthetic.writing import write_field
+
+        write_field(recipe, demo)
+    return demo
+
+
+def _well(plan: Recipe, folder: Path) -> DemoWell:
+    name = plan["name"]
+    return DemoWell(
+        name,
+        las=folder / f"{name}.las",
+        checkshots=folder / f"{name}_checkshots.csv",
+        deviation=folder / f"{name}_deviation.csv" if "path" in plan else None,
+        tops=folder / f"{name}_tops.csv",
+        core=folder / f"{name}_core.csv" if "core_shifts" in plan else None,
+        blind=plan.get("blind", False),
+    )

@@ -1,0 +1,69 @@
+"""Write whichever of the demo field's files are missing.
+
+Each file appears whole or not at all, and its bytes follow from the recipe. So an interrupted run is
+finished by the next, and two processes at once can only replace a file with its twin: no lock is needed.
+"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geonb import io
+from geonb.synthetic import borehole, horizons, logs, seismic
+from geonb.synthetic.earth import Earth, Rock
+from geonb.synthetic.recipe import Floats, Recipe
+from geonb.synthetic.survey import scan
+
+if TYPE_CHECKING:
+    from geonb.synthetic.field import DemoField, DemoWell
+
+
+def write_field(recipe: Recipe, demo: "DemoField") -> None:
+    """The wells, the stack and the horizons. Wells come first: they find an unwritable folder soonest."""
+    earth = Earth(recipe)
+    for plan, well in zip(recipe["wells"], demo.wells, strict=True):
+        _write_well(earth, plan, well)
+    if all(path.is_file() for path in [demo.stack, *demo.horizons]):
+        return
+
+    def measure(rock: Rock, times: Floats) -> dict[str, Floats]:
+        return {
+            "traces": seismic.traces(recipe, recipe["stack"], rock, times),
+            "horizons": horizons.true_times(earth, rock, times),
+        }
+
+    found = scan(earth, measure, "Making the demo field")
+    if _is_missing(demo.stack):
+        io.write_segy(seismic.recorded(recipe, recipe["stack"], found["traces"]), demo.stack)
+    for index, (name, path) in enumerate(zip(recipe["horizons"]["picked"], demo.horizons, strict=True)):
+        if _is_missing(path):
+            io.write_table(horizons.picks(earth, name, found["horizons"][..., index]), path)
+
+
+def write_angle_stacks(recipe: Recipe, paths: list[Path]) -> None:
+    """The partial stacks, from one pass over the earth."""
+    pairs = zip(paths, recipe["angle_stacks"], strict=True)
+    stacks = {str(path): stack for path, stack in pairs if _is_missing(path)}
+
+    def measure(rock: Rock, times: Floats) -> dict[str, Floats]:
+        return {path: seismic.traces(recipe, stack, rock, times) for path, stack in stacks.items()}
+
+    for path, traces in scan(Earth(recipe), measure, "Making the demo field's angle stacks").items():
+        io.write_segy(seismic.recorded(recipe, stacks[path], traces), path)
+
+
+def _write_well(earth: Earth, plan: Recipe, well: "DemoWell") -> None:
+    hole = borehole.drill(earth, plan)
+    if _is_missing(well.las):
+        io.write_las(logs.wireline(earth.recipe, hole), well.las)
+    if _is_missing(well.checkshots):
+        io.write_table(borehole.checkshots(earth, hole), well.checkshots)
+    if _is_missing(well.tops):
+        io.write_table(borehole.tops(earth, hole), well.tops)
+    if well.deviation and _is_missing(well.deviation):
+        io.write_table(borehole.deviation(hole), well.deviation)
+    if well.core and _is_missing(well.core):
+        io.write_table(borehole.core(earth, hole), well.core)
+
+
+def _is_missing(path: Path) -> bool:
+    return not path.is_file()
