@@ -1,0 +1,138 @@
+"""Tracks against two-way time: a well's tie, and predictions beside the logs."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geonb.plot import _style as style
+
+TWT = style.dimension("twt")
+LOG_COLOURS = {"gamma_ray": "#2e9468", "vp": style.BLUE, "density": "#8e5bb5", "impedance": style.INK}
+
+# A trace is drawn this many times side by side, which lets the eye follow its events.
+REPEATS = 5
+WIGGLE_OVERSAMPLING = 4
+
+# A blank label keeps the axis title level with those of the other tracks.
+NO_TICKS = [(0, "\N{NO-BREAK SPACE}")]
+
+
+def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520) -> hv.Layout:
+    """One tied well's logs, synthetic and recorded trace. `tops` has the columns ``name`` and ``twt``."""
+    well = tied.squeeze("well") if "well" in tied.dims else tied
+    top, base = float(well["window_top"]), float(well["window_base"])
+    margin = 0.05 * (base - top)
+    well = well.sel(twt=slice(top - margin, base + margin))
+    logged = [name for name in LOG_COLOURS if name in well and well[name].notnull().any()]
+    tracks = [_curve(well[name], name, color=LOG_COLOURS[name]) for name in logged]
+    tracks += [
+        _wiggles(well["synthetic"], "Synthetic", style.RED),
+        _wiggles(well["trace"], "Seismic", style.INK),
+    ]
+    both = [(well["trace"], style.INK), (well["synthetic"], style.RED)]
+    overlaid = [
+        hv.Curve((_unit(trace), trace["twt"]), "Both", TWT).opts(color=c, line_width=1.2) for trace, c in both
+    ]
+    tracks.append(hv.Overlay(overlaid).opts(xticks=NO_TICKS))
+    if tops is not None:
+        tops = tops[tops["twt"].between(top - margin, base + margin)].sort_values("twt")
+        tracks[0] = _with_tops(tracks[0], tops) * _names(tracks[0], tops, room=15 * (base - top) / height)
+        tracks[1:] = [_with_tops(track, tops) for track in tracks[1:]]
+    return _tracks(tracks, [""] * len(tracks), (top - margin, base + margin), height, _headline(well))
+
+
+def validation(scores: xr.Dataset, *, title: str = "", height: int = 520, columns: int = 6) -> hv.Layout:
+    """Each well's log beside the background and the prediction, with its interval if it has one."""
+    panels, titles = [], []
+    for number in range(scores.sizes["well"]):
+        well = scores.isel(well=number)
+        layers = [_band(well["low"], well["high"])] if "low" in well else []
+        layers += [
+            _curve(well["measured"], "impedance", "Log", color=style.INK),
+            _curve(well["background"], "impedance", "Background", color=style.ORANGE, line_width=1.5),
+            _curve(well["predicted"], "impedance", "Inverted", color=style.BLUE, line_width=1.8),
+        ]
+        legend = {"spacing": 0, "padding": 4, "label_height": 12, "glyph_width": 14, "margin": 4}
+        panels.append(hv.Overlay(layers).opts(show_legend=number == 0, legend_opts=legend))
+        titles.append(str(well["well"].item()))
+    times = scores["twt"].where(scores["measured"].notnull().any("well"))
+    return _tracks(panels, titles, (float(times.min()), float(times.max())), height, title, columns)
+
+
+def _headline(well: xr.Dataset) -> str:
+    verdict = "" if well["tied"] else " does NOT tie"
+    return (
+        f"{well['well'].item()}{verdict}: "
+        f"correlation {well['correlation']:.2f} (chance {well['chance']:.2f}), "
+        f"shift {1e3 * well['shift']:+.0f} ms, phase {well['phase']:+.0f}°"
+    )
+
+
+def _tracks(
+    panels: list[Any],
+    titles: list[str],
+    times: tuple[float, float],
+    height: int,
+    title: str,
+    columns: int = 8,
+) -> hv.Layout:
+    framed = [
+        style.framed(panel, name, height, invert_yaxis=True, ylim=times, show_grid=True)
+        for panel, name in zip(panels, titles, strict=True)
+    ]
+    for number, panel in enumerate(framed):
+        if number % columns:
+            panel.opts(yaxis="bare")
+    return style.grid(framed, columns, title)
+
+
+def _curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.Curve:
+    curve = hv.Curve((style.shown(log, quantity), log["twt"]), style.dimension(quantity), TWT, label=label)
+    return curve.opts(**{"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line)
+
+
+def _band(low: xr.DataArray, high: xr.DataArray) -> hv.Polygons:
+    low, high = low.dropna("twt"), high.dropna("twt")[::-1]
+    outline = (
+        np.r_[style.shown(low, "impedance"), style.shown(high, "impedance")],
+        np.r_[low["twt"], high["twt"]],
+    )
+    band = hv.Polygons([np.column_stack(outline)], [style.dimension("impedance"), TWT], label="90% interval")
+    return band.opts(fill_color=style.BLUE, fill_alpha=0.18, line_alpha=0, xticks=3, show_legend=True)
+
+
+def _unit(trace: xr.DataArray) -> np.ndarray:
+    return (trace / (float(trace.std()) or 1.0)).to_numpy()
+
+
+def _wiggles(trace: xr.DataArray, label: str, colour: str) -> hv.Overlay:
+    """Variable-area display, peaks filled."""
+    from scipy.interpolate import CubicSpline
+
+    trace = trace.dropna("twt")
+    times = np.linspace(float(trace["twt"][0]), float(trace["twt"][-1]), WIGGLE_OVERSAMPLING * trace.size)
+    swing = 0.4 * CubicSpline(trace["twt"], _unit(trace))(times)
+    lines = [np.column_stack([n + swing, times]).astype(np.float32) for n in range(REPEATS)]
+    peaks = np.r_[0, swing.clip(min=0), 0], np.r_[times[0], times, times[-1]]
+    fills = [np.column_stack([n + peaks[0], peaks[1]]).astype(np.float32) for n in range(REPEATS)]
+    axes = [hv.Dimension(label), TWT]
+    filled = hv.Polygons(fills, axes).opts(fill_color=colour, line_alpha=0)
+    drawn = filled * hv.Path(lines, axes).opts(color=colour, line_width=0.6)
+    return drawn.opts(xlim=(-1.2, REPEATS + 0.2), xticks=NO_TICKS)
+
+
+def _with_tops(track: Any, tops: pd.DataFrame) -> hv.Overlay:
+    lines = hv.HLines(tops["twt"].to_numpy(), TWT).opts(color=style.ORANGE, line_width=1, apply_ranges=False)
+    return (track * lines).opts(**track.opts.get("plot", defaults=False).kwargs)
+
+
+def _names(track: hv.Curve, tops: pd.DataFrame, room: float) -> hv.Labels:
+    """The tops' names, but for those with less than `room` seconds below the one before."""
+    rows: list[tuple[float, float, str]] = []
+    for time, name in zip(tops["twt"], tops["name"], strict=True):
+        if not rows or time - rows[-1][1] > room:
+            rows.append((track.range(0)[0], time, str(name)))
+    return style.labels(rows, track.dimensions(), text_align="left", text_baseline="top")

@@ -1,0 +1,64 @@
+"""Make a notebook show figures and warnings, with no network."""
+
+import os
+import warnings
+from html import escape
+from typing import Any
+
+import holoviews as hv
+
+from geonb.model.errors import DataWarning
+
+WARNING_BOX = '<div style="border-left: 4px solid #d98a00; background: #d98a0020; padding: 6px 12px">{}</div>'
+
+
+def setup() -> None:
+    """Load the figures' and dashboards' scripts into this notebook, and show each `DataWarning` as a note.
+
+    The scripts are copied in, so the notebook works offline and is some megabytes larger once saved.
+    """
+    from IPython.core.getipython import get_ipython
+
+    shell = get_ipython()
+    if shell is None:
+        return
+    if os.environ.get("GEONB_REPORT"):
+        _show_still_figures(shell)
+    else:
+        import panel as pn
+
+        hv.extension("bokeh", inline=True, logo=False)
+        pn.extension(inline=True)
+    _show_warnings_as_notes()
+
+
+def _show_still_figures(shell: Any) -> None:
+    """Under ``geonb run`` no kernel stands behind a figure, so it needs BokehJS alone and not Panel."""
+    from bokeh.embed import components
+    from bokeh.io import output_notebook
+    from bokeh.resources import Resources
+
+    def as_html(figure: hv.core.Dimensioned, **_: Any) -> dict[str, str]:
+        script, place = components(hv.render(figure, backend="bokeh"))
+        return {"text/html": place + script, "text/plain": "<figure>"}
+
+    output_notebook(Resources(mode="inline", components=["bokeh", "bokeh-widgets"]), hide_banner=True)
+    shell.display_formatter.mimebundle_formatter.for_type(hv.core.Dimensioned, as_html)
+    # IPython prefers a class's own method to a formatter registered for its base.
+    for kind in hv.Layout, hv.Overlay:
+        shell.display_formatter.mimebundle_formatter.for_type(kind, as_html)
+
+
+def _show_warnings_as_notes() -> None:
+    from IPython.display import display
+
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, DataWarning):
+            return usual(message, category, *place, **more)
+        note = {"text/html": WARNING_BOX.format(escape(str(message))), "text/plain": str(message)}
+        display(note, raw=True, metadata={"geonb": "warning"})
+
+    warnings.showwarning = show
+    warnings.simplefilter("default", DataWarning)

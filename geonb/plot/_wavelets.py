@@ -1,0 +1,54 @@
+"""Wavelets and their spectra."""
+
+from collections.abc import Mapping
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from geonb import forward
+from geonb.plot import _style as style
+
+# Phase means nothing where the amplitude spectrum is under this share of its peak.
+WEAK = 0.1
+
+
+def wavelets(named: Mapping[str, xr.DataArray], *, height: int = 260) -> hv.Layout:
+    """Wavelets, each scaled to a peak of one, with their amplitude and phase spectra. The first is bold."""
+    lag, frequency, phase = map(style.dimension, ("lag", "frequency", "phase"))
+    shapes, amplitudes, phases, highest = [], [], [], 0.0
+    for number, (name, wavelet) in enumerate(named.items()):
+        wavelet = wavelet.dropna("lag")
+        colour = style.SERIES[(number - 1) % len(style.SERIES)] if number else style.INK
+        line = {"color": colour, "line_width": 1.2 if number else 2.5}
+        spectrum = forward.spectrum(wavelet)
+        hertz = spectrum["frequency"].to_numpy()
+        strength = (spectrum["amplitude"] / spectrum["amplitude"].max()).to_numpy()
+        highest = max(highest, hertz[strength > WEAK / 2].max())
+        shape = (style.shown(wavelet["lag"], "lag"), (wavelet / abs(wavelet).max()).to_numpy())
+        angle = _unbroken(spectrum["phase"].to_numpy(), strength)
+        shapes.append(hv.Curve(shape, lag, "Relative amplitude").opts(**line))
+        amplitudes.append(hv.Curve((hertz, strength), frequency, "Share of peak", label=name).opts(**line))
+        phases.append(hv.Curve((hertz, angle), frequency, phase).opts(**line))
+    band = {"xlim": (0, 1.3 * highest), "show_grid": True}
+    legend = {"show_legend": len(named) > 1, "legend_opts": {"spacing": 0, "padding": 4, "label_height": 12}}
+    panels = [
+        style.framed(hv.Overlay(shapes), "Wavelet", height, show_grid=True),
+        style.framed(hv.Overlay(amplitudes), "Amplitude spectrum", height, **band, **legend),
+        style.framed(
+            hv.Overlay(phases),
+            "Phase spectrum",
+            height,
+            **band,
+            ylim=(-190, 190),
+            yticks=[-180, -90, 0, 90, 180],
+        ),
+    ]
+    return style.grid(panels, 3)
+
+
+def _unbroken(phase: np.ndarray, strength: np.ndarray) -> np.ndarray:
+    """Phase within ±180°, with gaps where it is meaningless or wraps."""
+    wrapped = (phase + 180) % 360 - 180
+    jumps = np.abs(np.diff(wrapped, prepend=wrapped[0])) > 180
+    return np.where((strength > WEAK) & ~jumps, wrapped, np.nan)
