@@ -1,0 +1,120 @@
+"""Tie a project's wells and decide which of them the inversion may use."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from geonb import wells
+from geonb.io.project import Project
+from geonb.model.errors import InputError, warn
+from geonb.model.progress import progress
+
+USED, BLIND, LEFT_OUT = "used", "blind", "left out"
+
+
+@dataclass(frozen=True)
+class Ties:
+    """A project's ties, by well. One that fails is left out unless all do; a blind one only scores."""
+
+    project: Project
+    each: dict[str, xr.Dataset]
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """What each well is for: "used", "blind" or "left out"."""
+        open_wells = {name for name, well in self.project.wells.items() if not well.blind}
+        used = open_wells - set(self.failed) or open_wells
+        return {
+            name: USED if name in used else LEFT_OUT if name in open_wells else BLIND for name in self.each
+        }
+
+    @property
+    def failed(self) -> list[str]:
+        """The wells whose tie is no better than chance."""
+        return [name for name, tie in self.each.items() if not tie["tied"].item()]
+
+    @property
+    def all(self) -> xr.Dataset:
+        return wells.combine(list(self.each.values()))
+
+    @property
+    def used(self) -> xr.Dataset:
+        return wells.combine(self._with_role(USED))
+
+    @property
+    def blind(self) -> xr.Dataset | None:
+        blind = self._with_role(BLIND)
+        return wells.combine(blind) if blind else None
+
+    @property
+    def drawn(self) -> xr.Dataset:
+        """Every well, with its role in its name unless it is used: for figures."""
+        names = [name if role == USED else f"{name} ({role})" for name, role in self.roles.items()]
+        return self.all.assign_coords(well=names)
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """From the highest top to the lowest base of the ties that are used, in s."""
+        used = self._with_role(USED)
+        return min(t["window_top"].item() for t in used), max(t["window_base"].item() for t in used)
+
+    def tops(self, name: str) -> pd.DataFrame | None:
+        """A well's tops, with their times."""
+        tops = self.project.wells[name].tops
+        return None if tops is None else wells.tops_in_time(self.each[name], tops)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each well, rounded for reading."""
+        tied = self.all
+        columns = {
+            "role": list(self.roles.values()),
+            "ties": ["yes" if ties else "NO" for ties in tied["tied"].values],
+            "correlation": tied["correlation"].round(2),
+            "chance": tied["chance"].round(2),
+            "held out": tied["correlation_held_out"].round(2),
+            "before search": tied["correlation_before"].round(2),
+            "shift (ms)": (1e3 * tied["shift"]).round().astype(int),
+            "phase (°)": tied["phase"].round().astype(int),
+            "top (s)": tied["window_top"].round(2),
+            "base (s)": tied["window_base"].round(2),
+        }
+        return pd.DataFrame(columns, index=list(self.each))
+
+    def verdict(self) -> str:
+        """A sentence on the ties that fail and on what follows from that; empty if none does."""
+        if not self.failed:
+            return ""
+        failure = f"TIE FAILED at {', '.join(self.failed)}: the match is no better than chance."
+        roles = {self.roles[name] for name in self.failed}
+        if USED in roles:
+            return f"{failure} No other well ties, so the result rests on a failed tie: do not trust it."
+        left_out = [name for name, role in self.roles.items() if role == LEFT_OUT]
+        return f"{failure} " + (
+            f"Left out of the background, the wavelet and the scores: {', '.join(left_out)}."
+            if left_out
+            else "The blind score may be poor for that reason alone."
+        )
+
+    def _with_role(self, wanted: str) -> list[xr.Dataset]:
+        return [self.each[name] for name, role in self.roles.items() if role == wanted]
+
+
+def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:
+    """Tie one of a project's wells. `changes` override its own settings."""
+    well = project.wells[name]
+    try:
+        return wells.tie(well.logs, project.seismic, **well.tie_options | changes)
+    except InputError as error:
+        if name in str(error):
+            raise
+        raise InputError(f"{name}: {error}") from None
+
+
+def tie_wells(project: Project) -> Ties:
+    """Tie every well of a project."""
+    ties = Ties(project, {name: tie_well(project, name) for name in progress(project.wells, "Tying wells")})
+    if ties.failed:
+        warn(ties.verdict())
+    return ties
