@@ -5,6 +5,7 @@ from . import model as model
 from . import plot as plot
 from . import synthetic as synthetic
 from . import wells as wells
+from . import workflow as workflow
 from .io import load as load
 from .io import read_las as read_las
 from .io import read_segy as read_segy
@@ -14,5 +15,8 @@ from .io import write_las as write_las
 from .io import write_segy as write_segy
 from .model.errors import DataWarning as DataWarning
 from .model.errors import InputError as InputError
+from .model.horizons import along_horizon as along_horizon
+from .model.horizons import between_horizons as between_horizons
+from .model.tied import at_wells as at_wells
 
 __version__: str

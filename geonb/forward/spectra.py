@@ -1,0 +1,106 @@
+"""What recorded traces say about their own spectrum, with mutes and absent traces left out."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import fft
+
+from geonb.forward.convolution import Floats
+from geonb.forward.wavelets import end_taper, lags_of, with_phase
+from geonb.model.errors import InputError
+from geonb.model.seismic import as_stack, sample_interval
+from geonb.model.wavelet import make_wavelet
+
+# In s. Long, because impedance is made of a wavelet's lowest frequencies.
+WAVELET_LENGTH = 0.32
+
+# A spectrum is steady long before this many traces.
+ENOUGH_TRACES = 256
+
+# This many zeros in a row are a mute; fewer are ordinary values of integer data.
+MUTE_RUN = 4
+
+
+def statistical_wavelet(
+    seismic: xr.DataArray, *, phase: float | str = 0.0, length: float = WAVELET_LENGTH
+) -> xr.DataArray:
+    """The wavelet that has the seismic's amplitude spectrum, as it would if reflectivity were white.
+
+    `phase` is in degrees, or "minimum". At zero phase the peak is 1. Crop `seismic` to choose the window.
+    """
+    stack = as_stack(seismic)
+    interval = sample_interval(stack)
+    count = lags_of(length, interval).size
+    samples = zero_phase_wavelet(power_spectrum(some_traces(stack.to_numpy()), count), count)
+    return make_wavelet(with_phase(samples, phase), interval, source="statistical")
+
+
+def recorded(traces: NDArray) -> NDArray[np.bool_]:
+    """Which samples are data: neither NaN nor in a run of zeros that a mute or a dead trace left."""
+    zero = traces == 0
+    starts = zero[..., : max(zero.shape[-1] - MUTE_RUN + 1, 0)].copy()
+    for lag in range(1, MUTE_RUN):
+        starts &= zero[..., lag : lag + starts.shape[-1]]
+    live = np.isfinite(traces)
+    for lag in range(MUTE_RUN):
+        live[..., lag : lag + starts.shape[-1]] &= ~starts
+    return live
+
+
+def some_traces(volume: NDArray) -> Floats:
+    """Live traces from all over a line or cube, NaN where they are muted."""
+    flat = volume.reshape(-1, volume.shape[-1])
+    alive = np.flatnonzero(np.fmax.reduce(flat, axis=1) > np.fmin.reduce(flat, axis=1))
+    if not alive.size:
+        raise InputError(
+            "seismic has no live trace: every one is constant or NaN. Check the file and the window."
+        )
+    traces = flat[alive[np.linspace(0, alive.size - 1, min(alive.size, ENOUGH_TRACES)).astype(int)]]
+    return np.where(recorded(traces), traces, np.nan).astype(np.float64)
+
+
+def power_spectrum(traces: Floats, count: int) -> Floats:
+    """The mean power of traces with NaN gaps, smoothed to what a wavelet of `count` samples can resolve.
+
+    It stands on `frequencies(count, interval)`, and white noise of variance σ² gives σ² throughout.
+    """
+    live = np.isfinite(traces)
+    # Soft edges at every gap keep the strong frequencies from leaking into the weak ones.
+    weights = _soft_edges(live, max(count // 8, 2))
+    mean = np.where(live, traces, 0).sum(-1, keepdims=True) / np.maximum(live.sum(-1, keepdims=True), 1)
+    size = fft.next_fast_len(traces.shape[-1] + 4 * count, real=True)
+    transform = fft.rfft(np.where(live, traces - mean, 0) * weights, size).reshape(-1, size // 2 + 1)
+    correlation = fft.irfft((transform.real**2 + transform.imag**2).sum(0), size)[: 2 * count + 1]
+    # Parzen's lag window cannot make a spectrum negative.
+    u = np.arange(2 * count + 1) / count
+    window = np.where(u < 0.5, 1 - 6 * u**2 * (1 - u), 2 * (1 - u).clip(0) ** 3)
+    power = fft.dct(correlation * window, type=1) / max(np.square(weights).sum(), 1e-30)
+    return power.clip(1e-12 * power.max() + 1e-300)
+
+
+def frequencies(count: int, interval: float) -> Floats:
+    """The frequencies in Hz of the spectra that go with a wavelet of `count` samples."""
+    return fft.rfftfreq(4 * count, interval)
+
+
+def zero_phase_wavelet(power: Floats, count: int) -> Floats:
+    """`count` centred samples with this power spectrum, no mean and a peak of 1."""
+    taper = end_taper(count)
+    samples = np.roll(fft.irfft(np.sqrt(power)), count // 2)[:count] * taper
+    samples -= taper * samples.sum() / taper.sum()
+    return samples / samples.max()
+
+
+def apply_gain(traces: NDArray, gain: Floats) -> NDArray:
+    """Filter along the last axis at zero phase, by a `gain` given evenly from 0 Hz to the Nyquist frequency."""
+    size = fft.next_fast_len(traces.shape[-1] + gain.size // 2, real=True)
+    on_bins = np.interp(fft.rfftfreq(size), np.linspace(0, 0.5, gain.size), gain).astype(traces.dtype)
+    return fft.irfft(fft.rfft(traces, size) * on_bins, size)[..., : traces.shape[-1]]
+
+
+def _soft_edges(live: NDArray[np.bool_], width: int) -> Floats:
+    index = np.arange(live.shape[-1])
+    after = index - np.maximum.accumulate(np.where(live, -1, index), axis=-1)
+    before = index - np.maximum.accumulate(np.where(live[..., ::-1], -1, index), axis=-1)
+    ramp = np.sin(np.linspace(0, np.pi / 2, width + 1)) ** 2
+    return ramp[np.minimum(np.minimum(after, before[..., ::-1]), width)]

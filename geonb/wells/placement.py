@@ -1,0 +1,130 @@
+"""Which traces a well passes through."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from geonb.forward.convolution import Floats
+from geonb.model.errors import InputError, as_number, warn
+from geonb.model.seismic import CUBE, LINE, lateral_dims
+from geonb.model.well import well_name
+
+# In m. A well may be projected this far onto a line, with a warning beyond two traces' spacing.
+FURTHEST_PROJECTION = 500.0
+
+
+@dataclass(frozen=True)
+class Placement:
+    """For each log sample, its trace's index along every lateral dimension and whether it is on the survey."""
+
+    indices: NDArray[np.intp]
+    inside: NDArray[np.bool_]
+
+
+def place(
+    well: xr.Dataset, path: xr.Dataset, stack: xr.DataArray, at: Mapping[str, float] | None
+) -> Placement:
+    """Follow a well's `path` through the survey, from the wellhead's trace `at` or from its coordinates."""
+    dims, name = lateral_dims(stack), well_name(well)
+    shape = tuple(stack.sizes[dim] for dim in dims)
+    offsets = np.column_stack([path["east"], path["north"]])
+    everywhere = np.ones(len(offsets), bool)
+    if np.prod(shape) == 1:
+        return Placement(np.zeros((len(offsets), len(dims)), np.intp), everywhere)
+    positions = _trace_positions(stack)
+    if at is None:
+        head = _wellhead(well, positions)
+    else:
+        trace = _numbered_trace(at, stack, name)
+        if positions is None or not offsets.any() or np.isnan(positions[trace]).any():
+            if offsets.any():
+                warn(
+                    f"The seismic has no coordinates, so the deviated well {name} is tied to a single trace."
+                )
+            return Placement(np.tile(trace, (len(offsets), 1)), everywhere)
+        head = positions[trace]
+    assert positions is not None
+    known = np.argwhere(np.isfinite(positions).all(-1))
+    distance, nearest = cKDTree(positions[tuple(known.T)]).query(head + offsets)
+    spacing = max(
+        float(np.nanmedian(_steps(positions, axis))) for axis in range(len(dims)) if shape[axis] > 1
+    )
+    is_line = sum(size > 1 for size in shape) == 1
+    inside = distance <= (max(FURTHEST_PROJECTION, spacing) if is_line else spacing)
+    if not inside.any():
+        raise InputError(
+            f"{name} is off the survey: at easting {head[0]:.0f}, northing {head[1]:.0f} its logs are "
+            f"{distance.min():.0f} m from the nearest trace. Check that both use one map projection, or place "
+            f"it with at={_example(stack)}."
+        )
+    if not inside.all():
+        warn(f"{name} leaves the survey: {np.mean(~inside):.0%} of its logs are outside and are left out.")
+    if distance[inside].max() > 2 * spacing:
+        warn(f"{name} is projected onto the line from up to {distance[inside].max():.0f} m away.")
+    return Placement(known[nearest], inside)
+
+
+def _trace_positions(stack: xr.DataArray) -> Floats | None:
+    if "easting" not in stack.coords or "northing" not in stack.coords:
+        return None
+    template = stack.isel(twt=0)
+    axes = [
+        stack[name].broadcast_like(template).transpose(*template.dims) for name in ("easting", "northing")
+    ]
+    positions = np.stack(axes, axis=-1).astype(np.float64)
+    known = positions[np.isfinite(positions).all(-1)]
+    return positions if known.size and np.ptp(known, axis=0).any() else None
+
+
+def _steps(positions: Floats, axis: int) -> Floats:
+    return np.linalg.norm(np.diff(positions, axis=axis), axis=-1)
+
+
+def _wellhead(well: xr.Dataset, positions: Floats | None) -> Floats:
+    head = np.array([well.attrs.get("easting", np.nan), well.attrs.get("northing", np.nan)], dtype=np.float64)
+    if np.isnan(head).any() or positions is None:
+        lacking = well_name(well) if np.isnan(head).any() else "The seismic"
+        raise InputError(
+            f"{lacking} has no easting and northing, so the well's place in the survey is unknown. Give the "
+            "wellhead's trace: at={'iline': ..., 'xline': ...} in a cube, or one of those or 'cdp' on a line."
+        )
+    return head
+
+
+def _line_numbers(stack: xr.DataArray) -> list[str]:
+    return [name for name in LINE + CUBE if name in stack.coords]
+
+
+def _example(stack: xr.DataArray) -> dict[str, int]:
+    return {dim: int(stack[dim][stack.sizes[dim] // 2]) for dim in lateral_dims(stack)}
+
+
+def _numbered_trace(at: Mapping[str, float], stack: xr.DataArray, name: str) -> tuple[int, ...]:
+    if not isinstance(at, Mapping) or not at or not set(at) <= set(_line_numbers(stack)):
+        raise InputError(
+            f"at={at!r} must give this seismic's {' or '.join(_line_numbers(stack))}, as at={_example(stack)} does."
+        )
+    template = stack.isel(twt=0)
+    miss = np.zeros(template.shape)
+    for key, value in at.items():
+        wanted, numbers = as_number(value, f"at[{key!r}]"), np.unique(stack[key])
+        step = np.median(np.diff(numbers)) if numbers.size > 1 else 1
+        if np.abs(numbers - wanted).min() > step / 2:
+            raise InputError(
+                f"{name} is off the survey: it is placed at {key} {wanted:g}, and the seismic covers "
+                f"{numbers[0]:g} to {numbers[-1]:g}. Correct at=, or use seismic that reaches the well."
+            )
+        miss += (
+            (stack[key].broadcast_like(template).transpose(*template.dims).to_numpy() - wanted) / step
+        ) ** 2
+    # A number that falls halfway between two traces belongs to the first of them.
+    best = np.argwhere(miss == miss.min())
+    if np.ptp(best, axis=0).max() > 1 or miss.min() > len(at):
+        raise InputError(
+            f"at={dict(at)} does not name one trace of this seismic, as at={_example(stack)} does."
+        )
+    return tuple(best[0])

@@ -1,0 +1,233 @@
+"""The well tie: from logs in depth to logs on the seismic's own samples, with a verdict."""
+
+from collections.abc import Mapping
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from geonb.forward.convolution import Floats
+from geonb.forward.matching import SHORTEST_WINDOW, shifted_reflectivity
+from geonb.forward.spectra import WAVELET_LENGTH, recorded
+from geonb.forward.wavelets import lags_of, rotate
+from geonb.model.errors import InputError, as_number, warn
+from geonb.model.provenance import provenance
+from geonb.model.seismic import CUBE, LINE, as_stack, lateral_dims, sample_interval
+from geonb.model.units import unit_attrs
+from geonb.model.wavelet import make_wavelet
+from geonb.model.well import well_name
+from geonb.wells.alignment import SUBSAMPLES, Match, Search, correlation
+from geonb.wells.conditioning import condition
+from geonb.wells.path import minimum_curvature
+from geonb.wells.placement import Placement, place
+from geonb.wells.time_depth import TimeDepth, from_checkshots, from_surface
+from geonb.wells.upscaling import logs_in_time
+
+SCRAMBLES = 20
+
+# Shifts are searched within this many standard errors of the starting times.
+SHIFT_RANGE = 3.0
+
+
+def tie(
+    well: xr.Dataset,
+    seismic: xr.DataArray,
+    checkshots: pd.DataFrame | None = None,
+    *,
+    deviation: pd.DataFrame | None = None,
+    datum: float | None = None,
+    at: Mapping[str, float] | None = None,
+    window: tuple[float, float] | None = None,
+    water_depth: float | None = None,
+    shift: float | None = None,
+    phase: float | None = None,
+    stretch: bool = True,
+    radius: int = 1,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Tie a well to a trace, line or cube in time, and say whether the tie beats chance.
+
+    Parameters
+    ----------
+    checkshots
+        `twt` in s with `md`, `tvd` or `tvdss` in m. Without them the sonic is hung from the surface.
+    deviation
+        `md`, `inclination` and `azimuth`. Without it the well is vertical.
+    datum, water_depth
+        The height of md 0 above the seismic datum and the depth of the sea floor, in m. By default the header's.
+    at
+        The wellhead's trace, such as ``{"iline": 1177}``. By default the well is placed by its coordinates.
+    window
+        The times in s to compare. By default, wherever both sonic and density were measured.
+    shift, phase
+        A bulk shift in s, positive downwards, or a constant phase in degrees, to hold instead of searching it.
+    stretch
+        Whether interval velocities may change, by at most 10%. A held shift is never stretched.
+    radius
+        How many traces the well may move, if one of them fits significantly better than its own.
+    seed
+        Of the scrambled logs that give `chance`.
+
+    Returns
+    -------
+    Tied wells, of one: every curve with `impedance`, `md`, `synthetic` and `trace` on (well, twt), the
+    `wavelet` on (well, lag), and the scores on `well`. ``docs/well-tie.md`` defines each.
+    """
+    stack = as_stack(seismic)
+    logs, path = _along_sonic(condition(well), deviation)
+    tvd = path["tvd"].to_numpy()
+    if checkshots is None:
+        start = from_surface(logs, tvd, datum, water_depth)
+    else:
+        start = from_checkshots(logs, tvd, checkshots, deviation, datum)
+    placement = place(logs, path, stack, at)
+    logs = logs.assign(tvd=path["tvd"]).where(xr.DataArray(placement.inside, dims="md"))
+    start = start if shift is None else start.moved(as_number(shift, "shift (s)", above=-2, below=2))
+
+    times = stack["twt"].to_numpy().astype(np.float64)
+    first = logs_in_time(
+        logs[[name for name in logs if str(name).startswith(("vp", "density"))]], start.twt, times
+    )
+    paths = _nearby_paths(placement, start.twt, stack, int(as_number(radius, "radius", above=-1, below=11)))
+    traces = np.stack([_trace_along(stack, indices) for indices in paths])
+    search = Search(
+        times,
+        traces,
+        _window(first, start, traces[0], window, well_name(well)),
+        wavelet_samples=lags_of(WAVELET_LENGTH, sample_interval(stack)).size,
+        shifts=_shifts(start, sample_interval(stack)) if shift is None else np.zeros(1),
+        shift_error=start.shift_error,
+        stretch_error=start.stretch_error if stretch else 0.0,
+        phase=None if phase is None else as_number(phase, "phase (degrees)"),
+    )
+    impedance = first["impedance"].to_numpy()
+    match = search.match(impedance)
+    rng = np.random.default_rng(seed)
+    chance = max(search.match(search.scrambled(impedance, rng)).correlation for _ in range(SCRAMBLES))
+
+    tied = logs_in_time(logs, start.twt + np.interp(start.twt, match.knots, match.shifts), times)
+    tied = _with_fit(tied, search, match).assign(
+        chance=chance,
+        correlation_before=search.untouched(impedance),
+        shift=((), (shift or 0.0) + _mean_shift(match), {"units": "s"}),
+        stretch=np.abs(1 / (1 + np.diff(match.shifts) / np.diff(match.knots)) - 1).max(),
+        moved=float(np.linalg.norm(paths[match.trace] - paths[0], axis=1).max()),
+    )
+    tied["tied"] = tied["correlation"] > chance
+    if not tied["tied"]:
+        warn(
+            f"{well_name(well)} does not tie: its correlation of {float(tied['correlation']):.2f} does not beat "
+            f"the {chance:.2f} that scrambled logs reach. Check its position, datum and checkshots, or the window."
+        )
+    tied = tied.expand_dims(well=[well_name(well)]).assign_coords(_positions(stack, paths[match.trace]))
+    return tied.assign_coords(twt=stack["twt"].variable).assign_attrs(provenance("tie", seed=seed))
+
+
+def _along_sonic(well: xr.Dataset, deviation: pd.DataFrame | None) -> tuple[xr.Dataset, xr.Dataset]:
+    """The numeric logs and the path where there is sonic and the well still goes deeper."""
+    logs = well[[name for name, log in well.items() if log.dims == ("md",) and log.dtype.kind in "fiub"]]
+    logs = logs.isel(md=logs["vp"].notnull().to_numpy()).reset_coords(drop=True)
+    path = minimum_curvature(deviation, logs["md"])
+    tvd = path["tvd"].to_numpy()
+    deeper = np.append(True, tvd[1:] > np.maximum.accumulate(tvd)[:-1] + 1e-6)
+    if deeper.sum() < 2:
+        raise InputError(
+            f"{well_name(well)} is horizontal wherever it has sonic, so it spans no time to tie."
+        )
+    return logs.isel(md=deeper), path.isel(md=deeper)
+
+
+def _shifts(start: TimeDepth, interval: float) -> Floats:
+    # A stretch that is steady along the log moves both of its ends.
+    error = np.hypot(start.shift_error, start.stretch_error * np.ptp(start.twt) / 2)
+    steps = int(SHIFT_RANGE * error / interval * SUBSAMPLES)
+    return np.arange(-steps, steps + 1) * interval / SUBSAMPLES
+
+
+def _nearby_paths(
+    placement: Placement, log_times: Floats, stack: xr.DataArray, radius: int
+) -> list[NDArray[np.intp]]:
+    """Trace indices on (twt, lateral dimension): the well's own path, then its copies moved sideways."""
+    inside = np.flatnonzero(placement.inside)
+    rows = inside[np.searchsorted(log_times[inside], stack["twt"]).clip(0, inside.size - 1)]
+    own = placement.indices[rows]
+    moves = sorted(product(range(-radius, radius + 1), repeat=own.shape[1]), key=np.linalg.norm)
+    paths = [own + np.array(move, np.intp) for move in moves if np.linalg.norm(move) <= radius]
+    return [path for path in paths if ((path >= 0) & (path < stack.shape[:-1])).all()]
+
+
+def _trace_along(stack: xr.DataArray, path: NDArray[np.intp]) -> Floats:
+    indices = (*path.T, np.arange(len(path)))
+    points = {dim: xr.Variable("twt", index) for dim, index in zip(stack.dims, indices, strict=True)}
+    trace = stack.variable.isel(points).to_numpy().astype(np.float64)
+    return np.where(recorded(trace), trace, np.nan)
+
+
+def _window(
+    logs: xr.Dataset, start: TimeDepth, trace: Floats, window: tuple[float, float] | None, name: str
+) -> NDArray[np.bool_]:
+    times, interval = logs["twt"].to_numpy(), sample_interval(logs)
+    if not np.isfinite(trace).any():
+        raise InputError(f"The trace at {name} is absent or dead. Place the well on a live one with at=.")
+    usable = logs["impedance"].notnull().to_numpy() & np.isfinite(trace)
+    if window is not None:
+        if np.shape(window) != (2,):
+            raise InputError(f"window must be two times in s, (top, base), but is {window!r}.")
+        top = as_number(window[0], "window's top (s)")
+        usable &= (times >= top - 1e-6) & (
+            times <= as_number(window[1], "window's base (s)", above=top) + 1e-6
+        )
+    if usable.sum() * interval < SHORTEST_WINDOW:
+        live = times[np.isfinite(trace)]
+        raise InputError(
+            f"{name} has no overlap in time to tie: its sonic spans {start.twt[0]:.3f} to {start.twt[-1]:.3f} s "
+            f"and the seismic {live[0]:.3f} to {live[-1]:.3f} s"
+            + ("" if window is None else f", with the window at {window[0]:g} to {window[1]:g} s")
+            + f". They must share {SHORTEST_WINDOW * 1e3:.0f} ms: check the checkshots, datum and time window."
+        )
+    both = usable & (logs["impedance_estimated"] == 0).to_numpy()
+    if both.sum() * interval < SHORTEST_WINDOW:
+        warn(f"{name} has no measured density to tie, so its synthetic uses Gardner's relation.")
+        return usable
+    return both if window is None else usable
+
+
+def _mean_shift(match: Match) -> float:
+    return float(np.mean(match.shifts[1:] + match.shifts[:-1]) / 2)
+
+
+def _with_fit(logs: xr.Dataset, search: Search, match: Match) -> xr.Dataset:
+    """The logs with their wavelet, synthetic and scores, all from the impedance that is handed back."""
+    impedance, times = logs["impedance"].to_numpy(), logs["twt"].to_numpy()
+    design = shifted_reflectivity(impedance, search.count)
+    trace = np.where(np.isfinite(match.synthetic * impedance), search.traces[match.trace], np.nan)
+    wavelet = search.fit_wavelet(design, trace)
+    synthetic = np.where(np.isnan(trace), np.nan, wavelet @ design)
+    # The constant phase is that of the statistical wavelet which comes nearest to the well's.
+    phase = np.degrees(np.arctan2(wavelet @ rotate(search.statistical, 90), wavelet @ search.statistical))
+    return logs.assign(
+        wavelet=make_wavelet(wavelet, search.interval, source="well"),
+        synthetic=("twt", synthetic),
+        trace=("twt", trace),
+        correlation=correlation(synthetic, trace),
+        correlation_held_out=search.held_out(design, trace),
+        phase=((), phase if search.phase is None else search.phase, {"units": "degrees"}),
+        window_top=((), times[np.isfinite(trace)][0], {"units": "s"}),
+        window_base=((), times[np.isfinite(trace)][-1], {"units": "s"}),
+    )
+
+
+def _positions(stack: xr.DataArray, path: NDArray[np.intp]) -> dict[str, xr.Variable]:
+    """The path's trace numbers and map positions: on `well` if it stays in one trace, else on (well, twt)."""
+    dims = ("well", "twt") if np.ptp(path, axis=0).any() else ("well",)
+    rows = path[None] if len(dims) == 2 else path[:1]
+    points = {dim: xr.Variable(dims, rows[..., axis]) for axis, dim in enumerate(lateral_dims(stack))}
+    positions = {}
+    for name in (*LINE, *CUBE, "easting", "northing"):
+        if name in stack.coords:
+            values = stack[name].variable.to_base_variable().isel(points, missing_dims="ignore")
+            values = values.set_dims(dict(zip(dims, rows.shape[:-1], strict=True)))
+            positions[name] = xr.Variable(dims, values.to_numpy().copy(), unit_attrs(name))
+    return positions
