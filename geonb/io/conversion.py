@@ -1,6 +1,7 @@
 """One curve in its standard unit, whether the file states its unit, omits it or gets it wrong."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +14,11 @@ from geonb.model.units import UNITS
 # For values with no unit: the range of their upper decile in each usual unit, the likeliest first.
 FRACTION = {"v/v": (0.0, 1.0), "%": (1.0, 100.0)}
 TIME = {"s": (0.0, 15.0), "ms": (15.0, 60_000.0)}
-TYPICAL = {
-    "vp": {"us/ft": (35, 210), "us/m": (130, 700), "km/s": (0.2, 9), "m/s": (200, 8000), "ft/s": (5500, 26_000)},
-    "vs": {"us/ft": (60, 800), "us/m": (220, 2600), "km/s": (0.05, 5), "m/s": (50, 4500), "ft/s": (3500, 15_000)},
+P_WAVE = {"us/ft": (35, 210), "us/m": (130, 700), "km/s": (0.2, 9), "m/s": (200, 8e3), "ft/s": (5500, 26e3)}
+S_WAVE = {"us/ft": (60, 800), "us/m": (220, 2600), "km/s": (0.05, 5), "m/s": (50, 4500), "ft/s": (3500, 15e3)}
+TYPICAL: dict[str, Mapping[str, tuple[float, float]]] = {
+    "vp": P_WAVE,
+    "vs": S_WAVE,
     "density": {"g/cm3": (0.8, 8), "kg/m3": (800, 8000)},
     "caliper": {"in": (2, 45), "m": (0.05, 1.2), "mm": (50, 1200)},
     "impedance": {"kg/m2/s": (5e5, 5e7)},
@@ -23,7 +26,7 @@ TYPICAL = {
     "porosity": FRACTION,
     "twt": TIME,
     "owt": TIME,
-}  # fmt: skip
+}
 # No rock has an upper decile outside these, so a unit that leads there is a wrong label.
 POSSIBLE = {
     "vp": (100, 2e4),
@@ -70,7 +73,8 @@ def convert(
             spelling, origin = fitting[0], "judged by its values"
             reading.doubt(
                 name,
-                f"{curve.label} cannot be in {curve.unit}, so it was read as {spelling}. {unit_advice(curve)}",
+                f"{curve.label} cannot be in {curve.unit}, so it was read as {spelling}. "
+                f"{unit_advice(curve)}",
             )
     elif name in TYPICAL and np.isfinite(curve.values).any():
         fitting = _fitting_units(curve, name)
@@ -84,7 +88,8 @@ def convert(
     else:
         spelling, origin = standard, "as the file gives no unit"
     reading.note(name, f"{curve.label}, in {spelling}, {origin}")
-    return replace(curve, values=_apply(curve.values, parse_unit(spelling), standard), unit=standard)
+    values = _apply(curve.values, parse_unit(spelling), standard)
+    return None if values is None else replace(curve, values=values, unit=standard)
 
 
 def _apply(values: Floats, unit: Unit | None, standard: str) -> Floats | None:

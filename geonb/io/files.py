@@ -108,6 +108,13 @@ def _decode_unmarked(raw: bytes, reading: Reading) -> str:
     except UnicodeDecodeError:
         if b"\0" in raw.rstrip(b"\0"):
             return raw.decode("latin-1")
+    text = raw.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays:
+        reading.doubt(
+            "encoding", f"it is UTF-8 but for {strays} bytes, read as \ufffd. If not, pass encoding=."
+        )
+        return text
     # Accents stand alone among plain letters, whereas Cyrillic words are high bytes throughout.
     runs = re.findall(rb"[\x80-\xff]+", raw)
     cyrillic = sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2

@@ -1,6 +1,6 @@
 """Horizon picks, from tables onto the grid of the seismic."""
 
-import os
+import contextlib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -32,9 +32,9 @@ def read_horizons(
 ) -> xr.Dataset:
     """Read horizons onto the traces of the seismic `like`: one variable each, in s, NaN where not picked.
 
-    A table places its picks by inline and crossline, by CDP, or by easting and northing. It holds one horizon,
-    named after the file (or its key, if `paths` is a dict), or several: in a column each, or in rows with a
-    name. `options` are those of `read_table`.
+    A table places its picks by inline and crossline, by CDP, or by easting and northing. It holds one
+    horizon, named after the file (or its key, if `paths` is a dict), or several: in a column each, or in rows
+    with a name. `options` are those of `read_table`.
     """
     if not isinstance(like, xr.DataArray | xr.Dataset) or not lateral_dims(like):
         raise InputError("like must be the seismic line or cube that the horizons belong to.")
@@ -45,14 +45,8 @@ def read_horizons(
     dims = lateral_dims(like)
     coords = {name: coord.variable for name, coord in like.coords.items() if name in POSITIONS}
     grid = xr.DataArray(np.zeros([like.sizes[dim] for dim in dims]), coords, dims)
-    single = isinstance(paths, str | os.PathLike) or not isinstance(paths, Iterable)
-    files: list[tuple[Any, Any]] = (
-        list(paths.items())
-        if isinstance(paths, Mapping)
-        else [(None, path) for path in ([paths] if single else paths)]
-    )  # type: ignore[union-attr]
     horizons: dict[str, xr.DataArray] = {}
-    for key, path in files:
+    for key, path in _files(paths):
         table = read_table(path, kind="horizon", **options)
         reading = Reading(Path(path), table.attrs["how_read"].splitlines())
         found = list(_surfaces(table, reading))
@@ -72,6 +66,13 @@ def read_horizons(
     return xr.Dataset(horizons)
 
 
+def _files(paths: Any) -> list[tuple[str | None, PathLike]]:
+    if isinstance(paths, Mapping):
+        return list(paths.items())
+    several = isinstance(paths, Iterable) and not isinstance(paths, str)
+    return [(None, path) for path in (paths if several else [paths])]
+
+
 def _surfaces(table: pd.DataFrame, reading: Reading) -> Iterator[tuple[str, pd.DataFrame, Floats]]:
     """Each horizon's name, rows and times in s."""
     columns = (
@@ -89,7 +90,9 @@ def _surfaces(table: pd.DataFrame, reading: Reading) -> Iterator[tuple[str, pd.D
             times[name] = -curve.values if upward else curve.values
     if not times:
         raise reading.error(
-            f"it has no column of two-way times among {', '.join(table)}. Horizons must be in time, not depth; "
+            f"it has no column of two-way times among {', '.join(table.columns)}. Horizons must be in "
+            f"time, not "
+            f"depth; "
             "name the column with columns={'its name': 'twt'}."
         )
     if "name" in table and len(times) == 1:
@@ -113,7 +116,8 @@ def _on_traces(picks: pd.DataFrame, times: Floats, grid: xr.DataArray, reading: 
     )
     if key is None:
         raise reading.error(
-            f"it places picks by {', '.join(name for name in POSITIONS if name in picks)}, but the seismic has "
+            f"it places picks by {', '.join(name for name in POSITIONS if name in picks)}, but the seismic "
+            f"has "
             f"{', '.join(map(str, grid.coords)) or 'no coordinates'}. Export the horizon with those."
         )
     reading.note("placed by", " and ".join(key))
@@ -153,10 +157,8 @@ def _from_map(points: Floats, times: Floats, traces: Floats) -> Floats:
     # Picks that were made on these very traces are not spread to their neighbours.
     if on_pick.sum() < 0.9 * len(points):
         near = ~on_pick & (distance <= REACH * float(np.median(neighbours[:, -1])))
-        try:
+        with contextlib.suppress(QhullError):  # raised if the picks lie along one line
             found[near] = LinearNDInterpolator(points, times)(traces[near]) if near.any() else []
-        except QhullError:  # the picks lie along one line
-            pass
         edge = near & np.isnan(found) & (distance <= REACH * step)
         found[edge] = times[nearest[edge]]
     values[placed] = found

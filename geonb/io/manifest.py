@@ -59,8 +59,9 @@ def unpack(stored: xr.Dataset) -> xr.Dataset | xr.DataArray:
         return stored
     manifest = json.loads(stored.attrs[MANIFEST_KEY])
     names = {key: _decode(name) for key, name in manifest["names"].items()}
-    variables, coords = {}, {}
-    for key in dict.fromkeys([*manifest["order"], *stored.variables]):
+    variables: dict[Hashable, xr.Variable] = {}
+    coords: dict[Hashable, xr.Variable] = {}
+    for key in dict.fromkeys([*manifest["order"], *map(str, stored.variables)]):
         if key in stored.variables:
             variable = stored.variables[key]
             attrs = _join_attrs(variable.attrs, manifest["attrs"].get(key, {}))
@@ -178,7 +179,8 @@ def _encode(value: Any) -> Any:
         case Mapping():
             return {TAG: "dict", "items": [_encode([key, item]) for key, item in value.items()]}
     raise InputError(
-        f"An attribute holds a {type(value).__name__}, which cannot be saved. Use numbers, text, lists or dicts."
+        f"An attribute holds a {type(value).__name__}, which cannot be saved. Use numbers, text, lists or "
+        f"dicts."
     )
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -14,7 +15,7 @@ Rank = tuple[int, int]  # lower is better
 
 
 def plain_name(label: str) -> str:
-    return re.sub(r"[\W_]+", "", label).upper()
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", label)).upper()
 
 
 class Names:
@@ -39,9 +40,9 @@ class Names:
         if exact := self.aliases.get(plain_name(label)):
             return exact[0], (0, exact[1])
         parts = re.fullmatch(r"(.+)[_:\s-](\w+)", label.strip())
-        if parts and (parts[2].isdigit() or plain_name(parts[2]) in self.suffixes):
-            if stem := self.aliases.get(plain_name(parts[1])):
-                return stem[0], (1, stem[1])
+        is_variant = parts and (parts[2].isdigit() or plain_name(parts[2]) in self.suffixes)
+        if parts and is_variant and (stem := self.aliases.get(plain_name(parts[1]))):
+            return stem[0], (1, stem[1])
         slip = self.slips.get(plain_name(label))
         return (slip, (2, 0)) if slip else None
 
@@ -60,11 +61,11 @@ def _users_table() -> list[dict[str, Any]]:
     except (ValueError, OSError) as error:
         raise InputError(f"GEONB_MNEMONICS must name a TOML file, but {path} fails: {error}") from None
     for section, entries in table.items():
-        ours = _our_table().get(section)
+        ours: Any = _our_table().get(section)
         lists = list(entries.values()) if isinstance(entries, dict) else [entries]
         if (
             type(entries) is not type(ours)
-            or (isinstance(ours, dict) and entries.keys() - ours.keys())
+            or (isinstance(ours, dict) and set(entries) - set(ours))
             or not all(
                 isinstance(labels, list) and all(isinstance(x, str) for x in labels) for labels in lists
             )

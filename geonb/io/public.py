@@ -18,7 +18,7 @@ def registry() -> dict[str, Any]:
 
 
 def fetch(name: str) -> Path:
-    """The folder of a public data set, such as ``"penobscot"``, or one file, such as ``"penobscot/L-30.las"``.
+    """The folder of a public data set, such as ``"penobscot"``, or a file: ``"penobscot/L-30.las"``.
 
     Files come from the folder that ``GEONB_DATA_DIR`` names if it holds them. Otherwise they are downloaded
     once into the user's cache (``GEONB_CACHE_DIR``), with a ``CREDIT.txt`` that gives their owners and terms.

@@ -116,7 +116,7 @@ def _numbers(reading: Reading) -> Floats:
 
 
 def _leading_columns(table: Floats) -> list[str]:
-    """Line numbers are positive, whole and mostly move in one step; coordinates are large. Samples are neither."""
+    """Line numbers are positive, whole and steady in step; coordinates are large. Samples are neither."""
 
     def kind(column: Floats) -> str:
         if (abs(column) >= LARGEST_LINE_NUMBER).all() and np.ptp(column) < abs(column).min():

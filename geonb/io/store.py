@@ -59,7 +59,7 @@ def load(path: PathLike, *, chunks: int | str | Mapping[str, int | str] | None =
     elif first_bytes(source, 4) == HDF5:
         options = {"engine": "h5netcdf", "phony_dims": "sort"}
     try:
-        with xr.open_dataset(source.resolve(), chunks=chunks, **options) as stored:  # type: ignore[arg-type]
+        with xr.open_dataset(source.resolve(), chunks=chunks, **options) as stored:
             _require_known_format(stored, source)
             result = unpack(stored.load() if chunks is None else stored)
     except InputError:

@@ -18,10 +18,24 @@ SPELLINGS = {
         0.001: "mm",
         1000.0: "km",
     },
-    "time": {1.0: "s sec secs second seconds", 1e-3: "ms msec msecs millisecond milliseconds", 1e-6: "us usec"},
-    "slowness": {1e-6 / FOOT: "us/ft uspf usf", 1e-6: "us/m uspm мкс/m", 1e-3: "ms/m s/km", 1e-3 / FOOT: "ms/ft", 1.0: "s/m"},
+    "time": {
+        1.0: "s sec secs second seconds",
+        1e-3: "ms msec msecs millisecond milliseconds",
+        1e-6: "us usec",
+    },
+    "slowness": {
+        1e-6 / FOOT: "us/ft uspf usf",
+        1e-6: "us/m uspm мкс/m",
+        1e-3: "ms/m s/km",
+        1e-3 / FOOT: "ms/ft",
+        1.0: "s/m",
+    },
     "velocity": {1.0: "m/s mps m/с", 1000.0: "km/s m/ms", FOOT: "ft/s fps", 1000 * FOOT: "kft/s ft/ms"},
-    "density": {1.0: "kg/m3 k/m3 k/m kgm3 kgm-3", 1000.0: "g/cm3 g/c3 gcc g/cm gcm-3 gcm3 g/ml t/m3 sg г/см3", 16.018463: "lb/ft3"},
+    "density": {
+        1.0: "kg/m3 k/m3 k/m kgm3 kgm-3",
+        1000.0: "g/cm3 g/c3 gcc g/cm gcm-3 gcm3 g/ml t/m3 sg г/см3",
+        16.018463: "lb/ft3",
+    },
     "fraction": {
         1.0: "1 v/v v/v_decimal frac fraction dec decp decimal m3/m3 ft3/ft3 cfcf cf/cf vol/vol",
         0.01: "% pu p.u. p.u percent pct perc v/v_percent lpu spu",
@@ -31,7 +45,7 @@ SPELLINGS = {
     "permeability": {1.0: "md mdarcy millidarcy millidarcies", 1000.0: "d darcy darcies", 1.01325e15: "m2"},
     "angle": {1.0: "deg dega degs degree degrees ° º", 180 / math.pi: "rad radian radians"},
     "impedance": {1.0: "kg/m2/s kg/m2s kg/m2.s pa.s/m rayl", 1e3: "kpa.s/m", 1e6: "mrayl"},
-}  # fmt: skip
+}
 # Within a ratio such as USEC/FOOT.
 PARTS = {"usec": "us", "microsec": "us", "msec": "ms", "sec": "s", "f": "ft", "feet": "ft", "foot": "ft"}
 PARTS |= {"м": "m", "meter": "m", "metre": "m", "cc": "cm3", "gm": "g", "gr": "g"}

@@ -1,6 +1,7 @@
 """Numbers as people and programs write them, and their ways of saying that there is none."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -23,8 +24,8 @@ HUGE = 1e29
 GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{mark}\d{{3}})+"
 WITH_COMMAS, WITH_POINTS = (re.compile(GROUPED.format(mark=mark)) for mark in (",", r"\."))
 GROUPS = {
-    ".": re.compile(GROUPED.format(mark="[, '’\u00a0\u202f\u2009]") + r"(?:\.\d*)?"),
-    ",": re.compile(GROUPED.format(mark="[. '’\u00a0\u202f\u2009]") + r"(?:,\d*)?"),
+    ".": re.compile(GROUPED.format(mark="[, '’]") + r"(?:\.\d*)?"),
+    ",": re.compile(GROUPED.format(mark="[. '’]") + r"(?:,\d*)?"),
 }
 PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 UNIT_SUFFIX = re.compile(r"(?<=\d)\s?(%|°|m|ft|ms)$")
@@ -34,6 +35,8 @@ def to_number(cell: str, decimal: str = ".") -> float | None:
     """The number in a cell, NaN if it says that there is none, or None if it is text."""
     if NULL_WORD.fullmatch(cell):
         return np.nan
+    if not cell.isascii():  # full-width digits and no-break spaces
+        cell = unicodedata.normalize("NFKC", cell)
     cell = UNIT_SUFFIX.sub("", cell).replace("−", "-")
     if GROUPS[decimal].fullmatch(cell):
         cell = re.sub(rf"[^-\d{decimal}]", "", cell)

@@ -65,7 +65,7 @@ def read_las(
 def _curves(sections: Sections, nulls: list[float], names: Names, reading: Reading) -> list[Curve]:
     labels = unique_labels([item.mnemonic for item in sections.curves])
     decimal = decimal_mark((cell for column in sections.columns for cell in column[:2000]), reading, ",")
-    curves = []
+    curves: list[Curve] = []
     for label, item, cells in zip(labels, sections.curves, sections.columns, strict=True):
         # LAS has no thousands separators, so a comma and a point mean the same.
         plain = (
@@ -84,7 +84,8 @@ def _curves(sections: Sections, nulls: list[float], names: Names, reading: Readi
                 row = int(is_text.argmax())
                 reading.doubt(
                     label,
-                    f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in data row {row + 1}).",
+                    f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in "
+                    f"data row {row + 1}).",
                 )
             else:
                 absent = np.isnan(values) & ~is_text
@@ -114,13 +115,15 @@ def _depth_column(curves: list[Curve], choices: Choices, reading: Reading) -> in
         return None
     if in_time:
         raise reading.error(
-            f"it is indexed by {index.label}, which is not a depth. Export the logs in depth, or name a depth "
+            f"it is indexed by {index.label}, which is not a depth. Export the logs in depth, or name a "
+            f"depth "
             "curve with curves={...: 'md'}."
         )
     if vertical:
         reading.doubt(
             "md",
-            f"it is indexed by {index.label}, which was taken for measured depth from the rig floor. That holds only for a vertical well.",
+            f"it is indexed by {index.label}, which was taken for measured depth from the rig floor. That "
+            f"holds only for a vertical well.",
         )
     return 0
 

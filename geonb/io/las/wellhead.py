@@ -59,7 +59,8 @@ def well_facts(header: Sections, depth_unit: str, nulls: list[float], reading: R
         if "no unit" in east[1] and parse_unit(depth_unit) != parse_unit("m"):
             reading.doubt(
                 "position",
-                "the wellhead's coordinates have no unit and were read as m, though depths are not. If they are in feet, correct the well's easting and northing attributes.",
+                "the wellhead's coordinates have no unit and were read as m, though depths are not. If "
+                "they are in feet, correct the well's easting and northing attributes.",
             )
     known = {name: fact for name, fact in facts.items() if fact}
     for name, (_, origin) in known.items():

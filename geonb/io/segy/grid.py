@@ -166,7 +166,8 @@ def _gather_dim(headers: Headers, offsets: Numbers) -> str:
     elif small and WIDEST_ANGLE[0] <= offsets.max() <= WIDEST_ANGLE[1] and not has_receivers(headers):
         headers.reading.doubt(
             "gathers",
-            f"byte 37 runs only from {offsets.min()} to {offsets.max()}, so it was read as an angle in degrees. "
+            f"byte 37 runs only from {offsets.min()} to {offsets.max()}, so it was read as an angle in "
+            f"degrees. "
             "Pass header_bytes={'angle': 37} to confirm that, or {'offset': 37} if it is a distance.",
         )
         return "angle"
@@ -198,7 +199,8 @@ def _require_filled(headers: Headers, shape: tuple[int, ...]) -> None:
     if places > EMPTIEST_GRID * traces and not tiny:
         raise headers.reading.error(
             f"its headers spread {traces} traces over a grid of {' × '.join(map(str, shape))}, nearly all of "
-            f"it empty. Name the right bytes with header_bytes={{'iline': ..., 'xline': ...}}; {IN_FILE_ORDER}."
+            f"it empty. Name the right bytes with header_bytes={{'iline': ..., 'xline': ...}}; "
+            f"{IN_FILE_ORDER}."
         )
 
 
@@ -208,5 +210,6 @@ def _repeated(headers: Headers, lateral: Lateral) -> Exception:
     at = zip(lateral.axes.items(), np.unravel_index(cell, lateral.shape), strict=True)
     return headers.reading.error(
         f"traces {first} and {second} are both at {', '.join(f'{dim} {axis[i]}' for (dim, axis), i in at)}, "
-        f"with no offset to tell them apart. For gathers, pass header_bytes={{'offset': ...}}; {IN_FILE_ORDER}."
+        f"with no offset to tell them apart. For gathers, pass header_bytes={{'offset': ...}}; "
+        f"{IN_FILE_ORDER}."
     )

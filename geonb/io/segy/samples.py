@@ -14,6 +14,8 @@ from geonb.io.segy.layout import ORDER, Layout
 # Small enough to stay in the processor's cache between the steps of decoding.
 BATCH_BYTES = 2**20
 IBM_FRACTION, IBM_LEADING_DIGIT = 0x00FFFFFF, 0x00F00000
+# The same digit in a big-endian word read as little-endian, which spares swapping the bytes.
+LEADING_DIGIT_SWAPPED = 0x0000F000
 
 
 @dataclass(frozen=True)
@@ -59,15 +61,13 @@ def decode(raw: NDArray[np.uint8], layout: Layout) -> NDArray[np.float32]:
         values = digits[..., 0] << 16 | digits[..., 1] << 8 | digits[..., 2]
         return (values if name == "uint24" else values << 8 >> 8).astype(np.float32)
     with np.errstate(over="ignore", invalid="ignore"):
-        return raw.view(np.dtype("float32" if name == "ieee" else name).newbyteorder(order)).astype(
-            np.float32
-        )
+        return raw.view(order + np.dtype("float32" if name == "ieee" else name).str[1:]).astype(np.float32)
 
 
 def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
     stored = words.astype(">u4", order="C")
     # segyio takes the first hexadecimal digit of a fraction to be non-zero, as most writers make it.
-    suspect = np.flatnonzero(stored.view("<u4") & 0xF000 == 0)
+    suspect = np.flatnonzero(stored.view("<u4") & LEADING_DIGIT_SWAPPED == 0)
     odd = stored.ravel()[suspect].astype(np.int64)
     suspect, odd = suspect[odd != 0], odd[odd != 0]
     values = segyio.tools.native(stored.view(np.float32), copy=False)

@@ -30,7 +30,7 @@ class Vertical:
 def find_vertical(
     headers: Headers, domain: str | None, interval: float | None, start: float | None, length_unit: str
 ) -> Vertical:
-    """`interval` and `start` are in s or m; the headers count thousandths of, and whole, ms or length units."""
+    """`interval` and `start` are in s or m; the headers count ms, or the length unit, and thousandths."""
     dim = domain or _domain(headers)
     factor, attrs = (1e-3, {"units": "s"}) if dim == "twt" else in_metres(length_unit)
     if interval is None:
@@ -48,7 +48,7 @@ def find_vertical(
     headers.reading.note("start", f"{start:g} {attrs['units']}, {origin}")
     count = headers.layout.samples + (0 if shifts is None else int(shifts.max()))
     # Rounded, so that .sel(twt=1.404) finds its sample.
-    return Vertical(dim, np.round(start + interval * np.arange(count), 12), attrs, shifts)
+    return Vertical(dim, np.round(start + interval * np.arange(count), 12).astype(np.float64), attrs, shifts)
 
 
 def _domain(headers: Headers) -> str:

@@ -103,7 +103,7 @@ def _write_traces(
     for start, stop in progress(zip([0, *stops], stops, strict=False), "Writing SEG-Y", len(stops)):
         block = np.ascontiguousarray(data[start:stop].to_numpy(), np.float32).reshape(-1, data.shape[-1])
         table = np.column_stack([values[start:stop].ravel() for values in fields.values()])
-        absent = np.isnan(block).all(axis=1)
+        absent = np.asarray(np.isnan(block).all(axis=1))
         if fill is not None:
             block = np.where(np.isnan(block), np.float32(fill), block)
         for at in np.flatnonzero(~absent | (fill is not None)):

@@ -125,7 +125,8 @@ def _squared(above: list[Row], rows: list[Row], width: int, reading: Reading) ->
             )
         if len(row.cells) < limit and by_spaces and row is not rows[-1]:
             raise reading.error(
-                f"line {row.number} has {len(row.cells)} values, but the table has {limit} columns, and nothing "
+                f"line {row.number} has {len(row.cells)} values, but the table has {limit} columns, and "
+                f"nothing "
                 "shows which are absent. Mark them with -999.25, or export the table as CSV."
             )
     if (

@@ -95,7 +95,7 @@ def _separator(lines: list[str]) -> str:
             return separator
     if not is_everywhere(",") or joins_numbers(","):
         return " "
-    # "Top Sand 867,5" has commas too, but as decimal marks: then the heading has none, and spaces do the work.
+    # "Top Sand 867,5" has commas too, but as decimal marks: the heading then has none.
     decimal = all("," not in word or is_number(word) for line in numeric[-20:] for word in line.split())
     headings = [line for line in lines if line not in numeric]
     spaced = all(len(words(line)) > 1 for line in numeric)

@@ -50,7 +50,8 @@ def _time_curve(curves: list[Curve], choices: Choices, reading: Reading) -> tupl
             if not stated:
                 reading.doubt(
                     "twt",
-                    f"{curve.label} was read as two-way time. If it is one-way, pass columns={{{curve.label!r}: 'owt'}}.",
+                    f"{curve.label} was read as two-way time. If it is one-way, pass "
+                    f"columns={{{curve.label!r}: 'owt'}}.",
                 )
             return curve, "owt" if stated and stated[0].startswith("O") else "twt"
     raise reading.error(

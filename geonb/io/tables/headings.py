@@ -8,7 +8,7 @@ from geonb.io.tables.cells import Row, words
 from geonb.io.units import parse_unit, plain_unit
 from geonb.io.values import is_number
 
-BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{](.*)[)\]}]")
+BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{（](.*)[)\]}）]")
 LISTED = re.compile(r"\s*(?:field|column|col)?\s*(\d+)\s*[:=.]\s*(.+?)\s*", re.IGNORECASE)
 RULE = re.compile(r"[-=_*+|#\s]*")
 LOOKBACK = 6

@@ -1,12 +1,17 @@
 """What each kind of table must hold, and the conventions of its columns."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from geonb.io.conversion import Curve
+from geonb.io.curves import Choices
 from geonb.io.files import Reading
 from geonb.io.names import Names, plain_name
+from geonb.io.tables.block import Block
+from geonb.io.units import parse_unit, plain_unit
 
 # A table needs every column of at least one of its kind's sets.
 NEEDED = {
@@ -16,6 +21,7 @@ NEEDED = {
     "core": ({"md", "porosity"}, {"md", "permeability"}, {"porosity", "permeability"}),
     "horizon": ({"iline", "xline"}, {"cdp"}, {"easting", "northing"}, {"iline"}, {"xline"}),
 }
+DEPTHS = ("md", "depth", "tvd", "tvdss")
 # Line numbers stay below this, and projected coordinates seldom do.
 LARGEST_LINE_NUMBER = 100_000
 
@@ -52,14 +58,17 @@ def customary_names(kind: str | None, columns: list[np.ndarray]) -> list[str] | 
     return None
 
 
+def role(curve: Curve, names: Names, given: Mapping[str, str]) -> str:
+    """The standard name that a column's heading suggests, if any."""
+    match = names.match(curve.label) or names.match(curve.stem)
+    return given.get(curve.label) or (match[0] if match else "")
+
+
 def implied_names(
     curves: list[Curve], kind: str | None, names: Names, given: dict[str, str], reading: Reading
 ) -> dict[str, str]:
     """Standard names for the headings that mean different things in different tables: depth, time and Z."""
-    matches = {
-        c.label: given.get(c.label) or (names.match(c.label) or names.match(c.stem) or ("",))[0]
-        for c in curves
-    }
+    matches = {curve.label: role(curve, names, given) for curve in curves}
     present, implied = set(matches.values()), {}
     free = [curve for curve in curves if curve.label not in given and not curve.is_text]
     vague = {plain_name(curve.stem or curve.label): curve for curve in reversed(free)}
@@ -81,12 +90,44 @@ def implied_names(
             implied[time.label] = "twt"
             reading.doubt(
                 "twt",
-                f"{time.label} was read as two-way time. Pass columns={{{time.label!r}: 'twt'}} to confirm that, "
+                f"{time.label} was read as two-way time. Pass columns={{{time.label!r}: 'twt'}} to confirm "
+                f"that, "
                 "or 'owt' if it is one-way.",
             )
     if "Z" in vague and kind in ("checkshots", "deviation", "tops") and "tvdss" not in present:
         implied[vague["Z"].label] = "tvdss"
     return implied
+
+
+def share_depth_unit(
+    curves: list[Curve], block: Block, names: Names, choices: Choices, reading: Reading
+) -> list[Curve]:
+    """A depth with no unit has that of the table's other depths, or feet if the titles speak only of feet."""
+    units = {}
+    for curve in curves:
+        if (name := role(curve, names, choices.names)) in DEPTHS:
+            given = choices.units.get(curve.label) or choices.units.get("md" if name == "depth" else name)
+            units[curve.label] = given or curve.unit
+    bare = [label for label, unit in units.items() if not plain_unit(unit)]
+    stated = {parse_unit(unit): unit for unit in units.values() if parse_unit(unit)}
+    titles = " ".join(cell for row in block.above for cell in row.cells).lower()
+    if bare and len(stated) == 1:
+        unit = next(iter(stated.values()))
+        reading.note("depth unit", f"{unit} for {', '.join(bare)}, like the table's other depths")
+    elif (
+        bare
+        and re.search(r"(?<![/\w])(?:ft|feet)\b(?!/)", titles)
+        and not re.search(r"\b(?:m|met[er]+s?)\b", titles)
+    ):
+        unit = "ft"
+        advice = f"Pass units={{{bare[0]!r}: 'ft'}} or 'm' to settle it."
+        reading.doubt(
+            "depth unit",
+            f"{bare[0]} has no unit, and was read in feet, as the header mentions them. {advice}",
+        )
+    else:
+        return curves
+    return [replace(curve, unit=unit) if curve.label in bare else curve for curve in curves]
 
 
 def apply_conventions(table: dict[str, Curve], reading: Reading) -> dict[str, Curve]:

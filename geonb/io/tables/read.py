@@ -16,7 +16,15 @@ from geonb.io.tables.block import Block, find_block
 from geonb.io.tables.cells import split_lines
 from geonb.io.tables.from_las import curves_of_las
 from geonb.io.tables.headings import find_headings, split_unit
-from geonb.io.tables.kinds import NEEDED, apply_conventions, customary_names, implied_names, require_columns
+from geonb.io.tables.kinds import (
+    NEEDED,
+    apply_conventions,
+    customary_names,
+    implied_names,
+    require_columns,
+    role,
+    share_depth_unit,
+)
 from geonb.io.tables.sheets import is_spreadsheet, sheet_rows
 from geonb.io.values import NULL_WORD, UNIT_SUFFIX, decimal_mark, to_numbers, without_nulls
 from geonb.model.errors import InputError, as_number, require_choice
@@ -76,16 +84,15 @@ def read_table(
             _curve(label, unit, column, decimal, nulls, names, choices, reading)
             for label, unit, column in zip(unique_labels(headings), stated, cells, strict=True)
         ]
+        curves = share_depth_unit(curves, block, names, choices, reading)
     given = {find_label(curves, label, reading): name for label, name in choices.names.items()}
     choices = Choices(implied_names(curves, kind, names, given, reading) | given, choices.units)
     table = apply_conventions(standardize(curves, names, choices, reading), reading)
     if kind is not None:
         require_columns(table, kind, reading)
     frame = pd.DataFrame({name: _as_column(name, curve) for name, curve in table.items()})
-    frame.attrs = {
-        "units": {name: curve.unit for name, curve in table.items() if curve.unit},
-        **reading.attrs(),
-    }
+    frame.attrs["units"] = {name: curve.unit for name, curve in table.items() if curve.unit}
+    frame.attrs.update(reading.attrs().items())
     return frame
 
 
@@ -179,12 +186,16 @@ def _curve(
 ) -> Curve:
     stem, in_label = split_unit(label, names)
     curve = Curve(label, np.empty(0), unit or in_label, stem=stem)
-    name = choices.names.get(label) or (names.match(label) or names.match(stem) or ("",))[0]
+    name = role(curve, names, choices.names)
     numbers, is_text = to_numbers(cells, decimal)
     mostly_numbers = is_text.sum() <= np.isfinite(numbers).sum()
     # "Top" and "Horizon" head depths and times as often as names.
     is_name = name in TEXT_NAMES and (
-        not mostly_numbers or name == "well" or "NAME" in stem.upper() or label in choices.names
+        not mostly_numbers
+        or not any(cells)
+        or name == "well"
+        or "NAME" in stem.upper()
+        or label in choices.names
     )
     is_code = not name and any(re.fullmatch(r"0\d+", cell) for cell in cells[:200])
     if is_name or is_code or (is_text.any() and not (mostly_numbers and (name or curve.unit))):
@@ -196,7 +207,8 @@ def _curve(
         row = int(is_text.argmax())
         reading.doubt(
             label,
-            f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in data row {row + 1}).",
+            f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in data row "
+            f"{row + 1}).",
         )
     suffixes = {found[1] for cell in cells if not cell[-1:].isdigit() and (found := UNIT_SUFFIX.search(cell))}
     if len(suffixes) > 1:

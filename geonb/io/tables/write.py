@@ -49,10 +49,10 @@ def _write_text(table: pd.DataFrame, path: Path, separator: str) -> None:
         "header": [_guarded(str(name)) for name in table.columns],
         "lineterminator": "\n",
     }
-    text = safe.to_csv(**options)  # type: ignore[call-overload]
+    text = safe.to_csv(**options)
     # Unquoted, such text would be taken for a comment or for another separator.
     if re.search(r"^[#%!/*]|[;|]", text, re.MULTILINE):
-        text = safe.to_csv(**options, quoting=csv.QUOTE_NONNUMERIC)  # type: ignore[call-overload]
+        text = safe.to_csv(**options, quoting=csv.QUOTE_NONNUMERIC)
     # Excel knows UTF-8 only by its mark.
     path.write_text(text, encoding="ascii" if text.isascii() else "utf-8-sig", newline="")
 
