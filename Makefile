@@ -3,7 +3,7 @@ VENV ?= .venv
 OUT ?= out
 BIN := $(VENV)/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint chapters benchmark
 
 run: $(VENV)/.run
 	$(BIN)/geonb run -o $(OUT)
@@ -16,6 +16,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Store the chapters' text outputs again: all of them, or one with `make chapters ONLY=impedance`.
+chapters: $(VENV)/.run
+	$(BIN)/python -m geonb.cli.refresh $(ONLY)
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python -m benchmarks

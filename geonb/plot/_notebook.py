@@ -38,9 +38,9 @@ def _show_still_figures(shell: Any) -> None:
     from bokeh.io import output_notebook
     from bokeh.resources import Resources
 
-    def as_html(figure: hv.core.Dimensioned, **_: Any) -> dict[str, str]:
+    def as_html(figure: hv.core.Dimensioned, **_: Any) -> tuple[dict[str, str], dict[str, str]]:
         script, place = components(hv.render(figure, backend="bokeh"))
-        return {"text/html": place + script, "text/plain": "<figure>"}
+        return {"text/html": place + script, "text/plain": "<figure>"}, {"geonb": "figure"}
 
     output_notebook(Resources(mode="inline", components=["bokeh", "bokeh-widgets"]), hide_banner=True)
     shell.display_formatter.mimebundle_formatter.for_type(hv.core.Dimensioned, as_html)

@@ -1,0 +1,161 @@
+"""The commands and their options. Each imports what it needs when called, so that ``--help`` is instant."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+import geonb
+from geonb.cli.chapters import Chapter, find_chapters
+from geonb.model.errors import DataWarning, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+PARAMETER_FLAGS = ("-p", "--parameter")
+CHAPTERS = ", ".join(chapter.name for chapter in find_chapters())
+
+Pairs = Annotated[
+    list[str] | None,
+    typer.Option(*PARAMETER_FLAGS, metavar="NAME VALUE", help="Set a chapter's parameter. Repeat for more."),
+]
+ParameterFile = Annotated[
+    Path | None, typer.Option("-f", "--file", metavar="FILE", help="Read parameters from YAML; -p wins.")
+]
+NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Print the address without opening it.")]
+
+
+class WithPairs(TyperCommand):
+    """Typer cannot repeat an option of two values, so ``-p NAME VALUE`` is parsed as two of one."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words, spelled = iter(args), []
+        for word in words:
+            spelled.append(word)
+            if word in PARAMETER_FLAGS:
+                name, value = next(words, None), next(words, None)
+                if name is None or value is None or "=" in name:
+                    raise InputError(f"{word} takes a name, a space and a value: {word} seismic line.sgy")
+                spelled += [name, word, value]
+        return super().parse_args(ctx, spelled)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"geonb {geonb.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _geonb(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """From SEG-Y and LAS files to rock properties, with error bars."""
+
+
+@app.command(cls=WithPairs)
+def run(
+    chapters: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="CHAPTER", help=f"Any of: {CHAPTERS}. All, if none is named."),
+    ] = None,
+    pairs: Pairs = None,
+    file: ParameterFile = None,
+    out: Annotated[
+        Path, typer.Option("-o", "--out", metavar="OUT", help="Each chapter writes to OUT/CHAPTER.")
+    ] = Path("out"),
+) -> None:
+    """Run chapters to a report, results and exports.
+
+    With no parameters they run on the demo field. On your own files:
+
+    \b
+      geonb run impedance -p seismic line.sgy -p wells A-1.las -p at "{iline: 1177}"
+    """
+    from geonb.cli.run import run_chapter
+
+    settings = _settings(chapters, pairs, file)
+    reports = [run_chapter(chapter, values, out / chapter.name) for chapter, values in settings.items()]
+    for report in reports:
+        typer.echo(report)
+
+
+@app.command()
+def lab(
+    folder: Annotated[Path, typer.Argument(help="Where the chapters go and JupyterLab starts.")] = Path(),
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, metavar="N", help="JupyterLab's port.")
+    ] = None,
+    no_browser: NoBrowser = False,
+) -> None:
+    """Copy the chapters to a folder and open JupyterLab.
+
+    A chapter that is already there is left as it is.
+    """
+    from geonb.cli.lab import copy_chapters, open_lab
+
+    copy_chapters(folder)
+    open_lab(folder, port, browser=not no_browser)
+
+
+@app.command(cls=WithPairs)
+def serve(
+    chapters: Annotated[
+        list[str] | None,
+        typer.Option("-c", "--chapter", metavar="CHAPTER", help=f"Serve only this one of: {CHAPTERS}."),
+    ] = None,
+    pairs: Pairs = None,
+    file: ParameterFile = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 5006,
+    no_browser: NoBrowser = False,
+) -> None:
+    """Serve the dashboards to this computer, each at /CHAPTER.
+
+    They open the demo field, or your own files given as for `geonb run`.
+    """
+    from geonb.cli.serve import serve_dashboards
+
+    serve_dashboards(_settings(chapters, pairs, file), port, browser=not no_browser)
+
+
+@app.command()
+def info(file: Annotated[Path, typer.Argument(help="SEG-Y, LAS, a table or a saved result.")]) -> None:
+    """Say what a file holds and how it was read."""
+    typer.echo(geonb.io.describe(file))
+
+
+def _settings(names: list[str] | None, pairs: list[str] | None, file: Path | None) -> dict[Chapter, Any]:
+    """The chapters that are named; else those that take any of the parameters; else all."""
+    from geonb.cli.parameters import read_parameters
+
+    settings = read_parameters(find_chapters(names), pairs or [], file)
+    given = {chapter: values for chapter, values in settings.items() if values}
+    return settings if names or not given else given
+
+
+def main() -> None:
+    """Run the command line. Bad input and doubts about the data are messages, not tracebacks."""
+    usual = warnings.formatwarning
+
+    def plain(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+        if issubclass(category, DataWarning):
+            return f"Warning: {message}\n"
+        return usual(message, category, *place, **more)
+
+    warnings.formatwarning = plain
+    try:
+        app(prog_name="geonb")
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    finally:
+        warnings.formatwarning = usual

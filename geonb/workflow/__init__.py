@@ -1,0 +1,10 @@
+"""The steps that a chapter and its dashboard share, so that both give the same answer and the same files.
+
+What serves several chapters is listed here; each chapter's own steps are the module of its name.
+"""
+
+from geonb.workflow._files import file_stems, write_files
+from geonb.workflow._project import open_project
+from geonb.workflow._ties import Ties, tie_well, tie_wells
+
+__all__ = ["Ties", "file_stems", "open_project", "tie_well", "tie_wells", "write_files"]

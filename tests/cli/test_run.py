@@ -1,0 +1,105 @@
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+import segyio
+import xarray as xr
+
+from geonb import DataWarning, InputError
+from geonb.cli.chapters import Chapter
+from geonb.cli.run import run_chapter
+
+MANUAL = Path(__file__).parents[2] / "docs" / "impedance-chapter.md"
+AWKWARD = "<script>alert(1)</script> \"{x}\" 'é' \\n $HOME"
+
+CELLS = {
+    "parameters": "text: str = ''\nfail: str = ''\noutput: str = 'out'",
+    "setup": "import sys, pathlib, geonb\ngeonb.plot.setup()",
+    "work": """
+pathlib.Path(output, "seen.txt").write_text(f"{sys.executable}|{pathlib.Path.cwd()}|{text}", encoding="utf-8")
+geonb.model.errors.warn(text)
+print(text)
+if fail:
+    raise geonb.InputError(fail)
+""",
+}
+
+
+@pytest.fixture
+def chapter(tmp_path):
+    cells = [nbformat.v4.new_code_cell(code, metadata={"tags": [tag]}) for tag, code in CELLS.items()]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    notebook = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_markdown_cell("# Why?"), *cells], metadata=kernel
+    )
+    nbformat.write(notebook, tmp_path / "tiny.ipynb")
+    return Chapter("tiny", tmp_path / "tiny.ipynb")
+
+
+def test_a_run_uses_this_python_keeps_text_as_text_and_survives_a_later_failure(
+    chapter, tmp_path, monkeypatch
+):
+    other = tmp_path / "jupyter" / "kernels" / "python3"
+    other.mkdir(parents=True)
+    (other / "kernel.json").write_text(json.dumps({"argv": ["no-such-python"], "display_name": "Other"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "xarray.py").write_text("raise SystemError('a script of the user was imported')")
+    folder = Path("out {1}") / "tiny"
+
+    with pytest.warns(DataWarning, match="alert"):
+        report = run_chapter(chapter, {"text": AWKWARD}, folder).read_text(encoding="utf-8")
+    assert (folder / "seen.txt").read_text(encoding="utf-8") == f"{sys.executable}|{Path.cwd()}|{AWKWARD}"
+    assert "<li>&lt;script&gt;alert(1)" in report
+    assert "<script>alert(1)" not in report
+    assert "geonb-draft" not in (folder / "tiny.ipynb").read_text(encoding="utf-8")
+
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.warns(DataWarning, match="second"), pytest.raises(InputError, match=r"^No sonic\.$"):
+        run_chapter(chapter, {"text": "second", "fail": "No sonic."}, folder)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_the_documented_command_takes_penobscot_to_a_report_and_a_segy(public_data, tmp_path, offline):
+    for name in "penobscot_xl1155.sgy", "L-30.las":
+        (tmp_path / name).write_bytes((public_data / "penobscot" / name).read_bytes())
+    command = next(
+        line
+        for line in MANUAL.read_text(encoding="utf-8").splitlines()
+        if line.startswith("geonb run impedance -p")
+    )
+    done = subprocess.run(
+        [sys.executable, "-m", *shlex.split(command)], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    report = tmp_path / done.stdout.splitlines()[-1]
+    assert report == tmp_path / "out" / "impedance" / "report.html"
+
+    with (
+        segyio.open(report.with_name("impedance.sgy")) as ours,
+        segyio.open(tmp_path / "penobscot_xl1155.sgy", ignore_geometry=True) as theirs,
+        xr.open_dataset(report.with_name("result.nc")) as result,
+    ):
+        assert list(ours.ilines) == list(range(1000, 1601))
+        assert list(ours.xlines) == [1155]
+        np.testing.assert_array_equal(ours.samples, theirs.samples)
+        np.testing.assert_array_equal(ours.trace.raw[:], result["impedance"])
+        assert 4e6 < np.median(ours.trace[177][250:700]) < 12e6
+
+    metrics = json.loads(report.with_name("metrics.json").read_text(), parse_constant=pytest.fail)
+    assert list(metrics["ties"]) == ["PENOBSCOT L-30"]
+    assert metrics["blind"] is None
+    assert metrics["held_out"]["error"] < metrics["held_out"]["background_error"]
+
+    assert report.stat().st_size < 12e6
+    page = offline.new_page()
+    page.goto(report.as_uri())
+    figures = page.locator("[data-root-id]").count()
+    assert figures >= 8
+    page.wait_for_function(f"() => Bokeh.documents.filter(d => d.is_idle).length == {figures}")
+    assert "PENOBSCOT L-30" in page.locator(".summary").inner_text()

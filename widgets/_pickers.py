@@ -1,0 +1,103 @@
+"""Controls that choose what part of a volume to look at."""
+
+from typing import Any
+
+import panel as pn
+import param
+import xarray as xr
+
+import geonb
+from geonb import plot
+from geonb.model.horizons import STATISTICS
+from geonb.model.seismic import CUBE, lateral_dims
+
+WIDE = {"sizing_mode": "stretch_width"}
+CUTS = {"Through the wells": "wells", "Inline": "iline", "Crossline": "xline", "Time slice": "twt"}
+
+
+class Controls(pn.viewable.Viewer):
+    """A group of widgets that announces one `changed` event."""
+
+    changed = param.Event()
+
+    def _group(self, *widgets: Any) -> None:
+        self._layout = pn.Column(*widgets, margin=0, **WIDE)
+
+    def _announce(self, *_: Any) -> None:
+        self.param.trigger("changed")
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+
+class SlicePicker(Controls):
+    """A section or time slice of a cube, or a whole line, with wells and horizons on it or not."""
+
+    def __init__(self, like: xr.DataArray, horizons: xr.Dataset | None) -> None:
+        super().__init__()
+        is_cube = lateral_dims(like) == CUBE
+        self._horizons = horizons
+        self.cut = pn.widgets.Select(label="Section", options=CUTS, visible=is_cube, **WIDE)
+        self.positions = {
+            dim: _position_slider(label, like[dim])
+            for label, dim in CUTS.items()
+            if is_cube and dim in like.dims
+        }
+        self.show_wells = pn.widgets.Checkbox(label="Wells", value=True)
+        self.show_horizons = pn.widgets.Checkbox(label="Horizons", value=True, visible=horizons is not None)
+        widgets = self.cut, *self.positions.values(), self.show_wells, self.show_horizons
+        self.cut.param.watch(self._show_slider, "value")
+        for widget in widgets:
+            widget.param.watch(self._announce, "value")
+        self._group(*widgets)
+
+    def figure(self, volume: xr.DataArray, wells: xr.Dataset, title: str, **options: Any) -> Any:
+        """The chosen cut. `options` are those of `geonb.plot.section`."""
+        dim, drawn = self.cut.value, wells if self.show_wells.value else None
+        if dim in self.positions:
+            slider = self.positions[dim]
+            volume = volume.sel({dim: slider.value}, method="nearest")
+            title = f"{title}, {slider.label.lower()} {slider.value:g}{' s' if dim == 'twt' else ''}"
+        else:
+            volume = plot.through_wells(volume, wells)
+        if dim == "twt":
+            return plot.map_view(volume, wells=drawn, title=title, **options)
+        horizons = self._horizons if self.show_horizons.value else None
+        return plot.section(volume, wells=drawn, horizons=horizons, title=title, **options)
+
+    def _show_slider(self, event: Any) -> None:
+        for dim, slider in self.positions.items():
+            slider.visible = dim == event.new
+
+
+class MapPicker(Controls):
+    """A map along one surface, or a statistic between two."""
+
+    def __init__(self, surfaces: xr.Dataset) -> None:
+        super().__init__()
+        self._surfaces, names = surfaces, [str(name) for name in surfaces]
+        self.top = pn.widgets.Select(label="Along", options=names, **WIDE)
+        self.base = pn.widgets.Select(
+            label="And down to", options=names, value=names[min(1, len(names) - 1)], **WIDE
+        )
+        self.statistic = pn.widgets.Select(label="Statistic between them", options=list(STATISTICS), **WIDE)
+        for widget in self.top, self.base, self.statistic:
+            widget.param.watch(self._announce, "value")
+        self._group(self.top, self.base, self.statistic)
+
+    def maps(self, volume: xr.DataArray, what: str) -> dict[str, xr.DataArray]:
+        """The maps by their titles; only the one along the top if the base is the same surface."""
+        top, base, statistic = self.top.value, self.base.value, self.statistic.value
+        maps = {f"{what} along {top}": geonb.along_horizon(volume, self._surfaces[top])}
+        if base != top:
+            between = geonb.between_horizons(volume, self._surfaces[top], self._surfaces[base], statistic)
+            maps[f"{what}, {statistic} from {top} to {base}"] = between
+        return maps
+
+
+def _position_slider(label: str, axis: xr.DataArray) -> pn.widgets.DiscreteSlider:
+    values = sorted(axis.to_numpy().tolist())
+    options = {f"{value:.3f} s" if axis.name == "twt" else f"{value:.10g}": value for value in values}
+    return pn.widgets.DiscreteSlider(
+        label=label, options=options, value=values[len(values) // 2], visible=False, **WIDE
+    )
