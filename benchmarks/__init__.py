@@ -1,0 +1,1 @@
+"""geonb beside its peers, in one run: ``python -m benchmarks``."""
