@@ -1,5 +1,7 @@
 """The unit that each standard name is held in: SI, but for the field's few fixed customs."""
 
+import re
+import unicodedata
 from collections.abc import Hashable
 
 import xarray as xr
@@ -15,6 +17,9 @@ UNITS = {
     "depth": "m",
     "easting": "m",
     "northing": "m",
+    "upward": "m",
+    "longitude": "degrees",
+    "latitude": "degrees",
     "offset": "m",
     "twt": "s",
     "lag": "s",
@@ -33,6 +38,15 @@ UNITS = {
     "permeability": "mD",
 }
 
+# Other ways to write the same unit, as `_plain` leaves them.
+SPELLINGS = {
+    "s": ("sec", "second", "seconds"),
+    "m": ("meter", "meters", "metre", "metres"),
+    "m/s": ("m/sec", "ms-1"),
+    "kg/m3": ("kgm-3",),
+    "kg/m2/s": ("kg/m2s", "kgm-2s-1", "pas/m", "m/skg/m3", "kg/m3m/s", "rayl"),
+}
+
 
 def unit_attrs(name: Hashable) -> dict[str, str]:
     """The attributes of a variable with this standard name; none for any other name."""
@@ -42,8 +56,12 @@ def unit_attrs(name: Hashable) -> dict[str, str]:
 def require_units(array: xr.DataArray, name: str, owner: str) -> None:
     """Refuse an array labelled with another unit than that of `name`. An unlabelled one is taken as right."""
     found = array.attrs.get("units")
-    if found and found != UNITS[name]:
+    if found and _plain(found) not in (_plain(UNITS[name]), *SPELLINGS.get(UNITS[name], ())):
         raise InputError(
             f"{owner}: {name} is in {found!r}, but geonb works in {UNITS[name]!r}. "
             "Convert the values and their 'units' attribute."
         )
+
+
+def _plain(unit: object) -> str:
+    return re.sub(r"[\s*·×.^()]", "", unicodedata.normalize("NFKC", str(unit))).replace("−", "-").lower()
