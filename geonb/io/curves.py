@@ -101,7 +101,7 @@ def _candidates(curves: list[Curve], names: Names) -> dict[str, list[Curve]]:
             file_unit(curve.description)
         )
         match = (
-            (curve.description, (-1, 0)) if exported else names.match(curve.label) or names.match(curve.stem)
+            (curve.description, (-1, 0)) if exported else names.match(curve.stem) or names.match(curve.label)
         )
         if match and curve.is_text == (match[0] in TEXT_NAMES):
             ranked.setdefault(match[0], []).append((match[1], curve))

@@ -91,9 +91,7 @@ def _surfaces(table: pd.DataFrame, reading: Reading) -> Iterator[tuple[str, pd.D
     if not times:
         raise reading.error(
             f"it has no column of two-way times among {', '.join(table.columns)}. Horizons must be in "
-            f"time, not "
-            f"depth; "
-            "name the column with columns={'its name': 'twt'}."
+            "time, not depth; name the column with columns={'its name': 'twt'}."
         )
     if "name" in table and len(times) == 1:
         for label, rows in table.groupby("name", sort=False).indices.items():
@@ -117,8 +115,7 @@ def _on_traces(picks: pd.DataFrame, times: Floats, grid: xr.DataArray, reading: 
     if key is None:
         raise reading.error(
             f"it places picks by {', '.join(name for name in POSITIONS if name in picks)}, but the seismic "
-            f"has "
-            f"{', '.join(map(str, grid.coords)) or 'no coordinates'}. Export the horizon with those."
+            f"has {', '.join(map(str, grid.coords)) or 'no coordinates'}. Export the horizon with those."
         )
     reading.note("placed by", " and ".join(key))
     at = picks[list(key)].to_numpy(float)

@@ -48,9 +48,9 @@ def pack(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
         )
     attrs, manifest["root"] = _split_attrs(dataset.attrs)
     manifest["order"] = list(variables)
-    coords = {names[name]: variables.pop(names[name]) for name in dataset.coords}
-    # CF lists coordinates with spaces between them, which loses any name that holds one.
-    manifest["coords"] = list(coords)
+    manifest["coords"] = [names[name] for name in dataset.coords]
+    # CF lists coordinates with spaces between them, so one whose name holds a space is stored as a variable.
+    coords = {key: variables.pop(key) for key in manifest["coords"] if " " not in key}
     return xr.Dataset(variables, coords, {**attrs, MANIFEST_KEY: json.dumps(manifest)})
 
 
@@ -179,8 +179,8 @@ def _encode(value: Any) -> Any:
         case Mapping():
             return {TAG: "dict", "items": [_encode([key, item]) for key, item in value.items()]}
     raise InputError(
-        f"An attribute holds a {type(value).__name__}, which cannot be saved. Use numbers, text, lists or "
-        f"dicts."
+        f"An attribute holds a {type(value).__name__}, which cannot be saved. "
+        "Use numbers, text, lists or dicts."
     )
 
 

@@ -39,7 +39,7 @@ class Names:
         """The standard name and how good the match is. GR_EDTC and GR:2 are GR, after any exact match."""
         if exact := self.aliases.get(plain_name(label)):
             return exact[0], (0, exact[1])
-        parts = re.fullmatch(r"(.+)[_:\s-](\w+)", label.strip())
+        parts = re.fullmatch(r"(.+)[_:.\s-](\w+)", label.strip())
         is_variant = parts and (parts[2].isdigit() or plain_name(parts[2]) in self.suffixes)
         if parts and is_variant and (stem := self.aliases.get(plain_name(parts[1]))):
             return stem[0], (1, stem[1])

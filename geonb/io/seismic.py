@@ -6,21 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geonb.io.files import (
-    PathLike,
-    Reading,
-    existing,
-    first_bytes,
-    read_lines,
-    start_reading,
-    unicode_encoding,
-)
+from geonb.io.files import PathLike, Reading, existing, first_bytes, start_reading
 from geonb.io.segy.numbering import EMPTIEST_GRID
 from geonb.io.segy.read import read_segy
 from geonb.io.store import is_stored, load
 from geonb.io.tables.block import find_block
 from geonb.io.tables.cells import split_lines
 from geonb.io.tables.kinds import LARGEST_LINE_NUMBER
+from geonb.io.text import is_binary, read_lines
 from geonb.io.values import HUGE, Floats, decimal_mark, to_numbers
 from geonb.model.errors import InputError, as_number, require_choice
 from geonb.model.seismic import CUBE, VERTICAL, as_seismic
@@ -46,9 +39,7 @@ def read_seismic(path: PathLike, **options: Any) -> xr.DataArray:
 
 
 def is_text(path: Path) -> bool:
-    """SEG-Y's text header is followed by a binary one, which is mostly zeros."""
-    head = first_bytes(path, 4000) if path.is_file() else b"\0"
-    return bool(unicode_encoding(head)) or b"\0" not in head
+    return path.is_file() and not is_binary(first_bytes(path, 4000))
 
 
 def _from_store(path: Path, *, chunks: Any = None, variable: str | None = None) -> xr.DataArray:

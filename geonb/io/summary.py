@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.io.files import PathLike, existing, read_lines, start_reading
+from geonb.io.files import PathLike, existing, start_reading
 from geonb.io.las.read import read_las
 from geonb.io.las.sections import looks_like_las
 from geonb.io.segy.read import read_segy
@@ -18,6 +18,7 @@ from geonb.io.seismic import is_text
 from geonb.io.store import is_stored, load
 from geonb.io.tables.read import read_table
 from geonb.io.tables.sheets import is_spreadsheet
+from geonb.io.text import read_lines
 from geonb.model.errors import DataWarning
 
 SHOWN_APART = ("how_read", "text_header", "source")

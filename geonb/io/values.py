@@ -89,7 +89,9 @@ def decimal_mark(cells: Iterable[str], reading: Reading, likely: str | None = No
 
 def without_nulls(values: Floats, declared: Sequence[float] = ()) -> Floats:
     """NaN in place of the declared markers, and of customary ones that stand apart from the measurements."""
-    null = np.isin(values, [*declared, *SURE_NULLS]) | (abs(values) > HUGE)
+    null = abs(values) > HUGE
+    for marker in (*declared, *SURE_NULLS):  # also as it prints after a spell in single precision
+        null |= abs(values - marker) <= 6e-8 * abs(marker)
     suspect = np.isin(values, WHOLE_NULLS)
     others = values[~null & ~suspect & np.isfinite(values)]
     for marker in np.unique(values[suspect]):
@@ -97,8 +99,10 @@ def without_nulls(values: Floats, declared: Sequence[float] = ()) -> Floats:
         if marker > 0:
             apart = others.size > 0 and marker > 3 * others.max()
         else:
-            near = np.count_nonzero(abs(others - marker) < abs(marker) / 2)
+            near = others[abs(others - marker) < abs(marker) / 4]
             between = others.size > 0 and others.min() < marker < others.max() and hits.sum() == 1
-            apart = hits.sum() > near and not between
+            # Measurements with decimals do not land on one whole number again and again.
+            repeats = hits.sum() > 2 and near.size > 0 and np.mean(near % 1 == 0) < 0.2
+            apart = (hits.sum() > near.size and not between) or repeats
         null |= hits & apart
     return np.where(null, np.nan, values)

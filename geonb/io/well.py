@@ -95,10 +95,9 @@ def _in_depth_order(depths: Floats, reading: Reading) -> np.ndarray:
         above, below = rows[back[0] : back[0] + 2]
         reading.doubt(
             "depth",
-            f"depth {'increases' if upward else 'decreases'} from {depths[above]} to {depths[below]} (data "
-            f"rows "
-            f"{above + 1} and {below + 1}). The rows were sorted by depth; correct the file if one is "
-            f"mistyped.",
+            f"depth {'increases' if upward else 'decreases'} from {depths[above]} to {depths[below]} "
+            f"(data rows {above + 1} and {below + 1}). "
+            "The rows were sorted by depth; correct the file if one is mistyped.",
         )
     _, first_of_each, counts = np.unique(depths[rows], return_index=True, return_counts=True)
     if first_of_each.size < rows.size:

@@ -8,10 +8,11 @@ import xarray as xr
 
 from geonb.io.conversion import Curve
 from geonb.io.curves import Choices, as_choices, find_label, standardize, unique_labels
-from geonb.io.files import PathLike, Reading, read_lines, start_reading
+from geonb.io.files import PathLike, Reading, start_reading
 from geonb.io.las.sections import Sections, read_sections
 from geonb.io.las.wellhead import well_facts
 from geonb.io.names import Names, plain_name
+from geonb.io.text import read_lines
 from geonb.io.units import parse_unit, plain_unit
 from geonb.io.values import NULL_WORD, decimal_mark, to_number, to_numbers, without_nulls
 from geonb.io.well import build_well
@@ -44,7 +45,8 @@ def read_las(
     """
     choices = as_choices(curves, units, "curves")
     reading = start_reading(path)
-    sections = read_sections(read_lines(reading, encoding), reading)
+    lines = read_lines(reading, encoding)
+    sections = read_sections(lines, reading)
     declared = sections.value("NULL")
     markers = [
         to_number(declared, "," if "," in declared else "."),
@@ -57,6 +59,8 @@ def read_las(
     if at is None:
         return _in_time(found, names, choices, well_facts(sections, "", nulls, reading), reading)
     depth = found[at] = replace(found[at], unit=_depth_unit(found[at], sections, choices, reading))
+    if lines[-1].strip():
+        _check_end(depth.values, sections, reading)
     choices = Choices({**choices.names, depth.label: "md"}, choices.units)
     standard = standardize(found, names, choices, reading, expect_units=True)
     return build_well(standard, depth.values, well_facts(sections, depth.unit, nulls, reading), reading)
@@ -66,7 +70,9 @@ def _curves(sections: Sections, nulls: list[float], names: Names, reading: Readi
     labels = unique_labels([item.mnemonic for item in sections.curves])
     decimal = decimal_mark((cell for column in sections.columns for cell in column[:2000]), reading, ",")
     curves: list[Curve] = []
-    for label, item, cells in zip(labels, sections.curves, sections.columns, strict=True):
+    word = sections.value("NULL") if to_number(sections.value("NULL").replace(",", ".")) is None else None
+    for label, item, column in zip(labels, sections.curves, sections.columns, strict=True):
+        cells = ["" if cell == word else cell for cell in column] if word else column
         # LAS has no thousands separators, so a comma and a point mean the same.
         plain = (
             [cell.replace(",", ".") for cell in cells] if decimal == "," or "," in "".join(cells) else cells
@@ -105,19 +111,19 @@ def _depth_column(curves: list[Curve], choices: Choices, reading: Reading) -> in
         if name == "md":
             return labels.index(find_label(curves, label, reading))
     index, unit = curves[0], parse_unit(curves[0].unit)
-    in_time = index.is_text or "TIM" in index.label.upper() or (unit is not None and unit.quantity == "time")
+    quantity = unit.quantity if unit else None
+    in_time = index.is_text or quantity == "time" or ("TIM" in index.label.upper() and quantity != "length")
     vertical = "TVD" in index.label.upper()
-    if in_time or vertical:
+    if in_time or vertical or (plain_name(index.label) not in MEASURED_DEPTH and quantity != "length"):
         for at, curve in enumerate(curves):
             if plain_name(curve.label) in MEASURED_DEPTH and not curve.is_text and at:
                 return at
-    if in_time and unit and unit.quantity == "time" and not index.is_text:
+    if quantity == "time" and not index.is_text:
         return None
     if in_time:
         raise reading.error(
             f"it is indexed by {index.label}, which is not a depth. Export the logs in depth, or name a "
-            f"depth "
-            "curve with curves={...: 'md'}."
+            "depth curve with curves={...: 'md'}."
         )
     if vertical:
         reading.doubt(
@@ -126,6 +132,19 @@ def _depth_column(curves: list[Curve], choices: Choices, reading: Reading) -> in
             f"holds only for a vertical well.",
         )
     return 0
+
+
+def _check_end(depths: np.ndarray, sections: Sections, reading: Reading) -> None:
+    """For a file that ends within a line. Many whole files have a wrong STOP, but few have both faults."""
+    stop = to_number(sections.value("STOP").replace(",", "."))
+    if stop and depths.dtype.kind == "f" and depths.size > 1:
+        step = float(depths[-1]) - float(depths[-2])
+        if (stop - float(depths[-1])) * np.sign(step) > 1.5 * abs(step):
+            reading.doubt(
+                "data",
+                f"it ends within a line at {depths[-1]:g}, short of STOP {stop:g}. If it was cut off, its "
+                "last value may be too. Copy it again.",
+            )
 
 
 def _in_time(
@@ -144,12 +163,13 @@ def _depth_unit(depth: Curve, sections: Sections, choices: Choices, reading: Rea
     for key, unit in choices.units.items():
         if key == "md" or plain_name(key) == plain_name(depth.label):
             return unit
-    in_header = sections.items["STRT"].unit if "STRT" in sections.items else ""
+    stated = (sections.items[key].unit for key in ("STRT", "STOP", "STEP") if key in sections.items)
+    in_header = next(filter(plain_unit, stated), "")
     advice = f"Pass units={{{depth.label!r}: 'm'}} or 'ft'."
     if not plain_unit(depth.unit) and not plain_unit(in_header):
         raise reading.error(f"neither {depth.label} nor STRT gives the unit of depth. {advice}")
     own, other = parse_unit(depth.unit), parse_unit(in_header)
-    if own and other and own != other and other.quantity == "length":
+    if own and other and other.quantity == "length" and abs(own.factor / other.factor - 1) > 1e-3:
         reading.doubt(
             "md", f"{depth.label} is in {depth.unit} and was read so, but STRT is in {in_header}. {advice}"
         )

@@ -1,24 +1,14 @@
-"""The header items and the data columns of a LAS file, as written.
+"""The header items and the data columns of a LAS file, as written. lasio parses each header line."""
 
-lasio parses each header line. The data are split here, row by row, because lasio pours all values into one
-array, so that a date or a short row moves later values under the wrong curves.
-"""
-
-import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lasio.reader import read_header_line
 
 from geonb.io.files import Reading
+from geonb.io.las.rows import Lines, read_columns
+from geonb.io.units import parse_unit
 
-Lines = list[tuple[int, str]]  # with their numbers in the file
-
-TOKEN = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
-# Fixed-width numbers that outgrow their field run into the one before.
-RUN_ON = re.compile(r"(?<=\.\d)(\d*)-(?=\d+\.\d)")
-DATE_AND_TIME = re.compile(r"(\d+[-/.]\w+[-/.]\d+\s+\d+:\d\d(?::[\d.]+)?(?:\s[AP]M)?)")
-DELIMITERS = {"COMMA": ",", "TAB": "\t", "SEMICOLON": ";"}
 # In LAS 1.2 only these items of the ~Well section have their value before the colon.
 VALUE_FIRST = ("STRT", "STOP", "STEP", "NULL")
 
@@ -35,7 +25,7 @@ class Item:
 class Sections:
     items: dict[str, Item]  # of the version, well and parameter sections, by upper-case mnemonic
     curves: list[Item]
-    columns: list[tuple[str, ...]]
+    columns: list[list[str]]
 
     def value(self, *mnemonics: str) -> str:
         return next(
@@ -55,26 +45,51 @@ def read_sections(lines: list[str], reading: Reading) -> Sections:
         )
     items: dict[str, Item] = {}
     for letter, title in (("V", "Version"), ("W", "Well"), ("P", "Parameter")):
-        for item in _items(parts.get(letter, []), title, reading):
+        found = _items(parts.get(letter, []), title, reading)
+        if letter == "W" and "VERS" in items and items["VERS"].value.startswith("1"):
+            found = _values_first(found)
+        for item in found:
             key = item.mnemonic.upper()
-            old = letter == "W" and "VERS" in items and items["VERS"].value.startswith("1")
-            if (
-                old
-                and key not in VALUE_FIRST
-                and item.description
-                and not re.match(r"[-+]?\.?\d", item.value)
-            ):
-                item = Item(item.mnemonic, item.unit, item.description, item.value)
             if key not in items or not items[key].value:
                 items[key] = item
-    curves = _items(parts["C"], "Curves", reading)
+    curves = [_with_unit(curve) for curve in _items(parts["C"], "Curves", reading)]
     if not curves or not parts.get("A"):
         raise reading.error(
             f"it has no {'data under ~A' if curves else 'curves under ~Curve'}. Export the logs again."
         )
     header = Sections(items, curves, [])
-    rows = _rows(parts["A"], len(curves), header.value("DLM").upper(), header.value("WRAP").upper(), reading)
-    return Sections(items, curves, list(zip(*rows, strict=True)))
+    mnemonics = [curve.mnemonic.upper() for curve in curves]
+    _check_order(lines, parts["A"][0][0], mnemonics, reading)
+    delimiter, wrap = header.value("DLM").upper(), header.value("WRAP").upper()
+    return Sections(items, curves, read_columns(parts["A"], mnemonics, delimiter, wrap, reading))
+
+
+def _values_first(well: list[Item]) -> list[Item]:
+    """LAS 1.2 puts a well item's value after the colon, though many files labelled so do not."""
+    if any(
+        item.mnemonic.upper() == "WELL" and re.fullmatch(r"WELL( NAME)?", item.description.upper())
+        for item in well
+    ):
+        return well
+    return [
+        replace(item, value=item.description, description=item.value)
+        if item.mnemonic.upper() not in VALUE_FIRST
+        and item.description
+        and not re.match(r"[-+]?\.?\d", item.value)
+        else item
+        for item in well
+    ]
+
+
+def _check_order(lines: list[str], first_data: int, mnemonics: list[str], reading: Reading) -> None:
+    title = next(line for line in reversed(lines[: first_data - 1]) if line.lstrip().startswith("~"))
+    listed = title.upper().split()[1:]
+    if listed != mnemonics and sorted(listed) == sorted(mnemonics):
+        reading.doubt(
+            "curves",
+            f"~A lists the curves as {' '.join(listed)}, but they were read in the order of ~Curve, as the "
+            "standard says. If ~A is right, reorder ~Curve.",
+        )
 
 
 def _split(lines: list[str], reading: Reading) -> dict[str, Lines]:
@@ -129,68 +144,12 @@ def _items(lines: Lines, section: str, reading: Reading) -> list[Item]:
     return items
 
 
-def _tokens(line: str, delimiter: str | None, width: int) -> list[str]:
-    if delimiter:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-        return cells[:width] if not any(cells[width:]) else cells
-    cells = line.split()
-    if len(cells) > width:
-        line = DATE_AND_TIME.sub(r'"\1"', line)
-    elif len(cells) < width:
-        line = RUN_ON.sub(r"\1 -", line)
-    elif '"' not in line and "'" not in line:
-        return cells
-    cells = ["".join(groups) for groups in TOKEN.findall(line)]
-    # Two positive numbers run together cannot be told apart.
-    joined = [bool(re.fullmatch(r"-?\d+\.\d{4,}\.\d+", cell)) for cell in cells]
-    if len(cells) + sum(joined) == width:
-        return [
-            part for cell, two in zip(cells, joined, strict=True) for part in (["", ""] if two else [cell])
-        ]
-    return cells
-
-
-def _delimiter(lines: Lines, width: int, stated: str, wrapped: bool) -> str | None:
-    """White space, unless the file says otherwise or only a delimiter gives a value for every curve."""
-    sample = [line for _, line in lines[:50]]
-    options = [DELIMITERS[stated]] if stated in DELIMITERS else []
-    if wrapped and options and any(options[0] in line for line in sample):
-        return options[0]
-    return max(
-        [*options, None, "\t", ";", ","],
-        key=lambda delimiter: sum(len(_tokens(line, delimiter, width)) == width for line in sample),
-    )
-
-
-def _rows(lines: Lines, width: int, stated: str, wrap: str, reading: Reading) -> list[list[str]]:
-    try:
-        delimiter = _delimiter(lines, width, stated, wrap.startswith("Y"))
-        split = [(number, _tokens(line, delimiter, width)) for number, line in lines]
-    except csv.Error as error:
-        raise reading.error(
-            f"its data cannot be split into values ({error}). Export the logs again."
-        ) from None
-    # A wrapped row starts with its depth alone, which also gives away a file that does not say it is wrapped.
-    wrapped = wrap.startswith("Y") or (not wrap and len(split[0][1]) == 1)
-    rows: list[list[str]] = []
-    start = 0
-    for number, cells in split:
-        if wrapped and rows and len(rows[-1]) < width:
-            rows[-1] += cells
-        else:
-            if rows and len(rows[-1]) != width:
-                break
-            rows.append(cells)
-            start = number
-    else:
-        if len(rows) > 1 and len(rows[-1]) < width:
-            reading.doubt("data", f"the last row, at line {start}, is cut short and was left out.")
-            return rows[:-1]
-    if len(rows[-1]) != width:
-        raise reading.error(
-            f"the row at line {start} has {len(rows[-1])} values, but ~Curve lists {width} curves, so they "
-            "cannot be matched. Correct that row or the list of curves."
-        )
-    return rows
+def _with_unit(curve: Item) -> Item:
+    """For lines that stray from the standard: ``DT. US/M``, ``DT.us / ft``, ``DT.1.US/F``."""
+    run, _, rest = curve.unit.partition(".")
+    if run.isdigit() and run != "0" and parse_unit(rest):
+        return replace(curve, mnemonic=f"{curve.mnemonic}.{run}", unit=rest)
+    spellings = [curve.unit + curve.value] if re.match(r"[^\d\s]", curve.value) else []
+    if not curve.unit:
+        spellings += re.findall(r"[(\[]([^)\]]{2,})[)\]]", curve.description)
+    return replace(curve, unit=next((text for text in spellings if parse_unit(text)), curve.unit))

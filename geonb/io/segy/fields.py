@@ -45,8 +45,8 @@ def sampling_fields(data: xr.DataArray) -> dict[int, int]:
     if not 0 < interval <= LARGEST_SHORT or drift > step / 100 or axis.size > 2**16 - 1:
         raise InputError(
             f"{NAME} has {axis.size} samples about {step:g} {unit} apart, but SEG-Y holds up to 65535, "
-            f"evenly "
-            f"spaced by a multiple of 0.001 {unit} up to 32.767. Resample it with .interp({dim}=...)."
+            f"evenly spaced by a multiple of 0.001 {unit} up to 32.767. "
+            f"Resample it with .interp({dim}=...)."
         )
     for scalar, scale in ((1, 1), (-10, 10), (-100, 100), (-1000, 1000), (10, 0.1)):
         delay = round(axis[0] * scale)

@@ -167,8 +167,7 @@ def _gather_dim(headers: Headers, offsets: Numbers) -> str:
         headers.reading.doubt(
             "gathers",
             f"byte 37 runs only from {offsets.min()} to {offsets.max()}, so it was read as an angle in "
-            f"degrees. "
-            "Pass header_bytes={'angle': 37} to confirm that, or {'offset': 37} if it is a distance.",
+            "degrees. Pass header_bytes={'angle': 37} to confirm that, or {'offset': 37} for a distance.",
         )
         return "angle"
     else:

@@ -221,8 +221,8 @@ def _unreadable(reading: Reading, segy: list[Layout]) -> InputError:
     if way.traces == 0:
         return reading.error(
             f"it holds no whole trace: one of {way.samples} samples needs {way.stride} bytes, and "
-            f"{way.end - way.start} follow the headers. Copy it again, or pass samples= if that count is "
-            f"wrong."
+            f"{way.end - way.start} follow the headers. "
+            "Copy it again, or pass samples= if that count is wrong."
         )
     return reading.error(
         f"its traces are not all {way.samples} samples of {way.sample_format}, as the headers say. If they "

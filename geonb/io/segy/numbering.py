@@ -74,9 +74,8 @@ def find_lines(headers: Headers, offsets: Numbers) -> Lines | None:
             first, second = (field[0] for field in found.fields)
             reading.doubt(
                 "line numbers",
-                f"the standard bytes 189 and 193 hold no grid, so it was read with {found}, which do. If "
-                f"they "
-                f"are the other way round, pass header_bytes={{'iline': {second}, 'xline': {first}}}.",
+                f"the standard bytes 189 and 193 hold no grid, so it was read with {found}, which do. "
+                f"To swap them, pass header_bytes={{'iline': {second}, 'xline': {first}}}.",
             )
             return found
         if not _tells_traces_apart(lines, offsets):

@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from geonb.io.files import Reading
-from geonb.io.tables.cells import Row
+from geonb.io.names import Names
+from geonb.io.tables.remarks import Row, known_names
 from geonb.io.values import NULL_WORD, is_number
 
 SUMMARY = re.compile(
@@ -21,72 +22,117 @@ class Block:
     width: int
 
 
+@dataclass(frozen=True)
+class Pattern:
+    """What a row of data looks like."""
+
+    width: int
+    numeric: list[int]  # the columns that hold numbers
+
+    def count(self, row: Row) -> tuple[int, int]:
+        """The numbers and the texts that a row has where numbers belong."""
+        cells = [row.cells[at] for at in self.numeric if at < len(row.cells)]
+        numbers = sum(map(is_number, cells))
+        return numbers, sum(not NULL_WORD.fullmatch(cell) for cell in cells) - numbers
+
+    def fits(self, row: Row) -> bool:
+        numbers, texts = self.count(row)
+        is_prose = texts > 0 and len(row.cells) != self.width and numbers <= texts
+        label = next(filter(None, row.cells), "")
+        return numbers >= max(texts, 1) and not is_prose and not SUMMARY.fullmatch(label)
+
+    def is_unmeasured(self, row: Row) -> bool:
+        """Such as a top that the well never reached: its numbers are marked absent, not just missing."""
+        cells = [row.cells[at] for at in self.numeric] if len(row.cells) == self.width else []
+        return all(map(NULL_WORD.fullmatch, cells)) and any(cell.strip("-=*_. ") for cell in cells)
+
+
 def find_block(rows: list[Row], reading: Reading) -> Block:
     active = [row for row in rows if not row.commented]
     sample = active[:: 1 + len(active) // SAMPLE]
     with_numbers = [row for row in sample if any(map(is_number, row.cells))]
     if not with_numbers:
         raise reading.error("it holds no rows of numbers. If it is a table, pass separator=.")
-    # The later of equally common widths, as titles come first.
-    width = Counter(len(row.cells) for row in reversed(with_numbers)).most_common(1)[0][0]
-    numeric = _numeric_columns([row for row in with_numbers if len(row.cells) >= width], width)
+    # The later of equally common widths, as titles come first; rows count by their numbers, as prose has few.
+    votes: Counter[int] = Counter()
+    for row in reversed(with_numbers):
+        votes[len(row.cells)] += sum(map(is_number, row.cells)) * 100 // len(list(filter(None, row.cells)))
+    width = votes.most_common(1)[0][0]
+    pattern = Pattern(
+        width, _numeric_columns([row for row in with_numbers if len(row.cells) >= width], width)
+    )
+    start = _first_row(active, pattern, reading)
+    above = [row for row in rows if row.number < active[start].number]
+    body = _without_footer(active[start:], pattern, reading)
+    kept = _data_rows(body, above, pattern, reading) or body[:1]
+    if 0 not in pattern.numeric:  # a name can start with what is also a comment mark
+        for row in rows[len(above) :]:
+            if row.commented and len(row.cells) == width and pattern.fits(row):
+                reading.doubt(
+                    "rows",
+                    f"line {row.number} was left out as a comment. If it is data, put its name in quotes.",
+                )
+                break
+    return _squared(above, kept, width, reading)
 
-    def count(row: Row) -> tuple[int, int]:
-        """The numbers and the texts that a row has where numbers belong."""
-        cells = [row.cells[at] for at in numeric if at < len(row.cells)]
-        numbers = sum(map(is_number, cells))
-        return numbers, sum(not NULL_WORD.fullmatch(cell) for cell in cells) - numbers
 
-    def is_data(row: Row) -> bool:
-        numbers, texts = count(row)
-        return numbers >= max(texts, 1) and not SUMMARY.fullmatch(next(filter(None, row.cells)))
-
-    start = next((at for at, row in enumerate(active) if is_data(row)), None)
+def _first_row(rows: list[Row], pattern: Pattern, reading: Reading) -> int:
+    start = next((at for at, row in enumerate(rows) if pattern.fits(row)), None)
     if start is None:
         raise reading.error("it has no columns of numbers. If it is a table, pass separator=.")
+    width, half = pattern.width, len(pattern.numeric) / 2
     # A title such as "KB, 25" looks like data, but the heading is still to come.
-    for at in range(start + 1, min(start + 60, len(active) - 1)):
-        numbers, texts = count(active[at])
-        is_heading = (
-            not numbers and texts > len(numeric) / 2 and sum(map(bool, active[at].cells)) >= 0.7 * width
-        )
-        filled = [sum(map(bool, row.cells)) for row in active[start:at] if is_data(row)]
-        is_repeat = any(row.cells == active[at].cells for row in active[:start])
-        if (
-            is_heading
-            and not is_repeat
-            and (max(filled) < width or len(filled) < 4)
-            and len(active) - at > len(filled)
-        ):
-            start = next((later for later in range(at, len(active)) if is_data(active[later])), start)
-            break
-    while (
-        len(active[start].cells) != width
-        and start + 1 < len(active)
-        and count(active[start])[0] < len(numeric) / 2
-    ):
+    names = Names("columns", "curves")
+    if not any(len(known_names("\t".join(row.cells), names)) > 1 for row in rows[:start]):
+        for at in range(start + 1, min(start + 60, len(rows) - 1)):
+            numbers, texts = pattern.count(rows[at])
+            is_heading = not numbers and texts > half and sum(map(bool, rows[at].cells)) >= 0.7 * width
+            if not is_heading or any(row.cells == rows[at].cells for row in rows[:start]):
+                continue
+            filled = [sum(map(bool, row.cells)) for row in rows[start:at] if pattern.fits(row)]
+            if (max(filled) < width or len(filled) < 4) and len(rows) - at > len(filled):
+                start = next((later for later in range(at, len(rows)) if pattern.fits(rows[later])), start)
+                break
+    while len(rows[start].cells) != width and start + 1 < len(rows) and pattern.count(rows[start])[0] < half:
         start += 1
-    stop = next(at for at in range(len(active), 0, -1) if at <= start + 1 or is_data(active[at - 1]))
-    above = [row for row in rows if row.number < active[start].number]
-    while stop < len(active) and len(active[stop].cells) == width and _is_unmeasured(active[stop], numeric):
-        stop += 1
-    if stop < len(active):
-        footer = active[stop:]
-        report = reading.doubt if any(count(row)[0] for row in footer) else reading.note
-        report(
-            "footer",
-            f"the last {len(footer)} lines, from line {footer[0].number}, are not data and were left out.",
-        )
+    return start
 
-    headings, kept, skipped = {tuple(row.cells) for row in above}, [], []
-    key = numeric[0]
-    for row in active[start:stop]:
-        plain = (
-            len(row.cells) == width and row.cells[key][-1:].isdigit() and row.cells[key][0] in "-0123456789"
+
+def _without_footer(rows: list[Row], pattern: Pattern, reading: Reading) -> list[Row]:
+    stop = next(at for at in range(len(rows), 0, -1) if at == 1 or pattern.fits(rows[at - 1]))
+    while stop < len(rows) and pattern.is_unmeasured(rows[stop]):
+        stop += 1
+    if footer := rows[stop:]:
+        is_like_data = any(
+            pattern.count(row)[0] and len(row.cells) == pattern.width and not SUMMARY.fullmatch(row.cells[0])
+            for row in footer
         )
-        if (plain and key == 0) or is_data(row) or (len(row.cells) == width and _is_unmeasured(row, numeric)):
+        (reading.doubt if is_like_data else reading.note)(
+            "footer", f"what follows from line {footer[0].number} on is not data, and was left out."
+        )
+    return rows[:stop]
+
+
+def _data_rows(rows: list[Row], above: list[Row], pattern: Pattern, reading: Reading) -> list[Row]:
+    """Without repeated headings and remarks, and only as far as the next table."""
+    headings, kept, skipped = {tuple(row.cells) for row in above}, [], []
+    names = Names("columns", "curves")
+    key, starts_with_text = pattern.numeric[0], pattern.numeric[0] > 0
+    for row in rows:
+        cells = row.cells
+        is_plain = (
+            len(cells) == pattern.width and cells[key][-1:].isdigit() and cells[key][0] in "-0123456789"
+        )
+        if (
+            (is_plain and not (starts_with_text and SUMMARY.fullmatch(cells[0])))
+            or pattern.fits(row)
+            or pattern.is_unmeasured(row)
+        ):
             kept.append(row)
-        elif tuple(row.cells) not in headings:
+        elif tuple(cells) not in headings:
+            if len(known_names("\t".join(cells), names)) > 1:
+                reading.doubt("rows", f"line {row.number} starts a second table; only the first was read.")
+                break
             skipped.append(row)
     if skipped:
         text = " ".join(skipped[0].cells).strip()[:50]
@@ -94,7 +140,7 @@ def find_block(rows: list[Row], reading: Reading) -> Block:
             "rows",
             f"{len(skipped)} lines among the data were left out (first: line {skipped[0].number}, {text!r}).",
         )
-    return _squared(above, kept or [active[start]], width, reading)
+    return kept
 
 
 def _numeric_columns(rows: list[Row], width: int) -> list[int]:
@@ -103,12 +149,6 @@ def _numeric_columns(rows: list[Row], width: int) -> list[int]:
     ]
     shares = [sum(map(is_number, cells)) / max(len(cells), 1) for cells in columns]
     return [at for at, share in enumerate(shares) if share >= min(0.6, max(shares))]
-
-
-def _is_unmeasured(row: Row, numeric: list[int]) -> bool:
-    """A row such as a top that the well never reached: its numbers are marked absent, not just missing."""
-    cells = [row.cells[at] for at in numeric]
-    return all(NULL_WORD.fullmatch(cell) for cell in cells) and any(cell.strip("-=*_. ") for cell in cells)
 
 
 def _squared(above: list[Row], rows: list[Row], width: int, reading: Reading) -> Block:
@@ -126,13 +166,11 @@ def _squared(above: list[Row], rows: list[Row], width: int, reading: Reading) ->
         if len(row.cells) < limit and by_spaces and row is not rows[-1]:
             raise reading.error(
                 f"line {row.number} has {len(row.cells)} values, but the table has {limit} columns, and "
-                f"nothing "
-                "shows which are absent. Mark them with -999.25, or export the table as CSV."
+                "nothing shows which are absent. Mark them with -999.25, or export the table as CSV."
             )
-    if (
-        len(rows[-1].cells) < min(len(row.cells) for row in rows[:-1] or rows)
-        and len(rows[-1].cells) * 2 != width
-    ):
+    # A report with two records on each line may end with one.
+    is_half = len(rows) > 1 and 2 * sum(map(bool, rows[-1].cells)) == sum(map(bool, rows[-2].cells)) > 2
+    if len(rows[-1].cells) < min(len(row.cells) for row in rows[:-1] or rows) and not is_half:
         reading.doubt(
             "rows", f"the last row, at line {rows[-1].number}, is short. Check that the file is whole."
         )

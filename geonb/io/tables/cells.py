@@ -4,45 +4,21 @@ import csv
 import itertools
 import re
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
 from geonb.io.files import Reading
+from geonb.io.tables.remarks import NUMBER_LIKE, Row, marked_rows
 from geonb.io.values import is_number
 
-COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|@|\*(?!\*))+ ?")
 WORD = re.compile(r'"([^"]*)"|(\S+)')
-NUMBER_LIKE = re.compile(
-    r"(?:^|[\s,;|\"])[-+−]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?(?:%|m|ft|ms|°)?(?=$|[\s,;|\"])"
-)
-# Charisma labels the line numbers on every row.
-CHARISMA = re.compile(r"\s*INLINE\s*:?\s*(\S+)\s+XLINE\s*:?\s*(\S+)", re.IGNORECASE)
 SAMPLE = 200
-
-
-@dataclass(slots=True)
-class Row:
-    number: int
-    cells: list[str]
-    line: str = ""  # kept where white space separates the cells, as a heading may need splitting again
-    commented: bool = False
 
 
 def split_lines(lines: list[str], separator: str | None, reading: Reading) -> list[Row]:
     if hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):  # Excel's hint
         separator, lines = separator or hint[1], ["", *lines[1:]]
-    rows = []
-    for number, line in enumerate(lines, 1):
-        mark = COMMENT.match(line)
-        text = " " * mark.end() + line[mark.end() :] if mark else line
-        if text.strip():
-            rows.append(Row(number, [], text, bool(mark)))
-    if rows and CHARISMA.match(rows[len(rows) // 2].line):
-        rows = [Row(row.number, [], CHARISMA.sub(r"\1 \2", row.line), row.commented) for row in rows]
-    # Some reports comment out every line, data and all.
-    if not any(NUMBER_LIKE.search(row.line) for row in rows if not row.commented):
-        rows = [Row(row.number, [], row.line) for row in rows]
+    rows = marked_rows(lines)
     active = [row for row in rows if not row.commented]
     if not active:
         raise reading.error("it holds no table. Export it again.")
@@ -79,8 +55,13 @@ def _separator(lines: list[str]) -> str:
     numeric = [line for line in lines if NUMBER_LIKE.search(line)] or lines
 
     def is_everywhere(separator: str) -> bool:
-        return sum(len(_cells(line, separator)) > 1 for line in numeric) > 0.6 * len(numeric) or (
-            len(numeric) < 5 and len(_cells(numeric[-1], separator)) > 1
+        counts = [len(_cells(line, separator)) for line in numeric]
+        # In a short table, titles and footers can outnumber the rows.
+        fits_heading = lines[0] not in numeric and len(_cells(lines[0], separator)) == counts[0] > 1
+        return (
+            sum(count > 1 for count in counts) > 0.6 * len(numeric)
+            or (len(numeric) < 5 and counts[-1] > 1)
+            or (len(numeric) < 20 and fits_heading and counts[:2] == counts[1::-1])
         )
 
     def joins_numbers(separator: str) -> bool:
@@ -93,6 +74,8 @@ def _separator(lines: list[str]) -> str:
     for separator in (";", "|", "\t"):
         if is_everywhere(separator) and not joins_numbers(separator):
             return separator
+    if not any(map(NUMBER_LIKE.search, lines)):  # numbers joined by some rarer sign
+        return next((sign for sign in ":~^&" if all(sign in line for line in lines)), " ")
     if not is_everywhere(",") or joins_numbers(","):
         return " "
     # "Top Sand 867,5" has commas too, but as decimal marks: the heading then has none.
@@ -130,7 +113,8 @@ def _split_on_spaces(rows: list[Row]) -> list[Row]:
     # A title can hold a number too, so judge by the rows that start as most do.
     shapes = [_shape(row.cells) for row in _sample(data)]
     commonest = Counter(shapes).most_common(1)[0][0]
-    if "TT" not in commonest and len({len(row.cells) for row in data}) == 1:
+    is_quoted = any('"' in row.line for row in data[:SAMPLE])
+    if (is_quoted or "TT" not in commonest) and len({len(row.cells) for row in data}) == 1:
         return rows
     like = [at for at, row in enumerate(data) if len(row.cells) == len(commonest)]
     body = [row for row in data if is_number(row.cells[0]) == (commonest[0] == "N")]

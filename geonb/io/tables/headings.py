@@ -2,9 +2,10 @@
 
 import re
 
-from geonb.io.names import Names
+from geonb.io.names import Names, plain_name
 from geonb.io.tables.block import Block
-from geonb.io.tables.cells import Row, words
+from geonb.io.tables.cells import words
+from geonb.io.tables.remarks import Row
 from geonb.io.units import parse_unit, plain_unit
 from geonb.io.values import is_number
 
@@ -12,6 +13,18 @@ BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{（](.*)[)\]}）]")
 LISTED = re.compile(r"\s*(?:field|column|col)?\s*(\d+)\s*[:=.]\s*(.+?)\s*", re.IGNORECASE)
 RULE = re.compile(r"[-=_*+|#\s]*")
 LOOKBACK = 6
+# A unit can also say what a depth or time is measured from, as in "mSS" or "ms OWT".
+QUALIFIED = re.compile(
+    r"(M|FT|FEET|MS|MSEC|S|SEC)??"
+    r"(?:(?P<TVDSS>(?:TVD)?B?(?:SS|MSL|SUBSEA)|SSTVD)|(?P<TVD>TVD(?:R?KB|B?RT)?)|(?P<OWT>OWT|ONEWAY)|(?P<TWT>TWT|TWOWAY))"
+    r"(M|FT|FEET|MS|MSEC|S|SEC)?"
+)
+QUALIFIES = {
+    "TVDSS": ("DEPTH", "TVD", "Z"),
+    "TVD": ("DEPTH", "Z"),
+    "OWT": ("TIME", "Z"),
+    "TWT": ("TIME", "Z"),
+}
 
 
 def find_headings(block: Block, names: Names) -> tuple[list[str], list[str]] | None:
@@ -20,22 +33,43 @@ def find_headings(block: Block, names: Names) -> tuple[list[str], list[str]] | N
     if listed := _listed(block):
         return listed, blank
     lines = [row for row in block.above if not RULE.fullmatch("".join(row.cells))][-LOOKBACK:]
-    units = None
-    found: list[tuple[int, list[str], list[str]]] = []
-    for row in reversed(lines):
+    units, unit_row = None, None
+    found: list[tuple[int, int, list[str], list[str]]] = []
+    for at, row in reversed(list(enumerate(lines))):
         if units is None and not found and _is_units(row.cells, names):
-            units = _fit_units(row, block)
+            units, unit_row = _fit_units(row, block), row
         elif cells := _fit(row, block, names):
             known = sum(bool(names.match(split_unit(cell, names)[0])) for cell in cells)
             # Words that merely number as many as the columns make no heading if they are a remark.
             if known or not re.search(r"[:=]", "".join(cells)):
-                found.append((known, cells, units or blank))
+                found.append((known, at, cells, units or blank))
             if known:
                 break
-    if not found:
-        return None
-    _, cells, stated = max(found, key=lambda candidate: candidate[0])
-    return [_tidy(cell) for cell in cells], stated
+    if not found:  # "md (m) Foo (s)" can pass for a row of units
+        cells = unit_row and _fit(unit_row, block, names)
+        return (list(map(_tidy, cells)), blank) if cells else None
+    _, at, cells, stated = max(found, key=lambda candidate: candidate[0])
+    upper = (at > 0 and _fit(lines[at - 1], block, names)) or blank
+    return [_whole(first, _tidy(cell), names) for first, cell in zip(upper, cells, strict=True)], stated
+
+
+def _whole(upper: str, heading: str, names: Names) -> str:
+    """A heading over two lines, such as One-way above Time, if the first changes its meaning."""
+    joined = _tidy(f"{upper} {heading}")
+    both, alone = (names.match(split_unit(text, names)[0]) for text in (joined, heading))
+    return joined if both and not (alone and alone[0] == both[0]) else heading
+
+
+def name_and_unit(heading: str, stated: str, names: Names) -> tuple[str, str]:
+    """What a column holds and its unit, from its heading and its cell in the row of units."""
+    stem, own = split_unit(heading, names)
+    unit = stated or own
+    if found := QUALIFIED.fullmatch(plain_name(unit)):
+        meaning = next(name for name, text in found.groupdict().items() if text)
+        return meaning if plain_name(stem) in QUALIFIES[meaning] else stem, (
+            found[1] or found[6] or ""
+        ).lower()
+    return stem, unit
 
 
 def split_unit(heading: str, names: Names) -> tuple[str, str]:
@@ -44,7 +78,7 @@ def split_unit(heading: str, names: Names) -> tuple[str, str]:
         return heading, ""
     if parts := BRACKETED.fullmatch(heading):
         stem, inside = parts.groups()
-        if parse_unit(inside):
+        if parse_unit(inside) or QUALIFIED.fullmatch(plain_name(inside)):
             return stem, inside
         # As in "Time (ms TWT)" or "Depth (m MD)".
         pieces = re.split(r"[\s,]+", inside.strip())
@@ -52,11 +86,19 @@ def split_unit(heading: str, names: Names) -> tuple[str, str]:
         rest = " ".join(piece for piece in pieces if piece != unit)
         if unit and names.match(f"{stem} {rest}"):
             return f"{stem} {rest}", unit
-        return stem, inside
+        return (
+            (stem, unit)
+            if unit and re.fullmatch(r"(?i)(?:below )?(?:md|b?r?kb|b?rt|df)", rest)
+            else (stem, inside)
+        )
     for cut in re.finditer(r"\s+in\s+|[\s_,/:-]+|(?=[%°])", heading):
         stem, unit = heading[: cut.start()], heading[cut.end() :]
         spelling = next((text for text in (unit, re.sub(r"_(?:per_)?", "/", unit)) if parse_unit(text)), None)
-        if spelling and not spelling.isdigit() and (names.match(stem) or stem.upper() in ("TIME", "Z")):
+        if (
+            spelling
+            and not spelling.isdigit()
+            and (names.match(stem) or stem.upper() in ("TIME", "Z", "ELEVATION", "ELEV"))
+        ):
             return stem, spelling
     return heading, ""
 
@@ -82,7 +124,11 @@ def _is_units(cells: list[str], names: Names) -> bool:
     stated = [
         cell for cell in cells if plain_unit(cell) and not re.fullmatch(r"\W*units?\W*", cell, re.IGNORECASE)
     ]
-    known = sum(bool(parse_unit(cell)) for cell in stated)
+    known = sum(bool(parse_unit(cell) or QUALIFIED.fullmatch(plain_name(cell))) for cell in stated)
+    if any(
+        len(cell) > 1 and not parse_unit(cell) and names.match(split_unit(cell, names)[0]) for cell in stated
+    ):
+        return False
     # MD is both a heading and a unit.
     headings = sum(bool(names.match(cell)) and not cell.endswith("mD") and cell != "md" for cell in stated)
     return known > 0 and known >= len(stated) / 2 and known > headings

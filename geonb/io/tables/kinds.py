@@ -1,17 +1,14 @@
 """What each kind of table must hold, and the conventions of its columns."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from geonb.io.conversion import Curve
-from geonb.io.curves import Choices
 from geonb.io.files import Reading
 from geonb.io.names import Names, plain_name
-from geonb.io.tables.block import Block
-from geonb.io.units import parse_unit, plain_unit
+from geonb.io.units import parse_unit
 
 # A table needs every column of at least one of its kind's sets.
 NEEDED = {
@@ -20,8 +17,9 @@ NEEDED = {
     "tops": ({"name", "md"}, {"name", "tvdss"}, {"name", "tvd"}, {"name", "twt"}),
     "core": ({"md", "porosity"}, {"md", "permeability"}, {"porosity", "permeability"}),
     "horizon": ({"iline", "xline"}, {"cdp"}, {"easting", "northing"}, {"iline"}, {"xline"}),
+    "stations": ({"easting", "northing"}, {"longitude", "latitude"}),
 }
-DEPTHS = ("md", "depth", "tvd", "tvdss")
+HEIGHTS = ("ELEVATION", "ELEV", "HEIGHT", "ALTITUDE", "Z")
 # Line numbers stay below this, and projected coordinates seldom do.
 LARGEST_LINE_NUMBER = 100_000
 
@@ -60,7 +58,7 @@ def customary_names(kind: str | None, columns: list[np.ndarray]) -> list[str] | 
 
 def role(curve: Curve, names: Names, given: Mapping[str, str]) -> str:
     """The standard name that a column's heading suggests, if any."""
-    match = names.match(curve.label) or names.match(curve.stem)
+    match = names.match(curve.stem) or names.match(curve.label)
     return given.get(curve.label) or (match[0] if match else "")
 
 
@@ -74,15 +72,25 @@ def implied_names(
     vague = {plain_name(curve.stem or curve.label): curve for curve in reversed(free)}
     depths = [curve for curve in free if matches[curve.label] == "depth"]
     on_map = {"easting", "northing"} <= present or {"iline", "xline"} <= present
-    along_well = kind not in (None, "horizon") or (
+    along_well = kind not in (None, "horizon", "stations") or (
         kind is None and (not on_map or bool(present & {"tvd", "tvdss", "inclination", "porosity", "md"}))
     )
+    is_named = any(curve.is_text and matches[curve.label] == "name" for curve in curves)
     if depths and along_well and "md" not in present:
         implied[depths[0].label] = "md"
+    elif "TOP" in vague and not present & {"md", "depth"} and (kind == "tops" or is_named):
+        top = vague["TOP"]
+        unit = parse_unit(top.unit)
+        implied[top.label] = "twt" if unit and unit.quantity == "time" else "md"
+    height = next((vague[key] for key in HEIGHTS if key in vague), None)
+    if kind == "stations" and height and "upward" not in present:
+        implied[height.label] = "upward"
     time = vague.get("TIME") or vague.get("TRAVELTIME") or (vague.get("T") if kind == "checkshots" else None)
     if not present & {"twt", "owt"}:
         if kind == "horizon" and (pick := time or vague.get("Z")):
-            implied[pick.label] = "twt"
+            unit = parse_unit(pick.unit)
+            if not unit or unit.quantity == "time":
+                implied[pick.label] = "twt"
         elif time and (
             kind in ("checkshots", "tops")
             or (kind is None and len(curves) <= 4 and present & {"md", "depth", "tvd", "tvdss"})
@@ -91,43 +99,11 @@ def implied_names(
             reading.doubt(
                 "twt",
                 f"{time.label} was read as two-way time. Pass columns={{{time.label!r}: 'twt'}} to confirm "
-                f"that, "
-                "or 'owt' if it is one-way.",
+                "that, or 'owt' if it is one-way.",
             )
     if "Z" in vague and kind in ("checkshots", "deviation", "tops") and "tvdss" not in present:
         implied[vague["Z"].label] = "tvdss"
     return implied
-
-
-def share_depth_unit(
-    curves: list[Curve], block: Block, names: Names, choices: Choices, reading: Reading
-) -> list[Curve]:
-    """A depth with no unit has that of the table's other depths, or feet if the titles speak only of feet."""
-    units = {}
-    for curve in curves:
-        if (name := role(curve, names, choices.names)) in DEPTHS:
-            given = choices.units.get(curve.label) or choices.units.get("md" if name == "depth" else name)
-            units[curve.label] = given or curve.unit
-    bare = [label for label, unit in units.items() if not plain_unit(unit)]
-    stated = {parse_unit(unit): unit for unit in units.values() if parse_unit(unit)}
-    titles = " ".join(cell for row in block.above for cell in row.cells).lower()
-    if bare and len(stated) == 1:
-        unit = next(iter(stated.values()))
-        reading.note("depth unit", f"{unit} for {', '.join(bare)}, like the table's other depths")
-    elif (
-        bare
-        and re.search(r"(?<![/\w])(?:ft|feet)\b(?!/)", titles)
-        and not re.search(r"\b(?:m|met[er]+s?)\b", titles)
-    ):
-        unit = "ft"
-        advice = f"Pass units={{{bare[0]!r}: 'ft'}} or 'm' to settle it."
-        reading.doubt(
-            "depth unit",
-            f"{bare[0]} has no unit, and was read in feet, as the header mentions them. {advice}",
-        )
-    else:
-        return curves
-    return [replace(curve, unit=unit) if curve.label in bare else curve for curve in curves]
 
 
 def apply_conventions(table: dict[str, Curve], reading: Reading) -> dict[str, Curve]:

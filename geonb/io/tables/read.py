@@ -1,19 +1,18 @@
 """A text file or spreadsheet as a table with standard column names and units."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geonb.io.conversion import Curve
-from geonb.io.curves import TEXT_NAMES, Choices, as_choices, find_label, standardize, unique_labels
-from geonb.io.files import PathLike, Reading, read_lines, start_reading
+from geonb.io.curves import Choices, as_choices, find_label, standardize, unique_labels
+from geonb.io.files import PathLike, Reading, start_reading
 from geonb.io.las.sections import looks_like_las
-from geonb.io.names import Names
+from geonb.io.names import Names, plain_name
 from geonb.io.tables.block import Block, find_block
 from geonb.io.tables.cells import split_lines
+from geonb.io.tables.columns import column_curve, table_decimal_mark
 from geonb.io.tables.from_las import curves_of_las
 from geonb.io.tables.headings import find_headings, split_unit
 from geonb.io.tables.kinds import (
@@ -22,14 +21,16 @@ from geonb.io.tables.kinds import (
     customary_names,
     implied_names,
     require_columns,
-    role,
-    share_depth_unit,
 )
+from geonb.io.tables.remarks import Row
 from geonb.io.tables.sheets import is_spreadsheet, sheet_rows
-from geonb.io.values import NULL_WORD, UNIT_SUFFIX, decimal_mark, to_numbers, without_nulls
+from geonb.io.tables.titles import apply_titles
+from geonb.io.text import read_lines
+from geonb.io.values import to_numbers, without_nulls
 from geonb.model.errors import InputError, as_number, require_choice
 
 LINE_NUMBERS = ("iline", "xline", "cdp")
+PETREL_NULL = -999.0
 
 
 def read_table(
@@ -52,8 +53,8 @@ def read_table(
     Parameters
     ----------
     kind
-        ``"checkshots"``, ``"deviation"``, ``"tops"``, ``"core"`` or ``"horizon"``: check that the needed
-        columns are there, and read a file with no header in that kind's customary order.
+        ``"checkshots"``, ``"deviation"``, ``"tops"``, ``"core"``, ``"horizon"`` or ``"stations"``: check
+        that the needed columns are there, and read a file with no header in that kind's customary order.
     columns
         Every column's name in order, such as ``["md (ft)", "owt (ms)"]``, or standard names by the file's
         own, such as ``{"Time": "owt"}``.
@@ -73,18 +74,18 @@ def read_table(
     else:
         rows = sheet_rows(reading, sheet) if lines is None else split_lines(lines, separator, reading)
         block = find_block(rows, reading)
-        cells = list(zip(*(row.cells for row in block.rows), strict=True))
-        sample = (cell for column in cells for cell in column[:: 1 + len(column) // 2000])
-        decimal = decimal or decimal_mark(
-            sample, reading, "," if "separator: ';'" in reading.choices else None
-        )
+        cells = [[row.cells[at] for row in block.rows] for at in range(block.width)]
+        decimal = decimal or table_decimal_mark(cells, reading)
         headings, stated = _headings(block, cells, decimal, kind, columns, names, reading)
+        titles = _titles(block.above, headings)
+        if "END HEADER" in titles:
+            nulls.append(PETREL_NULL)
         headings, stated, cells = _unfold(headings, stated, cells, reading)
         curves = [
-            _curve(label, unit, column, decimal, nulls, names, choices, reading)
+            column_curve(label, unit, column, decimal, nulls, names, choices, reading)
             for label, unit, column in zip(unique_labels(headings), stated, cells, strict=True)
         ]
-        curves = share_depth_unit(curves, block, names, choices, reading)
+        curves = apply_titles(curves, titles, kind, names, choices, reading)
     given = {find_label(curves, label, reading): name for label, name in choices.names.items()}
     choices = Choices(implied_names(curves, kind, names, given, reading) | given, choices.units)
     table = apply_conventions(standardize(curves, names, choices, reading), reading)
@@ -109,7 +110,7 @@ def _check(kind: object, columns: object, units: object, separator: object, deci
 
 def _headings(
     block: Block,
-    cells: list[tuple[str, ...]],
+    cells: list[list[str]],
     decimal: str,
     kind: str | None,
     columns: Sequence[str] | Mapping[str, str] | None,
@@ -152,8 +153,8 @@ def _headings(
 
 
 def _unfold(
-    headings: list[str], stated: list[str], cells: list[tuple[str, ...]], reading: Reading
-) -> tuple[list[str], list[str], list[tuple[str, ...]]]:
+    headings: list[str], stated: list[str], cells: list[list[str]], reading: Reading
+) -> tuple[list[str], list[str], list[list[str]]]:
     """Drop empty margins, and put records that a report prints side by side one under another."""
     kept = [at for at, column in enumerate(cells) if headings[at] or any(column)]
     headings, stated, cells = (
@@ -170,50 +171,17 @@ def _unfold(
             reading.note("rows", f"{len(headings) // size} records on each line")
             lines = zip(*cells, strict=True)
             records = [line[at : at + size] for line in lines for at in range(0, len(line), size)]
-            return headings[:size], stated[:size], list(zip(*filter(any, records), strict=True))
+            return headings[:size], stated[:size], list(map(list, zip(*filter(any, records), strict=True)))
     return headings, stated, cells
 
 
-def _curve(
-    label: str,
-    unit: str,
-    cells: tuple[str, ...],
-    decimal: str,
-    nulls: list[float],
-    names: Names,
-    choices: Choices,
-    reading: Reading,
-) -> Curve:
-    stem, in_label = split_unit(label, names)
-    curve = Curve(label, np.empty(0), unit or in_label, stem=stem)
-    name = role(curve, names, choices.names)
-    numbers, is_text = to_numbers(cells, decimal)
-    mostly_numbers = is_text.sum() <= np.isfinite(numbers).sum()
-    # "Top" and "Horizon" head depths and times as often as names.
-    is_name = name in TEXT_NAMES and (
-        not mostly_numbers
-        or not any(cells)
-        or name == "well"
-        or "NAME" in stem.upper()
-        or label in choices.names
-    )
-    is_code = not name and any(re.fullmatch(r"0\d+", cell) for cell in cells[:200])
-    if is_name or is_code or (is_text.any() and not (mostly_numbers and (name or curve.unit))):
-        # write_table guards text that a spreadsheet would take for a formula with an apostrophe.
-        texts = [re.sub(r"^'(?='*[-=+@])", "", cell) for cell in cells]
-        absent = (lambda text: not text) if is_name else NULL_WORD.fullmatch
-        return replace(curve, values=np.array([None if absent(text) else text for text in texts], object))
-    if is_text.any():
-        row = int(is_text.argmax())
-        reading.doubt(
-            label,
-            f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in data row "
-            f"{row + 1}).",
-        )
-    suffixes = {found[1] for cell in cells if not cell[-1:].isdigit() and (found := UNIT_SUFFIX.search(cell))}
-    if len(suffixes) > 1:
-        raise reading.error(f"{label} mixes the units {' and '.join(sorted(suffixes))}. Give it one unit.")
-    return replace(curve, values=without_nulls(numbers, nulls), unit=next(iter(suffixes), curve.unit))
+def _titles(above: list[Row], headings: list[str]) -> str:
+    """The text above the line of headings, or all that is above the data if there is no such line."""
+    lines = [row.line or " ".join(row.cells) for row in above]
+    for at in reversed(range(len(lines))):
+        if any(headings) and all(plain_name(heading) in plain_name(lines[at]) for heading in headings):
+            return "\n".join(lines[:at])
+    return "\n".join(lines)
 
 
 def _as_column(name: str, curve: Curve) -> np.ndarray:

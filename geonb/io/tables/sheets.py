@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from geonb.io.files import Reading, first_bytes
-from geonb.io.tables.cells import Row
+from geonb.io.tables.remarks import Row
 from geonb.model.errors import InputError
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -1,0 +1,75 @@
+"""The lines of a text table, with those that are remarks rather than data marked as such."""
+
+import re
+from dataclasses import dataclass
+
+from geonb.io.names import Names
+from geonb.io.values import is_number
+
+COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|/(?!\w)|@|\*(?![*\t,;]))+ ?")
+TRAILING_COMMENT = re.compile(r"^([-+\d.,;eE\s]+\s)(?:#(?!N/A|[A-Z/0]+[!?])|//).*")
+NUMBER_LIKE = re.compile(
+    r"(?:^|[\s,;|\"])[-+−]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?(?:%|m|ft|ms|°)?(?=$|[\s,;|\"])"
+)
+# Charisma labels the line numbers on every row, and Geosoft starts each survey line with its number.
+CHARISMA = re.compile(r"\s*INLINE\s*:?\s*(\S+)\s+XLINE\s*:?\s*(\S+)", re.IGNORECASE)
+SURVEY_LINE = re.compile(r"(?:Line|Tie) +[A-Z]?[\d.:]+\s*", re.IGNORECASE)
+MOST_TITLES = 300
+
+
+@dataclass(slots=True)
+class Row:
+    number: int
+    cells: list[str]
+    line: str = ""  # kept where white space separates the cells, as a heading may need splitting again
+    commented: bool = False
+
+
+def marked_rows(lines: list[str]) -> list[Row]:
+    """Every line that is not blank, without its comment mark, and not yet split into cells."""
+    rows = []
+    is_geosoft = lines[0].startswith("/") or bool(SURVEY_LINE.fullmatch(lines[0]))
+    for number, line in enumerate(lines, 1):
+        mark = COMMENT.match(line)
+        text = " " * mark.end() + line[mark.end() :] if mark else line
+        if "#" in text or "//" in text:
+            text = TRAILING_COMMENT.sub(r"\1", text)
+        if text.strip() and not (is_geosoft and SURVEY_LINE.fullmatch(text)):
+            rows.append(Row(number, [], text, bool(mark)))
+    if rows and CHARISMA.match(rows[len(rows) // 2].line):
+        for row in rows:
+            row.line = CHARISMA.sub(r"\1 \2", row.line)
+    # Some reports comment out every line, data and all.
+    if not any(NUMBER_LIKE.search(row.line) for row in rows if not row.commented):
+        for row in rows:
+            row.commented = False
+    for row in rows[: _count_titles(rows[:MOST_TITLES])]:
+        row.commented = True
+    return rows
+
+
+def known_names(line: str, names: Names) -> set[str]:
+    """The standard names in a line that is mostly such headings, and has no number."""
+    bare = re.sub(r"[(\[][^)\]]*[)\]]", " ", line)
+    cells = re.split(r"[,;|\t]" if re.search(r"[,;|\t]", bare) else r"\s+", bare)
+    cells = [cell.strip(' "') for cell in cells if cell.strip(' "')]
+    known = {match[0] for cell in cells if (match := names.match(cell))}
+    return known if len(known) >= len(cells) / 2 and not any(map(is_number, cells)) else set()
+
+
+def _count_titles(rows: list[Row]) -> int:
+    """Titles can hold more numbers than a short table does, so they are set apart wherever that is sure."""
+    names, only_numbers = Names("columns", "curves"), 0
+    for at, row in enumerate(rows):
+        if row.line.strip().upper() == "END HEADER":  # Petrel
+            return at + 1
+        if row.commented:
+            continue
+        only_numbers += not re.search(r"[^\W\d]", row.line) and bool(NUMBER_LIKE.search(row.line))
+        if only_numbers > 1:
+            break
+        if len(known_names(row.line[:2000], names)) > 1:
+            below = [later.line for later in rows[at + 1 : at + 5]]
+            if any(map(NUMBER_LIKE.search, below)) and not any("END HEADER" in later.line for later in rows):
+                return at
+    return 0
