@@ -48,7 +48,7 @@ def convolve(coefficients: NDArray, weights: Floats) -> NDArray:
 
 
 def taps(wavelet: xr.DataArray, interval: float) -> Floats:
-    """The wavelet at the lags ±½, ±1½ … samples, which is how far a trace's samples lie from its reflectors."""
+    """The wavelet at lags of ±½, ±1½ … samples: how far a trace's samples lie from its reflectors."""
     lags = wavelet["lag"].to_numpy()
     # Two more on each side hold the interpolator's ringing about a wavelet that starts abruptly.
     count = 2 * (int(np.abs(lags).max() / interval + 0.5) + 2)

@@ -68,8 +68,8 @@ def fit_wavelet(impedance: Floats, traces: Floats, interval: float, length: floa
     overlap = np.isfinite(traces).sum() * interval
     if overlap < SHORTEST_WINDOW:
         raise InputError(
-            f"The wells' measured logs overlap live seismic for only {overlap * 1e3:.0f} ms, and a wavelet needs "
-            f"{SHORTEST_WINDOW * 1e3:.0f} ms or more. Give longer logs, or pass a wavelet."
+            f"The wells' measured logs overlap live seismic for only {overlap * 1e3:.0f} ms, and a "
+            f"wavelet needs {SHORTEST_WINDOW * 1e3:.0f} ms or more. Give longer logs, or pass a wavelet."
         )
     count = lags_of(length, interval).size
     design = shifted_reflectivity(impedance, count)
@@ -80,7 +80,7 @@ def fit_wavelet(impedance: Floats, traces: Floats, interval: float, length: floa
 
 
 def shifted_reflectivity(impedance: Floats, count: int) -> Floats:
-    """The array on (..., lag, twt) by which a wavelet of `count` samples is multiplied to give the synthetic."""
+    """The array on (..., lag, twt) that a wavelet of `count` samples multiplies to give the synthetic."""
     coefficients = np.nan_to_num(contrasts(impedance))
     padded = np.pad(coefficients, [(0, 0)] * (impedance.ndim - 1) + [(count // 2 + 2, count // 2 + 2)])
     windows = sliding_window_view(padded, impedance.shape[-1], axis=-1)[..., ::-1, :]

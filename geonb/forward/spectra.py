@@ -66,7 +66,7 @@ def power_spectrum(traces: Floats, count: int) -> Floats:
     """
     live = np.isfinite(traces)
     # Soft edges at every gap keep the strong frequencies from leaking into the weak ones.
-    weights = _soft_edges(live, max(count // 8, 2))
+    weights = soft_edges(live, max(count // 8, 2))
     mean = np.where(live, traces, 0).sum(-1, keepdims=True) / np.maximum(live.sum(-1, keepdims=True), 1)
     size = fft.next_fast_len(traces.shape[-1] + 4 * count, real=True)
     transform = fft.rfft(np.where(live, traces - mean, 0) * weights, size).reshape(-1, size // 2 + 1)
@@ -92,13 +92,13 @@ def zero_phase_wavelet(power: Floats, count: int) -> Floats:
 
 
 def apply_gain(traces: NDArray, gain: Floats) -> NDArray:
-    """Filter along the last axis at zero phase, by a `gain` given evenly from 0 Hz to the Nyquist frequency."""
+    """Filter the last axis at zero phase, by a `gain` given evenly from 0 Hz to the Nyquist frequency."""
     size = fft.next_fast_len(traces.shape[-1] + gain.size // 2, real=True)
     on_bins = np.interp(fft.rfftfreq(size), np.linspace(0, 0.5, gain.size), gain).astype(traces.dtype)
     return fft.irfft(fft.rfft(traces, size) * on_bins, size)[..., : traces.shape[-1]]
 
 
-def _soft_edges(live: NDArray[np.bool_], width: int) -> Floats:
+def soft_edges(live: NDArray[np.bool_], width: int) -> Floats:
     index = np.arange(live.shape[-1])
     after = index - np.maximum.accumulate(np.where(live, -1, index), axis=-1)
     before = index - np.maximum.accumulate(np.where(live[..., ::-1], -1, index), axis=-1)

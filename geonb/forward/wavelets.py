@@ -93,9 +93,8 @@ def with_phase(zero_phase: Floats, phase: float | str) -> Floats:
 def rotate(samples: Floats, degrees: float) -> Floats:
     """Add a constant to the phase of every positive frequency: cos ωt becomes cos(ωt + phase)."""
     size = fft.next_fast_len(4 * samples.shape[-1], real=True)
-    return fft.irfft(fft.rfft(samples, size) * np.exp(1j * np.radians(degrees)), size)[
-        ..., : samples.shape[-1]
-    ]
+    turned = fft.rfft(samples, size) * np.exp(1j * np.radians(degrees))
+    return fft.irfft(turned, size)[..., : samples.shape[-1]]
 
 
 def minimum_phase(samples: Floats) -> Floats:

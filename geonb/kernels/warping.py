@@ -39,7 +39,7 @@ def best_warp(
                         reached[end, phase] = score
                         origin[segment, end, phase] = start
         total = reached
-    last, phase = divmod(total.argmax(), phases.size)
+    last, phase = divmod(int(total.argmax()), phases.size)
     knots = np.full(segments + 1, last)
     for segment in range(segments - 1, -1, -1):
         knots[segment] = origin[segment, knots[segment + 1], phase]

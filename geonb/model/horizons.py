@@ -51,7 +51,7 @@ def between_horizons(
     """The map of a line's or cube's "mean", "rms", "min" or "max" between two horizons.
 
     A sample that a horizon cuts counts by the share of it that lies inside, so that maps of thin layers show
-    no contours of the sampling.
+    no contours of the sampling. Where the horizons touch, or either is not picked, the map is NaN.
     """
     require_choice(statistic, STATISTICS, "statistic")
     volume = as_stack(volume, "volume")

@@ -1,10 +1,11 @@
 """Tied wells: logs on ``(well, twt)`` that know which trace each of their samples lies in."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.model.errors import InputError
+from geonb.model.errors import InputError, warn
 from geonb.model.properties import PHYSICAL_RANGE, require_si
 from geonb.model.seismic import CUBE, LINE, as_seismic, lateral_dims, sample_interval
 
@@ -32,8 +33,10 @@ def as_tied(wells: object, like: xr.DataArray, needs: str = "impedance") -> xr.D
     if not tied[needs].notnull().any():
         raise InputError(
             f"The wells' {needs} ({logged.min():.3f} to {logged.max():.3f} s) does not overlap the seismic "
-            f"({like['twt'].min():.3f} to {like['twt'].max():.3f} s). Use a wider time window, or check the ties."
+            f"({like['twt'].min():.3f} to {like['twt'].max():.3f} s). Use a wider time window, or check "
+            "the ties."
         )
+    _warn_if_beside(tied, like, tied[needs].notnull())
     return tied
 
 
@@ -77,9 +80,10 @@ def _on_times(wells: xr.Dataset, like: xr.DataArray) -> xr.Dataset:
     lag = float(like["twt"][0] - wells["twt"][0]) / interval
     if abs(theirs / interval - 1) > 1e-3 or abs(lag - round(lag)) > 1e-2:
         raise InputError(
-            f"The wells and the seismic are on different grids: the wells are sampled every {theirs * 1e3:g} ms "
-            f"from {float(wells['twt'][0]):g} s, the seismic every {interval * 1e3:g} ms from "
-            f"{float(like['twt'][0]):g} s. Tie the wells to this seismic, or use wells.interp(twt=seismic.twt)."
+            f"The wells and the seismic are on different grids: the wells are sampled every "
+            f"{theirs * 1e3:g} ms from {float(wells['twt'][0]):g} s, the seismic every {interval * 1e3:g} ms "
+            f"from {float(like['twt'][0]):g} s. Tie the wells to this seismic, or use "
+            "wells.interp(twt=seismic.twt)."
         )
     rows = round(lag) + np.arange(like.sizes["twt"])
     inside = xr.DataArray((rows >= 0) & (rows < wells.sizes["twt"]), dims="twt")
@@ -99,9 +103,8 @@ def _indices_along(dim: str, wells: xr.Dataset, like: xr.DataArray) -> NDArray[n
             f"Tie them to this seismic, or use wells.assign_coords({dim}=('well', [...]))."
         )
     place = wells[label].broadcast_like(wells["well"]).transpose("well", ...)
-    if "twt" in place.dims:
-        place = place.copy(data=place.to_pandas().ffill(axis=1).bfill(axis=1).to_numpy())
-    wanted = place.to_numpy().astype(np.float64).reshape(wells.sizes["well"], -1)
+    path = pd.DataFrame(place.to_numpy().astype(np.float64).reshape(wells.sizes["well"], -1))
+    wanted = path.ffill(axis=1).bfill(axis=1).to_numpy()
     numbers = like[label].to_numpy().astype(np.float64)
     order = np.argsort(numbers)
     nearest = order[np.searchsorted((numbers[order][1:] + numbers[order][:-1]) / 2, wanted)]
@@ -110,10 +113,25 @@ def _indices_along(dim: str, wells: xr.Dataset, like: xr.DataArray) -> NDArray[n
     if outside.any():
         row, sample = np.argwhere(outside)[0]
         raise InputError(
-            f"Well {wells['well'].values[row]} is off the survey: it lies at {label} {wanted[row, sample]:g}, "
-            f"and the seismic covers {numbers.min():g} to {numbers.max():g}. Leave it out, or use more seismic."
+            f"Well {wells['well'].values[row]} is off the survey: it lies at {label} "
+            f"{wanted[row, sample]:g}, and the seismic covers {numbers.min():g} to {numbers.max():g}. "
+            "Leave it out, or use more seismic."
         )
     return nearest
+
+
+def _warn_if_beside(wells: xr.Dataset, like: xr.DataArray, logged: xr.DataArray) -> None:
+    """Say which wells are projected onto a section of a cube from other lines."""
+    for name in CUBE:
+        if name in wells.variables and name in like.coords and np.unique(like[name]).size == 1:
+            number = float(like[name].max())
+            away = abs(wells[name].variable - number).where(logged.variable).fillna(np.inf).min("twt")
+            beside = wells["well"].to_numpy()[((away > 1) & (away < np.inf)).to_numpy()]
+            if beside.size:
+                warn(
+                    f"The seismic is {name} {number:g}, and these wells are projected onto it from other "
+                    f"lines: {', '.join(map(str, beside))}. Leave out any that lie too far away."
+                )
 
 
 def _varies_along(numbers: xr.DataArray, dim: str) -> bool:

@@ -16,7 +16,7 @@ LONGEST_LAG = 4.0
 
 def centred_lags(count: int, interval: float) -> NDArray[np.float64]:
     """`count` lags, symmetric about 0. With an even count they fall halfway between samples."""
-    return np.round((np.arange(count) - (count - 1) / 2) * interval, 9)
+    return np.round((np.arange(count, dtype=np.float64) - (count - 1) / 2) * interval, 9)
 
 
 def make_wavelet(samples: ArrayLike, interval: float, **attrs: Any) -> xr.DataArray:
@@ -30,8 +30,8 @@ def as_wavelet(wavelet: object, name: str = "wavelet") -> xr.DataArray:
     """One evenly sampled wavelet. That of a single tie is accepted with its ``well`` dimension."""
     if not isinstance(wavelet, xr.DataArray) or "lag" not in wavelet.coords:
         raise InputError(
-            f"{name} must be an xarray.DataArray with a 'lag' coordinate in seconds, which says where time zero "
-            "is. geonb.forward.ricker(25, 0.004) makes one."
+            f"{name} must be an xarray.DataArray with a 'lag' coordinate in seconds, which says where "
+            "time zero is. geonb.forward.ricker(25, 0.004) makes one."
         )
     single = wavelet.squeeze(
         [dim for dim in wavelet.dims if dim != "lag" and wavelet.sizes[dim] == 1], drop=True

@@ -21,7 +21,8 @@ def as_well(well: object) -> xr.Dataset:
     """A well whose measured depth increases and whose elastic logs are in SI units."""
     if not isinstance(well, xr.Dataset) or "md" not in well.dims or "md" not in well.coords:
         raise InputError(
-            "well must be an xarray.Dataset of curves on an 'md' coordinate. Read one with geonb.read_las(path)."
+            "well must be an xarray.Dataset of curves on an 'md' coordinate. "
+            "Read one with geonb.read_las(path)."
         )
     name = well_name(well)
     require_units(well["md"], "md", name)

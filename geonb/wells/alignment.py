@@ -1,7 +1,7 @@
 """The search that moves a log onto its trace: bulk shift, constant phase, nearby traces and bounded stretch.
 
-Every freedom has a price, the negative log of its prior probability, which the correlation must pay for. So a
-short window or a well with checkshots is barely stretched, and a long uncalibrated sonic is.
+Every freedom has a price, the negative log of its prior probability, which the likelihood must pay for. So a
+short or noisy window with checkshots is barely stretched, and a long uncalibrated sonic is.
 """
 
 from dataclasses import dataclass
@@ -31,6 +31,12 @@ PHASES = np.radians(np.arange(-180.0, 180.0, 10.0))
 # A neighbouring trace must fit better than the well's own by this many standard errors.
 MOVE_EVIDENCE = 2.5
 
+# Degrees of freedom of the shift's Student prior. Its long tails allow for a wrong datum.
+SHIFT_TAILS = 4.0
+
+# Prices are set as if the correlation lay in this range: a convolution never explains a trace entirely.
+PRICED_CORRELATION = (0.4, 0.95)
+
 FOLDS = 5
 
 
@@ -49,8 +55,9 @@ class Match:
 class Search:
     """One search, set up once, so that scrambled logs can be given exactly the freedom of the real one.
 
-    `traces` are the well's own and then its neighbours, NaN where nothing was recorded. `window` marks the log
-    samples to compare. `shifts` are the ones to try, in s, and `shift_error` and `stretch_error` the standard
+    `traces` are the well's own and then its neighbours, NaN where nothing was recorded. `window` marks the
+    log samples to compare, and moves with the log; where the user has `chosen` samples of the trace, a match
+    is scored on those. `shifts` are the ones to try, in s, and `shift_error` and `stretch_error` the standard
     deviations that price them; a `stretch_error` of 0 allows no stretch. A given `phase` is held.
     """
 
@@ -60,6 +67,7 @@ class Search:
         traces: Floats,
         window: np.ndarray,
         *,
+        chosen: np.ndarray | None,
         wavelet_samples: int,
         shifts: Floats,
         shift_error: float,
@@ -68,7 +76,7 @@ class Search:
     ) -> None:
         self.times, self.traces, self.window, self.shifts, self.phase = times, traces, window, shifts, phase
         self.interval = (times[-1] - times[0]) / (times.size - 1)
-        self.count = wavelet_samples
+        self.count, self.chosen = wavelet_samples, chosen
         rows = np.flatnonzero(window)
         self.rows = np.arange(rows[0], rows[-1] + 1)
         around = (
@@ -85,7 +93,8 @@ class Search:
         slopes = np.arange(shifts.size) * self.interval / SUBSAMPLES / (self.knots[1] - self.knots[0])
         slopes = slopes[slopes <= (LARGEST_STRETCH if stretch_error else 0)]
         self.step_cost = 0.5 * (slopes / (stretch_error or 1)) ** 2 / self.independent
-        self.shift_cost = 0.5 * (shifts / shift_error) ** 2 / self.independent / self.knots.size
+        surprise = (SHIFT_TAILS + 1) / 2 * np.log1p((shifts / shift_error) ** 2 / SHIFT_TAILS)
+        self.shift_cost = surprise / self.independent / self.knots.size
         self.shifted = self._shifted_traces()
 
     def match(self, impedance: Floats) -> Match:
@@ -98,19 +107,20 @@ class Search:
             synthetic, phases = rotate(self.statistical, self.phase) @ design, np.zeros(1)
         tried = [self._warp(synthetic, trace, phases) for trace in range(len(self.traces))]
         trace = self._choose_trace(np.array([score for score, _ in tried]))
-        first = self._fit(impedance, trace, tried[trace][1])
+        first = self._fit(impedance, trace, self._warp(synthetic, trace, phases, _price(tried[trace][0]))[1])
         if self.step_cost.size == 1 or self.phase is not None:
             return first
         # The well's own wavelet resolves the stretch better than the statistical one did.
-        return self._fit(impedance, trace, self._warp(first.wavelet @ design, trace, np.zeros(1))[1])
+        _, shifts = self._warp(first.wavelet @ design, trace, np.zeros(1), _price(first.correlation))
+        return self._fit(impedance, trace, shifts)
 
     def untouched(self, impedance: Floats) -> float:
-        """The correlation before any search: the well's own trace, its first times and a zero-phase wavelet."""
+        """The correlation before any search: the well's own trace and first times, at zero phase."""
         synthetic = self.statistical @ shifted_reflectivity(impedance, self.count)
         return correlation(np.where(self.window, synthetic, np.nan), self.traces[0])
 
     def fit_wavelet(self, design: Floats, trace: Floats) -> Floats:
-        """The wavelet for a log that is already in place: least squares, or only scaled if the phase is held."""
+        """The wavelet for a log that is in place: least squares, or only scaled if the phase is held."""
         if self.phase is None:
             return self.prior.fit(design[None], trace[None], noise=self.power)
         wavelet, live = rotate(self.statistical, self.phase), np.isfinite(trace)
@@ -126,7 +136,7 @@ class Search:
         return correlation(predicted, trace)
 
     def scrambled(self, impedance: Floats, rng: np.random.Generator) -> Floats:
-        """A log with the same reflections in the window, but reversed and rolled, so that it cannot belong."""
+        """A log with the same reflections in the window, reversed and rolled so that it cannot belong."""
         known = np.isfinite(impedance)
         level = np.interp(self.times, self.times[known], np.log(impedance[known]))
         steps = np.diff(level, prepend=level[0])
@@ -146,13 +156,15 @@ class Search:
         # A shift that leaves little of the trace in the window must not be blown up to compete.
         return shifted / np.maximum(norms, 0.5 * norms.max(axis=1, keepdims=True) + 1e-300)
 
-    def _warp(self, synthetic: np.ndarray, trace: int, phases: Floats) -> tuple[float, Floats]:
+    def _warp(
+        self, synthetic: np.ndarray, trace: int, phases: Floats, price: float = 1.0
+    ) -> tuple[float, Floats]:
         inside = (synthetic * self.window)[self.rows]
         unit = inside / (np.linalg.norm(inside.real) + 1e-300)
         running = np.cumsum(self.shifted[trace] * unit.astype(np.complex128), axis=1)
         products = np.diff(np.pad(running, [(0, 0), (1, 0)])[:, self.blocks], axis=1).T
         products = np.ascontiguousarray(products).reshape(-1, BLOCKS_BETWEEN_KNOTS, self.shifts.size)
-        score, _, knots = best_warp(products, phases, self.shift_cost, self.step_cost)
+        score, _, knots = best_warp(products, phases, price * self.shift_cost, price * self.step_cost)
         return score, self.shifts[knots]
 
     def _choose_trace(self, scores: Floats) -> int:
@@ -166,6 +178,8 @@ class Search:
         source = self.times - np.interp(self.times, self.knots + shifts, shifts)
         moved = _resample_log(impedance, self.times, source)
         inside = np.interp(source, self.times, self.window, left=0, right=0) > 0.5
+        if self.chosen is not None:
+            inside = self.chosen & np.isfinite(moved)
         design = shifted_reflectivity(moved, self.count)
         observed = np.where(inside, self.traces[trace], np.nan)
         if np.isfinite(observed).sum() < 2:
@@ -182,6 +196,12 @@ def correlation(first: Floats, second: Floats) -> float:
         return 0.0
     a, b = first[both] - first[both].mean(), second[both] - second[both].mean()
     return float(a @ b / (np.sqrt((a @ a) * (b @ b)) + 1e-300))
+
+
+def _price(fit: float) -> float:
+    """What a prior's cost is worth in correlation. The log likelihood is −N/2 ln(1 − r²), steep near 1."""
+    r = float(np.clip(fit, *PRICED_CORRELATION))
+    return (1 - r**2) / r
 
 
 def _resample_log(impedance: Floats, times: Floats, source: Floats) -> Floats:

@@ -16,8 +16,8 @@ def minimum_curvature(deviation: pd.DataFrame | None, md: ArrayLike | None = Non
     """`tvd`, `east` and `north` of the wellhead in m, at the depths `md` or at the survey's own stations.
 
     `deviation` has `md` in m, and `inclination` from the vertical and `azimuth` from grid north in degrees;
-    None is a vertical well. Between stations the path is a circular arc. It leaves the wellhead vertically, and
-    goes straight on below the last station.
+    None is a vertical well. Between stations the path is a circular arc. It leaves the wellhead vertically,
+    and goes straight on below the last station.
     """
     stations, directions = (np.zeros(1), DOWN[None]) if deviation is None else _stations(deviation)
     depths = stations if md is None else np.atleast_1d(np.asarray(md, dtype=np.float64))
@@ -48,8 +48,8 @@ def _stations(deviation: pd.DataFrame) -> tuple[Floats, Floats]:
         )
     if inclination.min() < 0 or inclination.max() >= 150:
         raise InputError(
-            f"deviation: inclination runs from {inclination.min():g} to {inclination.max():g}°, but is measured "
-            "from the vertical. Check that it is not swapped with azimuth."
+            f"deviation: inclination runs from {inclination.min():g} to {inclination.max():g}°, but is "
+            "measured from the vertical. Check that it is not swapped with azimuth."
         )
     dip, bearing = np.radians(inclination), np.radians(azimuth)
     directions = np.stack([np.sin(dip) * np.sin(bearing), np.sin(dip) * np.cos(bearing), np.cos(dip)], axis=1)
@@ -57,12 +57,10 @@ def _stations(deviation: pd.DataFrame) -> tuple[Floats, Floats]:
 
 
 def _arcs(first: Floats, second: Floats, length: Floats, along: Floats) -> Floats:
-    """The displacement after `along` m on arcs that turn from one direction to the other within `length` m."""
+    """The displacement after `along` m on arcs that turn from one direction to the other in `length` m."""
     dogleg = np.maximum(2 * np.arcsin((np.linalg.norm(second - first, axis=1) / 2).clip(0, 1)), 1e-9)
     half = dogleg * along / length / 2
     # A chord points as the arc does halfway along it.
     chord = along * np.sinc(half / np.pi)
-    halfway = (np.sin(dogleg - half)[:, None] * first + np.sin(half)[:, None] * second) / np.sin(dogleg)[
-        :, None
-    ]
-    return chord[:, None] * halfway
+    halfway = np.sin(dogleg - half)[:, None] * first + np.sin(half)[:, None] * second
+    return (chord / np.sin(dogleg))[:, None] * halfway

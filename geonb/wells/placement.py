@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from geonb.forward.convolution import Floats
+from geonb.forward.spectra import recorded
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.seismic import CUBE, LINE, lateral_dims
+from geonb.model.units import unit_attrs
 from geonb.model.well import well_name
 
 # In m. A well may be projected this far onto a line, with a warning beyond two traces' spacing.
@@ -19,7 +22,7 @@ FURTHEST_PROJECTION = 500.0
 
 @dataclass(frozen=True)
 class Placement:
-    """For each log sample, its trace's index along every lateral dimension and whether it is on the survey."""
+    """For each log sample, its trace's index on every lateral dimension, and whether it is on the survey."""
 
     indices: NDArray[np.intp]
     inside: NDArray[np.bool_]
@@ -58,14 +61,48 @@ def place(
     if not inside.any():
         raise InputError(
             f"{name} is off the survey: at easting {head[0]:.0f}, northing {head[1]:.0f} its logs are "
-            f"{distance.min():.0f} m from the nearest trace. Check that both use one map projection, or place "
-            f"it with at={_example(stack)}."
+            f"{distance.min():.0f} m from the nearest trace. Check that both use one map projection, or "
+            f"place it with at={_example(stack)}."
         )
     if not inside.all():
         warn(f"{name} leaves the survey: {np.mean(~inside):.0%} of its logs are outside and are left out.")
     if distance[inside].max() > 2 * spacing:
         warn(f"{name} is projected onto the line from up to {distance[inside].max():.0f} m away.")
     return Placement(known[nearest], inside)
+
+
+def nearby_paths(
+    placement: Placement, log_times: Floats, stack: xr.DataArray, radius: int
+) -> list[NDArray[np.intp]]:
+    """Trace indices on (twt, lateral dimension): the well's own path, then its copies moved sideways."""
+    inside = np.flatnonzero(placement.inside)
+    rows = inside[np.searchsorted(log_times[inside], stack["twt"]).clip(0, inside.size - 1)]
+    own = placement.indices[rows]
+    moves = sorted(product(range(-radius, radius + 1), repeat=own.shape[1]), key=np.linalg.norm)
+    paths = [own + np.array(move, np.intp) for move in moves if np.linalg.norm(move) <= radius]
+    return [path for path in paths if ((path >= 0) & (path < stack.shape[:-1])).all()]
+
+
+def trace_along(stack: xr.DataArray, path: NDArray[np.intp]) -> Floats:
+    """The recorded samples along a path, NaN where the seismic is muted or absent."""
+    indices = (*path.T, np.arange(len(path)))
+    points = {dim: xr.Variable("twt", index) for dim, index in zip(stack.dims, indices, strict=True)}
+    trace = stack.variable.isel(points).to_numpy().astype(np.float64)
+    return np.where(recorded(trace), trace, np.nan)
+
+
+def positions_along(stack: xr.DataArray, path: NDArray[np.intp]) -> dict[str, xr.Variable]:
+    """A path's trace numbers and map positions: on `well` if it stays in one trace, else on (well, twt)."""
+    dims = ("well", "twt") if np.ptp(path, axis=0).any() else ("well",)
+    rows = path[None] if len(dims) == 2 else path[:1]
+    points = {dim: xr.Variable(dims, rows[..., axis]) for axis, dim in enumerate(lateral_dims(stack))}
+    positions = {}
+    for name in (*LINE, *CUBE, "easting", "northing"):
+        if name in stack.coords:
+            values = stack[name].variable.to_base_variable().isel(points, missing_dims="ignore")
+            values = values.set_dims(dict(zip(dims, rows.shape[:-1], strict=True)))
+            positions[name] = xr.Variable(dims, values.to_numpy().copy(), unit_attrs(name))
+    return positions
 
 
 def _trace_positions(stack: xr.DataArray) -> Floats | None:
@@ -106,7 +143,8 @@ def _example(stack: xr.DataArray) -> dict[str, int]:
 def _numbered_trace(at: Mapping[str, float], stack: xr.DataArray, name: str) -> tuple[int, ...]:
     if not isinstance(at, Mapping) or not at or not set(at) <= set(_line_numbers(stack)):
         raise InputError(
-            f"at={at!r} must give this seismic's {' or '.join(_line_numbers(stack))}, as at={_example(stack)} does."
+            f"at={at!r} must give this seismic's {' or '.join(_line_numbers(stack))}, "
+            f"as at={_example(stack)} does."
         )
     template = stack.isel(twt=0)
     miss = np.zeros(template.shape)

@@ -33,7 +33,7 @@ LEVEL_SPACING = 10.0
 
 @dataclass(frozen=True)
 class TimeDepth:
-    """Two-way times in s at a well's samples, with how far they may be wrong as a whole and in their slope."""
+    """Two-way times in s at a well's samples, with how far they may be wrong as a whole and in slope."""
 
     twt: Floats
     shift_error: float
@@ -49,8 +49,8 @@ def elevation_of_md0(well: xr.Dataset, datum: float | None) -> float:
     datum = well.attrs.get("kb_elevation") if datum is None else datum
     if datum is None:
         warn(
-            f"{well_name(well)} does not give the height of its depth reference, so md 0 is taken to be at the "
-            "seismic datum. Pass datum= (m above the seismic datum)."
+            f"{well_name(well)} does not give the height of its depth reference, so md 0 is taken to be at "
+            "the seismic datum. Pass datum= (m above the seismic datum)."
         )
         return 0.0
     return as_number(datum, "datum (m)", above=-9000, below=9000)
@@ -59,7 +59,7 @@ def elevation_of_md0(well: xr.Dataset, datum: float | None) -> float:
 def from_surface(
     well: xr.Dataset, tvd: Floats, datum: float | None = None, water_depth: float | None = None
 ) -> TimeDepth:
-    """Times without checkshots: through water, then rock that speeds up linearly to the sonic's first value."""
+    """Times without checkshots: through water, then rock that speeds up to the sonic's first value."""
     vp = well["vp"].to_numpy()
     top = tvd[0] - elevation_of_md0(well, datum)
     if water_depth is None:
@@ -81,7 +81,7 @@ def from_checkshots(
     """Times from the sonic, less its drift against checkshots that have `twt` and `md`, `tvd` or `tvdss`."""
     depths, times = _levels(well, checkshots, deviation, datum)
     sonic = _sonic_time(tvd, well["vp"].to_numpy())
-    # Each end of the log is a level too, where the survey passes it.
+    # Short of two levels within the log, its ends serve as levels where the survey passes them.
     ends = [depth for depth in (tvd[0], tvd[-1]) if depths[0] <= depth <= depths[-1]]
     knots = depths[(depths >= tvd[0]) & (depths <= tvd[-1])]
     knots = np.union1d(knots, ends) if knots.size < 2 else knots
@@ -93,14 +93,18 @@ def from_checkshots(
         position = (knots - knots[0]) / np.ptp(knots) * knots.size
         drift = make_smoothing_spline(position, drift)(position)
     twt = sonic + np.interp(tvd, knots, drift)
+    covered = np.ptp(knots) > 0.5 * np.ptp(tvd)
+    if covered:
+        # Beyond the outer levels the sonic goes on drifting at its mean rate.
+        first, last = np.interp(knots[[0, -1]], tvd, sonic)
+        twt += (sonic - sonic.clip(first, last)) * (drift[-1] - drift[0]) / (last - first)
     slope = (twt[-1] - twt[0]) / sonic[-1]
     if not 0.7 < slope < 1.4:
         raise InputError(
-            f"checkshots: across the sonic log of {well_name(well)} they take {slope:.2f} times as long as the "
-            "sonic does. Check that twt is two-way time in s, and that depths are in m."
+            f"checkshots: across the sonic log of {well_name(well)} they take {slope:.2f} times as long as "
+            "the sonic does. Check that twt is two-way time in s, and that depths are in m."
         )
     twt = twt[0] + np.append(0, np.cumsum(np.maximum(np.diff(twt), 0.2 * np.diff(sonic))))
-    covered = np.ptp(knots) > 0.5 * np.ptp(tvd)
     return TimeDepth(twt, SHIFT_ERROR, CALIBRATED_STRETCH if covered else UNCALIBRATED_STRETCH)
 
 

@@ -1,7 +1,6 @@
 """The well tie: from logs in depth to logs on the seismic's own samples, with a verdict."""
 
 from collections.abc import Mapping
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,25 +9,24 @@ from numpy.typing import NDArray
 
 from geonb.forward.convolution import Floats
 from geonb.forward.matching import SHORTEST_WINDOW, shifted_reflectivity
-from geonb.forward.spectra import WAVELET_LENGTH, recorded
+from geonb.forward.spectra import WAVELET_LENGTH
 from geonb.forward.wavelets import lags_of, rotate
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.provenance import provenance
-from geonb.model.seismic import CUBE, LINE, as_stack, lateral_dims, sample_interval
-from geonb.model.units import unit_attrs
+from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.wavelet import make_wavelet
 from geonb.model.well import well_name
 from geonb.wells.alignment import SUBSAMPLES, Match, Search, correlation
 from geonb.wells.conditioning import condition
 from geonb.wells.path import minimum_curvature
-from geonb.wells.placement import Placement, place
+from geonb.wells.placement import nearby_paths, place, positions_along, trace_along
 from geonb.wells.time_depth import TimeDepth, from_checkshots, from_surface
 from geonb.wells.upscaling import logs_in_time
 
 SCRAMBLES = 20
 
 # Shifts are searched within this many standard errors of the starting times.
-SHIFT_RANGE = 3.0
+SHIFT_RANGE = 6.0
 
 
 def tie(
@@ -56,13 +54,13 @@ def tie(
     deviation
         `md`, `inclination` and `azimuth`. Without it the well is vertical.
     datum, water_depth
-        The height of md 0 above the seismic datum and the depth of the sea floor, in m. By default the header's.
+        In m, the height of md 0 above the seismic datum and the depth of the sea. By default the header's.
     at
         The wellhead's trace, such as ``{"iline": 1177}``. By default the well is placed by its coordinates.
     window
-        The times in s to compare. By default, wherever both sonic and density were measured.
+        The seismic's times in s to compare. By default, wherever both sonic and density were measured.
     shift, phase
-        A bulk shift in s, positive downwards, or a constant phase in degrees, to hold instead of searching it.
+        A bulk shift in s, positive downwards, or a constant phase in degrees, to hold rather than search.
     stretch
         Whether interval velocities may change, by at most 10%. A held shift is never stretched.
     radius
@@ -90,12 +88,14 @@ def tie(
     first = logs_in_time(
         logs[[name for name in logs if str(name).startswith(("vp", "density"))]], start.twt, times
     )
-    paths = _nearby_paths(placement, start.twt, stack, int(as_number(radius, "radius", above=-1, below=11)))
-    traces = np.stack([_trace_along(stack, indices) for indices in paths])
+    paths = nearby_paths(placement, start.twt, stack, int(as_number(radius, "radius", above=-1, below=11)))
+    traces = np.stack([trace_along(stack, indices) for indices in paths])
+    chosen = None if window is None else _chosen_samples(window, times)
     search = Search(
         times,
         traces,
-        _window(first, start, traces[0], window, well_name(well)),
+        _log_window(first, start, traces[0], chosen, well_name(well)),
+        chosen=chosen,
         wavelet_samples=lags_of(WAVELET_LENGTH, sample_interval(stack)).size,
         shifts=_shifts(start, sample_interval(stack)) if shift is None else np.zeros(1),
         shift_error=start.shift_error,
@@ -118,10 +118,16 @@ def tie(
     tied["tied"] = tied["correlation"] > chance
     if not tied["tied"]:
         warn(
-            f"{well_name(well)} does not tie: its correlation of {float(tied['correlation']):.2f} does not beat "
-            f"the {chance:.2f} that scrambled logs reach. Check its position, datum and checkshots, or the window."
+            f"{well_name(well)} does not tie: its correlation of {float(tied['correlation']):.2f} does not "
+            f"beat the {chance:.2f} that scrambled logs reach by chance. Check its position, datum and "
+            "checkshots, or the window."
         )
-    tied = tied.expand_dims(well=[well_name(well)]).assign_coords(_positions(stack, paths[match.trace]))
+    elif shift is None and np.abs(match.shifts).max() > search.shifts[-1] - 2 * search.interval:
+        warn(
+            f"{well_name(well)} is shifted by {_mean_shift(match) * 1e3:.0f} ms, at the limit of the search, "
+            "so it may lie on the wrong loop. Check its datum and checkshots, or pass shift=."
+        )
+    tied = tied.expand_dims(well=[well_name(well)]).assign_coords(positions_along(stack, paths[match.trace]))
     return tied.assign_coords(twt=stack["twt"].variable).assign_attrs(provenance("tie", seed=seed))
 
 
@@ -146,52 +152,47 @@ def _shifts(start: TimeDepth, interval: float) -> Floats:
     return np.arange(-steps, steps + 1) * interval / SUBSAMPLES
 
 
-def _nearby_paths(
-    placement: Placement, log_times: Floats, stack: xr.DataArray, radius: int
-) -> list[NDArray[np.intp]]:
-    """Trace indices on (twt, lateral dimension): the well's own path, then its copies moved sideways."""
-    inside = np.flatnonzero(placement.inside)
-    rows = inside[np.searchsorted(log_times[inside], stack["twt"]).clip(0, inside.size - 1)]
-    own = placement.indices[rows]
-    moves = sorted(product(range(-radius, radius + 1), repeat=own.shape[1]), key=np.linalg.norm)
-    paths = [own + np.array(move, np.intp) for move in moves if np.linalg.norm(move) <= radius]
-    return [path for path in paths if ((path >= 0) & (path < stack.shape[:-1])).all()]
+def _chosen_samples(window: tuple[float, float], times: Floats) -> NDArray[np.bool_]:
+    if np.shape(window) != (2,):
+        raise InputError(f"window must be two times in s, (top, base), but is {window!r}.")
+    top = as_number(window[0], "window's top (s)")
+    base = as_number(window[1], "window's base (s)", above=top)
+    chosen = (times >= top - 1e-6) & (times <= base + 1e-6)
+    if not chosen.any():
+        raise InputError(
+            f"window: {top:g} to {base:g} s has no overlap with the seismic's {times[0]:g} to "
+            f"{times[-1]:g} s. Give two of its times, in s."
+        )
+    return chosen
 
 
-def _trace_along(stack: xr.DataArray, path: NDArray[np.intp]) -> Floats:
-    indices = (*path.T, np.arange(len(path)))
-    points = {dim: xr.Variable("twt", index) for dim, index in zip(stack.dims, indices, strict=True)}
-    trace = stack.variable.isel(points).to_numpy().astype(np.float64)
-    return np.where(recorded(trace), trace, np.nan)
-
-
-def _window(
-    logs: xr.Dataset, start: TimeDepth, trace: Floats, window: tuple[float, float] | None, name: str
+def _log_window(
+    logs: xr.Dataset, start: TimeDepth, trace: Floats, chosen: NDArray[np.bool_] | None, name: str
 ) -> NDArray[np.bool_]:
+    """The log samples, at their starting times, that the search compares with the trace."""
     times, interval = logs["twt"].to_numpy(), sample_interval(logs)
-    if not np.isfinite(trace).any():
+    if not np.fmax.reduce(trace) > np.fmin.reduce(trace):
         raise InputError(f"The trace at {name} is absent or dead. Place the well on a live one with at=.")
     usable = logs["impedance"].notnull().to_numpy() & np.isfinite(trace)
-    if window is not None:
-        if np.shape(window) != (2,):
-            raise InputError(f"window must be two times in s, (top, base), but is {window!r}.")
-        top = as_number(window[0], "window's top (s)")
-        usable &= (times >= top - 1e-6) & (
-            times <= as_number(window[1], "window's base (s)", above=top) + 1e-6
-        )
+    if chosen is not None:
+        usable &= chosen
     if usable.sum() * interval < SHORTEST_WINDOW:
         live = times[np.isfinite(trace)]
+        within = "" if chosen is None else f", with the window at {_span(times[chosen])}"
         raise InputError(
-            f"{name} has no overlap in time to tie: its sonic spans {start.twt[0]:.3f} to {start.twt[-1]:.3f} s "
-            f"and the seismic {live[0]:.3f} to {live[-1]:.3f} s"
-            + ("" if window is None else f", with the window at {window[0]:g} to {window[1]:g} s")
-            + f". They must share {SHORTEST_WINDOW * 1e3:.0f} ms: check the checkshots, datum and time window."
+            f"{name} has no overlap in time to tie: its sonic spans {_span(start.twt)} and the seismic "
+            f"{_span(live)}{within}. They must share {SHORTEST_WINDOW * 1e3:.0f} ms: check the checkshots, "
+            "datum and time window."
         )
     both = usable & (logs["impedance_estimated"] == 0).to_numpy()
     if both.sum() * interval < SHORTEST_WINDOW:
         warn(f"{name} has no measured density to tie, so its synthetic uses Gardner's relation.")
         return usable
-    return both if window is None else usable
+    return both if chosen is None else usable
+
+
+def _span(times: Floats) -> str:
+    return f"{times[0]:.3f} to {times[-1]:.3f} s"
 
 
 def _mean_shift(match: Match) -> float:
@@ -217,17 +218,3 @@ def _with_fit(logs: xr.Dataset, search: Search, match: Match) -> xr.Dataset:
         window_top=((), times[np.isfinite(trace)][0], {"units": "s"}),
         window_base=((), times[np.isfinite(trace)][-1], {"units": "s"}),
     )
-
-
-def _positions(stack: xr.DataArray, path: NDArray[np.intp]) -> dict[str, xr.Variable]:
-    """The path's trace numbers and map positions: on `well` if it stays in one trace, else on (well, twt)."""
-    dims = ("well", "twt") if np.ptp(path, axis=0).any() else ("well",)
-    rows = path[None] if len(dims) == 2 else path[:1]
-    points = {dim: xr.Variable(dims, rows[..., axis]) for axis, dim in enumerate(lateral_dims(stack))}
-    positions = {}
-    for name in (*LINE, *CUBE, "easting", "northing"):
-        if name in stack.coords:
-            values = stack[name].variable.to_base_variable().isel(points, missing_dims="ignore")
-            values = values.set_dims(dict(zip(dims, rows.shape[:-1], strict=True)))
-            positions[name] = xr.Variable(dims, values.to_numpy().copy(), unit_attrs(name))
-    return positions

@@ -17,18 +17,18 @@ _ONE_SAMPLE = np.clip(0.5 + (0.5 - np.abs(_LAGS)) * CELLS, 0, 1)
 
 
 # Names that a tie gives to results of its own. A curve called so gets "_log" after its name.
-RESERVED = ("twt", "well", "lag", "impedance", "synthetic", "trace", "wavelet", "shift", "phase", "stretch")
-RESERVED += ("cdp", "iline", "xline", "easting", "northing", "correlation", "chance", "tied", "moved")
+RESERVED = {"twt", "well", "lag", "impedance", "synthetic", "trace", "wavelet", "shift", "phase", "stretch"}
+RESERVED |= {"cdp", "iline", "xline", "easting", "northing", "correlation", "chance", "tied", "moved"}
 
 
 def logs_in_time(logs: xr.Dataset, log_times: Floats, times: Floats) -> xr.Dataset:
-    """Conditioned `logs`, whose samples lie at `log_times`, on the seismic's `times`, with their impedance."""
-    upscaler = Upscaler(log_times, times)
+    """Conditioned `logs`, whose samples lie at `log_times`, on the seismic's `times`, with impedance."""
     depth = {name: log.to_numpy().astype(np.float64) for name, log in logs.items()}
+    upscaler = Upscaler(log_times, depth["vp"], times)
     curves = {name: upscaler.mean(log) for name, log in depth.items()}
     for name in ("vs", "vp"):
         if name in depth:
-            curves[name], curves["density"] = upscaler.backus(depth[name], depth["density"], depth["vp"])
+            curves[name], curves["density"] = upscaler.backus(depth[name], depth["density"])
             curves[f"{name}_estimated"] = curves[f"{name}_estimated"].round()
     curves["density_estimated"] = curves["density_estimated"].round()
     variables = {
@@ -44,28 +44,29 @@ def logs_in_time(logs: xr.Dataset, log_times: Floats, times: Floats) -> xr.Datas
 
 
 class Upscaler:
-    """Averages logs, whose samples lie at the increasing times `log_times`, onto the even `times`."""
+    """Averages logs onto the even `times`. Their samples lie at `log_times`, in rock of velocity `vp`."""
 
-    def __init__(self, log_times: Floats, times: Floats) -> None:
+    def __init__(self, log_times: Floats, vp: Floats, times: Floats) -> None:
         interval = (times[-1] - times[0]) / (times.size - 1)
-        halfway = (log_times[1:] + log_times[:-1]) / 2
+        # Samples meet halfway in depth, so the slower of two takes more of the time between them.
+        halfway = log_times[:-1] + np.diff(log_times) * np.nan_to_num(vp[1:] / (vp[1:] + vp[:-1]), nan=0.5)
         self._edges = np.concatenate([log_times[:1], halfway, log_times[-1:]])
         self._cells = times[0] + interval / CELLS * (
             np.arange((times.size - 1) * CELLS + _LAGS.size + 1) - _LAGS.size / 2
         )
-        self._interval = interval
+        self._interval, self._vp = interval, vp
 
     def mean(self, log: Floats) -> Floats:
-        """The plain mean over each sample, which keeps a curve within its own range. For any kind of curve."""
+        """The plain mean over each sample, which keeps any kind of curve within its own range."""
         return self._average(log, np.ones_like(log), _ONE_SAMPLE)
 
-    def backus(self, velocity: Floats, density: Floats, vp: Floats) -> tuple[Floats, Floats]:
+    def backus(self, velocity: Floats, density: Floats) -> tuple[Floats, Floats]:
         """The velocity and density of the medium that waves see (Backus, 1962), low-passed against aliasing.
 
         Density and compliance are averaged over depth, of which a layer has `vp` for each unit of time.
         """
-        mean_density = self._average(density, vp, _ANTI_ALIAS)
-        compliance = self._average(1 / (density * velocity**2), vp, _ANTI_ALIAS)
+        mean_density = self._average(density, self._vp, _ANTI_ALIAS)
+        compliance = self._average(1 / (density * velocity**2), self._vp, _ANTI_ALIAS)
         return (mean_density * compliance) ** -0.5, mean_density
 
     def _average(self, log: Floats, weights: Floats, kernel: Floats) -> Floats:
