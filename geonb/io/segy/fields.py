@@ -17,7 +17,8 @@ NAME = "The array to write"
 
 def in_feet(data: xr.DataArray) -> bool:
     """Whether the array came from a file in feet, whose numbers an export keeps."""
-    return any(coord.attrs.get("file_units") == "ft" for coord in data.coords.values())
+    name = next((name for name in ("easting", "offset", "depth") if name in data.coords), None)
+    return name is not None and data[name].attrs.get("file_units") == "ft"
 
 
 def whole_numbers(values: xr.DataArray, name: str) -> Numbers:

@@ -1,7 +1,6 @@
 """Placing each trace of a file in a line, a cube or gathers."""
 
 import math
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,12 +8,11 @@ import numpy as np
 
 from geonb.io.segy.headers import Headers, Numbers, varies
 from geonb.io.segy.numbering import EMPTIEST_GRID, Lines, count_distinct, find_lines, pair_keys
-from geonb.io.segy.positions import Floats, has_receivers, in_metres, map_coordinates, trace_positions
+from geonb.io.segy.offsets import find_offsets, gather_dim
+from geonb.io.segy.positions import Floats, in_metres, map_coordinates, trace_positions
 
 # Grids up to this many traces are never refused as too empty.
 SMALL_GRID = 10_000
-# The largest value in gathers by angle lies between these, in degrees; real spreads are longer, in metres.
-WIDEST_ANGLE = (15, 65)
 IN_FILE_ORDER = "header_bytes={'iline': None, 'cdp': None} reads the traces in the file's order"
 
 
@@ -37,7 +35,7 @@ class Lateral:
 
 
 def find_grid(headers: Headers, coordinate_scalar: float | None, length_unit: str) -> Grid:
-    offsets = headers.values(headers.given.get("angle") or headers.place("offset"))
+    offsets = find_offsets(headers)
     lines = find_lines(headers, offsets)
     lateral = _cube(headers, lines) if lines and _is_cube(headers, lines) else _line(headers, lines, offsets)
     dims, places = tuple(lateral.axes), count_distinct(lateral.cell)
@@ -47,13 +45,15 @@ def find_grid(headers: Headers, coordinate_scalar: float | None, length_unit: st
     positions = trace_positions(headers, lines.fields if lines else (), several=places > 1)
     for name, (values, attrs) in map_coordinates(headers, positions, coordinate_scalar, length_unit).items():
         coords[name] = (dims, _on_grid(values, lateral), attrs)
+    if not lines and "easting" in coords and not (headers.export or headers.given or varies(offsets)):
+        _check_path(headers, coords)
 
     cell, shape = lateral.cell, lateral.shape
     declared = {"angle", "offset"} & {*(headers.export.axes if headers.export else ())}
     if places < cell.size or declared:
         if not varies(offsets) and places < cell.size:
             raise _repeated(headers, lateral)
-        dim = _gather_dim(headers, offsets)
+        dim = gather_dim(headers, offsets)
         slot, values = _slots(headers, lateral, offsets, dim)
         factor, attrs = (1.0, {"units": "degrees"}) if dim == "angle" else in_metres(length_unit)
         coords[dim] = ((dim,) if values.ndim == 1 else (*dims, dim), values * factor, attrs)
@@ -153,27 +153,18 @@ def _on_grid(values: Floats, lateral: Lateral) -> Floats:
     return grid.reshape(lateral.shape)
 
 
-def _gather_dim(headers: Headers, offsets: Numbers) -> str:
-    for dim in ("angle", "offset"):
-        if place := headers.given.get(dim):
-            headers.reading.note("gathers", f"by {dim}, from byte {place[0]}, as given")
-            return dim
-    small = offsets.min() >= 0 and offsets.max() <= 90
-    if headers.export:
-        dim, reason = "angle" if "angle" in headers.export.axes else "offset", "as exported"
-    elif small and re.search(r"\bANGLES?\b", headers.text.upper()):
-        dim, reason = "angle", "as the text header speaks of angles"
-    elif small and WIDEST_ANGLE[0] <= offsets.max() <= WIDEST_ANGLE[1] and not has_receivers(headers):
-        headers.reading.doubt(
-            "gathers",
-            f"byte 37 runs only from {offsets.min()} to {offsets.max()}, so it was read as an angle in "
-            "degrees. Pass header_bytes={'angle': 37} to confirm that, or {'offset': 37} for a distance.",
-        )
-        return "angle"
-    else:
-        dim, reason = "offset", "as traces share positions and differ there"
-    headers.reading.note("gathers", f"by {dim}, from byte 37, {reason}")
-    return dim
+def _check_path(headers: Headers, coords: dict[str, Any]) -> None:
+    """A line that keeps jumping back is a cube whose line numbers were not found."""
+    steps = np.diff(coords["easting"][1] + 1j * coords["northing"][1])
+    lengths = abs(steps[np.isfinite(steps)])
+    if lengths.size > 8:
+        back = (steps[1:] * steps[:-1].conj()).real < 0
+        if np.count_nonzero(back & (abs(steps[1:]) > 2.5 * np.median(lengths))) > 1:
+            headers.reading.doubt(
+                "line numbers",
+                "it was read as one line, but its positions jump back and forth. If it is a cube, pass "
+                "header_bytes={'iline': ..., 'xline': ...}.",
+            )
 
 
 def _slots(headers: Headers, lateral: Lateral, offsets: Numbers, dim: str) -> tuple[Numbers, Floats]:

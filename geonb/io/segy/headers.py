@@ -68,6 +68,12 @@ class Headers:
         values = self.field(*field)
         return values if values.size == self.kept.size else values[self.kept]
 
+    def extension(self, byte: int) -> NDArray[np.float64]:
+        """A double-precision field of the first extra trace header."""
+        at, layout = TRACE_HEADER_BYTES + byte - 1, self.layout
+        raw = layout.rows(0, layout.traces)[self.kept, at : at + 8]
+        return raw.view(f"{ORDER[layout.endian]}f8")[:, 0].astype(float)
+
     def place(self, name: str) -> Field | None:
         """Where the user says a field is, or else the standard."""
         return self.given.get(name, STANDARD[name])

@@ -1,21 +1,14 @@
-"""Where the traces lie in a file and how their samples are stored.
+"""Where the traces lie in a file and how their samples are stored."""
 
-segyio takes the binary header at its word. Here a reading counts only if the file's size bears it out.
-"""
-
-import itertools
 import struct
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from segyio import BinField, TraceField
+from segyio import TraceField
 
-from geonb.io.files import Reading, first_bytes
-from geonb.io.segy.text import TEXT_BYTES, decode_text
-from geonb.model.errors import InputError
+from geonb.io.files import first_bytes
 
 FILE_HEADER_BYTES = 3600
 TRACE_HEADER_BYTES = 240
@@ -39,10 +32,6 @@ FORMATS = {
 }
 WIDTHS = dict(FORMATS.values())
 
-# Binary-header bytes of revision 2.
-LONG_SAMPLE_COUNT, EXTRA_TRACE_HEADERS, FIRST_TRACE, TRAILERS = 3269, 3507, 3521, 3529
-MOST_TEXT_HEADERS = 1000
-
 
 @dataclass(frozen=True)
 class Layout:
@@ -64,17 +53,23 @@ class Layout:
         return (self.end - self.start) // self.stride
 
     @property
+    def has_extension(self) -> bool:
+        """Whether each trace has revision 2's first extra header, which ends in its name."""
+        name = first_bytes(self.path, 8, self.start + 2 * TRACE_HEADER_BYTES - 8)
+        return self.header_bytes > TRACE_HEADER_BYTES and name in (b"SEG00001", "SEG00001".encode("cp037"))
+
+    @property
     def spare(self) -> int:
         """Bytes after the last whole trace."""
         return (self.end - self.start) % self.stride
 
     def binary(self, byte: int, code: str = "h") -> int:
         """A field of the binary header, or 0 if the file has none."""
-        return _unpack(self.file_header, byte, code, self.endian)
+        return unpack(self.file_header, byte, code, self.endian)
 
     def stated_samples(self, trace: int) -> int:
         header = first_bytes(self.path, TRACE_HEADER_BYTES, self.start + trace * self.stride)
-        return _unpack(header, TraceField.TRACE_SAMPLE_COUNT, "H", self.endian)
+        return unpack(header, TraceField.TRACE_SAMPLE_COUNT, "H", self.endian)
 
     def rows(self, first: int, stop: int) -> NDArray[np.uint8]:
         """The bytes of these traces, one a row. Only what is touched is read."""
@@ -82,150 +77,12 @@ class Layout:
         return np.asarray(np.memmap(self.path, np.uint8, "r", offset, (stop - first, self.stride)))
 
 
-def find_layout(
-    reading: Reading, endian: str | None, sample_format: str | None, samples: int | None, partial: bool
-) -> Layout:
-    """The one way to cut the file into traces that fits its size and headers."""
-    endians = [endian] if endian else list(ORDER)
-    segy = [way for order in endians for way in _as_segy(reading.path, order, sample_format, samples)]
-    unix = [way for order in endians for way in _as_seismic_unix(reading.path, order, sample_format, samples)]
-    fitting = [way for way in segy + unix if way.traces > 0 and not way.spare]
-    # A size can fit by chance, so the traces must also keep to one length where that can be checked.
-    steady = [way for way in segy + unix if way.traces > 0 and _is_steady(way)]
-    agreed = [way for way in steady if way.stated_samples(0) == way.samples]
-    confirmed = [way for way in agreed if way.traces > 1]
-    for ways in (
-        [way for way in confirmed if way in fitting],
-        confirmed,
-        [way for way in agreed if way in fitting],
-        [way for way in steady if way in fitting and way.file_header],
-        [way for way in fitting if way.samples == samples],
-        [way for way in steady if way.file_header],
-    ):
-        if ways:
-            _report(ways[0], reading, partial, sample_format, samples)
-            return ways[0]
-    raise _unreadable(reading, segy)
-
-
-def _unpack(raw: bytes, byte: int, code: str, endian: str) -> int:
+def unpack(raw: bytes, byte: int, code: str, endian: str) -> int:
     if len(raw) < byte - 1 + struct.calcsize(code):
         return 0
     return struct.unpack_from(ORDER[endian] + code, raw, byte - 1)[0]
 
 
-def _is_steady(way: Layout) -> bool:
-    return len({way.stated_samples(trace) for trace in (0, min(1, way.traces - 1), way.traces - 1)}) == 1
-
-
-def _as_segy(path: Path, endian: str, sample_format: str | None, samples: int | None) -> Iterator[Layout]:
-    """Each reading that a header suggests, the most literal first."""
-    head, size = first_bytes(path, FILE_HEADER_BYTES), path.stat().st_size
-
-    def field(byte: int, code: str) -> int:
-        return _unpack(head, byte, code, endian)
-
-    sample_format = sample_format or FORMATS.get(field(BinField.Format, "h"), (None,))[0]
-    if sample_format is None or size < FILE_HEADER_BYTES:
-        return
-    texts = field(BinField.ExtendedHeaders, "h")
-    starts = [
-        FILE_HEADER_BYTES + TEXT_BYTES * count for count in (texts, _count_texts(path), 0) if count >= 0
-    ]
-    extras, ends, counts = [0], [size], [field(BinField.Samples, "H")]
-    if is_revision_2(head):
-        starts.insert(0, field(FIRST_TRACE, "Q"))
-        # The count takes four bytes in revision 2.0, and two in 2.1.
-        extras = [field(EXTRA_TRACE_HEADERS, "H"), field(EXTRA_TRACE_HEADERS, "I"), 0]
-        ends.insert(0, size - TEXT_BYTES * max(field(TRAILERS, "i"), 0))
-        counts.insert(0, field(LONG_SAMPLE_COUNT, "I"))
-    for start, extra, end in itertools.product(*map(dict.fromkeys, (starts, extras, ends))):
-        if FILE_HEADER_BYTES <= start <= end:
-            header = first_bytes(path, TRACE_HEADER_BYTES, start)
-            in_trace = _unpack(header, TraceField.TRACE_SAMPLE_COUNT, "H", endian)
-            for count in filter(None, [samples] if samples else dict.fromkeys([*counts, in_trace])):
-                yield Layout(path, endian, sample_format, count, start, end, 240 * (1 + extra), head)
-
-
 def is_revision_2(file_header: bytes) -> bool:
     # Little-endian writers disagree on whether the revision is one number or two bytes.
     return file_header[3500:3502] in (b"\2\0", b"\2\1", b"\0\2", b"\1\2")
-
-
-def _count_texts(path: Path) -> int:
-    """How many extended text headers there are, judged by the stanza that ends them or by being text."""
-    for count in range(MOST_TEXT_HEADERS):
-        raw = first_bytes(path, TEXT_BYTES, FILE_HEADER_BYTES + count * TEXT_BYTES)
-        if "((seg:endtext))" in "".join(decode_text(raw).lower().split()):
-            return count + 1
-        if len(raw) < TEXT_BYTES or 0 in raw[:TRACE_HEADER_BYTES]:
-            return count
-    return 0
-
-
-def _as_seismic_unix(
-    path: Path, endian: str, sample_format: str | None, samples: int | None
-) -> Iterator[Layout]:
-    header = first_bytes(path, TRACE_HEADER_BYTES)
-    count = samples or _unpack(header, TraceField.TRACE_SAMPLE_COUNT, "H", endian)
-    # A trace header is mostly zeros, and text has none.
-    if count and header.count(0) > 40:
-        way = Layout(path, endian, sample_format or "ieee", count, 0, path.stat().st_size)
-        # A count such as 1028 reads the same in both byte orders; the interval then tells them apart.
-        both = _unpack(header, 117, "H", "big"), _unpack(header, 117, "H", "little")
-        backwards = _unpack(header, 117, "H", endian) % 25 and not all(value % 25 for value in both)
-        if not (header[114:115] == header[115:116] and backwards):
-            yield way
-
-
-def _report(
-    way: Layout, reading: Reading, partial: bool, sample_format: str | None, samples: int | None
-) -> None:
-    kind = "SEG-Y" if way.file_header else "Seismic Unix, as it starts with a trace header"
-    reading.note("file", f"{kind}; {way.endian}-endian, the order in which its headers fit its size")
-    origin = "as given" if sample_format else "from the binary header" if way.file_header else "as is usual"
-    reading.note("samples", f"{way.samples} a trace, stored as {way.sample_format} ({origin})")
-    stated = way.binary(BinField.Samples, "H")
-    if way.file_header and not samples and way.samples not in (stated, way.binary(LONG_SAMPLE_COUNT, "I")):
-        reading.doubt(
-            "samples",
-            f"the binary header gives {stated} samples a trace, but the file's size fits {way.samples}, "
-            "as the trace headers say. It was read that way.",
-        )
-    if way.spare:
-        message = (
-            f"the file ends part-way through a trace: it is truncated after {way.traces} whole traces, "
-            f"with {way.stride - way.spare} bytes missing from the next."
-        )
-        if not partial:
-            raise reading.error(f"{message} Copy it again, or pass partial=True to read the whole traces.")
-        reading.doubt("traces", message)
-
-
-def _unreadable(reading: Reading, segy: list[Layout]) -> InputError:
-    head = first_bytes(reading.path, FILE_HEADER_BYTES)
-    if len(head) < FILE_HEADER_BYTES or 0 not in head:
-        return reading.error("it is not SEG-Y or Seismic Unix. `geonb info` tells what a file holds.")
-    if not segy:
-        code = _unpack(head, BinField.Format, "h", "big")
-        if code in FORMATS or _unpack(head, BinField.Format, "h", "little") in FORMATS:
-            return reading.error("its headers give no usable trace length. Check endian=, or pass samples=.")
-        cause = (
-            "the obsolete fixed-point format 4" if code == 4 else f"sample format {code}, which is unknown"
-        )
-        return reading.error(
-            f"the binary header gives {cause}. If this is SEG-Y, pass sample_format= "
-            f"with one of: {', '.join(WIDTHS)}."
-        )
-    way = segy[0]
-    if way.traces == 0:
-        return reading.error(
-            f"it holds no whole trace: one of {way.samples} samples needs {way.stride} bytes, and "
-            f"{way.end - way.start} follow the headers. "
-            "Copy it again, or pass samples= if that count is wrong."
-        )
-    return reading.error(
-        f"its traces are not all {way.samples} samples of {way.sample_format}, as the headers say. If they "
-        "vary in length, export them with one length; if the headers are wrong, pass samples= or "
-        "sample_format=."
-    )

@@ -14,6 +14,10 @@ SOURCE = ((TraceField.SourceX, 4), (TraceField.SourceY, 4))
 RECEIVER = ((TraceField.GroupX, 4), (TraceField.GroupY, 4))
 ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS = 2, 3, 4
 FAR_FROM_ORIGIN = 1e4
+# Beyond any map projection, even with a zone number in front of the easting or in feet.
+OFF_THE_MAP = 1e8
+SCALARS = (0, 1, 10, 100, 1000, 10_000)
+EXACT_POSITION = (161, 169)
 
 Floats = NDArray[np.float64]
 
@@ -25,6 +29,7 @@ class Positions:
     x: Numbers | Floats
     y: Numbers | Floats
     origin: str
+    is_scaled: bool = False
 
 
 def trace_positions(headers: Headers, taken: tuple[Field, ...], several: bool = True) -> Positions | None:
@@ -36,6 +41,10 @@ def trace_positions(headers: Headers, taken: tuple[Field, ...], several: bool = 
         return Positions(
             headers.values(east), headers.values(north), f"bytes {east[0]} and {north[0]}, as given"
         )
+    if headers.layout.has_extension:
+        exact_x, exact_y = (headers.extension(byte) for byte in EXACT_POSITION)
+        if np.isfinite(exact_x + exact_y).all() and (exact_x.any() or exact_y.any()):
+            return Positions(exact_x, exact_y, "the extended trace header, which overrides the first", True)
     places = [(stated_field(headers.text, "easting"), stated_field(headers.text, "northing"))]
     if headers.layout.file_header:  # Seismic Unix keeps other things after byte 180
         places.append((STANDARD["easting"], STANDARD["northing"]))
@@ -58,6 +67,13 @@ def has_receivers(headers: Headers) -> bool:
     return any(receiver.any() for _, receiver in pairs) and any((a != b).any() for a, b in pairs)
 
 
+def spread_lengths(headers: Headers) -> Numbers:
+    """The distance from source to receiver, in whole units of the file as byte 37 would hold it."""
+    x, y = (headers.values(a) - headers.values(b) for a, b in zip(SOURCE, RECEIVER, strict=True))
+    scalars = headers.values((TraceField.SourceGroupScalar, 2))
+    return np.rint(scaled(np.hypot(x, y), scalars).clip(0, OFF_THE_MAP)).astype(np.int64)
+
+
 def map_coordinates(
     headers: Headers, positions: Positions | None, scalar: float | None, length_unit: str
 ) -> dict[str, tuple[Floats, dict[str, str]]]:
@@ -67,6 +83,8 @@ def map_coordinates(
         return {}
     scalars = headers.values((TraceField.SourceGroupScalar, 2)) if scalar is None else np.array([scalar])
     x, y = scaled(positions.x, scalars), scaled(positions.y, scalars)
+    if positions.is_scaled and scalar is None:
+        scalars, x, y = np.ones(1), positions.x.astype(float), positions.y.astype(float)
     distance = np.hypot(x, y)
     # A local grid may start at (0, 0), but among map positions it means "not set".
     if distance.any() and distance[distance > 0].min() > FAR_FROM_ORIGIN:
@@ -82,6 +100,12 @@ def map_coordinates(
                 "latitude": (latitude, {"units": "degrees"}),
             }
     headers.reading.note("coordinates", origin)
+    if scalar is None and (not np.isin(abs(scalars), SCALARS).all() or distance.max() > OFF_THE_MAP):
+        headers.reading.doubt(
+            "coordinates",
+            f"the scalar {scalars[0]:g} in byte 71 gives coordinates up to {distance.max():.0f}, and looks "
+            "wrong. Pass coordinate_scalar= (-100 divides by 100).",
+        )
     factor, attrs = in_metres(length_unit)
     return {"easting": (x * factor, attrs), "northing": (y * factor, attrs)}
 

@@ -9,10 +9,12 @@ import xarray as xr
 from segyio import BinField
 
 from geonb.io.files import PathLike, start_reading
+from geonb.io.segy.framing import find_layout
 from geonb.io.segy.grid import Grid, find_grid
 from geonb.io.segy.headers import Headers
-from geonb.io.segy.layout import ORDER, WIDTHS, find_layout
+from geonb.io.segy.layout import ORDER, WIDTHS
 from geonb.io.segy.samples import Traces, check_ibm
+from geonb.io.segy.text import DEPTH_UNIT, MAP_UNIT, stated_unit
 from geonb.io.segy.vertical import find_vertical
 from geonb.model.errors import InputError, as_number, require_choice
 from geonb.model.seismic import CUBE, LINE, VERTICAL
@@ -79,7 +81,8 @@ def read_segy(
         check_ibm(layout, reading)
     headers = Headers(layout, reading, header_bytes)
     unit = _length_unit(headers, length_unit)
-    vertical = find_vertical(headers, domain, interval, start, unit)
+    depth_unit = length_unit or stated_unit(headers.text, DEPTH_UNIT) or unit
+    vertical = find_vertical(headers, domain, interval, start, depth_unit)
     grid = find_grid(headers, scalar, unit)
 
     traces = Traces(layout, vertical.values.size, headers.dead, vertical.shifts)
@@ -96,8 +99,20 @@ def read_segy(
 
 def _length_unit(headers: Headers, given: str | None) -> str:
     stated = {1: "m", 2: "ft"}.get(headers.layout.binary(BinField.MeasurementSystem))
-    origin = "as given" if given else "from the binary header" if stated else "as no header says otherwise"
-    unit = given or stated or "m"
+    told = None if headers.export else stated_unit(headers.text, MAP_UNIT)
+    if not given and stated and told and told != stated:
+        headers.reading.doubt(
+            "length unit",
+            f"the binary header gives lengths in {stated}, as they were read, but the text header says "
+            f"{told}. Pass length_unit= to settle it.",
+        )
+    unit = given or stated or told or "m"
+    found = (
+        f"from the {'binary' if stated else 'text'} header"
+        if stated or told
+        else "as no header says otherwise"
+    )
+    origin = "as given" if given else found
     headers.reading.note("length unit", f"{unit}, {origin}")
     return unit
 

@@ -16,6 +16,8 @@ BATCH_BYTES = 2**20
 IBM_FRACTION, IBM_LEADING_DIGIT = 0x00FFFFFF, 0x00F00000
 # The same digit in a big-endian word read as little-endian, which spares swapping the bytes.
 LEADING_DIGIT_SWAPPED = 0x0000F000
+# Among this many IEEE floats, some are all but sure to look unnormalised.
+FEWEST_WORDS = 100
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,30 @@ def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
     return values
 
 
-def check_ibm(layout: Layout, reading: Reading) -> None:
-    """Warn of IEEE samples under an IBM label: as IBM floats, about one in sixteen is unnormalised."""
+def _some_words(layout: Layout) -> NDArray[np.uint32]:
+    """The different four-byte samples, other than zero, of traces from all over the file."""
     some = np.unique(np.linspace(0, layout.traces - 1, 50).astype(np.int64))
     words = _bytes_of(layout, some).view(f"{ORDER[layout.endian]}u4")
-    words = np.unique(words[words & IBM_FRACTION != 0])
+    return np.unique(words[words << 1 != 0]).astype(np.uint32)
+
+
+def judge_format(layout: Layout) -> str | None:
+    """Which format of this width the samples are in, if their bits tell."""
+    if layout.sample_format != "ieee":
+        return layout.sample_format
+    words = _some_words(layout)
+    if words.size < FEWEST_WORDS:
+        return None
+    # As floats, the small integers of seismic data have an exponent of all zeros or all ones.
+    if np.mean(np.isin(words >> 24, (0, 0xFF))) > 0.2:
+        return "int32"
+    return "ieee" if np.mean(words & IBM_LEADING_DIGIT == 0) > 0.01 else "ibm"
+
+
+def check_ibm(layout: Layout, reading: Reading) -> None:
+    """Warn of IEEE samples under an IBM label: as IBM floats, about one in sixteen is unnormalised."""
+    words = _some_words(layout)
+    words = words[words & IBM_FRACTION != 0]
     share = np.mean(words & IBM_LEADING_DIGIT == 0) if words.size >= 20 else 0
     if 0.01 < share < 0.3:
         reading.doubt(

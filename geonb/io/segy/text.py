@@ -18,6 +18,12 @@ SAYS_DEPTH = (
     rf"DOMAIN\W+DEPTH|DEPTH[ -]DOMAIN|(?m:^.{{0,4}}DEPTH MIN:)|{SAMPLING}(?:M|FT|FEET|MET[ER]+S?)\b(?!\W?SEC)"
 )
 SAYS_TIME = rf"DOMAIN\W+(?:TIME|TWT)|TIME[ -]DOMAIN|TIME MIN:|TO TIME|{SAMPLING}(?:[MU]?S|[MU]?SECS?)\b"
+HINTS_DEPTH = r"PSDM|DEPTH[ -](?:MIGRAT|CONVER|VOLUME|CUBE|SECTION|IMAG)\w*|\bIN DEPTH\b|\bDZ ?[=:]"
+# What stands before the unit of depths, and of map coordinates.
+DEPTH_UNIT = rf"(?:{SAMPLING}|(?:DEPTH|VERTICAL) UNITS?\W+)"
+MAP_UNIT = (
+    r"(?:(?:COORD\w*|X\W?Y|HORIZONTAL|MAP|LENGTH) UNITS?|MEASUREMENT SYSTEM|COORDINATES (?:ARE )?IN)\W+"
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,13 @@ def stated_field(text: str, name: str) -> tuple[int, int] | None:
             if 1 <= byte <= 241 - size:
                 return byte, size
     return None
+
+
+def stated_unit(text: str, before: str) -> str | None:
+    found = re.search(
+        rf"{before}(?:US[ -]?(?:SURVEY )?)?(M|MET[ER]+S?|FT|FEET|FOOT)\b(?!\W?SEC)", text.upper()
+    )
+    return None if not found else "m" if found[1].startswith("M") else "ft"
 
 
 def export_lines(export: Export, traces: int) -> list[str]:

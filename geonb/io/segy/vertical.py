@@ -9,11 +9,12 @@ from segyio import BinField, TraceField
 from geonb.io.segy.headers import Headers, Numbers, scaled, varies
 from geonb.io.segy.layout import is_revision_2
 from geonb.io.segy.positions import Floats, in_metres
-from geonb.io.segy.text import SAYS_DEPTH, SAYS_TIME
+from geonb.io.segy.text import HINTS_DEPTH, SAYS_DEPTH, SAYS_TIME
 
 # Trace identification codes for depth data: revision 2's and Seismic Unix's.
 DEPTH_CODE, UNIX_DEPTH_CODE = 25, 130
 EXACT_INTERVAL = 3273
+SHORTEST = {"twt": 8, "depth": 50}
 TIME_SCALARS = (10, 100, 1000, 10_000)
 # Traces that start at different times are padded to a common axis, of at most this many times their length.
 LONGEST_PADDING = 10
@@ -34,7 +35,7 @@ def find_vertical(
     dim = domain or _domain(headers)
     factor, attrs = (1e-3, {"units": "s"}) if dim == "twt" else in_metres(length_unit)
     if interval is None:
-        interval = _interval(headers, dim) / 1000 * factor
+        interval = _plausible(_interval(headers, dim), headers, dim, length_unit) / 1000 * factor
     else:
         headers.reading.note("interval", f"{interval:g} {attrs['units']}, as given")
     shifts, origin = None, "as given"
@@ -64,7 +65,7 @@ def _domain(headers: Headers) -> str:
     if says_depth and not says_time:
         reading.note("domain", f"depth, as the text header says {says_depth[0]!r}")
         return "depth"
-    if hint := says_depth or (not says_time and re.search(r"PSDM|DEPTH[ -](?:MIGRAT|CONVER)\w+", text)):
+    if hint := says_depth or (not says_time and re.search(HINTS_DEPTH, text)):
         reading.doubt(
             "domain",
             f"it was read as two-way time, though the text header says {hint[0]!r}. "
@@ -79,11 +80,14 @@ def _interval(headers: Headers, dim: str) -> float:
     layout, reading = headers.layout, headers.reading
     unit, argument = ("us", "s") if dim == "twt" else ("thousandths of the length unit", "m")
     exact = layout.binary(EXACT_INTERVAL, "d") if is_revision_2(layout.file_header) else 0
-    if 1e-6 < exact < 1e7:
+    binary = layout.binary(BinField.Interval)
+    # Junk in these bytes is no round number.
+    if 1e-6 < exact < 1e7 and (abs(exact - binary) < 1 or float(f"{exact:.6g}") == exact):
         reading.note("interval", f"{exact:g} {unit}, from the binary header's extended field")
         return exact
-    binary = layout.binary(BinField.Interval)
     in_traces = headers.field(TraceField.TRACE_SAMPLE_INTERVAL, 2)
+    if binary < 0 and binary % 2**16 % 1000 == 0:  # unsigned, as revision 2 allows
+        binary, in_traces = binary % 2**16, in_traces % 2**16
     stated = np.unique(in_traces[in_traces > 0]).tolist()
     if binary > 0 and stated in ([], [binary]):
         reading.note("interval", f"{binary} {unit}, from the binary header")
@@ -97,6 +101,25 @@ def _interval(headers: Headers, dim: str) -> float:
         f"the headers disagree on the sample interval: binary header {binary} {unit}, trace headers "
         f"{' or '.join(map(str, stated[:3]))} {unit}. Pass the right one as interval= in {argument}."
     )
+
+
+def _plausible(stated: float, headers: Headers, dim: str, length_unit: str) -> float:
+    """Some writers put whole metres or ms where the standard wants thousandths of them."""
+    if headers.export or stated > SHORTEST[dim]:
+        return stated
+    if dim == "depth":
+        headers.reading.doubt(
+            "interval",
+            f"the headers give a depth interval of {stated:g}, which was read as {stated:g} {length_unit} "
+            "rather than thousandths. Pass interval= in m to settle it.",
+        )
+        return stated * 1000
+    headers.reading.doubt(
+        "interval",
+        f"the headers give {stated:g} us between samples, very short for seismic data. If they mean ms, "
+        f"pass interval={stated / 1000:g}.",
+    )
+    return stated
 
 
 def _delays(headers: Headers) -> Floats:

@@ -46,7 +46,7 @@ def find_headings(block: Block, names: Names) -> tuple[list[str], list[str]] | N
             if known:
                 break
     if not found:  # "md (m) Foo (s)" can pass for a row of units
-        cells = unit_row and _fit(unit_row, block, names)
+        cells = _fit(unit_row, block, names) if unit_row else None
         return (list(map(_tidy, cells)), blank) if cells else None
     _, at, cells, stated = max(found, key=lambda candidate: candidate[0])
     upper = (at > 0 and _fit(lines[at - 1], block, names)) or blank

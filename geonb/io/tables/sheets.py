@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import unicodedata
 import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -11,8 +12,8 @@ from geonb.io.tables.remarks import Row
 from geonb.model.errors import InputError
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-LARGEST_UNPACKED = 500 * 2**20
-MOST_CELLS = 20_000_000
+LARGEST_UNPACKED = 400 * 2**20
+MOST_CELLS, MOST_COLUMNS = 10_000_000, 2000
 
 
 def is_spreadsheet(reading: Reading) -> bool:
@@ -46,6 +47,11 @@ def _as_rows(values: Iterable[Iterable[Any]], reading: Reading) -> tuple[list[Ro
         count += len(row) + 1
         if count > MOST_CELLS:
             raise reading.error(f"a sheet has over {MOST_CELLS:,} cells. Save the part that you need as CSV.")
+        if row.count(None) == len(row):
+            continue
+        if len(row) > MOST_COLUMNS and any(value is not None for value in row[MOST_COLUMNS:]):
+            raise reading.error(f"row {number} is over {MOST_COLUMNS} columns wide. Save the table alone.")
+        del row[MOST_COLUMNS:]
         has_numbers = has_numbers or any(isinstance(value, int | float) for value in row)
         cells = [_as_text(value) for value in row]
         if any(cells):
@@ -58,7 +64,7 @@ def _as_text(value: Any) -> str:
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
-    return "" if value is None else " ".join(str(value).split())
+    return "" if value is None else " ".join(unicodedata.normalize("NFC", str(value)).split())
 
 
 def _xlsx(reading: Reading) -> dict[str, Iterable[Iterable[Any]]]:
@@ -75,7 +81,7 @@ def _xlsx(reading: Reading) -> dict[str, Iterable[Iterable[Any]]]:
     def values(sheet: Any) -> Iterator[list[Any]]:
         sheet.reset_dimensions()  # the stated size is often wrong
         for row in sheet.iter_rows():
-            yield [_shown(cell.value, cell.number_format) for cell in row]
+            yield [None if cell.value is None else _shown(cell.value, cell.number_format) for cell in row]
 
     return {sheet.title: values(sheet) for sheet in book.worksheets}
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from geonb.io.files import PathLike, as_path
 from geonb.model.errors import InputError
 
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t", ".dat": "\t", ".xyz": "\t"}
+SHEET_ROWS = 2**20
 
 
 def write_table(table: pd.DataFrame, path: PathLike) -> None:
@@ -57,9 +59,16 @@ def _write_text(table: pd.DataFrame, path: Path, separator: str) -> None:
     path.write_text(text, encoding="ascii" if text.isascii() else "utf-8-sig", newline="")
 
 
+def _printable(value: Any) -> Any:
+    """XLSX cannot hold control characters."""
+    return re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f]", " ", value) if isinstance(value, str) else value
+
+
 def _write_workbook(table: pd.DataFrame, path: Path) -> None:
+    if len(table) >= SHEET_ROWS:
+        raise InputError(f"A sheet cannot hold {len(table):,} rows. Write the table as .csv.")
     with pd.ExcelWriter(path, engine="openpyxl") as writer:
-        table.to_excel(writer, index=False)
+        table.map(_printable).rename(columns=_printable).to_excel(writer, index=False)
         for row in writer.book.worksheets[0].iter_rows():
             for cell in row:
                 if cell.data_type in ("f", "e"):
