@@ -1,9 +1,15 @@
 import os
 import re
 import shutil
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
+import yaml
+
+import geonb
 
 
 @pytest.fixture(scope="session")
@@ -51,3 +57,54 @@ def offline(chromium):
     yield window
     window.close()
     assert not problems
+
+
+@pytest.fixture
+def start_geonb(tmp_path):
+    """Start a ``geonb`` command that serves pages, and return the first address that it prints."""
+    servers = []
+
+    def start(*words):
+        log = tmp_path / f"server-{len(servers)}.log"
+        command = [sys.executable, "-m", "geonb", *map(str, words), "--no-browser"]
+        with log.open("w") as file:
+            servers.append(subprocess.Popen(command, cwd=tmp_path, stdout=file, stderr=file))
+        deadline = time.monotonic() + 180
+        while not (address := re.search(r"(http://127\.0\.0\.1:\S+)\s", log.read_text())):
+            assert servers[-1].poll() is None, log.read_text()
+            assert time.monotonic() < deadline, log.read_text()
+            time.sleep(0.1)
+        return address[1]
+
+    yield start
+    for server in servers:
+        server.terminate()
+        server.wait(30)
+
+
+@pytest.fixture(scope="session")
+def corner(tmp_path_factory):
+    """Parameters for an eighth of the demo field, quick to invert: two wells, a blind one and horizons."""
+    field = geonb.synthetic.demo_field()
+    stack = tmp_path_factory.mktemp("corner") / "corner.sgy"
+    geonb.write_segy(
+        geonb.read_segy(field.stack).sel(iline=slice(1232, 1249), xline=slice(3436, 3476)), stack
+    )
+    wells = [
+        {
+            "logs": str(w.las),
+            "checkshots": str(w.checkshots),
+            "tops": str(w.tops),
+            "blind": w.name == "DEMO-7",
+        }
+        for w in field.wells
+        if w.name in ("DEMO-1", "DEMO-6", "DEMO-7")
+    ]
+    return {"seismic": str(stack), "wells": wells, "horizons": [str(path) for path in field.horizons]}
+
+
+@pytest.fixture
+def corner_file(corner, tmp_path):
+    """The same parameters as a file for ``-f``."""
+    (tmp_path / "corner.yaml").write_text(yaml.safe_dump(corner))
+    return tmp_path / "corner.yaml"

@@ -10,6 +10,7 @@ from typing import Any
 
 import panel as pn
 
+from geonb import plot
 from geonb.model.errors import DataWarning, InputError
 
 from ._canvas import Canvas
@@ -48,6 +49,7 @@ class Board(pn.viewable.Viewer):
     title = "geonb"
 
     def __init__(self) -> None:
+        plot.setup(again=False)
         super().__init__()
         self._warnings: dict[str, list[str]] = {}
         self._error = pn.pane.HTML(sizing_mode="stretch_width", visible=False)

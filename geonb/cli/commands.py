@@ -97,6 +97,9 @@ def lab(
         int | None, typer.Option(min=1, max=65535, metavar="N", help="JupyterLab's port.")
     ] = None,
     no_browser: NoBrowser = False,
+    allow_root: Annotated[
+        bool, typer.Option("--allow-root", help="Let JupyterLab run as root, as in a container.")
+    ] = False,
 ) -> None:
     """Copy the chapters to a folder and open JupyterLab.
 
@@ -105,7 +108,7 @@ def lab(
     from geonb.cli.lab import copy_chapters, open_lab
 
     copy_chapters(folder)
-    open_lab(folder, port, browser=not no_browser)
+    open_lab(folder, port, browser=not no_browser, allow_root=allow_root)
 
 
 @app.command(cls=WithPairs)

@@ -27,11 +27,12 @@ def copy_chapters(folder: Path) -> None:
         ) from None
 
 
-def open_lab(folder: Path, port: int | None, *, browser: bool) -> None:
+def open_lab(folder: Path, port: int | None, *, browser: bool, allow_root: bool) -> None:
     """Become JupyterLab, so that Ctrl-C and every other signal reach it."""
     command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={folder.absolute()}"]
     command += [f"--port={port}"] if port else []
     command += [] if browser else ["--no-browser"]
+    command += ["--allow-root"] if allow_root else []
     # The chapters ask for the python3 kernel, which must be this environment's and not the user's own.
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
     if sys.platform == "win32":  # There exec returns to the prompt and leaves the program running.

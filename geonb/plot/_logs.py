@@ -14,7 +14,6 @@ LOG_COLOURS = {"gamma_ray": "#2e9468", "vp": style.BLUE, "density": "#8e5bb5", "
 
 # A trace is drawn this many times side by side, which lets the eye follow its events.
 REPEATS = 5
-WIGGLE_OVERSAMPLING = 4
 
 # A blank label keeps the axis title level with those of the other tracks.
 NO_TICKS = [(0, "\N{NO-BREAK SPACE}")]
@@ -67,7 +66,7 @@ def _headline(well: xr.Dataset) -> str:
     return (
         f"{well['well'].item()}{verdict}: "
         f"correlation {well['correlation']:.2f} (chance {well['chance']:.2f}), "
-        f"shift {1e3 * well['shift']:+.0f} ms, phase {well['phase']:+.0f}°"
+        f"shift {1e3 * well['shift']:+z.0f} ms, phase {well['phase']:+z.0f}°"
     )
 
 
@@ -110,11 +109,8 @@ def _unit(trace: xr.DataArray) -> np.ndarray:
 
 def _wiggles(trace: xr.DataArray, label: str, colour: str) -> hv.Overlay:
     """Variable-area display, peaks filled."""
-    from scipy.interpolate import CubicSpline
-
     trace = trace.dropna("twt")
-    times = np.linspace(float(trace["twt"][0]), float(trace["twt"][-1]), WIGGLE_OVERSAMPLING * trace.size)
-    swing = 0.4 * CubicSpline(trace["twt"], _unit(trace))(times)
+    times, swing = style.smoothed(trace["twt"].to_numpy(), 0.4 * _unit(trace))
     lines = [np.column_stack([n + swing, times]).astype(np.float32) for n in range(REPEATS)]
     peaks = np.r_[0, swing.clip(min=0), 0], np.r_[times[0], times, times[-1]]
     fills = [np.column_stack([n + peaks[0], peaks[1]]).astype(np.float32) for n in range(REPEATS)]

@@ -12,16 +12,21 @@ from geonb.model.errors import DataWarning
 WARNING_BOX = '<div style="border-left: 4px solid #d98a00; background: #d98a0020; padding: 6px 12px">{}</div>'
 
 
-def setup() -> None:
+_prepared_shells: set[int] = set()
+
+
+def setup(*, again: bool = True) -> None:
     """Load the figures' and dashboards' scripts into this notebook, and show each `DataWarning` as a note.
 
     The scripts are copied in, so the notebook works offline and is some megabytes larger once saved.
+    With ``again=False`` nothing happens if they have been loaded before.
     """
     from IPython.core.getipython import get_ipython
 
     shell = get_ipython()
-    if shell is None:
+    if shell is None or (id(shell) in _prepared_shells and not again):
         return
+    _prepared_shells.add(id(shell))
     if os.environ.get("GEONB_REPORT"):
         _show_still_figures(shell)
     else:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from geonb.model.seismic import CUBE, lateral_dims
@@ -73,7 +74,9 @@ def _around(data: xr.DataArray, times: tuple[float, float] | None) -> xr.DataArr
 def _cut_cube(cube: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArray:
     if wells is None:
         return cube.isel(iline=cube.sizes["iline"] // 2)
-    stops = np.unique([_stop(cube, wells.isel(well=n)) for n in range(wells.sizes["well"])], axis=0)
+    stops = np.unique(
+        np.vstack([_stops(cube, wells.isel(well=n)) for n in range(wells.sizes["well"])]), axis=0
+    )
     if len(set(stops[:, 0])) == 1:
         return cube.isel(iline=stops[0, 0])
     along = int(np.ptp(stops, axis=0).argmax())
@@ -89,12 +92,12 @@ def _cut_cube(cube: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArray:
     return cube.isel(path).assign_coords(trace=steps)
 
 
-def _stop(cube: xr.DataArray, well: xr.Dataset) -> list[int]:
-    """The indices of the trace at the middle of a well's logs."""
-    logged = well["impedance"].notnull()
-    return [
-        int(np.abs(cube[dim].to_numpy() - float(well[dim].where(logged).median())).argmin()) for dim in CUBE
-    ]
+def _stops(cube: xr.DataArray, well: xr.Dataset) -> np.ndarray:
+    """The indices of the traces at the top, middle and base of a well's logs."""
+    logged = np.flatnonzero(well["impedance"].notnull())
+    rows = logged[[0, logged.size // 2, -1]] if logged.size else logged
+    places = {dim: np.broadcast_to(well[dim], well.sizes["twt"])[rows, None] for dim in CUBE}
+    return np.column_stack([np.abs(cube[dim].to_numpy() - at).argmin(axis=1) for dim, at in places.items()])
 
 
 def _lone_trace(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
@@ -139,6 +142,8 @@ def _wells(
         drawn = np.isfinite(across) & well["impedance"].notnull().to_numpy()
         if not drawn.any():
             continue
+        # A deviated well jumps from trace to trace, which would draw a staircase.
+        across = pd.Series(across).where(drawn).rolling(25, center=True, min_periods=1).mean().to_numpy()
         bores.append(np.column_stack([np.where(drawn, across, np.nan), times]))
         names.append((across[drawn][0], times[drawn][0], str(well["well"].item())))
         if quantity in well:

@@ -6,11 +6,13 @@ from typing import Any
 
 import colorcet
 import holoviews as hv
+import holoviews.plotting.bokeh
 import numpy as np
 import xarray as xr
 from bokeh import palettes
 
-hv.renderer("bokeh")
+# Not hv.renderer or hv.extension: after either, a second call in the same cell loads no scripts.
+hv.Store.set_current_backend("bokeh")
 
 # Label, unit shown, and the factor from the stored unit to it.
 QUANTITIES = {
@@ -107,6 +109,14 @@ def thinned(data: xr.DataArray) -> xr.DataArray:
     while np.prod([-(-data.sizes[dim] // step) for dim, step in steps.items()]) > MOST_SAMPLES:
         steps[max(steps, key=lambda dim: data.sizes[dim] / steps[dim] / reluctance[dim])] += 1
     return data.thin(steps)
+
+
+def smoothed(positions: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A band-limited signal at four times its sampling: straight lines between samples would look jagged."""
+    from scipy.interpolate import CubicSpline
+
+    finer = np.linspace(positions[0], positions[-1], 4 * positions.size - 3)
+    return finer, CubicSpline(positions, values)(finer)
 
 
 def image(data: xr.DataArray, limits: tuple[float, float]) -> hv.Element:

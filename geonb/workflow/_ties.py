@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from geonb import wells
 from geonb.io.project import Project
@@ -105,7 +106,9 @@ def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:
     """Tie one of a project's wells. `changes` override its own settings."""
     well = project.wells[name]
     try:
-        return wells.tie(well.logs, project.seismic, **well.tie_options | changes)
+        # A tie is thousands of small solves, whose threads wait for each other once a browser takes a core.
+        with threadpool_limits(1, "blas"):
+            return wells.tie(well.logs, project.seismic, **well.tie_options | changes)
     except InputError as error:
         if name in str(error):
             raise

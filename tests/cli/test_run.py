@@ -19,11 +19,13 @@ AWKWARD = "<script>alert(1)</script> \"{x}\" 'é' \\n $HOME"
 
 CELLS = {
     "parameters": "text: str = ''\nfail: str = ''\noutput: str = 'out'",
-    "setup": "import sys, pathlib, geonb\ngeonb.plot.setup()",
+    "setup": "import sys, pathlib, geonb.model.progress\ngeonb.plot.setup()",
     "work": """
 pathlib.Path(output, "seen.txt").write_text(f"{sys.executable}|{pathlib.Path.cwd()}|{text}", encoding="utf-8")
 geonb.model.errors.warn(text)
 print(text)
+geonb.model.progress.PATIENCE = 0
+list(geonb.model.progress.progress(range(3), "Long work"))
 if fail:
     raise geonb.InputError(fail)
 """,
@@ -42,12 +44,13 @@ def chapter(tmp_path):
 
 
 def test_a_run_uses_this_python_keeps_text_as_text_and_survives_a_later_failure(
-    chapter, tmp_path, monkeypatch
+    chapter, tmp_path, monkeypatch, capsys
 ):
     other = tmp_path / "jupyter" / "kernels" / "python3"
     other.mkdir(parents=True)
     (other / "kernel.json").write_text(json.dumps({"argv": ["no-such-python"], "display_name": "Other"}))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    monkeypatch.delenv("GEONB_PROGRESS", raising=False)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "xarray.py").write_text("raise SystemError('a script of the user was imported')")
     folder = Path("out {1}") / "tiny"
@@ -55,6 +58,7 @@ def test_a_run_uses_this_python_keeps_text_as_text_and_survives_a_later_failure(
     with pytest.warns(DataWarning, match="alert"):
         report = run_chapter(chapter, {"text": AWKWARD}, folder).read_text(encoding="utf-8")
     assert (folder / "seen.txt").read_text(encoding="utf-8") == f"{sys.executable}|{Path.cwd()}|{AWKWARD}"
+    assert "Long work:   0%" in capsys.readouterr().err
     assert "<li>&lt;script&gt;alert(1)" in report
     assert "<script>alert(1)" not in report
     assert "geonb-draft" not in (folder / "tiny.ipynb").read_text(encoding="utf-8")

@@ -1,0 +1,88 @@
+import json
+import re
+import socket
+from urllib.parse import urlsplit
+
+import nbformat
+import pytest
+import segyio
+
+
+def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_file, visitor, tmp_path):
+    visitor.page.goto(start_geonb("serve", "-c", "impedance", "-f", corner_file, "--port", 0))
+    through_wells = visitor.images(1)
+    visitor.choose("Section", "Inline")
+    inline = visitor.images(1, unlike=through_wells)
+    visitor.nudge("Inline:", 0.1)
+    visitor.images(1, unlike=inline)
+
+    visitor.open_tab("Well tie")
+    assert "NOT" not in visitor.sees(re.compile("DEMO-1.*: correlation 0.9"))
+    visitor.nudge("Shift (ms", 0.95)
+    visitor.sees("DEMO-1 does NOT tie")
+    visitor.sees("TIE FAILED at DEMO-1")
+    visitor.page.get_by_role("button", name="Reset this well").click()
+    visitor.sees("DEMO-1: correlation 0.9")
+
+    visitor.open_tab("Inversion")
+    blocky = visitor.images(4)
+    visitor.choose("Method", "Model-based")
+    model = visitor.images(4, unlike=blocky)
+    assert model[0] == pytest.approx(blocky[0], rel=0.01), "the background does not depend on the method"
+
+    visitor.open_tab("Scores")
+    visitor.sees("inside the 90% interval")
+    visitor.open_tab("Maps")
+    first = visitor.images(2)
+    visitor.choose("Statistic between them", "max")
+    assert visitor.images(2, unlike=first)[1] > first[1]
+
+    visitor.open_tab("Export")
+    with visitor.page.expect_download() as download:
+        visitor.page.get_by_text("Impedance as SEG-Y").click()
+    download.value.save_as(tmp_path / "got.sgy")
+    with segyio.open(tmp_path / "got.sgy") as file:
+        assert list(file.ilines) == list(range(1232, 1250))
+        assert 3e6 < file.trace.raw[:].mean() < 12e6
+
+
+def test_one_line_gives_the_dashboard_in_jupyterlab_offline(
+    start_geonb, corner, visitor, tmp_path, monkeypatch
+):
+    for kind in "JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTERLAB_SETTINGS", "JUPYTERLAB_WORKSPACES":
+        monkeypatch.setenv(f"{kind}_DIR", str(tmp_path / kind))
+    # JupyterLab's server has its own errands on the internet, which the browser cannot block.
+    settings = {
+        "expose_app_in_browser": True,
+        "news_url": None,
+        "extension_manager": "readonly",
+        "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+    }
+    (tmp_path / "JUPYTER_CONFIG").mkdir()
+    (tmp_path / "JUPYTER_CONFIG" / "jupyter_lab_config.json").write_text(json.dumps({"LabApp": settings}))
+    cells = [
+        f"from geonb.widgets.impedance import Dashboard\n(board := Dashboard(**{corner!r}))",
+        "print('Inverted by', board.result.attrs['method'], dict(board.result.impedance.sizes))",
+    ]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel)
+    nbformat.write(notebook, tmp_path / "mine.ipynb")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+
+    address = urlsplit(start_geonb("lab", "--port", port, "--allow-root"))
+    page = visitor.page
+    page.goto(address._replace(path="/lab/tree/mine.ipynb").geturl())
+    page.wait_for_function(
+        "() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
+    run_next_cell = "() => { jupyterapp.commands.execute('notebook:run-cell-and-select-next') }"
+    page.evaluate(run_next_cell)
+    visitor.images(1)
+    visitor.open_tab("Inversion")
+    blocky = visitor.images(4)
+    visitor.choose("Method", "Model-based")
+    visitor.images(4, unlike=blocky)
+    page.locator(".jp-Cell .jp-InputPrompt").last.click()
+    page.evaluate(run_next_cell)
+    assert "model" in visitor.sees("{'iline': 18, 'xline': 41, 'twt': 336}")
