@@ -1,0 +1,7 @@
+"""From seismic to rock: the background, the inversions, and their validation."""
+
+from geonb.inversion.poststack import blocky
+from geonb.inversion.trend import background
+from geonb.inversion.validation import score, validate, with_interval
+
+__all__ = ["background", "blocky", "score", "validate", "with_interval"]

@@ -1,0 +1,85 @@
+"""The convolutional model and its transpose, a trace at a time.
+
+A model is on (inline, crossline, channel, time), and reaches `above` samples higher than the data, which
+are on (inline, crossline, stack, time). Stack j is ``taps[j]`` convolved with the steps of ``mixing[j] @
+model``. The taps are centred, and their number is a multiple of `UNROLL`.
+"""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Singles = NDArray[np.float32]
+
+UNROLL = 8
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def add_data_forces(
+    model: Singles,
+    data: Singles,
+    live: NDArray[np.bool_],
+    taps: Singles,
+    mixing: Singles,
+    precision: Singles,
+    above: int,
+    forces: Singles,
+) -> None:
+    """Add minus the gradient of ½ Σ `precision` × (data − synthetic)², summed over the `live` samples."""
+    inlines, crosslines, channels, samples = model.shape
+    count, half = data.shape[3], taps.shape[1] // 2
+    steps, misfit = np.zeros(samples + 2 * half, np.float32), np.zeros(samples + 2 * half, np.float32)
+    back, reverse = np.empty(samples, np.float32), taps[:, ::-1].copy()
+    inside = misfit[half + above : half + above + count]
+    for i in range(inlines):
+        for j in range(crosslines):
+            for stack in range(data.shape[2]):
+                _mixed_steps(model[i, j], mixing[stack], steps[half : half + samples])
+                _correlate(steps[above:], reverse[stack], inside)
+                trace, recorded, weight = data[i, j, stack], live[i, j, stack], precision[stack]
+                for t in range(count):
+                    inside[t] = weight * (trace[t] - inside[t]) if recorded[t] else np.float32(0)
+                _correlate(misfit, taps[stack], back)
+                # The first entry belongs to a step above the model, which does not exist.
+                back[0] = 0
+                for k in range(channels):
+                    force, share = forces[i, j, k], mixing[stack, k]
+                    for t in range(samples - 1):
+                        force[t] += share * (back[t] - back[t + 1])
+                    force[samples - 1] += share * back[samples - 1]
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def predict(model: Singles, taps: Singles, mixing: Singles, above: int, synthetic: Singles) -> None:
+    """Set `synthetic` to the model's seismic."""
+    samples, half = model.shape[3], taps.shape[1] // 2
+    steps, reverse = np.zeros(samples + 2 * half, np.float32), taps[:, ::-1].copy()
+    for i in range(model.shape[0]):
+        for j in range(model.shape[1]):
+            for stack in range(synthetic.shape[2]):
+                _mixed_steps(model[i, j], mixing[stack], steps[half : half + samples])
+                _correlate(steps[above:], reverse[stack], synthetic[i, j, stack])
+
+
+@numba.njit(inline="always")
+def _mixed_steps(channels: Singles, shares: Singles, steps: Singles) -> None:
+    for t in range(steps.size):
+        steps[t] = 0
+    for k in range(shares.size):
+        trace, share = channels[k], shares[k]
+        for t in range(trace.size - 1):
+            steps[t] += share * (trace[t + 1] - trace[t])
+
+
+@numba.njit(inline="always")
+def _correlate(series: Singles, taps: Singles, out: Singles) -> None:
+    """``out[t] = Σ taps[k] × series[t + k]``. Eight taps a pass keep the sum in registers."""
+    for t in range(out.size):
+        out[t] = 0
+    for k in range(0, taps.size, UNROLL):
+        a, b, c, d = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
+        e, f, g, h = taps[k + 4], taps[k + 5], taps[k + 6], taps[k + 7]
+        s = series[k:]
+        for t in range(out.size):
+            first = a * s[t] + b * s[t + 1] + c * s[t + 2] + d * s[t + 3]
+            out[t] += first + e * s[t + 4] + f * s[t + 5] + g * s[t + 6] + h * s[t + 7]
