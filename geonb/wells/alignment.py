@@ -31,8 +31,8 @@ PHASES = np.radians(np.arange(-180.0, 180.0, 10.0))
 # A neighbouring trace must fit better than the well's own by this many standard errors.
 MOVE_EVIDENCE = 2.5
 
-# Degrees of freedom of the shift's Student prior. Its long tails allow for a wrong datum.
-SHIFT_TAILS = 4.0
+# Degrees of freedom of the Student priors. Their long tails allow for a wrong datum or a bad sonic.
+TAILS = 4.0
 
 # Prices are set as if the correlation lay in this range: a convolution never explains a trace entirely.
 PRICED_CORRELATION = (0.4, 0.95)
@@ -92,9 +92,8 @@ class Search:
         self.blocks = np.linspace(0, self.rows.size, segments * BLOCKS_BETWEEN_KNOTS + 1).round().astype(int)
         slopes = np.arange(shifts.size) * self.interval / SUBSAMPLES / (self.knots[1] - self.knots[0])
         slopes = slopes[slopes <= (LARGEST_STRETCH if stretch_error else 0)]
-        self.step_cost = 0.5 * (slopes / (stretch_error or 1)) ** 2 / self.independent
-        surprise = (SHIFT_TAILS + 1) / 2 * np.log1p((shifts / shift_error) ** 2 / SHIFT_TAILS)
-        self.shift_cost = surprise / self.independent / self.knots.size
+        self.step_cost = _surprise(slopes / (stretch_error or 1)) / self.independent
+        self.shift_cost = _surprise(shifts / shift_error) / self.independent / self.knots.size
         self.shifted = self._shifted_traces()
 
     def match(self, impedance: Floats) -> Match:
@@ -135,13 +134,13 @@ class Search:
             predicted[fold] = self.fit_wavelet(design, rest) @ design[:, fold]
         return correlation(predicted, trace)
 
-    def scrambled(self, impedance: Floats, rng: np.random.Generator) -> Floats:
-        """A log with the same reflections in the window, reversed and rolled so that it cannot belong."""
+    def scrambled(self, impedance: Floats, share: float) -> Floats:
+        """A log that cannot belong: the window's reflections, reversed and rolled by a `share` of it."""
         known = np.isfinite(impedance)
         level = np.interp(self.times, self.times[known], np.log(impedance[known]))
         steps = np.diff(level, prepend=level[0])
         rows = np.flatnonzero(self.window)
-        steps[rows] = np.roll(steps[rows][::-1], rng.integers(rows.size))
+        steps[rows] = np.roll(steps[rows][::-1], int(share * rows.size))
         return np.where(known, np.exp(level[0] + np.cumsum(steps)), np.nan)
 
     def _shifted_traces(self) -> Floats:
@@ -196,6 +195,11 @@ def correlation(first: Floats, second: Floats) -> float:
         return 0.0
     a, b = first[both] - first[both].mean(), second[both] - second[both].mean()
     return float(a @ b / (np.sqrt((a @ a) * (b @ b)) + 1e-300))
+
+
+def _surprise(errors: Floats) -> Floats:
+    """The negative log prior of departures that are counted in standard errors."""
+    return (TAILS + 1) / 2 * np.log1p(errors**2 / TAILS)
 
 
 def _price(fit: float) -> float:

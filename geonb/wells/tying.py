@@ -5,10 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from geonb.forward.convolution import Floats
-from geonb.forward.matching import SHORTEST_WINDOW, shifted_reflectivity
+from geonb.forward.matching import shifted_reflectivity
 from geonb.forward.spectra import WAVELET_LENGTH
 from geonb.forward.wavelets import lags_of, rotate
 from geonb.model.errors import InputError, as_number, warn
@@ -22,8 +21,12 @@ from geonb.wells.path import minimum_curvature
 from geonb.wells.placement import nearby_paths, place, positions_along, trace_along
 from geonb.wells.time_depth import TimeDepth, from_checkshots, from_surface
 from geonb.wells.upscaling import logs_in_time
+from geonb.wells.window import chosen_samples, log_window
 
 SCRAMBLES = 20
+
+# Now and then a wrong well beats chance, so a tie that explains under a quarter of its trace is doubted too.
+WEAK_TIE = 0.5
 
 # Shifts are searched within this many standard errors of the starting times.
 SHIFT_RANGE = 6.0
@@ -90,11 +93,11 @@ def tie(
     )
     paths = nearby_paths(placement, start.twt, stack, int(as_number(radius, "radius", above=-1, below=11)))
     traces = np.stack([trace_along(stack, indices) for indices in paths])
-    chosen = None if window is None else _chosen_samples(window, times)
+    chosen = None if window is None else chosen_samples(window, times)
     search = Search(
         times,
         traces,
-        _log_window(first, start, traces[0], chosen, well_name(well)),
+        log_window(first, start, traces[0], chosen, well_name(well)),
         chosen=chosen,
         wavelet_samples=lags_of(WAVELET_LENGTH, sample_interval(stack)).size,
         shifts=_shifts(start, sample_interval(stack)) if shift is None else np.zeros(1),
@@ -104,8 +107,9 @@ def tie(
     )
     impedance = first["impedance"].to_numpy()
     match = search.match(impedance)
-    rng = np.random.default_rng(seed)
-    chance = max(search.match(search.scrambled(impedance, rng)).correlation for _ in range(SCRAMBLES))
+    # The search would shift two close rolls onto one another, so they are spread evenly.
+    rolls = (np.arange(SCRAMBLES) + np.random.default_rng(seed).random()) / SCRAMBLES
+    chance = max(search.match(search.scrambled(impedance, roll)).correlation for roll in rolls)
 
     tied = logs_in_time(logs, start.twt + np.interp(start.twt, match.knots, match.shifts), times)
     tied = _with_fit(tied, search, match).assign(
@@ -116,17 +120,7 @@ def tie(
         moved=float(np.linalg.norm(paths[match.trace] - paths[0], axis=1).max()),
     )
     tied["tied"] = tied["correlation"] > chance
-    if not tied["tied"]:
-        warn(
-            f"{well_name(well)} does not tie: its correlation of {float(tied['correlation']):.2f} does not "
-            f"beat the {chance:.2f} that scrambled logs reach by chance. Check its position, datum and "
-            "checkshots, or the window."
-        )
-    elif shift is None and np.abs(match.shifts).max() > search.shifts[-1] - 2 * search.interval:
-        warn(
-            f"{well_name(well)} is shifted by {_mean_shift(match) * 1e3:.0f} ms, at the limit of the search, "
-            "so it may lie on the wrong loop. Check its datum and checkshots, or pass shift=."
-        )
+    _warn_if_doubtful(well_name(well), match, search, float(tied["correlation"]), chance)
     tied = tied.expand_dims(well=[well_name(well)]).assign_coords(positions_along(stack, paths[match.trace]))
     return tied.assign_coords(twt=stack["twt"].variable).assign_attrs(provenance("tie", seed=seed))
 
@@ -152,47 +146,20 @@ def _shifts(start: TimeDepth, interval: float) -> Floats:
     return np.arange(-steps, steps + 1) * interval / SUBSAMPLES
 
 
-def _chosen_samples(window: tuple[float, float], times: Floats) -> NDArray[np.bool_]:
-    if np.shape(window) != (2,):
-        raise InputError(f"window must be two times in s, (top, base), but is {window!r}.")
-    top = as_number(window[0], "window's top (s)")
-    base = as_number(window[1], "window's base (s)", above=top)
-    chosen = (times >= top - 1e-6) & (times <= base + 1e-6)
-    if not chosen.any():
-        raise InputError(
-            f"window: {top:g} to {base:g} s has no overlap with the seismic's {times[0]:g} to "
-            f"{times[-1]:g} s. Give two of its times, in s."
+def _warn_if_doubtful(name: str, match: Match, search: Search, fit: float, chance: float) -> None:
+    advice = "Check its position, datum and checkshots, or the window."
+    if fit <= chance:
+        warn(
+            f"{name} does not tie: its correlation of {fit:.2f} does not beat the {chance:.2f} that "
+            f"scrambled logs reach by chance. {advice}"
         )
-    return chosen
-
-
-def _log_window(
-    logs: xr.Dataset, start: TimeDepth, trace: Floats, chosen: NDArray[np.bool_] | None, name: str
-) -> NDArray[np.bool_]:
-    """The log samples, at their starting times, that the search compares with the trace."""
-    times, interval = logs["twt"].to_numpy(), sample_interval(logs)
-    if not np.fmax.reduce(trace) > np.fmin.reduce(trace):
-        raise InputError(f"The trace at {name} is absent or dead. Place the well on a live one with at=.")
-    usable = logs["impedance"].notnull().to_numpy() & np.isfinite(trace)
-    if chosen is not None:
-        usable &= chosen
-    if usable.sum() * interval < SHORTEST_WINDOW:
-        live = times[np.isfinite(trace)]
-        within = "" if chosen is None else f", with the window at {_span(times[chosen])}"
-        raise InputError(
-            f"{name} has no overlap in time to tie: its sonic spans {_span(start.twt)} and the seismic "
-            f"{_span(live)}{within}. They must share {SHORTEST_WINDOW * 1e3:.0f} ms: check the checkshots, "
-            "datum and time window."
+    elif fit < WEAK_TIE:
+        warn(f"{name} ties poorly: its correlation is only {fit:.2f}, and chance is {chance:.2f}. {advice}")
+    elif search.shifts.size > 1 and np.abs(match.shifts).max() > search.shifts[-1] - 2 * search.interval:
+        warn(
+            f"{name} is shifted by {_mean_shift(match) * 1e3:.0f} ms, at the limit of the search, so it may "
+            "lie on the wrong loop. Check its datum and checkshots, or pass shift=."
         )
-    both = usable & (logs["impedance_estimated"] == 0).to_numpy()
-    if both.sum() * interval < SHORTEST_WINDOW:
-        warn(f"{name} has no measured density to tie, so its synthetic uses Gardner's relation.")
-        return usable
-    return both if chosen is None else usable
-
-
-def _span(times: Floats) -> str:
-    return f"{times[0]:.3f} to {times[-1]:.3f} s"
 
 
 def _mean_shift(match: Match) -> float:
