@@ -38,7 +38,12 @@ def _swap(draft: Path, target: Path, aside: Path) -> None:
             f"{target} is already a {'folder' if target.is_dir() else 'file'}. Use another name."
         )
     if not target.is_dir():
-        draft.replace(target)
+        try:
+            draft.replace(target)
+        except PermissionError:  # as on Windows while a spreadsheet has it open
+            raise InputError(
+                f"{target} cannot be replaced. Close it in other programs, or use another name."
+            ) from None
         return
     # No system renames one folder over another in a single step.
     try:

@@ -14,7 +14,9 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 SIGNS = "\xa0°±µ²³·«»№–—‘’“”…‰"
-CYRILLIC = f"(?![\u0430-\u044f][\u0410-\u042f])[\u0401\u0404\u0406\u0407\u0410-\u0457{SIGNS}]"
+# Letters, but no capital straight after a small one.
+CYRILLIC = "(?![\u0430-\u044f][\u0410-\u042f])"
+CYRILLIC += f"[\u0401\u0404\u0406\u0407\u0410-\u044f\u0451\u0454\u0456\u0457{SIGNS}]"
 IDEOGRAPHS = f"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e\u03bc{SIGNS}]"
 # Each code page with the characters that its users write; the first to give only those is taken.
 CODE_PAGES = {
@@ -30,6 +32,8 @@ CODE_PAGES = {
 NOT_ASCII = re.compile(r"[^\0-\x7f]")
 # Fixed-width exports pad a few fields with zeros; binary files are full of them.
 MOST_ZEROS = 0.05
+# A trace as text is a long line, but of short words.
+LONGEST_LINE, LONGEST_WORD = 500_000, 2000
 
 
 def unicode_encoding(raw: bytes) -> str | None:
@@ -67,7 +71,14 @@ def read_lines(reading: Reading, encoding: str | None = None) -> list[str]:
         text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\xa0", " ")
     # Old programs end a file with Ctrl-Z, or pad it with zeros.
     text = text.rstrip("\x1a\0").replace("\0", " ")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if max(map(len, lines)) > LONGEST_WORD:
+        for number, line in enumerate(lines, 1):
+            if len(line) > LONGEST_LINE or max(map(len, re.split(r"[\s,;|]", line))) > LONGEST_WORD:
+                raise reading.error(
+                    f"line {number} is too long to be a row of values. Export the file again."
+                )
+    return lines
 
 
 def _decode_unmarked(raw: bytes, reading: Reading) -> str:

@@ -27,7 +27,7 @@ GROUPS = {
     ".": re.compile(GROUPED.format(mark="[, '’]") + r"(?:\.\d*)?"),
     ",": re.compile(GROUPED.format(mark="[. '’]") + r"(?:,\d*)?"),
 }
-PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+PLAIN = re.compile(r"[-+]?(?:\d++\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 UNIT_SUFFIX = re.compile(r"(?<=\d)\s?(%|°|m|ft|ms)$")
 
 

@@ -63,6 +63,8 @@ def test_curves_take_standard_names_and_units(las, curve, value, name, expected)
     [
         ("1,5 100,0 -999,25\n2,0 -999,25 2,5", "NO"),
         ("1.5\n100 -999.25\n2.0\n-999.25\n2.5", "YES"),
+        ("1.5\n100 -999.25\n2.0\n-999.25 2.5", "NO"),
+        ("DEPT DT RHOB\n1.5 100 -999.25\n2.0 -999.25 2.5\nEnd of file", "NO"),
         ("1.5,100,\n2.0,,2.5", "NO"),
         ("1.5\t100\tNaN\n# remark\n2.0\t-9999\t2.5", "NO"),
         ("1.5 100.0-999.25\n2.0 0 2.5", "NO"),
@@ -72,6 +74,60 @@ def test_curves_take_standard_names_and_units(las, curve, value, name, expected)
 def test_layouts_and_null_markers_give_one_well(las, rows, wrap, encoding):
     well = read_las(las("DEPT.M DT.US/F RHOB.G/CC", rows, wrap=wrap, encoding=encoding))
     np.testing.assert_allclose([well.md, well.vp, well.density], [[1.5, 2], [3048, np.nan], [np.nan, 2500]])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "DT . US/M :",
+        "DT.us / m :",
+        "DT. : Sonic (us/m)",
+        "DT.1.US/M :",
+        "DT.microseconds/metre :",
+        "DT.us.m-1 :",
+    ],
+)
+def test_unit_is_found_on_a_line_that_strays_from_the_standard(text_file, line):
+    assert read_las(text_file(f"~V\n~C\nDEPT.M :\n{line}\n~A\n1 200\n")).vp.item() == pytest.approx(5000)
+
+
+@pytest.mark.parametrize(("declared", "cell"), [("NONE!", "NONE!"), ("-999.2", "-999.200012"), ("0", "0")])
+def test_any_declared_null_is_absent(text_file, declared, cell):
+    well = read_las(text_file(f"~W\nNULL. {declared} :\n~C\nDEPT.M :\nFOO. :\n~A\n0 5\n1 {cell}\n"))
+    np.testing.assert_array_equal([well.md, well.FOO], [[0, 1], [5, np.nan]])
+
+
+def test_depth_need_not_come_first(las):
+    assert read_las(las("INDEX. DEPTH.FT", "1 1000\n2 2000")).md.values.tolist() == [304.8, 609.6]
+
+
+def test_unquoted_text_keeps_its_spaces(las):
+    well = read_las(las("DEPT.M ZONE. GR.API", "1 Upper Sand 2 50\n2 Shale 90"))
+    assert (well.ZONE.values.tolist(), well.gamma_ray.values.tolist()) == (
+        ["Upper Sand 2", "Shale"],
+        [50, 90],
+    )
+
+
+def test_wrapped_row_that_lacks_a_value_is_refused_rather_than_shifted(las):
+    with pytest.raises(InputError, match="wrapped row at line 13 lacks values"):
+        read_las(las("DEPT.M A. B. C.", "10\n1 2\n11\n1 2 3\n12\n1 2 3", wrap="YES"))
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [("~A\n1 90 50\n2 91 5", "short of STOP 100"), ("~A DEPT GR DT\n1 90 50\n", "order of ~Curve")],
+)
+def test_file_that_contradicts_its_header_warns(text_file, data, cause):
+    with pytest.warns(DataWarning, match=cause):
+        read_las(text_file(f"~W\nSTOP.M 100 :\n~C\nDEPT.M :\nDT.US/F :\nGR.API :\n{data}"))
+
+
+@pytest.mark.parametrize("line", ["WELL. WELL : Smith 1", "WELL. Smith 1 : WELL NAME"])
+def test_version_1_2_gives_its_name_on_either_side_of_the_colon(text_file, line):
+    assert (
+        read_las(text_file(f"~V\nVERS. 1.2 :\n~W\n{line}\n~C\nDEPT.M :\n~A\n1\n")).attrs["name"] == "Smith 1"
+    )
 
 
 def test_measured_curve_wins_unless_the_user_says_otherwise(las):

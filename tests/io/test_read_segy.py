@@ -152,6 +152,83 @@ def test_junk_in_the_binary_header_yields_to_the_file_size(segy_file):
     np.testing.assert_array_equal(cube[..., 0], IN_ORDER)
 
 
+@pytest.mark.parametrize(("name", "stored"), [("ieee", ">f4"), ("int32", ">i4"), ("int16", ">i2")])
+@pytest.mark.parametrize("code", [0, 6])
+def test_wrong_format_code_yields_to_the_file_size(segy_file, name, stored, code):
+    trace = np.random.default_rng(0).normal(0, 3000, 300).astype(stored)
+    with pytest.warns(DataWarning, match=f"read as {name}"):
+        cube = read_segy(segy_file(grid(), binary={3225: code}, words=trace.tobytes(), samples=300))
+    np.testing.assert_array_equal(cube[2, 3], trace)
+
+
+@pytest.mark.parametrize(("before", "after"), [(b"   1SY1.0RECORD".ljust(128), b""), (b"", bytes(1000))])
+def test_tape_label_and_padding_are_passed_over(segy_file, before, after):
+    path = segy_file(grid())
+    path.write_bytes(before + path.read_bytes() + after)
+    np.testing.assert_array_equal(read_segy(path)[..., 0], IN_ORDER)
+
+
+def test_narrow_survey_across_the_grid_is_a_cube(segy_file):
+    strip = [{189: i, 193: x} for i in range(1, 11) for x in range(1, 11) if abs(i - x) < 2]
+    assert read_segy(segy_file(strip)).shape == (10, 10, 8)
+
+
+@pytest.mark.parametrize("stray", [10**6, 2 * 10**9])
+def test_stray_line_number_is_named(segy_file, stray):
+    with pytest.raises(InputError, match=f"trace 13 is at inline {stray}"):
+        read_segy(segy_file([*grid(), {189: stray, 193: 6}]))
+
+
+def test_cube_without_line_numbers_is_not_silently_a_line(segy_file):
+    with pytest.warns(DataWarning, match="If it is a cube"):
+        read_segy(
+            segy_file([{181: 500_000 + 25 * x, 185: 6_000_000 + 25 * i} for i in range(4) for x in range(6)])
+        )
+
+
+def test_offsets_come_from_source_and_receiver_if_byte_37_is_empty(segy_file):
+    traces = [
+        {21: k, 71: -10, 73: 9000 * k - half, 81: 9000 * k + half}
+        for k in (1, 2)
+        for half in (500, 1000, 1500)
+    ]
+    assert read_segy(segy_file(traces))["offset"].values.tolist() == [100, 200, 300]
+
+
+def test_text_header_gives_the_units_that_the_binary_header_omits(segy_file):
+    text = "C 1 Z UNITS: FEET".ljust(80) + "C 2 COORDINATE UNITS: METRES"
+    line = read_segy(segy_file([{21: k, 181: 1000 * k, 185: 5000} for k in (1, 2)], text=text))
+    assert (line.depth[1], line.easting[0]) == (1.2192, 1000)
+
+
+@pytest.mark.parametrize(
+    ("fields", "text", "cause"),
+    [
+        ({117: 4}, "", "interval=0.004"),
+        ({117: 5}, "DEPTH DOMAIN", "read as 5 m"),
+        ({71: 7}, "", "coordinate_scalar="),
+        ({}, "VELOCITY MODEL IN DEPTH", "domain="),
+        ({}, "XY UNITS: FEET", "length_unit="),
+    ],
+)
+def test_doubtful_header_is_never_silent(segy_file, fields, text, cause):
+    headers = [{21: k, 181: 1000 * k, **fields} for k in (1, 2)]
+    with pytest.warns(DataWarning, match=cause):
+        read_segy(segy_file(headers, binary={3217: 0, 3255: 1}, text=text))
+
+
+def test_ibm_floats_match_their_definition(segy_file):
+    rng = np.random.default_rng(0)
+    sign, exponent, fraction = (
+        rng.integers(0, 2, 999),
+        rng.integers(40, 96, 999),
+        rng.integers(2**20, 2**24, 999),
+    )
+    words = (sign << 31 | exponent << 24 | fraction).astype(">u4").tobytes()
+    trace = read_segy(segy_file([{}], binary={3225: 1}, words=words, samples=999))[0]
+    np.testing.assert_array_equal(trace, (-1) ** sign * fraction / 2**24 * 16.0 ** (exponent - 64))
+
+
 def test_depth_data_in_feet_become_metres(segy_file):
     headers = [{21: k, 109: 100, 181: 1000 * k, 185: 5000} for k in (1, 2)]
     line = read_segy(segy_file(headers, binary={3255: 2}, text="C 1 SAMPLE INTERVAL: 4 FT"))

@@ -118,27 +118,52 @@ def test_f3_and_qsi(public_data):
     assert first[["md", "vp", "vs", "density"]].tolist() == pytest.approx([2013.2528, 2294.7, 876.9, 1997.2])
 
 
-@pytest.mark.parametrize("kind", ["segy", "las"])
-def test_test_sets_of_segyio_and_lasio(public_data, kind):
-    with (public_data / "formats/EXPECTED.csv").open(encoding="utf-8") as file:
+def test_gathers_and_stations(public_data):
+    assert read_segy(public_data / "gathers/cdp700.su").sizes == {"cdp": 1, "offset": 24, "twt": 1100}
+    assert read_segy(public_data / "gathers/gom_cdp_nmo.su").sizes == {"cdp": 1, "offset": 92, "twt": 1751}
+    stations = read_table(public_data / "basins/lost_river_all.csv", kind="stations")
+    assert (len(stations), stations.upward[0]) == (10_824, 1622.8)
+    assert read_table(public_data / "arab_d/RosettaStone_Arab_D.xlsx", kind="core").porosity.count() == 444
+
+
+def test_exact_coordinates_of_revision_2_override_the_whole_numbers(public_data):
+    cube = read_segy(public_data / "formats/segyio/rotated-small-rev2.sgy")
+    assert cube.easting[0].values.tolist() == [2100, 2079, 2058, 2037, 2016]
+
+
+def readings(folder, kind, reader):
+    """Each file of a test set with its expected values. An irregular one may be refused, but not crash."""
+    with (folder / "EXPECTED.csv").open(encoding="utf-8") as file:
         cases = [case for case in csv.DictReader(file) if case["kind"] == kind]
-    assert cases
     for case in cases:
-        may_refuse = (
-            contextlib.suppress(InputError) if case["irregular"] == "yes" else contextlib.nullcontext()
-        )
-        with may_refuse, warnings.catch_warnings(action="ignore", category=DataWarning):
-            data = (read_segy if kind == "segy" else read_las)(public_data / "formats" / case["file"])
-            if case["irregular"] == "yes":
-                continue
-            if kind == "segy":
-                found = [
-                    data.notnull().any("twt").sum(),
-                    data.twt.size,
-                    1000 * data.twt[0],
-                    np.nansum(abs(data.astype(float))),
-                ]
-                keys = ["traces", "samples", "first_sample", "sum_abs"]
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            if case["irregular"] == "no":
+                yield case, reader(folder / case["file"])
             else:
-                found, keys = [*data.sizes.values(), len(data.variables)], ["rows", "curves"]
-            assert list(map(float, found)) == pytest.approx([float(case[key]) for key in keys]), case["file"]
+                with contextlib.suppress(InputError):
+                    reader(folder / case["file"])
+
+
+def test_test_set_of_segyio(public_data):
+    found = list(readings(public_data / "formats", "segy", read_segy))
+    assert len(found) > 45
+    for case, data in found:
+        traces, total = data.notnull().any("twt").sum(), np.nansum(abs(data.astype(float)))
+        expected = [float(case[key]) for key in ("traces", "samples", "first_sample", "sum_abs")]
+        assert [int(traces), data.twt.size, 1000 * float(data.twt[0]), total] == pytest.approx(expected), (
+            case["file"]
+        )
+        np.testing.assert_allclose(np.diff(data.twt), float(case["interval_us"]) / 1e6)
+        if "stack" in case["geometry"]:
+            sizes = [int(size) for size in case["geometry"].split()[-1].split("x")]
+            assert [n for n in data.shape[:-1] if n > 1] == [n for n in sizes if n > 1], case["file"]
+
+
+def test_test_set_of_lasio(public_data):
+    found = list(readings(public_data / "formats", "las", read_las))
+    assert len(found) > 70
+    for case, well in found:
+        metres = {"F": 0.3048, "FT": 0.3048, "FEET": 0.3048, ".1IN": 0.00254}.get(case["depth_unit"], 1)
+        ends = sorted(metres * float(case[key]) for key in ("first_depth", "last_depth"))
+        assert (well.md.size, len(well.variables)) == (int(case["rows"]), int(case["curves"])), case["file"]
+        assert well.md.values[[0, -1]] == pytest.approx(ends), case["file"]

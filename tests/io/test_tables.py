@@ -26,6 +26,15 @@ CHECKSHOTS = {
     "full width": "MD （m）,TWT （s）\n１０００.５,0.8\n1500,1.2\n2000,1.5",
     "petrel": "# Petrel checkshots\nVERSION 1\nBEGIN HEADER\nMD\nTWT picked\nWell\nEND HEADER\n"
     '1000.5 -800 "A 1"\n1500 -1200 "A 1"\n2000 -1500 "A 1"',
+    "lower case": "md\ttwt (ms)\n1000.5\t800\n1500\t1200\n2000\t1500",
+    "one-way by title": "Times are one-way\nMD,Time\n1000.5,400\n1500,600\n2000,750",
+    "one-way by unit": "Depth,Time\nm,ms OWT\n1000.5,400\n1500,600\n2000,750",
+    "heading on two lines": "Measured,One-way\nDepth,Time\nm,ms\n1000.5,400\n1500,600\n2000,750",
+    "colons": "MD:TWT\n1000.5:800\n1500:1200\n2000:1500",
+    "trailing comments": "MD TWT\n1000.5 800 # first\n1500 1200\n2000 1500 # the last one",
+    "more titles than rows": "KB 25 m\nRun 1 A\nShot 2 B\nGun 3 C\nMD TWT\n1000.5 800\n1500 1200\n2000 1500",
+    "footers": "MD,TWT\n1000.5,800\n1500,1200\n2000,1500\nTotal,3500\n3 rows exported\nPage 1 of 1",
+    "zeros for padding": "Checkshots of well A\0\nMD TWT\n1000.5 800\n1500 1200\n2000 1500\0\0\0",
     "opendtect": '# 1: "MD"\n# 2: "TWT"\n# - - - - -\n1000.5\t0.8\n1500\t1.2\n2000\t1.5',
 }
 TOPS = {
@@ -58,9 +67,67 @@ def test_unicode_needs_no_option(text_file, encoding):
     assert read_table(text_file("name,md\r\nRøde,1\r\n", encoding=encoding))["name"][0] == "Røde"
 
 
-def test_code_page_is_a_stated_guess(text_file):
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1252", "Røde"), ("cp1251", "Южная"), ("cp932", "砂岩層"), ("gbk", "沙河街组"), ("cp949", "사암층")],
+)
+def test_code_page_is_a_stated_guess(text_file, encoding, name):
     with pytest.warns(DataWarning, match="encoding="):
-        assert read_table(text_file("name,md\nRøde,1", encoding="cp1252"))["name"][0] == "Røde"
+        assert read_table(text_file(f"name,md\n{name},1", encoding=encoding))["name"][0] == name
+
+
+def test_signs_in_a_code_page_need_no_warning(text_file):
+    assert read_table(text_file("MD,INC (°),DT (µs/m)\n1,2,250", encoding="cp1252")).vp[0] == pytest.approx(
+        4000
+    )
+
+
+def test_names_that_look_the_same_are_the_same(text_file):
+    assert read_table(text_file("name,md\nA\u030asgard\xa0Fm,1"))["name"][0] == "Åsgard Fm"
+
+
+@pytest.mark.parametrize("heading", ["Depth (mSS)", "Depth (m TVDSS)", "TVD (m MSL)", "Depth [TVDSS]"])
+def test_depth_below_sea_level_is_not_taken_for_measured_depth(text_file, heading):
+    assert read_table(text_file(f"{heading},TWT\n-1000,800")).iloc[0].to_dict() == {"tvdss": 1000, "twt": 0.8}
+
+
+def test_petrel_tops_take_their_units_and_null_from_the_header(text_file):
+    head = "# Unit in X and Y direction: m\n# Unit in depth: ft\nVERSION 2\nBEGIN HEADER\n"
+    names = "X\nY\nZ\nTWT picked\nTWT auto\nMD\nType\nSurface\nWell\nEND HEADER\n"
+    row = '456979.06 6782712.41 -900 -999 -1800.5 1000 Horizon "Base Chalk" "A 10"\n'
+    top = read_table(text_file(head + names + row), kind="tops").iloc[0]
+    assert top[["easting", "tvdss", "md", "twt"]].tolist() == pytest.approx(
+        [456979.06, 274.32, 304.8, 1.8005]
+    )
+    assert (top["name"], top["well"]) == ("Base Chalk", "A 10")
+
+
+def test_stations_of_a_geosoft_export(text_file):
+    text = (
+        "/ XYZ EXPORT\n/ X Y Elev(ft) MAG\n/= = = =\nLine 10\n1 2 100 51000.1\n2 2 100 *\nTie 20\n1 3 200 5.5"
+    )
+    stations = read_table(text_file(text), kind="stations")
+    assert list(stations) == ["easting", "northing", "upward", "MAG"]
+    np.testing.assert_allclose(stations.T[2:], [[30.48, 30.48, 60.96], [51000.1, np.nan, 5.5]])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("MD,TWT\n1,400\n2,700\nMD,INC\n1,4\n2,7", "line 4 starts a second table"),
+        ("Name,MD\nA,1\n#2 Sand,1.5\nC,2", "line 3 was left out as a comment"),
+        ("Name,MD\nA,1\nMean,1.5\nC,2", "line 3, 'Mean"),
+    ],
+)
+def test_rows_that_are_left_out_are_named(text_file, text, cause):
+    with pytest.warns(DataWarning, match=cause):
+        assert read_table(text_file(text)).md.tolist() == [1, 2]
+
+
+def test_old_excel_workbook(samples):
+    core = read_table(samples / "core.xls", kind="core")
+    np.testing.assert_allclose(core[["md", "porosity"]], [[304.8, 0.17], [305.1048, 0.125]])
+    assert core["Cut"].tolist() == ["2019-06-14", "2019-06-15"]
 
 
 def test_blank_cells_of_fixed_width_text_stay_in_their_columns(text_file):
@@ -86,6 +153,7 @@ def test_null_marker_is_told_from_a_depth_that_equals_it(text_file):
 
 def test_feet_are_taken_from_other_depths_or_the_title(text_file):
     assert read_table(text_file("MD (ft),TVD\n1000,500")).tvd[0] == pytest.approx(152.4)
+    assert read_table(text_file("Depths in feet; X in m\nMD,INC\n1000,5")).md[0] == pytest.approx(304.8)
     with pytest.warns(DataWarning, match="feet"):
         assert read_table(text_file("# KB 82 ft\nMD,INC\n1000,5")).md[0] == pytest.approx(304.8)
 
@@ -121,6 +189,9 @@ def test_text_among_numbers_is_named(text_file):
         ("md\ttwt\n1,234\t2", None, "decimal="),
         ("md,twt\n1,2\n3,4,5\n6,7", None, "line 3"),
         ("md twt x\n1 2 3\n44 5\n6 7 8", None, "line 3"),
+        ("md,inc\n500,1\n1.100,2", None, "decimal="),
+        ("KB 82 ft, water 120 m\nMD,INC\n500,1", None, "feet and metres"),
+        pytest.param("md,twt\n" + "1" * 9000 + ",2", None, "line 2 is too long", id="endless number"),
         ("md,twt", None, "no rows"),
         ("md,twt\n1,2", "shots", "not known"),
     ],
@@ -162,7 +233,20 @@ def test_workbook_that_unpacks_too_large_is_refused(tmp_path, monkeypatch):
 def test_export_reads_back_equal(tmp_path, suffix, seed):
     rng = np.random.default_rng(seed)
     count = int(rng.integers(1, 12))
-    names = ["=1+1", "#2 sand", 'a "b", c; d', "<script>", "{x}", "Røde", "007", "-", "NA", "@top"]
+    names = [
+        "=1+1",
+        "#2 sand",
+        'a "b", c; d',
+        "<script>",
+        "{x}",
+        "Røde",
+        "007",
+        "-",
+        "NA",
+        "@top",
+        "%1",
+        "/a b",
+    ]
     table = pd.DataFrame(
         {
             "name": rng.choice(names, count),

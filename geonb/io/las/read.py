@@ -14,7 +14,7 @@ from geonb.io.las.wellhead import well_facts
 from geonb.io.names import Names, plain_name
 from geonb.io.text import read_lines
 from geonb.io.units import parse_unit, plain_unit
-from geonb.io.values import NULL_WORD, decimal_mark, to_number, to_numbers, without_nulls
+from geonb.io.values import HUGE, to_number, to_numbers, without_nulls
 from geonb.io.well import build_well
 from geonb.model.errors import as_number
 
@@ -68,39 +68,29 @@ def read_las(
 
 def _curves(sections: Sections, nulls: list[float], names: Names, reading: Reading) -> list[Curve]:
     labels = unique_labels([item.mnemonic for item in sections.curves])
-    decimal = decimal_mark((cell for column in sections.columns for cell in column[:2000]), reading, ",")
+    declared = sections.value("NULL")
+    word = declared if to_number(declared.replace(",", ".")) is None else None
     curves: list[Curve] = []
-    word = sections.value("NULL") if to_number(sections.value("NULL").replace(",", ".")) is None else None
     for label, item, column in zip(labels, sections.curves, sections.columns, strict=True):
-        cells = ["" if cell == word else cell for cell in column] if word else column
-        # LAS has no thousands separators, so a comma and a point mean the same.
-        plain = (
-            [cell.replace(",", ".") for cell in cells] if decimal == "," or "," in "".join(cells) else cells
-        )
-        numbers, is_text = to_numbers(plain, ".")
-        # The index can pass through a positive null marker.
-        values = (
-            without_nulls(numbers, nulls)
-            if curves
-            else np.where(np.isin(numbers, [n for n in nulls if n < 0]), np.nan, numbers)
-        )
-        if is_text.any():
-            measured = names.match(label) or parse_unit(item.unit) or not curves
-            if measured and is_text.sum() <= np.isfinite(numbers).sum():
-                row = int(is_text.argmax())
-                reading.doubt(
-                    label,
-                    f"{label} has text in {is_text.sum()} rows, read as absent (first: {cells[row]!r} in "
-                    f"data row {row + 1}).",
-                )
-            else:
-                absent = np.isnan(values) & ~is_text
-                values = np.array(
-                    [
-                        "" if gap or NULL_WORD.fullmatch(cell) else cell
-                        for cell, gap in zip(cells, absent, strict=True)
-                    ]
-                )
+        if isinstance(column, list):
+            cells = ["" if cell == word else cell for cell in column]
+            # LAS has no thousands separators, so a comma and a point mean the same.
+            numbers, is_text = to_numbers([cell.replace(",", ".") for cell in cells], ".")
+        else:
+            cells, numbers, is_text = [], column, np.zeros(column.size, bool)
+        values: np.ndarray = without_nulls(numbers, nulls)
+        if not curves or plain_name(label) in MEASURED_DEPTH:  # depth can pass through a positive marker
+            values = np.where((numbers >= 0) & (numbers < HUGE), numbers, values)
+        is_measured = names.match(label) or parse_unit(item.unit) or not curves
+        if is_text.any() and is_measured and is_text.sum() <= np.isfinite(numbers).sum():
+            row = int(is_text.argmax())
+            reading.doubt(
+                label,
+                f"{label} has text in {is_text.sum()} rows, read as absent "
+                f"(first: {cells[row]!r} in data row {row + 1}).",
+            )
+        elif is_text.any():
+            values = np.where(np.isnan(values) & ~is_text, "", cells)
         curves.append(Curve(label, values, item.unit, item.description))
     return curves
 

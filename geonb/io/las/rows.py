@@ -3,13 +3,17 @@
 lasio pours all values into one array, so a date or a short row moves later values under the wrong curves.
 """
 
+import contextlib
 import csv
 import re
 
+import numpy as np
+
 from geonb.io.files import Reading
-from geonb.io.values import to_number
+from geonb.io.values import Floats, to_number
 
 Lines = list[tuple[int, str]]  # with their numbers in the file
+Column = Floats | list[str]
 
 TOKEN = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
 # Fixed-width numbers that outgrow their field run into the one before.
@@ -20,10 +24,17 @@ DELIMITERS = {"COMMA": ",", "TAB": "\t", "SEMICOLON": ";"}
 
 def read_columns(
     lines: Lines, mnemonics: list[str], stated: str, wrap: str, reading: Reading
-) -> list[list[str]]:
-    """Each curve's cells. `stated` and `wrap` are the header's DLM and WRAP."""
+) -> list[Column]:
+    """Each curve's numbers, or its cells if the data are not just numbers in columns.
+
+    `stated` and `wrap` are the header's DLM and WRAP.
+    """
     width = len(mnemonics)
     lines = _without_remarks(lines, mnemonics, reading)
+    with contextlib.suppress(ValueError):
+        table = np.loadtxt((line for _, line in lines), comments=None, ndmin=2)
+        if table.shape[1] == width:
+            return list(np.where(np.isfinite(table), table, np.nan).T)
     try:
         delimiter = _delimiter(lines, width, stated, wrap.startswith("Y"))
         cells = _cells(lines, delimiter, width, wrap, reading)

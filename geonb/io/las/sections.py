@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from lasio.reader import read_header_line
 
 from geonb.io.files import Reading
-from geonb.io.las.rows import Lines, read_columns
+from geonb.io.las.rows import Column, Lines, read_columns
 from geonb.io.units import parse_unit
 
 # In LAS 1.2 only these items of the ~Well section have their value before the colon.
@@ -25,7 +25,7 @@ class Item:
 class Sections:
     items: dict[str, Item]  # of the version, well and parameter sections, by upper-case mnemonic
     curves: list[Item]
-    columns: list[list[str]]
+    columns: list[Column]
 
     def value(self, *mnemonics: str) -> str:
         return next(

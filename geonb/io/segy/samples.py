@@ -1,21 +1,18 @@
 """The samples of chosen traces, as float32."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import segyio
-import segyio._segyio  # segyio.tools.native needs it, but only segyio.open imports it
 from numpy.typing import NDArray
 
 from geonb.io.files import Reading
-from geonb.io.segy.headers import Numbers
+from geonb.io.segy.headers import WINDOW_BYTES, Numbers
 from geonb.io.segy.layout import ORDER, Layout
 
 # Small enough to stay in the processor's cache between the steps of decoding.
-BATCH_BYTES = 2**20
+BATCH_BYTES = 2**18
 IBM_FRACTION, IBM_LEADING_DIGIT = 0x00FFFFFF, 0x00F00000
-# The same digit in a big-endian word read as little-endian, which spares swapping the bytes.
-LEADING_DIGIT_SWAPPED = 0x0000F000
 # Among this many IEEE floats, some are all but sure to look unnormalised.
 FEWEST_WORDS = 100
 
@@ -35,18 +32,25 @@ class Traces:
         out = np.empty((numbers.size, self.length), np.float32)
         out[numbers < 0 if self.shifts is None else slice(None)] = np.nan
         order = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
-        count = max(1, BATCH_BYTES // self.layout.stride)
-        for at in range(0, order.size, count):
-            places = order[at : at + count]
-            traces = numbers[places]
-            values = decode(_bytes_of(self.layout, traces), self.layout)
+        for places, raw in _batches(self.layout, numbers, order):
+            traces, values = numbers[places], decode(raw, self.layout)
             if self.shifts is None:
                 out[places] = values
             else:
                 out[places[:, None], self.shifts[traces, None] + np.arange(self.layout.samples)] = values
-            dead = self.dead[traces]
-            out[places[dead][~values[dead].any(axis=1)]] = np.nan
+            if (dead := self.dead[traces]).any():
+                out[places[dead][~values[dead].any(axis=1)]] = np.nan
         return out.reshape(*index.shape, self.length)
+
+
+def _batches(layout: Layout, numbers: Numbers, order: Numbers) -> Iterator[tuple[Numbers, NDArray[np.uint8]]]:
+    """The places in `order`, a few at a time, with the bytes of their traces."""
+    window, batch = (max(1, size // layout.stride) for size in (WINDOW_BYTES, BATCH_BYTES))
+    for start in range(0, order.size, window):
+        places = order[start : start + window]
+        raw = _bytes_of(layout, numbers[places])
+        for at in range(0, places.size, batch):
+            yield places[at : at + batch], raw[at : at + batch]
 
 
 def _bytes_of(layout: Layout, traces: Numbers) -> NDArray[np.uint8]:
@@ -66,16 +70,22 @@ def decode(raw: NDArray[np.uint8], layout: Layout) -> NDArray[np.float32]:
         return raw.view(order + np.dtype("float32" if name == "ieee" else name).str[1:]).astype(np.float32)
 
 
-def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
-    stored = words.astype(">u4", order="C")
-    # segyio takes the first hexadecimal digit of a fraction to be non-zero, as most writers make it.
-    suspect = np.flatnonzero(stored.view("<u4") & LEADING_DIGIT_SWAPPED == 0)
-    odd = stored.ravel()[suspect].astype(np.int64)
-    suspect, odd = suspect[odd != 0], odd[odd != 0]
-    values = segyio.tools.native(stored.view(np.float32), copy=False)
-    with np.errstate(over="ignore"):
-        size = np.ldexp((odd & IBM_FRACTION).astype(float), 4 * ((odd >> 24 & 0x7F) - 64) - 24)
-        values.ravel()[suspect] = np.where(odd >> 31, -size, size)
+def _from_ibm(stored: NDArray[np.uint32]) -> NDArray[np.float32]:
+    """Exact also where the fraction's first hexadecimal digit is zero, which segyio decodes wrongly.
+
+    The value is ±fraction × 2^(4e − 280). Alone, the top byte reads as the IEEE float ±2^(2e − 127), so two
+    multiplications by it apply the sign and exponent without a branch.
+    """
+    words = stored.astype(np.uint32, order="C")
+    values = (words & IBM_FRACTION).view(np.int32).astype(np.float32)
+    words &= ~np.uint32(IBM_FRACTION)
+    root = words.view(np.float32)
+    with np.errstate(over="ignore", under="ignore"):
+        values *= 2.0**-26
+        values *= root
+        values *= np.abs(root, out=root)
+        # Some writers turn zero into a subnormal number, which would slow every later computation.
+        values *= np.abs(values, out=root) >= np.finfo(np.float32).tiny
     return values
 
 

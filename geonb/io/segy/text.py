@@ -13,7 +13,7 @@ LABELS = {
     "easting": r"\b(?:(?:CDP|CMP|BIN|UTM)[ _-]?X|X[ _-]COORD\w*|EASTING)",
     "northing": r"\b(?:(?:CDP|CMP|BIN|UTM)[ _-]?Y|Y[ _-]COORD\w*|NORTHING)",
 }
-SAMPLING = r"(?:SAMPL\w+ (?:INTERVAL|RATE|INT\b)|LAST SAMPLE|Z[ -]UNITS?)[\s:=(\d.]*"
+SAMPLING = r"(?:SAMPL\w+ (?:INTERVAL|RATE|INT\b)|LAST SAMPLE|Z[ -]UNITS?\b)[\s:=(\d.]*"
 SAYS_DEPTH = (
     rf"DOMAIN\W+DEPTH|DEPTH[ -]DOMAIN|(?m:^.{{0,4}}DEPTH MIN:)|{SAMPLING}(?:M|FT|FEET|MET[ER]+S?)\b(?!\W?SEC)"
 )

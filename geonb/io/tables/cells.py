@@ -48,7 +48,7 @@ def _cells(line: str, separator: str) -> list[str]:
         if '"' in line
         else line.split(separator)
     )
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def _separator(lines: list[str]) -> str:

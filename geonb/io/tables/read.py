@@ -1,6 +1,9 @@
 """A text file or spreadsheet as a table with standard column names and units."""
 
-from collections.abc import Mapping, Sequence
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +34,18 @@ from geonb.model.errors import InputError, as_number, require_choice
 
 LINE_NUMBERS = ("iline", "xline", "cdp")
 PETREL_NULL = -999.0
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Rows hold no cycles, yet the collector would scan them again and again as they pile up."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read_table(
@@ -72,9 +87,12 @@ def read_table(
     if lines is not None and looks_like_las(lines):
         curves, choices = curves_of_las(reading, kind, choices, null, encoding)
     else:
-        rows = sheet_rows(reading, sheet) if lines is None else split_lines(lines, separator, reading)
-        block = find_block(rows, reading)
-        cells = [[row.cells[at] for row in block.rows] for at in range(block.width)]
+        with _without_collecting():
+            rows = sheet_rows(reading, sheet) if lines is None else split_lines(lines, separator, reading)
+            block = find_block(rows, reading)
+            cells = [[row.cells[at] for row in block.rows] for at in range(block.width)]
+            # Only the first rows are needed from here on, to line headings up with.
+            block, rows = replace(block, rows=block.rows[:200]), []
         decimal = decimal or table_decimal_mark(cells, reading)
         headings, stated = _headings(block, cells, decimal, kind, columns, names, reading)
         titles = _titles(block.above, headings)

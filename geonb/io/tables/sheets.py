@@ -14,6 +14,7 @@ from geonb.model.errors import InputError
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 LARGEST_UNPACKED = 400 * 2**20
 MOST_CELLS, MOST_COLUMNS = 10_000_000, 2000
+SHEET_ROWS = 2**20
 
 
 def is_spreadsheet(reading: Reading) -> bool:
@@ -45,8 +46,10 @@ def _as_rows(values: Iterable[Iterable[Any]], reading: Reading) -> tuple[list[Ro
     rows, count, has_numbers = [], 0, False
     for number, row in enumerate(map(list, values), 1):
         count += len(row) + 1
-        if count > MOST_CELLS:
-            raise reading.error(f"a sheet has over {MOST_CELLS:,} cells. Save the part that you need as CSV.")
+        if count > MOST_CELLS or number > SHEET_ROWS:
+            raise reading.error(
+                f"a sheet has over {MOST_CELLS:,} cells or {SHEET_ROWS:,} rows. Save it as CSV."
+            )
         if row.count(None) == len(row):
             continue
         if len(row) > MOST_COLUMNS and any(value is not None for value in row[MOST_COLUMNS:]):

@@ -9,10 +9,10 @@ import pandas as pd
 
 from geonb.io.atomic import replacing
 from geonb.io.files import PathLike, as_path
+from geonb.io.tables.sheets import SHEET_ROWS
 from geonb.model.errors import InputError
 
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t", ".dat": "\t", ".xyz": "\t"}
-SHEET_ROWS = 2**20
 
 
 def write_table(table: pd.DataFrame, path: PathLike) -> None:
