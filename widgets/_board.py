@@ -25,6 +25,7 @@ NOTE = (
 TAB_STYLE = """
 .bk-header { border-bottom: 1px solid #c9d2dc !important; }
 .bk-tab { font-size: 14px; padding: 8px 20px; border: 0 !important; color: #566575; }
+.bk-tab:focus:not(:focus-visible) { outline: none; }
 .bk-tab.bk-active { color: #1f6fb2; font-weight: 600; background: none; box-shadow: inset 0 -3px #1f6fb2; }
 """
 PAGE = """{% extends base %}

@@ -45,14 +45,23 @@ class SlicePicker(Controls):
         }
         self.show_wells = pn.widgets.Checkbox(label="Wells", value=True)
         self.show_horizons = pn.widgets.Checkbox(label="Horizons", value=True, visible=horizons is not None)
-        widgets = self.cut, *self.positions.values(), self.show_wells, self.show_horizons
+        self.whole = pn.widgets.Checkbox(label="Whole traces")
+        widgets = self.cut, *self.positions.values(), self.show_wells, self.show_horizons, self.whole
         self.cut.param.watch(self._show_slider, "value")
         for widget in widgets:
             widget.param.watch(self._announce, "value")
         self._group(*widgets)
 
-    def figure(self, volume: xr.DataArray, wells: xr.Dataset, title: str, **options: Any) -> Any:
-        """The chosen cut. `options` are those of `geonb.plot.section`."""
+    def figure(
+        self,
+        volume: xr.DataArray,
+        wells: xr.Dataset,
+        title: str,
+        *,
+        times: tuple[float, float] | None = None,
+        **options: Any,
+    ) -> Any:
+        """The chosen cut. `times` and `options` are those of `geonb.plot.section`."""
         dim, drawn = self.cut.value, wells if self.show_wells.value else None
         if dim in self.positions:
             slider = self.positions[dim]
@@ -63,7 +72,14 @@ class SlicePicker(Controls):
         if dim == "twt":
             return plot.map_view(volume, wells=drawn, title=title, **options)
         horizons = self._horizons if self.show_horizons.value else None
-        return plot.section(volume, wells=drawn, horizons=horizons, title=title, **options)
+        return plot.section(
+            volume,
+            wells=drawn,
+            horizons=horizons,
+            times=None if self.whole.value else times,
+            title=title,
+            **options,
+        )
 
     def _show_slider(self, event: Any) -> None:
         for dim, slider in self.positions.items():

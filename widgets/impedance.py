@@ -110,9 +110,11 @@ class Dashboard(Board):
         return self._outcome().files()
 
     def _draw_seismic(self) -> list[Any]:
-        seismic = self.project.seismic
-        limits = plot.colour_limits([seismic])
-        return [self._slice.figure(seismic, self.ties.drawn, "Seismic", limits=limits, height=620)]
+        seismic, ties = self.project.seismic, self.ties
+        limits = _limits(seismic, ties)
+        return [
+            self._slice.figure(seismic, ties.drawn, "Seismic", times=ties.window, limits=limits, height=620)
+        ]
 
     def _draw_tie(self) -> list[Any]:
         ties, name = self.ties, self._tie.well.value
@@ -123,8 +125,8 @@ class Dashboard(Board):
 
     def _draw_inversion(self) -> list[Any]:
         outcome = self._outcome()
-        result, seismic, wells = outcome.result, self.project.seismic, outcome.ties.drawn
-        amplitudes, impedances = plot.colour_limits([seismic]), plot.colour_limits([result["impedance"]])
+        result, seismic, ties = outcome.result, self.project.seismic, outcome.ties
+        amplitudes, impedances, wells = _limits(seismic, ties), _limits(result["impedance"], ties), ties.drawn
         views = [
             (result["background"], "Before: the background", impedances),
             (result["impedance"], f"After: {METHODS[self._method.value].lower()} impedance", impedances),
@@ -132,7 +134,8 @@ class Dashboard(Board):
             (result["residual"], "Residual", amplitudes),
         ]
         panels = [
-            self._slice.figure(data, wells, title, limits=limits, height=350) for data, title, limits in views
+            self._slice.figure(data, wells, title, times=ties.window, limits=limits, height=350)
+            for data, title, limits in views
         ]
         return [plot.grid(panels, 2), outcome.summary()]
 
@@ -148,3 +151,8 @@ class Dashboard(Board):
 
     def _draw_export(self) -> list[Any]:
         return [self._outcome().summary(), *self._downloads]
+
+
+def _limits(volume: xr.DataArray, ties: workflow.Ties) -> tuple[float, float]:
+    """One colour range for every cut of a volume, fitted to the times that the wells tie."""
+    return plot.colour_limits([volume.sel(twt=slice(*ties.window))])

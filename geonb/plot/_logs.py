@@ -1,5 +1,6 @@
 """Tracks against two-way time: a well's tie, and predictions beside the logs."""
 
+from itertools import pairwise
 from typing import Any
 
 import holoviews as hv
@@ -40,25 +41,40 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
         tops = tops[tops["twt"].between(top - margin, base + margin)].sort_values("twt")
         tracks[0] = _with_tops(tracks[0], tops) * _names(tracks[0], tops, room=15 * (base - top) / height)
         tracks[1:] = [_with_tops(track, tops) for track in tracks[1:]]
-    return _tracks(tracks, [""] * len(tracks), (top - margin, base + margin), height, _headline(well))
+    tracks = [_track(track, "", (top - margin, base + margin), height) for track in tracks]
+    return _side_by_side(tracks, len(tracks), _headline(well))
 
 
 def validation(scores: xr.Dataset, *, title: str = "", height: int = 520, columns: int = 6) -> hv.Layout:
-    """Each well's log beside the background and the prediction, with its interval if it has one."""
-    panels, titles = [], []
-    for number in range(scores.sizes["well"]):
-        well = scores.isel(well=number)
-        layers = [_band(well["low"], well["high"])] if "low" in well else []
-        layers += [
-            _curve(well["measured"], "impedance", "Log", color=style.INK),
-            _curve(well["background"], "impedance", "Background", color=style.ORANGE, line_width=1.5),
-            _curve(well["predicted"], "impedance", "Inverted", color=style.BLUE, line_width=1.8),
-        ]
-        legend = {"spacing": 0, "padding": 4, "label_height": 12, "glyph_width": 14, "margin": 4}
-        panels.append(hv.Overlay(layers).opts(show_legend=number == 0, legend_opts=legend))
-        titles.append(str(well["well"].item()))
-    times = scores["twt"].where(scores["measured"].notnull().any("well"))
-    return _tracks(panels, titles, (float(times.min()), float(times.max())), height, title, columns)
+    """Each well's log beside the background and the prediction, with its interval if it has one.
+
+    A lone well is cut into three tracks, which uses the page's width to show its detail.
+    """
+    logged = scores["twt"][scores["measured"].notnull().any("well")].to_numpy()
+    wells = [scores.isel(well=number) for number in range(scores.sizes["well"])]
+    edges = np.linspace(logged[0], logged[-1], 4 if len(wells) == 1 else 2)
+    tracks = [
+        _track(_prediction(well.sel(twt=slice(*times))), str(well["well"].item()), times, height)
+        for well in wells
+        for times in pairwise(edges)
+    ]
+    legend = {"spacing": 0, "padding": 4, "label_height": 12, "glyph_width": 14, "margin": 4}
+    for number, track in enumerate(tracks):
+        track.opts(show_legend=number == 0, legend_opts=legend)
+    if len(wells) == 1:
+        return style.grid(tracks, columns, title).opts(shared_axes=False)
+    return _side_by_side(tracks, columns, title)
+
+
+def _prediction(well: xr.Dataset) -> hv.Overlay:
+    well = well.where(well["measured"].notnull())
+    layers = [_band(well["low"], well["high"])] if "low" in well else []
+    layers += [
+        _curve(well["measured"], "impedance", "Log", color=style.INK),
+        _curve(well["background"], "impedance", "Background", color=style.ORANGE, line_width=1.5),
+        _curve(well["predicted"], "impedance", "Inverted", color=style.BLUE, line_width=1.8),
+    ]
+    return hv.Overlay(layers)
 
 
 def _headline(well: xr.Dataset) -> str:
@@ -70,22 +86,16 @@ def _headline(well: xr.Dataset) -> str:
     )
 
 
-def _tracks(
-    panels: list[Any],
-    titles: list[str],
-    times: tuple[float, float],
-    height: int,
-    title: str,
-    columns: int = 8,
-) -> hv.Layout:
-    framed = [
-        style.framed(panel, name, height, invert_yaxis=True, ylim=times, show_grid=True)
-        for panel, name in zip(panels, titles, strict=True)
-    ]
-    for number, panel in enumerate(framed):
+def _track(panel: Any, title: str, times: tuple[float, float], height: int) -> Any:
+    return style.framed(panel, title, height, invert_yaxis=True, ylim=times, show_grid=True)
+
+
+def _side_by_side(tracks: list[Any], columns: int, title: str) -> hv.Layout:
+    """Tracks that share the time axis of the first in their row."""
+    for number, track in enumerate(tracks):
         if number % columns:
-            panel.opts(yaxis="bare")
-    return style.grid(framed, columns, title)
+            track.opts(yaxis="bare")
+    return style.grid(tracks, columns, title)
 
 
 def _curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.Curve:

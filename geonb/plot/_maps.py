@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import holoviews as hv
-import numpy as np
 import xarray as xr
 
 from geonb.plot import _style as style
@@ -24,7 +23,7 @@ def map_view(
     data = data.transpose(*(dim for dim in MAP_AXES if dim in data.dims), ...)
     if data.ndim == 1:
         return style.framed(_profile(data, wells), title, height * 2 // 3, show_grid=True, show_legend=False)
-    axes = [style.dimension(dim) for dim in data.dims]
+    axes = style.axes_of(data)
     places = _places(wells, data)
     layers = [
         style.image(data, limits or style.colour_limits([data])),
@@ -48,15 +47,17 @@ def maps(
 
 def _profile(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
     quantity = style.quantity_of(data)
-    axes = [style.dimension(data.dims[0]), style.dimension(quantity)]
+    axes = [*style.axes_of(data), style.dimension(quantity)]
     across, values = data[data.dims[0]].to_numpy(), style.shown(data, quantity)
-    places = [(at, values[np.abs(across - at).argmin()], name) for at, name in _places(wells, data)]
+    places = [(at, style.shown(data.max(), quantity).item(), name) for at, name in _places(wells, data)]
     layers = [
         hv.Curve((across, values), *axes).opts(color=style.BLUE, line_width=1.5, tools=["hover"]),
-        hv.Points(places, axes, "name").opts(color="white", line_color=style.INK, size=8),
+        hv.VLines([at for at, *_ in places], axes[0]).opts(
+            color=style.GREY, line_width=1, apply_ranges=False
+        ),
         style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
     ]
-    return hv.Overlay(layers).opts(invert_yaxis=quantity == "twt", padding=(0, 0.15))
+    return hv.Overlay(layers).opts(invert_yaxis=quantity == "twt", padding=(0, 0.25))
 
 
 def _places(wells: xr.Dataset | None, data: xr.DataArray) -> list[tuple]:

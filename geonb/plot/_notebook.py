@@ -35,6 +35,8 @@ def setup(*, again: bool = True) -> None:
         hv.extension("bokeh", inline=True, logo=False)
         pn.extension(inline=True)
     _show_warnings_as_notes()
+    # Pooch imports a progress bar that asks for ipywidgets, which nothing here needs.
+    warnings.filterwarnings("ignore", "IProgress not found")
 
 
 def _show_still_figures(shell: Any) -> None:

@@ -34,8 +34,8 @@ def section(
     limits = limits or style.colour_limits([data])
     if data.size == data.sizes[data.dims[-1]]:
         return style.framed(_lone_trace(data, wells), title, height, invert_yaxis=True)
-    axes = [style.dimension(dim) for dim in data.dims]
-    layers = [style.image(data, limits), *_horizons(data, horizons, axes), *_wells(data, wells, limits, axes)]
+    axes = style.axes_of(data)
+    layers = [style.image(data, limits), *_wells(data, wells, limits, axes), *_horizons(data, horizons, axes)]
     return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, show_legend=False)
 
 
@@ -74,13 +74,13 @@ def _around(data: xr.DataArray, times: tuple[float, float] | None) -> xr.DataArr
 def _cut_cube(cube: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArray:
     if wells is None:
         return cube.isel(iline=cube.sizes["iline"] // 2)
-    stops = np.unique(
-        np.vstack([_stops(cube, wells.isel(well=n)) for n in range(wells.sizes["well"])]), axis=0
-    )
+    each = [_stops(cube, wells.isel(well=n)) for n in range(wells.sizes["well"])]
+    stops = np.vstack(each)
     if len(set(stops[:, 0])) == 1:
         return cube.isel(iline=stops[0, 0])
     along = int(np.ptp(stops, axis=0).argmax())
-    stops = stops[np.lexsort((stops[:, 1 - along], stops[:, along]))]
+    each = sorted((own for own in each if own.size), key=lambda own: (own[1, along], own[1, 1 - along]))
+    stops = np.vstack([own if own[0, along] <= own[-1, along] else own[::-1] for own in each])
     stops = np.vstack([stops[0], stops, stops[-1]])
     stops[[0, -1], along] = 0, cube.sizes[CUBE[along]] - 1
     travelled = np.r_[0, np.hypot(*np.diff(stops, axis=0).T).cumsum()]
@@ -148,14 +148,17 @@ def _wells(
         names.append((across[drawn][0], times[drawn][0], str(well["well"].item())))
         if quantity in well:
             half = np.gradient(times) / 2
-            strip = [across, times - half, across, times + half, style.shown(well[quantity], quantity)]
+            # Each sample runs on under the next few, or the dark casing would show between them.
+            bases = np.minimum(times + 9 * half, (times + half)[drawn][-1])
+            strip = [across, times - half, across, bases, style.shown(well[quantity], quantity)]
             strips.append(np.column_stack(strip)[drawn])
     logs = hv.Segments(np.vstack(strips), [*axes, "x1", "y1"], "log")
-    width = 10 if len(strips) > 1 else 2
+    width = 11 if len(strips) > 1 else 2
     return [
         hv.Path(bores, axes).opts(color=style.INK, line_width=width, apply_ranges=False),
-        logs.opts(color="log", line_width=7, apply_ranges=False, **style.colouring(quantity, limits)),
-        style.labels(names, axes, text_baseline="top", text_font_style="bold"),
+        logs.opts(color="log", line_width=9, apply_ranges=False, **style.colouring(quantity, limits)),
+        # Upright, so that the names of wells close together do not cover each other.
+        style.labels(names, axes, shift=width // 2 + 3, angle=90, text_align="right", text_baseline="top"),
     ]
 
 

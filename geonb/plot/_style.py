@@ -75,9 +75,18 @@ def dimension(name: Hashable) -> hv.Dimension:
     return hv.Dimension(str(name), label=label, unit=unit)
 
 
+def axes_of(data: xr.DataArray) -> list[hv.Dimension]:
+    """An array's axes. A line whose traces are numbered by their inlines or crosslines says so."""
+    names = {dim: dim for dim in data.dims}
+    for number in "iline", "xline":
+        if "cdp" in names and number in data.coords and np.array_equal(data[number], data["cdp"]):
+            names["cdp"] = number
+    return [dimension(name) for name in names.values()]
+
+
 def shown(data: xr.DataArray, quantity: str) -> np.ndarray:
     """The values in the unit that figures show."""
-    return data.to_numpy() * QUANTITIES[quantity][2]
+    return np.asarray(data.to_numpy() * QUANTITIES[quantity][2])
 
 
 def colour_limits(arrays: Sequence[xr.DataArray]) -> tuple[float, float]:
@@ -128,7 +137,7 @@ def image(data: xr.DataArray, limits: tuple[float, float]) -> hv.Element:
     step = 2.0 ** np.floor(np.log2(np.ptp(colours["clim"]) / COLOUR_LEVELS))
     values = (np.round(shown(data, quantity) / step) * step).astype(np.float32).T
     across, down = (data[dim].to_numpy().astype(np.float64) for dim in data.dims)
-    axes, value = [dimension(dim) for dim in data.dims], dimension(quantity)
+    axes, value = axes_of(data), dimension(quantity)
     if _is_even(across) and _is_even(down):
         (left, right), (bottom, top) = _edges(across), _edges(down)
         element = hv.Image(values[::-1], axes, value, bounds=(left, bottom, right, top))
@@ -149,9 +158,12 @@ def _edges(positions: np.ndarray) -> tuple[float, float]:
     return positions[0] - half, positions[-1] + half
 
 
-def labels(rows: list[Any], axes: list[hv.Dimension], *, lift: int = 0, **options: Any) -> hv.Labels:
-    """Names that stay legible over an image, `lift` pixels above their places."""
-    plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2, "y_offset": -lift}
+def labels(
+    rows: list[Any], axes: list[hv.Dimension], *, lift: int = 0, shift: int = 0, **options: Any
+) -> hv.Labels:
+    """Names that stay legible over an image, `lift` pixels above their places and `shift` to the right."""
+    plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2}
+    plate |= {"x_offset": shift, "y_offset": -lift}
     plain = {"text_font_size": "8pt", "text_color": INK, "apply_ranges": False}
     return hv.Labels(rows, axes, "name").opts(**plain | options, hooks=[_glyph_hook(plate)])
 

@@ -28,8 +28,8 @@ class Outcome:
 
     def scores(self) -> dict[str, xr.Dataset]:
         """Each test on data that the fit never saw, by its description."""
-        held_out = {str(self.held_out.attrs["held_out"]): self.held_out}
-        return held_out if self.blind is None else held_out | {"blind wells": self.blind}
+        held_out = {str(self.held_out.attrs["held_out"]).capitalize(): self.held_out}
+        return held_out if self.blind is None else held_out | {"Blind wells": self.blind}
 
     def summary(self) -> str:
         """The ties and scores, in sentences."""
@@ -43,8 +43,9 @@ class Outcome:
             error, background = scores.attrs["error"], scores.attrs["background_error"]
             gain = "" if error < background else " The inversion is NO BETTER than the background."
             lines.append(
-                f"{test[0].upper()}{test[1:]}: impedance is off by {error:.1%} (RMS), "
-                f"against {background:.1%} for the background alone.{gain}"
+                f"{test}: impedance is off by {error:.1%} (RMS), "
+                f"against {background:.1%} for the background alone, and its detail correlates at "
+                f"{scores.attrs['detail']:.2f}.{gain}"
             )
         return "\n".join(filter(None, lines))
 
@@ -110,8 +111,10 @@ class Outcome:
 def assess(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset, ties: Ties) -> Outcome:
     """Give an inversion the interval that its held-out errors call for, and score it at the blind wells."""
     result = inversion.with_interval(result, held_out).assign(background=background["impedance"])
-    blind = None if ties.blind is None else inversion.score(result, background, ties.blind)
-    return Outcome(ties, result, held_out, blind)
+    if (blind := ties.blind) is None:
+        return Outcome(ties, result, held_out, None)
+    interval = {end: at_wells(result[f"impedance_{end}"], blind) for end in ("low", "high")}
+    return Outcome(ties, result, held_out, inversion.score(result, background, blind).assign(interval))
 
 
 def score_table(tests: dict[str, xr.Dataset]) -> pd.DataFrame:
@@ -123,7 +126,7 @@ def score_table(tests: dict[str, xr.Dataset]) -> pd.DataFrame:
             "correlation": round(scores.attrs["correlation"], 2),
             "background's correlation": round(scores.attrs["background_correlation"], 2),
             "detail": round(scores.attrs["detail"], 2),
-            "inside the 90% interval (%)": round(100 * scores.attrs.get("coverage", float("nan")), 0),
+            "inside the 90% interval (%)": round(100 * scores.attrs["coverage"]),
         }
         for test, scores in tests.items()
     }

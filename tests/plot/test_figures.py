@@ -56,7 +56,7 @@ def test_a_cube_is_cut_through_every_well(cube, wells):
 
 def test_only_wells_near_a_section_are_drawn_with_the_horizons(cube, wells):
     horizons = xr.Dataset({"Top": xr.full_like(cube.isel(twt=0, drop=True), 1.1)})
-    assert names(plot.section(cube.sel(iline=15), wells=wells, horizons=horizons)) == ["Top", "<b>B"]
+    assert names(plot.section(cube.sel(iline=15), wells=wells, horizons=horizons)) == ["<b>B", "Top"]
 
 
 def test_sections_side_by_side_share_a_colour_scale(cube):

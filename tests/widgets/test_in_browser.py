@@ -18,7 +18,7 @@ def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_f
 
     visitor.open_tab("Well tie")
     assert "NOT" not in visitor.sees(re.compile("DEMO-1.*: correlation 0.9"))
-    visitor.nudge("Shift (ms", 0.95)
+    visitor.nudge("Phase (°", 0.95)
     visitor.sees("DEMO-1 does NOT tie")
     visitor.sees("TIE FAILED at DEMO-1")
     visitor.page.get_by_role("button", name="Reset this well").click()

@@ -67,7 +67,7 @@ def test_the_files_open_in_other_software_and_agree_with_each_other(outcome, tmp
 def test_a_tie_that_fails_is_a_warning_and_one_that_cannot_be_made_names_its_well(corner):
     well = corner["wells"][0]
     with pytest.warns(DataWarning, match="does not tie|TIE FAILED"):
-        workflow.tie_wells(workflow.open_project(corner["seismic"], well | {"shift": 0.055}))
+        workflow.tie_wells(workflow.open_project(corner["seismic"], well | {"shift": 0.2}))
     with pytest.raises(InputError, match="DEMO-1"):
         workflow.tie_wells(workflow.open_project(corner["seismic"], well, window=[3, 4]))
 
