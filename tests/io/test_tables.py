@@ -33,6 +33,8 @@ CHECKSHOTS = {
     "colons": "MD:TWT\n1000.5:800\n1500:1200\n2000:1500",
     "trailing comments": "MD TWT\n1000.5 800 # first\n1500 1200\n2000 1500 # the last one",
     "more titles than rows": "KB 25 m\nRun 1 A\nShot 2 B\nGun 3 C\nMD TWT\n1000.5 800\n1500 1200\n2000 1500",
+    "facts above": "Well,A-1\nX,4569.06\nY,6782.41\nKB,25\nTD,3000\nMeasured Depth,OWT_ms\n"
+    "1000.5,400\n1500,600\n2000,750",
     "footers": "MD,TWT\n1000.5,800\n1500,1200\n2000,1500\nTotal,3500\n3 rows exported\nPage 1 of 1",
     "zeros for padding": "Checkshots of well A\0\nMD TWT\n1000.5 800\n1500 1200\n2000 1500\0\0\0",
     "opendtect": '# 1: "MD"\n# 2: "TWT"\n# - - - - -\n1000.5\t0.8\n1500\t1.2\n2000\t1.5',
@@ -42,6 +44,7 @@ TOPS = {
     "Chalk          1300    1290\nBase of Chalk  1400    1390",
     "ragged": "Name MD TVD\nTop Sand 2 1200.5 1190\nChalk 1300 1290\nBase of Chalk 1400 1390",
     "name last": "MD Name\n1200.5 Top Sand 2\n1300 Chalk\n1400 Base of Chalk",
+    "tabs to line up": "Zone\t\tMD\nTop Sand 2\t1200.5\nChalk\t\t1300\nBase of Chalk\t1400",
     "tabs": "Top\tDepth\nTop Sand 2\t1200.5\nChalk\t1300\nBase of Chalk\t1400",
     "top is the depth": "Formation,Top (m)\nTop Sand 2,1200.5\nChalk,1300\nBase of Chalk,1400",
     "decimal commas": "Name  MD\nTop Sand 2  1200,5\nChalk  1300,0\nBase of Chalk  1400,0",
@@ -122,6 +125,11 @@ def test_stations_of_a_geosoft_export(text_file):
 def test_rows_that_are_left_out_are_named(text_file, text, cause):
     with pytest.warns(DataWarning, match=cause):
         assert read_table(text_file(text)).md.tolist() == [1, 2]
+
+
+def test_words_that_line_up_by_chance_make_no_column(text_file):
+    tops = read_table(text_file("Name MD\nTop A 100\nTop B c 200"))
+    assert tops.to_dict("list") == {"name": ["Top A", "Top B c"], "md": [100, 200]}
 
 
 def test_old_excel_workbook(samples):

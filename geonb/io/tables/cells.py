@@ -100,7 +100,19 @@ def _split_on(rows: list[Row], separator: str) -> list[Row]:
         cells = _cells(line, separator)
         if any(cells):
             found.append(Row(row.number, cells, line if separator == "\t" else "", row.commented))
-    return found
+    return _without_padding(found) if separator == "\t" else found
+
+
+def _without_padding(rows: list[Row]) -> list[Row]:
+    """Tabs typed to line columns up, as opposed to one between each pair of cells."""
+    active = [row for row in rows if not row.commented]
+    if (
+        len({len(row.cells) for row in active}) > 1
+        and len({sum(map(bool, row.cells)) for row in active}) == 1
+    ):
+        for row in active:
+            row.cells = list(filter(None, row.cells))
+    return rows
 
 
 def _split_on_spaces(rows: list[Row]) -> list[Row]:
@@ -123,6 +135,9 @@ def _split_on_spaces(rows: list[Row]) -> list[Row]:
         return rows
     spans = _aligned_spans([row.line for row in body])
     aligned = [[row.line[start:stop].strip() for start, stop in spans] for row in body]
+    last_is_kept = all(cells[-1] in ("", row.cells[-1]) for row, cells in zip(body, aligned, strict=True))
+    if not last_is_kept and all(is_number(row.cells[-1]) for row in body):  # they only seem to line up
+        spans = []
     if len(spans) > 1 and not any(map(_holds_several, itertools.chain(*aligned))):
         for row, cells in zip(
             body, _join_text_columns(aligned, [row.line for row in body], spans), strict=True

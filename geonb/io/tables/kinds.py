@@ -27,6 +27,10 @@ LARGEST_LINE_NUMBER = 100_000
 def customary_names(kind: str | None, columns: list[np.ndarray]) -> list[str] | None:
     """The usual order of a table that has no header, if there is only one."""
     text = [column.dtype.kind != "f" for column in columns]
+    if kind == "horizon" and sum(text) == 1:
+        at = text.index(True)
+        others = customary_names(kind, columns[:at] + columns[at + 1 :])
+        return others and [*others[:at], "name", *others[at:]]
     if any(text):
         return (
             [("name" if is_text else "md") for is_text in text]
@@ -82,6 +86,9 @@ def implied_names(
         top = vague["TOP"]
         unit = parse_unit(top.unit)
         implied[top.label] = "twt" if unit and unit.quantity == "time" else "md"
+    unknown = [curve for curve in curves if curve.is_text and not matches[curve.label]]
+    if kind == "tops" and not is_named and len(unknown) == 1:
+        implied[unknown[0].label] = "name"
     height = next((vague[key] for key in HEIGHTS if key in vague), None)
     if kind == "stations" and height and "upward" not in present:
         implied[height.label] = "upward"

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from geonb.io.names import Names
+from geonb.io.units import parse_unit
 from geonb.io.values import is_number
 
 COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|/(?!\w)|@|\*(?![*\t,;]))+ ?")
@@ -51,10 +52,21 @@ def marked_rows(lines: list[str]) -> list[Row]:
 def known_names(line: str, names: Names) -> set[str]:
     """The standard names in a line that is mostly such headings, and has no number."""
     bare = re.sub(r"[(\[][^)\]]*[)\]]", " ", line)
-    cells = re.split(r"[,;|\t]" if re.search(r"[,;|\t]", bare) else r"\s+", bare)
-    cells = [cell.strip(' "') for cell in cells if cell.strip(' "')]
-    known = {match[0] for cell in cells if (match := names.match(cell))}
-    return known if len(known) >= len(cells) / 2 and not any(map(is_number, cells)) else set()
+    words = re.findall(r"[^\s,;|\t\"_]+|[,;|\t]", bare)
+    known, cells, at = set(), 0, 0
+    while at < len(words):
+        # The longest run of words that is a name, as in Two Way Time.
+        runs = (words[at : at + length] for length in (4, 3, 2, 1))
+        run = next((run for run in runs if not set(run) & set(",;|\t") and names.match(" ".join(run))), None)
+        if run is None and is_number(words[at]):
+            return set()
+        if run and (match := names.match(" ".join(run))):
+            known.add(match[0])
+        elif words[at].upper() in ("TIME", "Z"):
+            known.add(words[at].upper())
+        cells += bool(run) or not (words[at] in ",;|\t" or parse_unit(words[at]))
+        at += len(run) if run else 1
+    return known if len(known) >= cells / 2 else set()
 
 
 def _count_titles(rows: list[Row]) -> int:
