@@ -95,10 +95,11 @@ class Board(pn.viewable.Viewer):
     def _redraw(self, *_: Any) -> None:
         tab, canvas = self._tabs[self._switch.active], self._canvases[self._switch.active]
         items: Sequence[Any] = []
-        with self._explaining(), canvas.busy():
-            items = tab.draw()
-        with self._explaining(clear=False):
-            canvas.replace(items)
+        with canvas.busy():
+            with self._explaining():
+                items = tab.draw()
+            with self._explaining(clear=False):
+                canvas.replace(items)
 
     @contextmanager
     def _explaining(self, *, clear: bool = True) -> Iterator[None]:

@@ -13,7 +13,7 @@ TABLE_STYLE = """
 table { border: 0; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 thead th { vertical-align: bottom; }
 th, td { border: 0; border-bottom: 1px solid #8793a040; padding: 4px 12px; text-align: left; }
-p { font-size: 14px; margin: 4px 0; max-width: 70em; }
+p { font-size: 14px; margin: 4px 0; white-space: pre-line; }
 """
 
 

@@ -56,7 +56,11 @@ class Dashboard(Board):
         weight = None if weight is None else as_number(weight, "weight", above=0)
         self._cutoff = pn.widgets.FloatInput(label="Background up to (Hz)", value=cutoff, step=1, **WIDE)
         self._weight = pn.widgets.FloatInput(
-            label="Weight", value=weight, placeholder="from the data", **WIDE
+            label="Weight (about 1; more is blockier)",
+            step=0.25,
+            value=weight,
+            placeholder="from the data",
+            **WIDE,
         )
         self._downloads = [download(label, name, self._files) for label, name in DOWNLOADS.items()]
         settings = [self._method, self._cutoff, self._weight]
