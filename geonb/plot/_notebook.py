@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from html import escape
 from typing import Any
 
@@ -23,23 +24,34 @@ def setup(*, again: bool = True) -> None:
     """
     from IPython.core.getipython import get_ipython
 
-    shell = get_ipython()
+    shell: Any = get_ipython()
     if shell is None or (id(shell) in _prepared_shells and not again):
         return
     _prepared_shells.add(id(shell))
-    if os.environ.get("GEONB_REPORT"):
-        _show_still_figures(shell)
-    else:
-        import panel as pn
-
-        hv.extension("bokeh", inline=True, logo=False)
-        pn.extension(inline=True)
+    as_output = _still_figures() if os.environ.get("GEONB_REPORT") else _live_figures()
+    # IPython prefers a class's own method to a formatter registered for its base.
+    for kind in hv.core.Dimensioned, hv.Layout, hv.Overlay:
+        shell.display_formatter.mimebundle_formatter.for_type(kind, as_output)
     _show_warnings_as_notes()
     # Pooch imports a progress bar that asks for ipywidgets, which nothing here needs.
     warnings.filterwarnings("ignore", "IProgress not found")
 
 
-def _show_still_figures(shell: Any) -> None:
+def _live_figures() -> Callable[..., Any]:
+    """Through Panel, whose style sheets come from Jupyter; HoloViews alone asks the internet."""
+    import panel as pn
+
+    hv.extension("bokeh", inline=True, logo=False)
+    pn.extension(inline=True)
+
+    def as_pane(figure: hv.core.Dimensioned) -> Any:
+        pane: Any = pn.panel(figure, sizing_mode="stretch_width")
+        return pane._repr_mimebundle_()
+
+    return as_pane
+
+
+def _still_figures() -> Callable[..., Any]:
     """Under ``geonb run`` no kernel stands behind a figure, so it needs BokehJS alone and not Panel."""
     from bokeh.embed import components
     from bokeh.io import output_notebook
@@ -50,10 +62,7 @@ def _show_still_figures(shell: Any) -> None:
         return {"text/html": place + script, "text/plain": "<figure>"}, {"geonb": "figure"}
 
     output_notebook(Resources(mode="inline", components=["bokeh", "bokeh-widgets"]), hide_banner=True)
-    shell.display_formatter.mimebundle_formatter.for_type(hv.core.Dimensioned, as_html)
-    # IPython prefers a class's own method to a formatter registered for its base.
-    for kind in hv.Layout, hv.Overlay:
-        shell.display_formatter.mimebundle_formatter.for_type(kind, as_html)
+    return as_html
 
 
 def _show_warnings_as_notes() -> None:

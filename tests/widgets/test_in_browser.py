@@ -19,6 +19,8 @@ def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_f
     visitor.open_tab("Well tie")
     assert "NOT" not in visitor.sees(re.compile("DEMO-1.*: correlation 0.9"))
     visitor.nudge("Phase (°", 0.95)
+    visitor.sees("phase +160°")
+    visitor.nudge("Shift (ms", 0.95)
     visitor.sees("DEMO-1 does NOT tie")
     visitor.sees("TIE FAILED at DEMO-1")
     visitor.page.get_by_role("button", name="Reset this well").click()
@@ -62,7 +64,7 @@ def test_one_line_gives_the_dashboard_in_jupyterlab_offline(
     (tmp_path / "JUPYTER_CONFIG" / "jupyter_lab_config.json").write_text(json.dumps({"LabApp": settings}))
     cells = [
         f"from geonb.widgets.impedance import Dashboard\n(board := Dashboard(**{corner!r}))",
-        "print('Inverted by', board.result.attrs['method'], dict(board.result.impedance.sizes))",
+        "import geonb\nprint(dict(board.result.impedance.sizes))\ngeonb.plot.section(board.result.impedance)",
     ]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel)
@@ -78,11 +80,10 @@ def test_one_line_gives_the_dashboard_in_jupyterlab_offline(
     )
     run_next_cell = "() => { jupyterapp.commands.execute('notebook:run-cell-and-select-next') }"
     page.evaluate(run_next_cell)
-    visitor.images(1)
-    visitor.open_tab("Inversion")
-    blocky = visitor.images(4)
-    visitor.choose("Method", "Model-based")
-    visitor.images(4, unlike=blocky)
+    through_wells = visitor.images(1)
+    visitor.choose("Section", "Time slice")
+    visitor.images(1, unlike=through_wells)
     page.locator(".jp-Cell .jp-InputPrompt").last.click()
     page.evaluate(run_next_cell)
-    assert "model" in visitor.sees("{'iline': 18, 'xline': 41, 'twt': 336}")
+    visitor.sees("{'iline': 18, 'xline': 41, 'twt': 336}")
+    visitor.images(2)
