@@ -70,7 +70,7 @@ class _Trial:
         )
         return float(0.5 * np.square(self._solver.residual() / self._noise).sum(dtype=float) + boundaries)
 
-    def _steps(self) -> Floats:
+    def _steps(self) -> np.ndarray:
         return np.diff(self._solver.model[:, 0, 0]) * self._panel.live[:, 1:]
 
     def _update(self) -> Floats:

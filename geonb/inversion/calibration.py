@@ -9,10 +9,11 @@ from geonb.forward.convolution import Floats, contrasts, convolve, interpolator,
 from geonb.forward.matching import SHORTEST_WINDOW, bandwidth, fit_wavelet, logs_and_traces
 from geonb.forward.spectra import WAVELET_LENGTH, power_spectrum, some_traces
 from geonb.forward.wavelets import lags_of
+from geonb.inversion.band import Band
 from geonb.inversion.blind import PANEL_SAMPLES, blind_wavelet
 from geonb.inversion.noise import Spectra, from_neighbours
 from geonb.inversion.panel import Panel, typical_contrast
-from geonb.inversion.shared_band import match_background
+from geonb.inversion.shared_band import Match, match_background
 from geonb.model.errors import InputError, warn
 from geonb.model.seismic import sample_interval
 from geonb.model.tied import measured
@@ -21,12 +22,14 @@ from geonb.model.wavelet import centred_lags, make_wavelet
 # The mean size of a log's steps over their RMS, in smoothly varying rock and in thick, even layers.
 SMOOTH, BLOCKY = 0.7, 0.4
 
-# Without logs the rock is taken to be blocky, but less so under band-limited noise, which passes for layers.
-FILTERED_NOISE_BLOCKINESS = 0.6
+# Migration spreads noise over many traces, where no difference between neighbours finds it, and it then passes
+# for layers. So without wells, a stack whose noise is not white is given at least this share of noise and this
+# blockiness: if it bears out the background, and if not. The latter are about what real ties show.
+CONFIRMED, UNCONFIRMED = (0.02, 0.9), (0.25, 0.2)
 
-# Without wells, a given wavelet keeps its amplitude unless the background shows it wrong by this factor, or it
-# makes the rock's contrasts untypical by this one.
-WRONG_SCALE, UNTYPICAL = 2.0, 6.0
+# Without wells, a given wavelet keeps its amplitude unless the background shows it wrong by this factor. If that
+# shows nothing, the rock's contrasts must come out between these multiples of typical ones.
+WRONG_SCALE, PLAUSIBLE = 2.5, (0.08, 5.0)
 
 
 @dataclass(frozen=True)
@@ -69,19 +72,20 @@ def at_the_wells(stack: xr.DataArray, wells: xr.Dataset, wavelet: xr.DataArray |
 
 
 def without_wells(
-    stack: xr.DataArray, background: xr.DataArray, cutoff: float, wavelet: xr.DataArray | None
+    stack: xr.DataArray, background: xr.DataArray, band: Band, wavelet: xr.DataArray | None
 ) -> Calibration:
     """Find a wavelet blind, or check the given one's scale, against the background alone."""
     interval, volume = sample_interval(stack), stack.to_numpy()
     spectra = from_neighbours(volume, some_traces(volume), lags_of(WAVELET_LENGTH, interval).size)
+    trial = spectra if spectra.white else spectra.noisier(2 * CONFIRMED[0])
+    shape = "blind" if wavelet is None else "given"
     if wavelet is None:
-        shape, (wavelet, scale) = "blind", _found(Panel.of(stack, background, PANEL_SAMPLES), spectra, cutoff)
+        wavelet, scale, match = _found(Panel.of(stack, background, PANEL_SAMPLES), trial, band)
     else:
-        shape, (wavelet, scale) = "given", _checked(wavelet, Panel.of(stack, background), spectra, cutoff)
-    noise, contrast = spectra.levels(taps(wavelet, interval))
-    return Calibration(
-        wavelet, noise, contrast, 1.0 if spectra.white else FILTERED_NOISE_BLOCKINESS, shape, scale
-    )
+        wavelet, scale, match = _checked(wavelet, Panel.of(stack, background), trial, band)
+    share, blockiness = (0.0, 1.0) if spectra.white else CONFIRMED if match.timed else UNCONFIRMED
+    noise, contrast = spectra.noisier(share).levels(taps(wavelet, interval))
+    return Calibration(wavelet, noise, contrast, blockiness, shape, scale)
 
 
 def log_blockiness(logs: Floats) -> float:
@@ -110,44 +114,43 @@ def _factor(synthetic: Floats, traces: Floats, count: int) -> float:
     return 1.0 if abs(factor - 1) < min(3 * error, 0.2) else float(factor)
 
 
-def _found(panel: Panel, spectra: Spectra, cutoff: float) -> tuple[xr.DataArray, str]:
+def _found(panel: Panel, spectra: Spectra, band: Band) -> tuple[xr.DataArray, str, Match]:
     samples = blind_wavelet(panel, spectra)
-    match = match_background(panel, samples, spectra.levels(samples)[0], cutoff, move=True)
+    match = match_background(panel, samples, spectra.levels(samples)[0], band, move=True)
     if not match.timed:
         warn(
             "The stack and the background share too little to give the blind wavelet's time, polarity and scale. "
             "It is centred with a positive peak and scaled to typical rock: pass wells= or a wavelet to do better."
         )
-        return make_wavelet(
-            samples * np.sign(samples[np.abs(samples).argmax()]), panel.interval
-        ), "typical rock"
+        upright = samples * np.sign(samples[np.abs(samples).argmax()])
+        return make_wavelet(upright, panel.interval), "typical rock", match
     lags = centred_lags(samples.size, panel.interval)
     wider = centred_lags(samples.size + 2 * round(abs(match.delay) / panel.interval), panel.interval)
-    factor = match.factor if match.scaled else np.sign(match.factor)
+    factor = match.cautious_factor if match.scaled else np.sign(match.factor)
     wavelet = make_wavelet(factor * interpolator(lags + match.delay, wider) @ samples, panel.interval)
-    return wavelet, "background" if match.scaled else "typical rock; time and polarity from the background"
+    source = "background" if match.scaled else "typical rock; time and polarity from the background"
+    return wavelet, source, match
 
 
 def _checked(
-    wavelet: xr.DataArray, panel: Panel, spectra: Spectra, cutoff: float
-) -> tuple[xr.DataArray, str]:
+    wavelet: xr.DataArray, panel: Panel, spectra: Spectra, band: Band
+) -> tuple[xr.DataArray, str, Match]:
     lags = wavelet["lag"].to_numpy()
     centred = centred_lags(2 * round(np.abs(lags).max() / panel.interval) + 1, panel.interval)
     samples = interpolator(lags, centred) @ wavelet.to_numpy()
     noise, contrast = spectra.levels(samples)
     typical = contrast / typical_contrast(panel.interval)
-    match = match_background(panel, typical * samples, noise, cutoff, move=False)
-    factor, limit, source = typical, UNTYPICAL, "typical rock"
-    if match.scaled:
-        factor, limit, source = typical * abs(match.factor), WRONG_SCALE, "background"
-        if match.factor < 0:
-            warn(
-                "The stack runs against the background where their bands meet. Check the wavelet's polarity."
-            )
-    if 1 / limit < factor < limit:
-        return wavelet, "given"
+    match = match_background(panel, typical * samples, noise, band, move=False)
+    factor, source = (
+        (typical * abs(match.cautious_factor), "background") if match.scaled else (typical, "typical rock")
+    )
+    if match.scaled and match.factor < 0:
+        warn("The stack runs against the background where their bands meet. Check the wavelet's polarity.")
+    borne_out = match.scaled and min(abs(np.log([factor, typical * abs(match.factor)]))) < np.log(WRONG_SCALE)
+    if borne_out or (not match.scaled and PLAUSIBLE[0] < typical < PLAUSIBLE[1]):
+        return wavelet, "given", match
     warn(
         f"The wavelet is not in the seismic's amplitudes, so it is multiplied by {factor:.3g} to suit "
         f"{'the background' if match.scaled else source}. Pass wells= to calibrate it."
     )
-    return factor * wavelet, source
+    return factor * wavelet, source, match

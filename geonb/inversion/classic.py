@@ -29,7 +29,8 @@ def model_based(
     strength: float,
 ) -> tuple[Singles, Singles]:
     """ln impedance and the residual on (trace, time), from ln `background`. `strength` scales the prewhitening."""
-    count = data.shape[1]
+    count = data.shape[-1]
+    data, live, background = data.reshape(-1, count), live.reshape(-1, count), background.reshape(-1, count)
     samples, edges = (
         np.arange(count),
         np.linspace(-0.5, count - 0.5, max(round(count * interval / BLOCK), 2) + 1),
@@ -56,7 +57,7 @@ def model_based(
     return model, residual
 
 
-def _between_taps(taps: Floats, lags: Floats) -> Floats:
+def _between_taps(taps: Floats, lags: NDArray) -> Floats:
     """The wavelet at any lags in samples."""
     own = np.arange(taps.size) - (taps.size - 1) / 2
     fine = np.arange(own[0], own[-1] + 0.01, 1 / 16)

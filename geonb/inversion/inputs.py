@@ -1,37 +1,11 @@
 """The checks that every inversion makes of its background and wells."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import xarray as xr
-from scipy import fft
 
-from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.model.errors import InputError, warn
 from geonb.model.properties import require_si
-from geonb.model.seismic import require_same_grid, sample_interval
-
-# In Hz: the cutoffs that a background of unknown make may be found to have.
-CUTOFFS = (0.5, 12.0)
-
-# The doubt in such a background: see `geonb.inversion.trend`.
-DOUBT = 0.01
-
-
-@dataclass(frozen=True)
-class Band:
-    """A background holds the rock's trend below `cutoff` Hz, but for a share `doubt` of its variance."""
-
-    cutoff: float
-    doubt: float
-
-    @classmethod
-    def of(cls, background: xr.DataArray) -> "Band":
-        """What `geonb.inversion.background` recorded, or else what the spectrum shows."""
-        return cls(
-            float(background.attrs.get("cutoff") or _cutoff(background)),
-            float(background.attrs.get("doubt", DOUBT)),
-        )
+from geonb.model.seismic import require_same_grid
 
 
 def as_background(background: object, like: xr.DataArray, curve: str = "impedance") -> xr.DataArray:
@@ -71,16 +45,3 @@ def trusted(wells: xr.Dataset) -> xr.Dataset:
         return wells
     warn(f"Left out of the wavelet, because their ties do not beat chance: {names}.")
     return wells.isel(well=~failed)
-
-
-def _cutoff(background: xr.DataArray) -> float:
-    """A low-pass filter of white steps keeps nine tenths of their power below nine tenths of its cutoff."""
-    flat = background.to_numpy().reshape(-1, background.sizes["twt"])
-    traces = flat[:: max(len(flat) // ENOUGH_TRACES, 1)].astype(np.float64)
-    steps = np.diff(np.log(traces[(traces > 0).all(1)]))
-    if not steps.size or np.ptp(steps, axis=1).max() < 1e-5:
-        return CUTOFFS[0]
-    steps = (steps - steps.mean(1, keepdims=True)) * np.hanning(steps.shape[1] + 2)[1:-1]
-    power = np.square(np.abs(fft.rfft(steps, 4 * steps.shape[1]))).sum(0).cumsum()
-    frequencies = fft.rfftfreq(4 * steps.shape[1], sample_interval(background))
-    return float(np.clip(np.interp(0.9 * power[-1], power, frequencies) / 0.9, *CUTOFFS))

@@ -1,6 +1,7 @@
 """Where each trace lies, and how its layers are shifted and squeezed against every other's."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -86,8 +87,8 @@ def _completed(horizons: xr.Dataset) -> Floats:
             times = guide + (times - guide)[tuple(nearest)]
         done[name] = times
     order = sorted(done, key=lambda name: done[name].mean())
-    for upper, lower in zip(order, order[1:], strict=False):
-        if (crossed := (raw[upper] > raw[lower] + 0.004).sum()) > 0:  # type: ignore[index]
+    for upper, lower in pairwise(order):
+        if (crossed := (raw[upper] > raw[lower] + 0.004).sum()) > 0:
             warn(
                 f"Horizon {lower} rises above {upper} at {crossed} traces, where it is taken to end against it."
             )

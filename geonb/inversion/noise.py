@@ -7,15 +7,19 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from geonb.forward.convolution import Floats
-from geonb.forward.spectra import ENOUGH_TRACES, power_spectrum, recorded
+from geonb.forward.spectra import ENOUGH_TRACES, apply_gain, power_spectrum, recorded
 
 # A fourth difference across traces passes white noise whole and almost nothing of a reflector.
 ACROSS_TRACES = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
 
-# The least share of the power in band that is taken as noise. Migration spreads noise over many traces, where
-# no difference finds it, and it leaves a sign: the noise is no longer white.
-LEAST_NOISE, LEAST_FILTERED_NOISE = 1e-3, 0.04
+# A quarter of a standard normal variable's values are smaller than this.
+NORMAL_QUARTER = 0.3186
+
+# Noise is white if, at the highest frequencies, it has this share of its power under the signal.
 WHITE = 0.2
+
+# The least share of the power in band that is taken as noise.
+LEAST_NOISE = 1e-3
 
 # And the most, so that there is some signal to scale the prior by.
 MOST_NOISE = 0.95
@@ -35,6 +39,10 @@ class Spectra:
         noise = np.clip(self.noise @ band, LEAST_NOISE * total, MOST_NOISE * total)
         return float(np.sqrt(noise / band.sum())), float(np.sqrt((total - noise) / (band @ band)))
 
+    def noisier(self, share: float) -> "Spectra":
+        """The same, with at least this share of every frequency's power as noise."""
+        return Spectra(self.data, np.maximum(self.noise, share * self.data))
+
     def band(self, wavelet: Floats) -> Floats:
         """The power that unit steps in ln impedance give through a wavelet's samples."""
         size = 2 * (self.data.size - 1)
@@ -44,20 +52,33 @@ class Spectra:
     @property
     def white(self) -> bool:
         """Whether the noise is nearly as strong at the highest frequencies as under the signal."""
-        return bool(
-            self.noise[-self.noise.size // 20 :].mean() > WHITE * np.average(self.noise, weights=self.data)
-        )
+        return bool(self.floor > WHITE * np.average(self.noise, weights=self.data))
+
+    @property
+    def floor(self) -> float:
+        """The noise's power at the highest frequencies."""
+        return float(self.noise[-self.noise.size // 20 :].mean())
 
 
 def from_neighbours(volume: NDArray, traces: Floats, count: int) -> Spectra:
     """The spectra of a line or cube, of which `traces` are a sample, taking noise as what neighbours do not share."""
     data = power_spectrum(traces, count)
     differences = (_differences(np.moveaxis(volume, axis, 0)) for axis in range(volume.ndim - 1))
-    unshared = [power_spectrum(rows, count) for rows in differences if np.isfinite(rows).any()]
+    unshared = [_robust_power(rows, data) for rows in differences if np.isfinite(rows).any()]
     if not unshared:
-        return Spectra(data, np.maximum(np.quantile(data, 0.2), 2 * LEAST_FILTERED_NOISE * data))
-    spectra = Spectra(data, np.minimum(np.min(unshared, axis=0), data))
-    return spectra if spectra.white else Spectra(data, np.maximum(spectra.noise, LEAST_FILTERED_NOISE * data))
+        return Spectra(data, np.full_like(data, np.quantile(data, 0.2)))
+    spectra = Spectra(data, np.min([data, *unshared], axis=0))
+    # Rough layers also differ from trace to trace, but only in band.
+    return Spectra(data, np.minimum(spectra.noise, 1.5 * spectra.floor)) if spectra.white else spectra
+
+
+def _robust_power(rows: Floats, data: Floats) -> Floats:
+    """Their power, less the share in the `data`'s band that comes in bursts, as it does at faults."""
+    power = power_spectrum(rows, (data.size - 1) // 2)
+    band = data / data.max()
+    sizes = np.abs(apply_gain(np.nan_to_num(rows), np.sqrt(band))[np.isfinite(rows)])
+    steady = min((np.quantile(sizes, 0.25) / NORMAL_QUARTER) ** 2 / (np.square(sizes).mean() + 1e-300), 1)
+    return np.maximum(steady * power, np.minimum(power, Spectra(data, power).floor))
 
 
 def _differences(volume: NDArray) -> Floats:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geonb.forward.convolution import Floats
-from geonb.inversion.trend import low_pass
+from geonb.inversion.band import Band
 
 # The weight of total variation, for smoothly varying and for blocky rock, and its power of the S/N ratio.
 WEIGHTS, WEIGHT_POWER = (0.17, 0.45), 0.6
@@ -57,16 +57,15 @@ class Operator:
 class Penalty:
     """What is expected of the channels, whose steps between samples have the standard deviations `contrast`.
 
-    `blockiness` runs from 0, for rock that changes a little at every sample, to 1 for thick, even layers. The
-    background holds the rock's trend below `cutoff` Hz, but for a share `doubt` of its variance. `lateral` is the
-    weight of a change along the layers against one across them, and `strength` multiplies every weight.
+    `blockiness` runs from 0, for rock that changes a little at every sample, to 1 for thick, even layers. `band`
+    is the background's. `lateral` is the weight of a change along the layers against one across them, and
+    `strength` multiplies every weight.
     """
 
     contrast: Floats
     sensitivity: Floats
     interval: float
-    cutoff: float
-    doubt: float
+    band: Band
     blockiness: float
     strength: float = 1.0
     lateral: float = 1.5
@@ -89,7 +88,7 @@ class Penalty:
         plus some damping where total variation alone would invent layers.
         """
         cycles = np.arange(samples) / (2 * samples)
-        lacking = (1 - low_pass(cycles / self.interval, self.cutoff)) ** 2 + self.doubt
+        lacking = self.band.lacking(cycles / self.interval)
         damping = self.strength * DAMPING * (1 - self.blockiness) ** 2
         steps = 4 * np.sin(np.pi * cycles) ** 2 + (2 * np.pi * CORNER * self.interval) ** 2
-        return steps * (1 / lacking - 1 / (1 + self.doubt) + damping) / self.contrast[:, None] ** 2
+        return steps * (1 / lacking - 1 / (1 + self.band.doubt) + damping) / self.contrast[:, None] ** 2

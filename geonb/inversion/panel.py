@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from geonb.forward.convolution import Floats, interpolator
 from geonb.forward.spectra import recorded
+from geonb.inversion.band import Band
 from geonb.inversion.objective import Operator, Penalty
 from geonb.inversion.solver import Solver
 from geonb.kernels.misfit import Singles
@@ -20,8 +21,8 @@ RUN, SAMPLES = 8, 30_000
 # The standard deviation of steps in ln impedance at 4 ms, about as wells in sedimentary basins show it.
 TYPICAL_CONTRAST = 0.06
 
-# In Hz. A trial solve has no background, and is held to zero below this frequency.
-TRIAL_CUTOFF = 1.0
+# A trial solve has no background, and is held to zero below 1 Hz.
+TRIAL_BAND = Band(cutoff=1.0)
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,13 @@ class Panel:
     def solver(self, operator: Operator) -> Solver:
         """A solve that knows nothing of the background."""
         start = np.where(self.live.any(1, keepdims=True), np.zeros_like(self.data), np.nan)
-        arrays = (values[:, None, None] for values in (self.data, self.live, start))
-        return Solver(*arrays, operator, self.penalty(operator))
+        data, live = self.data[:, None, None], self.live[:, None, None]
+        return Solver(data, live, start[:, None, None], operator, self.penalty(operator))
 
     def penalty(self, operator: Operator) -> Penalty:
         """That of typical, blocky rock."""
         contrast = np.array([typical_contrast(self.interval)])
-        return Penalty(contrast, operator.sensitivity, self.interval, TRIAL_CUTOFF, doubt=0.003, blockiness=1)
+        return Penalty(contrast, operator.sensitivity, self.interval, TRIAL_BAND, blockiness=1)
 
 
 def typical_contrast(interval: float) -> float:

@@ -1,6 +1,6 @@
 """Acoustic impedance from one stack."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -9,9 +9,10 @@ from scipy import ndimage
 
 from geonb.forward.convolution import taps
 from geonb.forward.spectra import recorded
+from geonb.inversion.band import Band
 from geonb.inversion.calibration import Calibration, at_the_wells, without_wells
 from geonb.inversion.classic import model_based
-from geonb.inversion.inputs import Band, as_background, trusted
+from geonb.inversion.inputs import as_background, trusted
 from geonb.inversion.objective import Operator, Penalty
 from geonb.inversion.solver import STEPS, Solver
 from geonb.kernels.misfit import Singles
@@ -29,7 +30,7 @@ METHODS = ("blocky", "model")
 SHORTEST_TRACE = 16
 
 # A mute or a run of dead traces is bridged from this many traces and samples away; beyond, it is background.
-BRIDGE = (4, 4)
+BRIDGE = (2, 4)
 
 
 def blocky(
@@ -73,7 +74,7 @@ def blocky(
     trend = as_background(background, stack)
     band = Band.of(trend)
     if wells is None:
-        calibration = without_wells(stack, trend, band.cutoff, options.wavelet)
+        calibration = without_wells(stack, trend, band, options.wavelet)
     else:
         calibration = at_the_wells(stack, trusted(as_tied(wells, stack)), options.wavelet)
     plan = Plan(options, calibration, band, sample_interval(stack))
@@ -151,8 +152,9 @@ class Plan:
         live, absent = recorded(data), np.isnan(data).all(-1)
         weights = taps(self.calibration.wavelet, self.interval)
         if self.options.method == "model":
-            flat = (part.reshape(-1, shape[-1]) for part in (data, live, _logarithm(trend, absent)))
-            model, residual = model_based(*flat, weights, self.interval, self.options.weight)  # type: ignore[call-arg,arg-type]
+            model, residual = model_based(
+                data, live, _logarithm(trend, absent), weights, self.interval, self.options.weight
+            )
         else:
             operator = Operator(weights[None] / 2, np.ones((1, 1)), np.array([self.noise]))
             solver = Solver(data, live, _logarithm(trend, absent), operator, self._penalty(operator))
@@ -166,12 +168,9 @@ class Plan:
         return impedance.reshape(seismic.shape), residual.reshape(seismic.shape)
 
     def _penalty(self, operator: Operator) -> Penalty:
-        found, band = self.calibration, self.band
+        found, strength = self.calibration, self.options.weight
         contrast = np.array([found.contrast])
-        penalty = Penalty(
-            contrast, operator.sensitivity, self.interval, band.cutoff, band.doubt, found.blockiness
-        )
-        return replace(penalty, strength=self.options.weight)
+        return Penalty(contrast, operator.sensitivity, self.interval, self.band, found.blockiness, strength)
 
 
 def fade_where_unrecorded(model: Singles, background: Singles, live: NDArray[np.bool_]) -> None:
@@ -179,13 +178,13 @@ def fade_where_unrecorded(model: Singles, background: Singles, live: NDArray[np.
     if live.all():
         return
     across, down = BRIDGE
-    near = ndimage.maximum_filter(live.any(2, keepdims=True), (across + 1, across + 1, 1, 1))
+    near = ndimage.maximum_filter(live.any(2, keepdims=True), (2 * across + 1, 2 * across + 1, 1, 1))
     for at in pieces(len(model), model[0].size):
         share = ndimage.uniform_filter1d(near[at].astype(np.float32), 2 * down + 1)
         model[at] += (2 * share.clip(0, 0.5) - 1) * (model[at] - background[at])
 
 
-def _logarithm(background: NDArray, absent: NDArray[np.bool_]) -> Singles:
+def _logarithm(background: NDArray, absent: NDArray | np.bool_) -> Singles:
     values = background.astype(np.float32)
     values[absent] = np.nan
     return np.log(values, out=values)

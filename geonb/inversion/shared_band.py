@@ -11,8 +11,8 @@ from scipy import fft, ndimage
 
 from geonb.forward.convolution import Floats
 from geonb.forward.spectra import soft_edges
+from geonb.inversion.band import Band, low_pass
 from geonb.inversion.panel import Panel, acoustic
-from geonb.inversion.trend import low_pass
 
 # As a share of the background's cutoff: the band's corners.
 LOWEST, HIGHEST = 0.5, 2.0
@@ -25,6 +25,8 @@ FURTHEST = 0.1
 SUBSAMPLES = 8
 
 STEPS = 24
+
+OWN_SAY = 0.7
 
 # A match sets the time and the scale from these correlations up, if so many standard errors above chance.
 TIMED, SCALED, SIGNIFICANCE = 0.35, 0.55, 2.5
@@ -42,6 +44,11 @@ class Match:
     correlation: float
 
     @property
+    def cautious_factor(self) -> float:
+        """The factor is good to about a third, so typical rock, for which it is 1, has some say too."""
+        return float(np.sign(self.factor) * np.clip(abs(self.factor), 1 / 4, 4) ** OWN_SAY)
+
+    @property
     def timed(self) -> bool:
         """Whether polarity and delay can be trusted."""
         return self.correlation > TIMED
@@ -52,9 +59,10 @@ class Match:
         return self.correlation > SCALED
 
 
-def match_background(panel: Panel, wavelet: Floats, noise: float, cutoff: float, *, move: bool) -> Match:
+def match_background(panel: Panel, wavelet: Floats, noise: float, held: Band, *, move: bool) -> Match:
     """Match a wavelet that is scaled as for typical rock. It keeps its time unless it may `move`."""
     model = panel.solver(acoustic(wavelet, noise)).run(STEPS).model[:, 0, 0]
+    cutoff = held.cutoff
     size = fft.next_fast_len(2 * model.shape[1], real=True)
     f = fft.rfftfreq(size, panel.interval)
     weights = soft_edges(panel.live[:, 1:] & panel.live[:, :-1], round(1 / (cutoff * panel.interval)) + 1)
@@ -88,7 +96,7 @@ def match_background(panel: Panel, wavelet: Floats, noise: float, cutoff: float,
     significant = np.arctanh(correlation) * np.sqrt(independent) > SIGNIFICANCE
 
     # The solve is an expectation given the data, so the truth is regressed on it and not the other way round.
-    gain = low_pass(f, cutoff)
+    gain = held.gain(f)
     shared = (band**2 * gain) @ (cross * np.exp(2j * np.pi * f * delay)).real
     factor = (band * gain) ** 2 @ our_power.real / (shared or 1e-30)
     return Match(
@@ -96,7 +104,7 @@ def match_background(panel: Panel, wavelet: Floats, noise: float, cutoff: float,
     )
 
 
-def _step_spectra(levels: Floats, weights: Floats, size: int) -> np.ndarray:
+def _step_spectra(levels: np.ndarray, weights: Floats, size: int) -> np.ndarray:
     """Without their mean, the compaction trend, which no seismic holds."""
     steps = np.diff(levels)
     mean = (steps * weights).sum(1, keepdims=True) / np.maximum(weights.sum(1, keepdims=True), 1)

@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from geonb.forward.convolution import Floats
+from geonb.inversion.band import low_passed
 from geonb.inversion.layering import Layering
 from geonb.kernels.kriging import krige_layers
 from geonb.kernels.threads import in_parallel, pieces
@@ -24,7 +25,11 @@ LOG_REACH = 0.05
 
 # Doubt is the share of the rock's variance, just below the cutoff, that the background gets wrong. It is
 # measured by leaving out each well, and most traces are nearer to a well than that leaves them.
-DOUBTS, LONE_DOUBT, NEARER = (0.003, 1.0), 0.03, 0.5
+NEARER = 0.5
+# A few wells may agree by luck, so this doubt counts as one more of them: without horizons, and with.
+USUAL_DOUBTS = (0.8, 0.2)
+# One well shows neither that nor whether the seismic's lowest frequencies could do better.
+LONE_DOUBT = 0.03
 
 
 def background(
@@ -108,18 +113,20 @@ class Trend:
     def _kriged(self, logs: Floats) -> tuple[Floats, float]:
         """Dual kriging's coefficients on (well + 1, level) and their doubt, for logs on (well, level) with gaps.
 
-        A gap is filled from the log's own ends, but with an error that grows with the distance from them, so
-        that one well hands over to another without a seam.
+        A gap is filled with the shape of the other logs, hung from the log's own ends. Its error grows with
+        the distance from them, so that one well hands over to another without a seam.
         """
         count, levels = logs.shape
         places = self._places.transpose(2, 0, 1)
         distances = np.linalg.norm(places[:, :, None] - places[:, None], axis=-1)
         spacing = distances.mean() or 1.0
         gaps = np.full(logs.shape, 100.0 * levels)
-        filled = np.full(logs.shape, np.nanmean(logs))
+        width = 0.25 / (self.cutoff * self._interval)
+        common = _extended(_common_shape(logs), width)
+        filled = np.tile(common + np.nanmean(logs - common), (count, 1))
         for well in np.flatnonzero(np.isfinite(logs).any(1)):
             gaps[well] = ndimage.distance_transform_edt(np.isnan(logs[well]))
-            filled[well] = _extended(logs[well], 0.25 / (self.cutoff * self._interval))
+            filled[well] = common + _extended(logs[well] - common, width)
         errors = 1e-6 + (gaps * self._interval / LOG_REACH) ** 2
         system = np.ones((levels, count + 1, count + 1))
         system[:, :count, :count] = distances / spacing - errors.T[:, :, None] * np.eye(count)
@@ -132,7 +139,8 @@ class Trend:
             # Dubrule (1983): this is the error at each well when it is left out.
             misses = coefficients[:count] / np.einsum("lww->wl", inverse)[:count]
             miss, whole = (np.square(self._near_cutoff(part)[compared]).mean() for part in (misses, filled))
-            doubt = float(np.clip(NEARER * miss / (whole + 1e-30), *DOUBTS))
+            usual, wells = USUAL_DOUBTS[bool(np.ptp(self.layering.picks))], compared.any(1).sum()
+            doubt = float((wells * min(NEARER * miss / (whole + 1e-30), 1) + usual) / (wells + 1))
         coefficients[:count] /= spacing
         return np.ascontiguousarray(coefficients), doubt
 
@@ -142,19 +150,6 @@ class Trend:
         )
 
 
-def low_pass(frequencies: NDArray, cutoff: float) -> NDArray:
-    """The background's gain: that of a fourth-order Butterworth filter, run both ways."""
-    return 1 / (1 + (frequencies / cutoff) ** 8)
-
-
-def low_passed(traces: NDArray, cutoff: float) -> NDArray:
-    """Traces below `cutoff` cycles a sample, mirrored at their ends."""
-    count = traces.shape[-1]
-    mean = traces.mean(-1, keepdims=True)
-    gain = low_pass(np.arange(count) / (2 * count), cutoff).astype(traces.dtype)
-    return fft.idct(fft.dct(traces - mean) * gain) + mean
-
-
 def _resampled(log: Floats, levels: Floats, axis: NDArray) -> Floats:
     known = np.isfinite(log)
     if not known.any():
@@ -162,6 +157,13 @@ def _resampled(log: Floats, levels: Floats, axis: NDArray) -> Floats:
     covered = np.interp(axis, levels, known, left=0, right=0) >= 0.5
     covered[np.abs(axis - levels[known][0]).argmin()] = True
     return np.where(covered, np.interp(axis, levels[known], log[known]), np.nan)
+
+
+def _common_shape(logs: Floats) -> Floats:
+    """The sum of the logs' mean steps, which unlike their mean does not jump where one of them ends."""
+    steps = np.diff(logs, prepend=np.nan)
+    shape = np.cumsum(np.nansum(steps, axis=0) / np.maximum(np.isfinite(steps).sum(0), 1))
+    return np.where(np.isfinite(logs).any(0), shape, np.nan)
 
 
 def _extended(log: Floats, width: float) -> Floats:

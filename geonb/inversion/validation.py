@@ -7,8 +7,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb.forward.matching import SHORTEST_WINDOW, logs_and_traces
+from geonb.inversion.band import Band
 from geonb.inversion.calibration import at_the_wells
-from geonb.inversion.inputs import Band, as_background
+from geonb.inversion.inputs import as_background
 from geonb.inversion.layering import Layering
 from geonb.inversion.poststack import Options, Plan
 from geonb.inversion.scores import compare, half_width
