@@ -95,10 +95,8 @@ def _write_traces(
     fill: float | None,
 ) -> int:
     rows = max(1, BLOCK_SAMPLES * data.shape[0] // data.size)
-    if data.chunks:  # whole chunks, so that none is computed twice
-        stops = np.cumsum(data.chunks[0]).tolist()
-    else:
-        stops = list(range(rows, data.shape[0] + rows, rows))
+    # Whole chunks, so that none is computed twice.
+    stops = np.cumsum(data.chunks[0]).tolist() if data.chunks else [*range(rows, data.shape[0] + rows, rows)]
     written = 0
     for start, stop in progress(zip([0, *stops], stops, strict=False), "Writing SEG-Y", len(stops)):
         block = np.ascontiguousarray(data[start:stop].to_numpy(), np.float32).reshape(-1, data.shape[-1])
