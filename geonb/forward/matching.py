@@ -56,11 +56,17 @@ def well_wavelet(wells: xr.Dataset, seismic: xr.DataArray, *, length: float = WA
 def logs_and_traces(wells: xr.Dataset, stack: xr.DataArray) -> tuple[Floats, Floats]:
     """Each well's impedance and its trace, the trace being NaN wherever the two should not be compared."""
     traces = at_wells(stack, wells).to_numpy().astype(np.float64)
-    usable = recorded(traces) & measured(wells).notnull().to_numpy()
+    usable = recorded(traces) & comparable(wells)
+    return wells["impedance"].to_numpy().astype(np.float64), np.where(usable, traces, np.nan)
+
+
+def comparable(wells: xr.Dataset) -> np.ndarray:
+    """On (well, twt), where the logs were measured and lie within their tie's window."""
+    usable = measured(wells).notnull().to_numpy()
     if "window_top" in wells and "window_base" in wells:
         times = wells["twt"]
         usable &= ~((wells["window_top"] > times + 1e-6) | (wells["window_base"] < times - 1e-6)).to_numpy()
-    return wells["impedance"].to_numpy().astype(np.float64), np.where(usable, traces, np.nan)
+    return usable
 
 
 def fit_wavelet(impedance: Floats, traces: Floats, interval: float, length: float = WAVELET_LENGTH) -> Floats:

@@ -16,7 +16,6 @@ from geonb.inversion.panel import Panel, typical_contrast
 from geonb.inversion.shared_band import Match, match_background
 from geonb.model.errors import InputError, warn
 from geonb.model.seismic import sample_interval
-from geonb.model.tied import measured
 from geonb.model.wavelet import centred_lags, make_wavelet
 
 # The mean size of a log's steps over their RMS, in smoothly varying rock and in thick, even layers.
@@ -37,7 +36,7 @@ class Calibration:
     """A `wavelet` in the seismic's amplitudes, with the words for where its `shape` and `scale` came from.
 
     `noise` is the standard deviation of the white noise that matches the real one in band, and `contrast` that
-    of the steps in ln impedance between samples.
+    of the steps in ln impedance between samples. `least_noise` is the share of the power that had to be noise.
     """
 
     wavelet: xr.DataArray
@@ -46,13 +45,19 @@ class Calibration:
     blockiness: float
     shape: str
     scale: str
+    least_noise: float = 0.0
 
 
 def at_the_wells(stack: xr.DataArray, wells: xr.Dataset, wavelet: xr.DataArray | None) -> Calibration:
     """Fit a wavelet, or scale the given one. What it leaves of the wells' traces is the noise."""
-    interval = sample_interval(stack)
+    return against_logs(*logs_and_traces(wells, stack), sample_interval(stack), wavelet)
+
+
+def against_logs(
+    impedance: Floats, traces: Floats, interval: float, wavelet: xr.DataArray | None
+) -> Calibration:
+    """The same, from logs and traces on (well, twt), the traces NaN wherever the two should not be compared."""
     count = lags_of(WAVELET_LENGTH, interval).size
-    impedance, traces = logs_and_traces(wells, stack)
     if np.isfinite(traces).sum() * interval < SHORTEST_WINDOW:
         raise InputError(
             f"The wells' measured logs overlap live seismic for under {SHORTEST_WINDOW * 1e3:.0f} ms, too little "
@@ -61,14 +66,14 @@ def at_the_wells(stack: xr.DataArray, wells: xr.Dataset, wavelet: xr.DataArray |
     shape = "wells" if wavelet is None else "given"
     if wavelet is None:
         wavelet = make_wavelet(fit_wavelet(impedance, traces, interval), interval)
-    synthetic = convolve(np.nan_to_num(contrasts(impedance)), taps(wavelet, interval))
+    weights = taps(wavelet, interval)
+    synthetic = convolve(np.nan_to_num(contrasts(impedance)), weights)
     factor = 1.0 if shape == "wells" else _factor(synthetic, traces, count)
     spectra = Spectra(power_spectrum(traces, count), power_spectrum(traces - factor * synthetic, count))
-    noise, contrast = spectra.levels(factor * taps(wavelet, interval))
+    noise, contrast = spectra.levels(factor * weights)
     scale = "given" if shape == "given" and factor == 1 else "wells"
-    return Calibration(
-        factor * wavelet, noise, contrast, log_blockiness(measured(wells).to_numpy()), shape, scale
-    )
+    blockiness = log_blockiness(np.where(np.isfinite(traces), impedance, np.nan))
+    return Calibration(wavelet.copy(data=factor * wavelet.data), noise, contrast, blockiness, shape, scale)
 
 
 def without_wells(
@@ -85,7 +90,7 @@ def without_wells(
         wavelet, scale, match = _checked(wavelet, Panel.of(stack, background), trial, band)
     share, blockiness = (0.0, 1.0) if spectra.white else CONFIRMED if match.timed else UNCONFIRMED
     noise, contrast = spectra.noisier(share).levels(taps(wavelet, interval))
-    return Calibration(wavelet, noise, contrast, blockiness, shape, scale)
+    return Calibration(wavelet, noise, contrast, blockiness, shape, scale, share)
 
 
 def log_blockiness(logs: Floats) -> float:

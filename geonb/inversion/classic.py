@@ -42,7 +42,8 @@ def model_based(
     jacobian = -np.diff(forward.astype(np.float64), axis=0, prepend=0, append=0) / 2
     damping = strength * PREWHITENING * np.square(jacobian).sum(1).max()
     # Reflectivity is so nearly linear that one Jacobian serves every trace and step.
-    gain = _singles(linalg.solve(jacobian.T @ jacobian + damping * np.eye(count), jacobian.T, assume_a="pos"))
+    factor = linalg.cho_factor(jacobian.T @ jacobian + damping * np.eye(count), check_finite=False)
+    inverse = _singles(linalg.cho_solve(factor, np.eye(count), check_finite=False))
     linear, bounds = _singles(jacobian), np.log([1 - LARGEST_CHANGE, 1 + LARGEST_CHANGE]).tolist()
 
     model, residual = np.empty_like(background), np.empty_like(background)
@@ -52,7 +53,7 @@ def model_based(
         for step in range(STEPS + 1):
             residual[at] = np.where(live[at], data[at] - np.tanh(np.diff(trend + change) / 2) @ forward, 0)
             if step < STEPS:
-                change = ((residual[at] + change @ linear) @ gain).clip(*bounds)
+                change = ((residual[at] + change @ linear) @ inverse @ linear.T).clip(*bounds)
         model[at] = background[at] + change @ gather
     return model, residual
 

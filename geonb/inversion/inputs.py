@@ -3,9 +3,13 @@
 import numpy as np
 import xarray as xr
 
+from geonb.inversion.rock import PARAMETERS
 from geonb.model.errors import InputError, warn
 from geonb.model.properties import require_si
 from geonb.model.seismic import require_same_grid
+from geonb.model.tied import as_tied
+from geonb.model.units import unit_attrs
+from geonb.wells.conditioning import mudrock
 
 
 def as_background(background: object, like: xr.DataArray, curve: str = "impedance") -> xr.DataArray:
@@ -33,6 +37,55 @@ def as_background(background: object, like: xr.DataArray, curve: str = "impedanc
         )
     require_si(volume.isel(twt=slice(None, None, max(volume.sizes["twt"] // 8, 1))), curve, "background")
     return volume
+
+
+def as_elastic_background(background: object, stacks: xr.DataArray) -> xr.Dataset:
+    """`vp`, `vs` and `density` on the stacks' grid. A missing Vs is estimated, and `vs_estimated` then says so."""
+    if not isinstance(background, xr.Dataset):
+        raise InputError(
+            "background must be an xarray.Dataset with vp, vs and density. Build it with geonb.inversion.background."
+        )
+    like = stacks.isel(angle=0, drop=True)
+    volumes = {name: as_background(background, like, name) for name in ("vp", "density")}
+    if "vs" in background:
+        volumes["vs"] = as_background(background, like, "vs")
+    else:
+        warn("background has no vs, so the mudrock line stands in for it. Vs and Vp/Vs rest on that guess.")
+        volumes["vs"] = volumes["vp"].copy(data=mudrock(volumes["vp"].to_numpy()))
+    if (volumes["vs"].to_numpy() >= volumes["vp"].to_numpy()).any():
+        raise InputError(
+            "background: vs must be lower than vp, but is not everywhere. Check their order and units."
+        )
+    estimated = int("vs" not in background or background.attrs.get("vs_estimated", 0))
+    return xr.Dataset({name: volumes[name] for name in PARAMETERS}, attrs={"vs_estimated": estimated})
+
+
+def as_elastic_wells(wells: object, stacks: xr.DataArray) -> xr.Dataset:
+    """Tied wells with `vp`, `vs`, `density` and `impedance`. Where Vs is missing it is estimated and flagged."""
+    tied = as_tied(wells, stacks.isel(angle=0, drop=True), "vp")
+    if "density" not in tied:
+        raise InputError(
+            "wells have no density. Tie them with geonb.wells.tie, which estimates a missing one."
+        )
+    if "impedance" not in tied:
+        tied = tied.assign(impedance=tied["vp"] * tied["density"])
+    return with_shear(tied)
+
+
+def with_shear(wells: xr.Dataset) -> xr.Dataset:
+    """Wells whose gaps in `vs` are filled by the mudrock line, scaled to the shear that any of them measured."""
+    vp = wells["vp"]
+    vs = wells["vs"].transpose(*vp.dims).to_numpy() if "vs" in wells else np.full(vp.shape, np.nan)
+    missing = np.isnan(vs) & np.isfinite(vp.to_numpy())
+    if not missing.any():
+        return wells
+    line = mudrock(vp.to_numpy())
+    ratios = (vs / line)[np.isfinite(vs / line)]
+    flagged = missing | (
+        wells["vs_estimated"].transpose(*vp.dims).to_numpy() > 0 if "vs_estimated" in wells else False
+    )
+    filled = np.where(missing, line * (np.median(ratios) if ratios.size else 1), vs)
+    return wells.assign(vs=(vp.dims, filled, unit_attrs("vs")), vs_estimated=(vp.dims, 1.0 * flagged))
 
 
 def trusted(wells: xr.Dataset) -> xr.Dataset:

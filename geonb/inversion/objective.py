@@ -27,7 +27,10 @@ CORNER = 3.0
 
 @dataclass(frozen=True)
 class Operator:
-    """Stack j is ``taps[j]`` convolved with the steps of ``mixing[j] @ channels``, plus noise of `noise[j]`."""
+    """Stack j is ``taps[j]`` convolved with a sum of the channels' steps, plus noise of `noise[j]`.
+
+    `mixing` holds the sum's weights on (stack, channel, time), with one time if they do not change.
+    """
 
     taps: Floats
     mixing: Floats
@@ -36,7 +39,7 @@ class Operator:
     @property
     def sensitivity(self) -> Floats:
         """For each channel, the size of the data that a unit step makes, in standard deviations of noise."""
-        return np.sqrt((np.square(self.taps).sum(1) / self.noise**2) @ self.mixing**2)
+        return np.sqrt((np.square(self.taps).sum(1) / self.noise**2) @ np.square(self.mixing).mean(-1))
 
     def reach(self, share: float) -> int:
         """How many taps on each side of lag 0 hold all but `share` of every wavelet's energy."""
@@ -45,11 +48,12 @@ class Operator:
         return int((energy > share * energy[:, -1:]).any(0).sum())
 
     def information(self, samples: int) -> Floats:
-        """What the data say of the steps, on (cosine of `samples`, channel, channel)."""
+        """What the data say of the steps, on (a few times, cosine of `samples`, channel, channel)."""
         size = 2 * samples * -(-self.taps.shape[1] // (2 * samples))
         transform = np.fft.rfft(self.taps, size)[:, : size // 2 : size // (2 * samples)]
+        mixing = self.mixing[..., np.unique(np.linspace(0, self.mixing.shape[-1] - 1, 9).astype(int))]
         return np.einsum(
-            "jf,jk,jl->fkl", np.abs(transform / self.noise[:, None]) ** 2, self.mixing, self.mixing
+            "jf,jkt,jlt->tfkl", np.abs(transform / self.noise[:, None]) ** 2, mixing, mixing, optimize=True
         )
 
 

@@ -1,5 +1,6 @@
 """Acoustic impedance from one stack."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -147,7 +148,7 @@ class Plan:
 
     def invert(self, seismic: NDArray, background: NDArray) -> tuple[Singles, Singles]:
         """Impedance and residual for arrays on (lateral dimensions, time)."""
-        shape = (-1, seismic.shape[1] if seismic.ndim == 3 and len(seismic) > 1 else 1, 1, seismic.shape[-1])
+        shape = (*solver_shape(seismic.shape[:-1]), 1, seismic.shape[-1])
         data, trend = np.ascontiguousarray(seismic, np.float32).reshape(shape), background.reshape(shape)
         live, absent = recorded(data), np.isnan(data).all(-1)
         weights = taps(self.calibration.wavelet, self.interval)
@@ -156,13 +157,10 @@ class Plan:
                 data, live, _logarithm(trend, absent), weights, self.interval, self.options.weight
             )
         else:
-            operator = Operator(weights[None] / 2, np.ones((1, 1)), np.array([self.noise]))
-            solver = Solver(data, live, _logarithm(trend, absent), operator, self._penalty(operator))
-            for _ in progress(range(STEPS), "Inverting"):
-                solver.step()
-            solver.release()
-            model, residual = solver.model, solver.residual()
-            fade_where_unrecorded(model, _logarithm(trend, absent), live)
+            operator = Operator(weights[None] / 2, np.ones((1, 1, 1)), np.array([self.noise]))
+            model, residual = solve(
+                data, live, lambda: _logarithm(trend, absent), operator, self._penalty(operator)
+            )
         impedance, residual = np.exp(model).reshape(data.shape), residual.reshape(data.shape)
         impedance[absent] = residual[~np.isfinite(data)] = np.nan
         return impedance.reshape(seismic.shape), residual.reshape(seismic.shape)
@@ -173,7 +171,30 @@ class Plan:
         return Penalty(contrast, operator.sensitivity, self.interval, self.band, found.blockiness, strength)
 
 
-def fade_where_unrecorded(model: Singles, background: Singles, live: NDArray[np.bool_]) -> None:
+def solver_shape(lateral: tuple[int, ...]) -> tuple[int, int]:
+    """A trace's, line's or cube's inlines and crosslines as the solver takes them: a line has one crossline."""
+    return (lateral[0], lateral[1]) if len(lateral) == 2 and lateral[0] > 1 else (int(np.prod(lateral)), 1)
+
+
+def solve(
+    data: Singles,
+    live: NDArray[np.bool_],
+    background: Callable[[], Singles],
+    operator: Operator,
+    penalty: Penalty,
+) -> tuple[Singles, Singles]:
+    """The model and residual. The background is made twice on demand, so that it takes no memory in between."""
+    solver = Solver(data, live, background(), operator, penalty)
+    for _ in progress(range(STEPS), "Inverting"):
+        solver.step()
+    solver.release()
+    model, residual, start = solver.model, solver.residual(), background()
+    _fade_where_unrecorded(model, start, live)
+    model[np.isnan(start[..., 0, 0])] = residual[~np.isfinite(data)] = np.nan
+    return model, residual
+
+
+def _fade_where_unrecorded(model: Singles, background: Singles, live: NDArray[np.bool_]) -> None:
     """Away from any data, total variation would still turn the background into steps. Give it back instead."""
     if live.all():
         return

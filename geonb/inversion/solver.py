@@ -78,7 +78,8 @@ class Solver:
         taps = np.pad(operator.taps, [(0, 0), (half, half)])
         middle = taps.shape[1] // 2
         self._taps = _singles(taps[:, middle - half : middle + half])
-        self._mixing, self._precision = _singles(operator.mixing), _singles(operator.noise**-2.0)
+        times = (np.arange(self.padded.shape[-1]) - self._above).clip(0, operator.mixing.shape[-1] - 1)
+        self._mixing, self._precision = _singles(operator.mixing[..., times]), _singles(operator.noise**-2.0)
         lateral = penalty.lateral / np.sqrt(len(self._slopes))
         self._penalty, self._weights = penalty, _singles(penalty.weight)
         rate = DUAL_RATE * penalty.weight / penalty.contrast
@@ -88,7 +89,7 @@ class Solver:
         anchor = penalty.anchor(samples)
         coupling = (rate * lateral**2)[:, None]
         screen = anchor + _laplacian(samples) * (
-            _diagonal_bound(operator.information(samples)).T + len(self._duals) * rate[:, None]
+            _diagonal_bound(operator.information(samples)).max(0).T + len(self._duals) * rate[:, None]
         )
         screen = screen + coupling * _laplacian(crosslines)[:, None, None]
         self._anchor, self._screen = _singles(anchor), _singles(screen).ravel()
@@ -165,8 +166,8 @@ def _laplacian(count: int) -> Floats:
 
 def _diagonal_bound(matrices: Floats) -> Floats:
     """Diagonals that are no smaller than these positive semi-definite matrices, by Gershgorin's theorem."""
-    roots = np.sqrt(np.einsum("fkk->fk", matrices)) + 1e-30
-    return roots * (np.abs(matrices) / roots[:, None, :]).sum(-1)
+    roots = np.sqrt(np.einsum("...kk->...k", matrices)) + 1e-30
+    return roots * (np.abs(matrices) / roots[..., None, :]).sum(-1)
 
 
 def _singles(values: NDArray) -> Singles:

@@ -7,13 +7,14 @@ from scipy import ndimage
 
 from geonb.forward.convolution import Floats
 from geonb.inversion.band import low_passed
+from geonb.inversion.inputs import with_shear
 from geonb.inversion.layering import Layering
 from geonb.kernels.kriging import krige_layers
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import as_number
 from geonb.model.provenance import provenance
 from geonb.model.seismic import PRESTACK, as_seismic, as_stack, sample_interval
-from geonb.model.tied import as_tied, trace_indices
+from geonb.model.tied import as_tied, measured, trace_indices
 from geonb.model.units import unit_attrs
 
 CURVES = ("impedance", "vp", "vs", "density")
@@ -46,6 +47,8 @@ def background(
     if isinstance(wells, xr.Dataset) and "impedance" not in wells and {"vp", "density"} <= set(wells):
         wells = wells.assign(impedance=wells["vp"] * wells["density"])
     wells = as_tied(wells, grid)
+    if "vs" in wells and "vp" in wells:
+        wells = with_shear(wells)
     curves = [name for name in CURVES if name in wells and wells[name].notnull().any()]
     trend = Trend(wells, grid, Layering.of(grid, horizons), curves, cutoff)
     volumes = np.moveaxis(trend.at(), -2, 0)
@@ -64,6 +67,7 @@ def background(
             **made,
             wells=", ".join(map(str, wells["well"].values)),
             horizons=None if horizons is None else trend.layering.levels.size,
+            vs_estimated=int(measured(wells, "vs").isnull().all()) if "vs" in curves else None,
             crs=like.attrs.get("crs"),
         ),
     )

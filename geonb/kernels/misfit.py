@@ -1,8 +1,8 @@
 """The convolutional model and its transpose, a trace at a time.
 
 A model is on (inline, crossline, channel, time), and reaches `above` samples higher than the data, which
-are on (inline, crossline, stack, time). Stack j is ``taps[j]`` convolved with the steps of ``mixing[j] @
-model``. The taps are centred, and their number is a multiple of `UNROLL`.
+are on (inline, crossline, stack, time). Stack j is ``taps[j]`` convolved with the channels' steps, summed
+with the weights ``mixing[j]`` on (channel, time). The taps are centred, and their number is a multiple of `UNROLL`.
 """
 
 import numba
@@ -40,13 +40,12 @@ def add_data_forces(
                 for t in range(count):
                     inside[t] = weight * (trace[t] - inside[t]) if recorded[t] else np.float32(0)
                 _correlate(misfit, taps[stack], back)
-                # The first entry belongs to a step above the model, which does not exist.
-                back[0] = 0
                 for k in range(channels):
                     force, share = forces[i, j, k], mixing[stack, k]
                     for t in range(samples - 1):
-                        force[t] += share * (back[t] - back[t + 1])
-                    force[samples - 1] += share * back[samples - 1]
+                        force[t] -= share[t] * back[t + 1]
+                    for t in range(samples - 1):
+                        force[t + 1] += share[t] * back[t + 1]
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
@@ -65,10 +64,10 @@ def predict(model: Singles, taps: Singles, mixing: Singles, above: int, syntheti
 def _mixed_steps(channels: Singles, shares: Singles, steps: Singles) -> None:
     for t in range(steps.size):
         steps[t] = 0
-    for k in range(shares.size):
+    for k in range(len(shares)):
         trace, share = channels[k], shares[k]
         for t in range(trace.size - 1):
-            steps[t] += share * (trace[t + 1] - trace[t])
+            steps[t] += share[t] * (trace[t + 1] - trace[t])
 
 
 @numba.njit(inline="always")

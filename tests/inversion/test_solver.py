@@ -15,7 +15,7 @@ def test_fast_solve_reaches_the_minimum_of_the_dense_problem(shape, monkeypatch)
     lags = np.arange(8) - 3.5
     taps = np.array([np.exp(-(lags**2) / 5) * np.cos(lags * k + 0.7) for k in (0.9, 1.3)])[:channels]
     operator = Operator(
-        taps, np.array([[1, 0.3], [0.8, -0.6]])[:channels, :channels], np.full(channels, 0.02)
+        taps, np.array([[1, 0.3], [0.8, -0.6]])[:channels, :channels, None], np.full(channels, 0.02)
     )
     penalty = Penalty(
         np.full(channels, 0.05), operator.sensitivity, 0.004, Band(10.0), blockiness=0, strength=3
@@ -33,7 +33,7 @@ def test_fast_solve_reaches_the_minimum_of_the_dense_problem(shape, monkeypatch)
     )
     stacks = [
         np.kron(shares, np.array([np.convolve(column, w)[first : first + count] for column in step.T]).T)
-        for shares, w in zip(operator.mixing, taps, strict=True)
+        for shares, w in zip(operator.mixing[..., 0], taps, strict=True)
     ]
     forward = np.kron(traces, np.vstack(stacks))[live.ravel()] / 0.02
     cosines = np.kron(np.eye(channels), fft.dct(np.eye(samples), norm="ortho", axis=0))

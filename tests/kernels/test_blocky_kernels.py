@@ -40,12 +40,15 @@ def test_data_force_is_the_transpose_of_numpys_convolution(seed):
     )
     samples = count + above + rng.integers(9)
     model, data = singles(rng, 1, 1, channels, samples), singles(rng, 1, 1, stacks, count)
-    taps, mixing = singles(rng, stacks, 8 * rng.integers(1, 9)), singles(rng, stacks, channels)
+    taps, mixing = singles(rng, stacks, 8 * rng.integers(1, 9)), singles(rng, stacks, channels, samples)
     live, precision = rng.random(data.shape) > 0.3, np.abs(singles(rng, stacks))
     first = taps.shape[1] // 2 - 1 + above
 
     def forward(x):
-        traces = [np.convolve(steps, w) for steps, w in zip(np.diff(mixing @ x), taps, strict=True)]
+        traces = [
+            np.convolve(steps, w)
+            for steps, w in zip((mixing[..., :-1] * np.diff(x)).sum(1), taps, strict=True)
+        ]
         return np.array(traces)[:, first : first + count].ravel()
 
     matrix = np.transpose([forward(unit.reshape(channels, samples)) for unit in np.eye(model.size)])
