@@ -65,3 +65,25 @@ def f3(folder: Path | None = None) -> Case:
         "checkshots": geonb.read_table(folder / "F02-1_TD.txt", kind="checkshots", columns=["md", "twt"]),
         "at": {"xline": 336},
     }
+
+
+def poseidon_stacks(folder: Path | None = None) -> Case:
+    """Boreas-1 with the near, mid and far cubes, as the arguments of `geonb.wells.tie_stacks`."""
+    case = boreas(folder=folder)
+    del case["seismic"]
+    folder = data_folder(folder) / "poseidon"
+    files = [folder / f"{letter}S2990-2200_3000-2210.sgy" for letter in "NMF"]
+    return case | {"stacks": geonb.read_stacks(files, [12, 24, 36])}
+
+
+def volve_gather(folder: Path | None = None) -> Case:
+    """15/9-19 A with its 0-40° gather in four stacks, as the arguments of `geonb.wells.tie_stacks`."""
+    folder = data_folder(folder) / "volve"
+    path = folder / "volve_path_15_9-19_A.txt"
+    return {
+        "well": geonb.io.well_from_table(geonb.read_table(folder / "15_9-19.csv"), name="15/9-19 A"),
+        "stacks": geonb.read_stacks(folder / "volve_15_9_19A_gather.sgy", header_bytes={"angle": 37}),
+        "checkshots": geonb.read_table(folder / "volve_checkshot_15_9_19A.txt", kind="checkshots"),
+        "deviation": geonb.read_table(path, kind="deviation", columns=["md", "inclination", "azimuth"]),
+        "datum": 25.0,
+    }

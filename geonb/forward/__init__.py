@@ -1,12 +1,17 @@
 """From rock to seismic: reflectivity, wavelets and convolution."""
 
+from geonb.forward.avo import aki_richards
 from geonb.forward.convolution import reflectivity, synthetic
+from geonb.forward.elastic import elastic_impedance, gather, zoeppritz_impedance
 from geonb.forward.matching import well_wavelet
 from geonb.forward.spectra import statistical_wavelet
 from geonb.forward.wavelets import ormsby, ricker, spectrum
 from geonb.forward.zoeppritz import zoeppritz
 
 __all__ = [
+    "aki_richards",
+    "elastic_impedance",
+    "gather",
     "ormsby",
     "reflectivity",
     "ricker",
@@ -15,4 +20,5 @@ __all__ = [
     "synthetic",
     "well_wavelet",
     "zoeppritz",
+    "zoeppritz_impedance",
 ]

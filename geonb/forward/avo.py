@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geonb.forward.convolution import Floats
+from geonb.forward.zoeppritz import as_angles, as_layers
+from geonb.model.errors import InputError
 
 
 def avo_weights(angle: ArrayLike, k: ArrayLike) -> Floats:
@@ -15,3 +17,21 @@ def avo_weights(angle: ArrayLike, k: ArrayLike) -> Floats:
     theta, ratio = np.broadcast_arrays(np.radians(angle), k)
     shear = 4 * ratio * np.sin(theta) ** 2
     return np.stack([1 + np.tan(theta) ** 2, -2 * shear, 1 - shear], axis=-1)
+
+
+def aki_richards(vp: ArrayLike, vs: ArrayLike, density: ArrayLike, angle: ArrayLike) -> Floats:
+    """PP reflection coefficients to first order in the contrasts, with the arguments and shapes of `zoeppritz`.
+
+    Notes
+    -----
+    r = ½(1 + tan²θ) Δln Vp − 4k sin²θ Δln Vs + ½(1 − 4k sin²θ) Δln ρ, where k is (Vs/Vp)² of the two
+    layers' means and θ the angle of incidence (Aki and Richards, 1980).
+    """
+    p, s, rho = as_layers(vp, vs, density)
+    angles = as_angles(angle)
+    k = ((s[..., 1:] + s[..., :-1]) / (p[..., 1:] + p[..., :-1])) ** 2
+    if np.any(s == 0):
+        raise InputError("vs is 0 in a layer, which is no small contrast. Use zoeppritz beside a fluid.")
+    steps = np.stack([np.diff(np.log(layer)) for layer in (p, s, rho)], axis=-1)
+    each = [(avo_weights(theta, k) * steps).sum(-1) / 2 for theta in angles.ravel()]
+    return np.stack(each, axis=-2) if angles.ndim else each[0]

@@ -20,14 +20,20 @@ def zoeppritz(vp: ArrayLike, vs: ArrayLike, density: ArrayLike, angle: ArrayLike
     angle. Past it, it is complex, and multiplies the positive frequencies of ``numpy.fft.rfft``
     (Aki and Richards, 1980, whose opposite sign of time gives the conjugate).
     """
-    layers = _as_layers(vp, vs, density)
-    angles = _as_floats(angle, "angle")
-    if angles.ndim > 1 or angles.size == 0 or not np.all((angles >= 0) & (angles < 90)):
-        raise InputError(f"angle must be one or a list of degrees from 0 to under 90, but is {angle!r}.")
+    layers = as_layers(vp, vs, density)
+    angles = as_angles(angle)
     *lateral, count = layers[0].shape
     vp, vs, density = (np.ascontiguousarray(layer).reshape(-1, count) for layer in layers)
     each = [pp_reflectivity(vp, vs, density, theta) for theta in np.radians(angles).ravel()]
     return np.stack(each, axis=1).reshape(*lateral, *angles.shape, count - 1)
+
+
+def as_angles(angle: ArrayLike) -> NDArray[np.float64]:
+    """One angle of incidence or a list of them, in degrees."""
+    angles = _as_floats(angle, "angle")
+    if angles.ndim > 1 or angles.size == 0 or not np.all((angles >= 0) & (angles < 90)):
+        raise InputError(f"angle must be one or a list of degrees from 0 to under 90, but is {angle!r}.")
+    return angles
 
 
 def _as_floats(values: ArrayLike, name: str) -> NDArray[np.float64]:
@@ -37,7 +43,8 @@ def _as_floats(values: ArrayLike, name: str) -> NDArray[np.float64]:
         raise InputError(f"{name} must be a number or an array of numbers, but is {values!r}.") from None
 
 
-def _as_layers(vp: ArrayLike, vs: ArrayLike, density: ArrayLike) -> list[NDArray[np.float64]]:
+def as_layers(vp: ArrayLike, vs: ArrayLike, density: ArrayLike) -> list[NDArray[np.float64]]:
+    """Vp, Vs and density of one shape, with two layers or more down the last axis."""
     given = [_as_floats(vp, "vp"), _as_floats(vs, "vs"), _as_floats(density, "density")]
     shapes = [layer.shape for layer in given]
     try:

@@ -6,6 +6,7 @@ from .public import fetch as fetch
 from .segy.read import read_segy as read_segy
 from .segy.write import write_segy as write_segy
 from .seismic import read_seismic as read_seismic
+from .stacks import read_stacks as read_stacks
 from .store import load as load
 from .store import save as save
 from .summary import describe as describe

@@ -1,8 +1,20 @@
 """Logs from depth to time: conditioning, the well's path, and the tie."""
 
 from geonb.wells.conditioning import condition
+from geonb.wells.flattening import align_stacks, stack_shifts
 from geonb.wells.path import minimum_curvature
+from geonb.wells.stacks import tie_stacks
 from geonb.wells.tied import combine, summary, tops_in_time
 from geonb.wells.tying import tie
 
-__all__ = ["combine", "condition", "minimum_curvature", "summary", "tie", "tops_in_time"]
+__all__ = [
+    "align_stacks",
+    "combine",
+    "condition",
+    "minimum_curvature",
+    "stack_shifts",
+    "summary",
+    "tie",
+    "tie_stacks",
+    "tops_in_time",
+]

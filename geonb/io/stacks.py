@@ -1,0 +1,113 @@
+"""Angle stacks from the files that processing delivers: one for each stack, or one of gathers."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geonb.io.files import PathLike
+from geonb.io.seismic import read_seismic
+from geonb.model.errors import InputError, as_number
+from geonb.model.gathers import Ranges, stack_angles
+from geonb.model.seismic import as_stack, require_same_grid
+from geonb.model.stacks import as_stacks
+from geonb.model.units import unit_attrs
+
+# A file with more angles than this holds gathers, and one with fewer holds stacks already.
+MOST_STACKS = 8
+
+# In m. Headers round positions differently, but no bin is this small.
+SAME_PLACE = 3.0
+
+
+def read_stacks(
+    files: Mapping[float, PathLike] | Sequence[PathLike] | PathLike,
+    angles: Sequence[float] | None = None,
+    *,
+    ranges: Ranges | None = None,
+    **options: Any,
+) -> xr.DataArray:
+    """Read partial stacks onto (..., angle, twt), from near to far.
+
+    `files` is ``{12: "near.sgy", 24: "mid.sgy"}`` with each stack's mean angle in degrees, a list of files
+    with their `angles`, or one file of angle gathers, which `stack_angles` stacks over `ranges`. Further
+    options are those of `read_seismic`.
+    """
+    if isinstance(files, str | os.PathLike):
+        if angles is None:
+            return _from_gathers(files, ranges, options)
+        files = [files]
+    if ranges is not None:
+        raise InputError("ranges is for one file of gathers, but these are stacks already. Leave it out.")
+    paths, degrees = _paths_and_angles(files, angles)
+    stacks = [as_stack(read_seismic(path, **options), Path(path).name) for path in paths]
+    for path, stack in zip(paths[1:], stacks[1:], strict=True):
+        _require_same_traces(stack, stacks[0], Path(path).name, Path(paths[0]).name)
+    joined = xr.concat(
+        stacks, "angle", coords="minimal", compat="override", join="override", combine_attrs="drop_conflicts"
+    )
+    joined = joined.assign_coords(angle=("angle", degrees, unit_attrs("angle")))
+    return as_stacks(joined.assign_attrs(source=", ".join(Path(path).name for path in paths)))
+
+
+def _from_gathers(path: PathLike, ranges: Ranges | None, options: dict[str, Any]) -> xr.DataArray:
+    data = read_seismic(path, **options)
+    if "angle" not in data.dims and "offset" not in data.dims:
+        raise InputError(
+            f"{Path(path).name} is one stack, and its angle is missing. Give each stack's file with its "
+            "angle, as {12: 'near.sgy', 24: 'mid.sgy', 36: 'far.sgy'}."
+        )
+    if ranges is None and 0 < data.sizes.get("angle", 0) <= MOST_STACKS:
+        return as_stacks(data, Path(path).name).sortby("angle")
+    return stack_angles(data, ranges).sortby("angle")
+
+
+def _paths_and_angles(files: object, angles: object) -> tuple[list[PathLike], list[float]]:
+    if isinstance(files, Mapping) and angles is None:
+        files, angles = list(files.values()), list(files)
+    if (
+        not isinstance(files, Sequence)
+        or not files
+        or not all(isinstance(f, str | os.PathLike) for f in files)
+    ):
+        raise InputError(
+            f"The stacks must be given as {{angle: file}}, or as a list of files with angles=, not {files!r}."
+        )
+    given = [] if angles is None else np.ravel(np.array(angles, dtype=object)).tolist()
+    if len(given) != len(files):
+        raise InputError(
+            f"There are {len(files)} stacks and {len(given)} angles, so some are missing. SEG-Y does not "
+            "state a stack's angle: pass angles= with the mean of each in degrees."
+        )
+    degrees = [as_number(a, f"The angle of {Path(f).name}") for a, f in zip(given, files, strict=True)]
+    for values, what in ((degrees, "angle"), ([Path(path).resolve() for path in files], "file")):
+        repeated = [value for value in values if values.count(value) > 1]  # type: ignore[attr-defined]
+        if repeated:
+            raise InputError(f"The {what} {repeated[0]} is repeated. Give each stack its own.")
+    return [files[index] for index in np.argsort(degrees)], sorted(degrees)
+
+
+def _require_same_traces(stack: xr.DataArray, first: xr.DataArray, name: str, first_name: str) -> None:
+    advice = "Export all the stacks over the same traces and times."
+    try:
+        require_same_grid(stack, first, name)
+    except InputError:
+        raise InputError(
+            f"{name} and {first_name} are on different grids: {_grid(stack)} against {_grid(first)}. {advice}"
+        ) from None
+    for axis in ("easting", "northing"):
+        if axis in stack.coords and axis in first.coords:
+            apart = float(abs(stack[axis].variable - first[axis].variable).fillna(0).max())
+            if apart > SAME_PLACE:
+                raise InputError(
+                    f"{name} and {first_name} are on different grids: traces of the same number lie up to "
+                    f"{apart:.0f} m apart in {axis}. {advice}"
+                )
+
+
+def _grid(stack: xr.DataArray) -> str:
+    axes = {dim: stack[dim].to_numpy() for dim in stack.dims}
+    return ", ".join(f"{dim} {axis[0]:g} to {axis[-1]:g} ({axis.size})" for dim, axis in axes.items())

@@ -1,0 +1,122 @@
+"""How much later one stack is than another, from place to place, whatever the sign of each reflection.
+
+Within a window of about one wavelet, a reflection at one angle is a multiple of itself at another, and the
+multiple may be negative. So correlations are squared in such windows before they are pooled over long ones.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+# In s: the spacing of the estimates, and the standard deviations of the short and the long window.
+BLOCK, SHORT, LONG = 0.024, 0.03, 0.09
+
+# Standard deviation of the lateral window, in the traces that are handed in.
+LATERAL = 2.0
+
+# Lags are tried in steps of this many to a sample.
+SUBSAMPLES = 2
+
+# A lag is kept in full from the second of these many standard errors, and not at all below the first.
+EVIDENCE = (2.0, 3.0)
+
+# The phase of a seismic band is about this much less certain when its delay is unknown too.
+PHASE_DILUTION = 2.7
+
+
+def analytic(traces: NDArray, factor: int = 1) -> NDArray[np.complex64]:
+    """The analytic signal without the mean, on `factor` times as many samples."""
+    count = traces.shape[-1]
+    size = fft.next_fast_len(count + 32, real=True)
+    spectrum = fft.rfft(traces, size)
+    spectrum[..., 0] = 0
+    return 2 * factor * fft.ifft(spectrum, size * factor)[..., : count * factor]
+
+
+def block_samples(interval: float) -> int:
+    """How many samples each estimate stands for."""
+    return max(round(BLOCK / interval), 1)
+
+
+def local_lags(pilot: NDArray, traces: NDArray, interval: float, largest: float) -> tuple[NDArray, float]:
+    """The delay in s of `traces` in each block of time, and the phase in radians by which they differ.
+
+    Both are 0 unless they stand out from what noise and the change of amplitude with angle would give.
+    """
+    step = interval / SUBSAMPLES
+    reach = int(np.ceil(largest / step)) + 1
+    reference, fine = analytic(pilot), analytic(traces, SUBSAMPLES)
+    frequency, independent = _band(reference, interval)
+    envelope, turning = _coherence(reference, fine, reach, interval)
+    phase = _phase(envelope, turning, independent * pilot.shape[-1] * interval)
+    peak, lag = _peaks((envelope + (turning * np.exp(-2j * phase)).real) / 2)
+
+    # Reversed in time the traces belong nowhere, which shows what chance reaches.
+    few = tuple(slice(max(size // 2 - 8, 0), size // 2 + 8) for size in pilot.shape[:-1])
+    envelope, turning = _coherence(reference[few], fine[few][..., ::-1].conj(), reach, interval)
+    chance = np.quantile((envelope + turning.real).max(0) / 2, 0.95)
+
+    explained = peak.clip(0, 0.99) * (peak > chance)
+    precision = independent * 2 * np.sqrt(np.pi) * LONG * frequency**2 * explained / (1 - explained)
+    lag = ndimage.median_filter(lag * step, 5, mode="nearest", axes=(-1,))
+    weight = _smooth(precision, LONG / 2, 1.0) + largest**-2
+    lag = _smooth(precision * lag, LONG / 2, 1.0) / weight
+    evidence = np.sqrt(_smooth(lag**2 * weight, 3 * LONG, LATERAL))
+    return (lag * np.interp(evidence, EVIDENCE, (0, 1))).clip(-largest, largest), phase
+
+
+def _band(signal: NDArray, interval: float) -> tuple[float, float]:
+    """The RMS angular frequency, and the number of independent samples a second."""
+    rows = signal.reshape(-1, signal.shape[-1])
+    power = np.square(np.abs(fft.rfft(rows[:: max(len(rows) // 256, 1)].real))).sum(0, dtype=np.float64)
+    power = ndimage.gaussian_filter1d(power, 3 * signal.shape[-1] * interval) + 1e-30
+    omega = 2 * np.pi * fft.rfftfreq(signal.shape[-1], interval)
+    share = power.mean() ** 2 / np.square(power).mean()
+    return float(np.sqrt(np.average(omega**2, weights=power))), float(share / interval)
+
+
+def _coherence(pilot: NDArray, fine: NDArray, reach: int, interval: float) -> tuple[NDArray, NDArray]:
+    """The long means of |c|² and c² on (lag, ..., block), c being the complex correlation in a short window."""
+    count = pilot.shape[-1]
+    starts = np.arange(0, count, block_samples(interval))
+
+    def short(products: NDArray) -> NDArray:
+        return _smooth(np.add.reduceat(products, starts, axis=-1), SHORT, LATERAL / 2)
+
+    padded = np.pad(fine, [(0, 0)] * (fine.ndim - 1) + [(reach, reach)])
+    power, conjugate = np.square(np.abs(padded)), pilot.conj()
+    own, other = short(np.square(np.abs(pilot))), short(power[..., reach:-reach:SUBSAMPLES])
+    # Quiet windows count for less, but a bright one does not speak for all its neighbours.
+    weight = own / (own + 0.3 * own.mean() + 1e-20) * other / (other + 0.3 * other.mean() + 1e-20)
+    total = _smooth(weight, LONG, LATERAL) + 1e-4
+    envelope, turning = [], []
+    for lag in range(2 * reach + 1):
+        moved = slice(lag, lag + count * SUBSAMPLES, SUBSAMPLES)
+        square = short(conjugate * padded[..., moved]) ** 2 * (
+            weight / (own * short(power[..., moved]) + 1e-12)
+        )
+        envelope.append(_smooth(np.abs(square), LONG, LATERAL) / total)
+        turning.append(_smooth(square, LONG, LATERAL) / total)
+    return np.stack(envelope), np.stack(turning)
+
+
+def _phase(envelope: NDArray, turning: NDArray, independent: float) -> float:
+    """The phase at the envelope's peak, which no delay changes; 0 unless it is clear."""
+    best = envelope.argmax(0)[None]
+    phase = float(np.angle(np.take_along_axis(turning, best, 0).sum())) / 2
+    explained = float(np.clip(envelope.max(0).mean(), 0.01, 0.99))
+    error = PHASE_DILUTION * np.sqrt((1 - explained) / explained / independent)
+    return phase if abs(phase) > EVIDENCE[1] * error else 0.0
+
+
+def _peaks(fit: NDArray) -> tuple[NDArray, NDArray]:
+    """The height and the place, in steps from the middle, of the parabola through each column's best."""
+    best = fit[1:-1].argmax(0)[None] + 1
+    before, peak, after = (np.take_along_axis(fit, best + side, 0)[0] for side in (-1, 0, 1))
+    offset = ((after - before) / (2 * (2 * peak - before - after)).clip(1e-9)).clip(-0.5, 0.5)
+    return peak + (after - before) * offset / 4, best[0] + offset - len(fit) // 2
+
+
+def _smooth(blocks: NDArray, seconds: float, traces: float) -> NDArray:
+    sigma = [traces] * (blocks.ndim - 1) + [seconds / BLOCK]
+    return ndimage.gaussian_filter(blocks, sigma, mode="reflect", truncate=2.5)
