@@ -1,0 +1,153 @@
+"""How far the seismic's events reach across traces, and how much of it no neighbour shares."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from geonb.forward.convolution import Floats
+from geonb.forward.spectra import recorded
+from geonb.forward.wavelets import end_taper
+
+# Traces in a run of neighbours, at least and at most, and how many traces stand for a survey.
+SHORTEST_RUN, LONGEST_RUN, TRACES = 8, 50, 200
+
+# Spectra are averaged in this many bands, narrower at low frequencies.
+BANDS = 20
+
+# The correlations on offer: breaks a trace, and the spread and the mean of the dips in samples a trace.
+BREAKS = np.geomspace(0.002, 1.0, 8)
+SPREADS = np.geomspace(0.015, 2.0, 9)
+DIPS = (0.0, 0.15, 0.3, 0.6, 1.0)
+
+
+@dataclass(frozen=True)
+class Continuity:
+    """The correlation along one lateral axis of layers that faults cut `breaks` times a trace.
+
+    Their dips, in samples a trace, scatter by `spread` about ±`dip`, so high frequencies part soonest.
+    """
+
+    breaks: float = np.inf
+    spread: float = 0.0
+    dip: float = 0.0
+
+    def correlation(self, cycles: NDArray, lags: NDArray) -> Floats:
+        """On (frequency in cycles a sample, lag in traces)."""
+        return _correlation(np.outer(cycles, lags), lags, self.breaks, self.spread, self.dip)
+
+    def spectrum(self, cycles: NDArray, count: int) -> Floats:
+        """The variance of each cosine of `count` traces, on (frequency, cosine). Its mean is 1."""
+        return _cosine_power(self.correlation(cycles, np.arange(1, count)))
+
+    def reach(self, cycles: float) -> float:
+        """In traces: the lag at which the correlation first falls below 1/e."""
+        lags = np.arange(1, 1001)
+        return float(lags[np.append(self.correlation(np.array([cycles]), lags)[0, :-1] < 1 / np.e, True)][0])
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The cross-spectra of the stacks along runs of neighbouring traces.
+
+    `power` is on (band, cosine, angle), and `rough` on (band, angle, angle) is that of the shorter half of
+    the cosines. The bands lie at `cycles` a sample and hold `counts` values of each cosine.
+    """
+
+    cycles: Floats
+    counts: Floats
+    power: Floats
+    rough: NDArray[np.complex128]
+
+    @classmethod
+    def along(cls, stacks: NDArray, axis: int) -> "Runs | None":
+        """Those of an array on (lateral dimensions, angle, time), unless it has too few live neighbours."""
+        if stacks.shape[axis] < SHORTEST_RUN:
+            return None
+        runs, live = _liveliest(np.moveaxis(stacks, axis, -3))
+        shares = live.mean((0, 1, 3))
+        if shares.min() < 0.05:
+            return None
+        taper = end_taper(stacks.shape[-1]).astype(np.float32)
+        scale = (taper / np.sqrt(taper @ taper * shares[:, None])).astype(np.float32)
+        spectra = fft.rfft(fft.dct(np.where(live, runs, 0) * scale, axis=1, norm="ortho"))
+        edges = np.unique((np.linspace(0, 1, BANDS + 1) ** 1.5 * spectra.shape[-1]).round().astype(int))
+        edges = np.append(0, edges[edges > 2])
+        counts = np.diff(edges) * len(runs)
+        power = np.add.reduceat(np.square(np.abs(spectra)).sum(0, dtype=float), edges[:-1], axis=-1) / counts
+        short = spectra[:, spectra.shape[1] // 2 :].transpose(3, 2, 0, 1).astype(np.complex128)
+        short = short.reshape(*short.shape[:2], -1)
+        rough = np.add.reduceat(short @ short.conj().mT, edges[:-1]) / short.shape[-1]
+        cycles = (edges[:-1] + edges[1:] - 1) / 2 / stacks.shape[-1]
+        return cls(cycles, counts, power.transpose(2, 0, 1), rough / np.diff(edges)[:, None, None])
+
+    def unshared(self) -> Floats:
+        """The power on (band, angle) that neither the next traces nor the other angles foretell.
+
+        Faults and rough layers also differ from trace to trace, but alike at every angle.
+        """
+        angles = self.rough.shape[-1]
+        sizes = np.sqrt(np.einsum("bjj->bj", self.rough).real) + 1e-30
+        coherence = self.rough / (sizes[:, :, None] * sizes[:, None]) + 1e-6 * np.eye(angles)
+        values = self.counts[:, None] * self.power.shape[1] / 2
+        left = (
+            values / np.maximum(values - angles + 1, 1) / np.einsum("bjj->bj", np.linalg.inv(coherence)).real
+        )
+        return sizes**2 * np.minimum(left, 1)
+
+    def continuity(self, unshared: Floats) -> Continuity:
+        """The likeliest correlation (Whittle, 1953) of what stands above noise of this power."""
+        power = (self.power / unshared[:, None]).mean(-1)
+        signal = power.mean(1) - 1
+        used = signal > min(0.1, signal.max() / 2)
+        if not used.any():
+            return Continuity()
+        lags = np.arange(1, power.shape[1], dtype=np.float32)
+        phases = np.outer(self.cycles[used], lags).astype(np.float32)
+        grid = (np.array(axis, np.float32)[..., None, None] for axis in np.ix_(BREAKS, SPREADS, DIPS))
+        expected = 1 + signal[used, None].astype(np.float32) * _cosine_power(
+            _correlation(phases, lags, *grid)
+        )
+        misfit = (np.log(expected) + power[used].astype(np.float32) / expected).sum(-1) @ self.counts[used]
+        return Continuity(*map(float, list(product(BREAKS, SPREADS, DIPS))[misfit.argmin()]))
+
+
+def _correlation(
+    phases: NDArray, lags: NDArray, breaks: float | NDArray, spread: float | NDArray, dip: float | NDArray
+) -> NDArray:
+    turns = 2 * np.pi * phases
+    return np.exp(-breaks * lags) * (np.cos(dip * turns) / (1 + (spread * turns) ** 2 / 4) ** 2)
+
+
+def _cosine_power(correlation: NDArray) -> NDArray:
+    """The variances of the type-II cosine transform of n values, from their correlations at lags 1 to n − 1."""
+    count = correlation.shape[-1] + 1
+    lags = np.arange(1, count)
+    turns = np.pi * np.arange(count) / count
+    phases = np.outer(lags, turns)
+    weights = (count - lags)[:, None] * np.cos(phases)
+    weights[:, 1:] -= np.sin(phases[:, 1:]) / np.sin(turns[1:])
+    flat = correlation.reshape(int(np.prod(correlation.shape[:-1])), count - 1)
+    power = 1 + flat @ (2 / count * weights).astype(correlation.dtype)
+    return np.maximum(power, 1e-6).reshape(*correlation.shape[:-1], count)
+
+
+def _liveliest(stacks: NDArray) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+    """Runs on (run, trace, angle, time) from all over the survey, and which of their samples are data."""
+    length = stacks.shape[-3] // -(-stacks.shape[-3] // LONGEST_RUN)
+    starts, wanted = (*stacks.shape[:-3], stacks.shape[-3] // length), -(-TRACES // length)
+    tried = np.unique(np.linspace(0, np.prod(starts) - 1, 4 * wanted).round().astype(int))
+    runs = np.stack(
+        [
+            stacks[(*row, slice(run * length, (run + 1) * length))]
+            for *row, run in np.transpose(np.unravel_index(tried, starts))
+        ],
+        dtype=np.float32,
+    )
+    live = recorded(runs)
+    filled = np.array([np.count_nonzero(run) for run in live])
+    good = np.flatnonzero(filled >= 0.9 * filled.max())
+    chosen = np.unique(good[np.linspace(0, good.size - 1, wanted).round().astype(int)])
+    return runs[chosen], live[chosen]
