@@ -83,7 +83,7 @@ class Penalty:
     @property
     def edge_scale(self) -> Floats:
         """The inverse of the step that halves the weight, for each channel."""
-        return self.blockiness / (EDGE * self.contrast * np.sqrt(self.contrast.size))
+        return self.blockiness / (EDGE * self.contrast)
 
     def anchor(self, samples: int) -> Floats:
         """Q on (channel, cosine of `samples`): the pull towards the background.

@@ -21,6 +21,13 @@ from geonb.model.units import unit_attrs
 
 METHODS = ("joint", "separate", "damped")
 
+# A mixture of the parameters is left at the background unless its typical step makes this much data, in standard
+# deviations of noise. Solving for it would only turn the background into steps.
+LEAST_SENSITIVITY = (0.0, 0.05, 0.3)
+
+# Shared edges already tie the traces together, so the lateral weight is less than for one stack.
+LATERAL = 1.0
+
 # The paper's λ, for which it gives no rule.
 DAMPING = 0.02
 
@@ -72,26 +79,7 @@ def elastic(
     strength = Options.checked(stacks, None, "blocky", weight, None).weight
     trend = as_elastic_background(background, stacks)
     found = calibrate(stacks, trend, wavelet, None if wells is None else as_elastic_wells(wells, stacks))
-    plan = ElasticPlan(found, _typical(trend), method, strength, damping)
-    rock, impedances, residual = plan.invert(
-        stacks.to_numpy(), [trend[name].to_numpy() for name in PARAMETERS]
-    )
-    resolved = found.resolution()
-    grid = tuple(dim for dim in stacks.dims if dim != "angle")
-    variables = {name: (grid, rock[..., k, :], unit_attrs(name)) for k, name in enumerate(PARAMETERS)}
-    variables["elastic_impedance"] = (stacks.dims, impedances, unit_attrs("impedance"))
-    variables["residual"] = (stacks.dims, residual, {})
-    settings = {
-        "weight": strength,
-        "damping": damping if method == "damped" else None,
-        "blockiness": found.blockiness,
-    }
-    notes = resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs
-    return xr.Dataset(
-        {**variables, **found.variables(), "resolution": ("parameter", resolved, {"units": "1"})},
-        {**stacks.coords, "parameter": list(PARAMETERS)},
-        provenance(method, **found.attrs(), **settings, **notes, crs=stacks.attrs.get("crs")),
-    )
+    return ElasticPlan(found, typical_rock(trend), method, strength, damping).result(stacks, trend)
 
 
 @dataclass(frozen=True)
@@ -103,6 +91,26 @@ class ElasticPlan:
     method: str = "joint"
     strength: float = 1.0
     damping: float = DAMPING
+
+    def result(self, stacks: xr.DataArray, trend: xr.Dataset) -> xr.Dataset:
+        """What `elastic` returns, for any window of the survey."""
+        found, resolved = self.calibration, self.calibration.resolution()
+        rock, impedances, residual = self.invert(
+            stacks.to_numpy(), [trend[name].to_numpy() for name in PARAMETERS]
+        )
+        grid = tuple(dim for dim in stacks.dims if dim != "angle")
+        variables = {name: (grid, rock[..., k, :], unit_attrs(name)) for k, name in enumerate(PARAMETERS)}
+        variables["elastic_impedance"] = (stacks.dims, impedances, unit_attrs("impedance"))
+        variables["residual"] = (stacks.dims, residual, {})
+        settings = {"weight": self.strength, "damping": self.damping if self.method == "damped" else None}
+        notes = (
+            resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs | {"crs": stacks.attrs.get("crs")}
+        )
+        return xr.Dataset(
+            {**variables, **found.variables(), "resolution": ("parameter", resolved, {"units": "1"})},
+            {**stacks.coords, "parameter": list(PARAMETERS)},
+            provenance(self.method, **found.attrs(), blockiness=found.blockiness, **settings, **notes),
+        )
 
     def invert(self, stacks: NDArray, background: list[NDArray]) -> tuple[Singles, Singles, Singles]:
         """The three parameters, the elastic impedances and the residual, each with its axis just before time."""
@@ -130,13 +138,15 @@ class ElasticPlan:
         """Solve for the three mixtures that are independent both in the rock and in the data."""
         operator, root = self.calibration.operator(), np.linalg.cholesky(self.calibration.covariance)
         heard = np.linalg.norm(operator.taps, axis=1)[:, None] / operator.noise[:, None] * self._powers @ root
-        basis = root @ np.linalg.eigh(heard.T @ heard)[1][:, ::-1]
-        operator = replace(operator, mixing=np.einsum("jpt,pk->jkt", operator.mixing, basis))
-        penalty = self._penalty(np.ones(len(PARAMETERS)), operator)
-        channels, residual = solve(
-            data, recorded(data), lambda: _mixed(np.linalg.inv(basis), trend), operator, penalty
-        )
-        return _mixed(basis, channels), _mixed(self._powers @ basis, channels), residual
+        strengths, directions = np.linalg.eigh(heard.T @ heard)
+        basis = root @ directions[:, ::-1]
+        kept = int((strengths[::-1] >= np.square(LEAST_SENSITIVITY)).cumprod().sum())
+        forward, back = basis[:, :kept], np.linalg.inv(basis)[:kept]
+        operator = replace(operator, mixing=np.einsum("jpt,pk->jkt", operator.mixing, forward))
+        penalty = replace(self._penalty(np.ones(kept), operator), lateral=LATERAL)
+        channels, residual = solve(data, recorded(data), lambda: _mixed(back, trend), operator, penalty)
+        trend += _mixed(forward, channels - _mixed(back, trend))
+        return trend, _mixed(self._powers, trend), residual
 
     def _separate(self, data: Singles, trend: Singles) -> tuple[Singles, Singles, Singles]:
         whole, covariance, powers = self.calibration.operator(), self.calibration.covariance, self._powers
@@ -171,5 +181,6 @@ def _mixed(matrix: NDArray, channels: Singles) -> Singles:
     return np.einsum("jk,...kt->...jt", matrix.astype(np.float32), channels)
 
 
-def _typical(trend: xr.Dataset) -> Singles:
+def typical_rock(trend: xr.Dataset) -> Singles:
+    """The logarithms of the background's mean Vp, Vs and density."""
     return np.log([float(trend[name][..., ::8].mean()) for name in PARAMETERS]).astype(np.float32)

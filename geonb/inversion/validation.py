@@ -13,7 +13,7 @@ from geonb.inversion.inputs import as_background
 from geonb.inversion.layering import Layering
 from geonb.inversion.poststack import Options, Plan
 from geonb.inversion.scores import compare, half_width
-from geonb.inversion.trend import CUTOFF, Trend
+from geonb.inversion.trend import CURVES, CUTOFF, Trend
 from geonb.model.errors import InputError, as_number
 from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, sample_interval
@@ -25,6 +25,8 @@ PARTS = 5
 MARGINS = (0, 24, 6)
 
 LEVEL = 0.9
+
+Fold = tuple[int, NDArray, xr.Dataset, xr.Dataset]
 
 
 def validate(
@@ -54,7 +56,7 @@ def validate(
     layering, indices = Layering.of(stack, horizons), trace_indices(wells, stack)
     logs = measured(wells).reset_coords(drop=True).where(np.isfinite(logs_and_traces(wells, stack)[1]))
     predicted, trends = np.full((2, *logs.shape), np.nan)
-    folds = list(_folds(wells, logs.notnull().to_numpy()))
+    folds = list(folds_of(wells, logs.notnull().to_numpy()))
     for well, rows, teachers, neighbours in progress(folds, "Validating"):
         trend = Trend(neighbours, stack, layering, ["impedance"], cutoff)
         calibration = at_the_wells(stack, teachers, options.wavelet)
@@ -64,15 +66,8 @@ def validate(
         impedance, _ = plan.invert(stack[window].to_numpy(), background)
         predicted[well, rows], trends[well, rows] = impedance[(*path, rows)], background[(*path, rows)]
 
-    misses, inside = np.abs(np.log(predicted / logs.to_numpy())), np.full(logs.shape, np.nan)
-    for well, rows, _, _ in folds:
-        others = misses.copy()
-        others[well, rows] = np.nan
-        inside[well, rows] = misses[well, rows] <= half_width(others, level)
-    scores = compare(logs, predicted, trends, inside)
-    alone = len({well for well, *_ in folds}) == 1
-    held_out = "each fifth of the log left out" if alone else "each well left out"
-    return scores.assign_attrs(held_out=held_out, level=level, method=method)
+    scores = compare(logs, predicted, trends, inside_the_others(logs.to_numpy(), predicted, folds, level))
+    return scores.assign_attrs(held_out=description(folds), level=level, method=method)
 
 
 def score(result: xr.Dataset, background: xr.Dataset | xr.DataArray, wells: xr.Dataset) -> xr.Dataset:
@@ -123,6 +118,24 @@ def with_interval(result: xr.Dataset, validation: xr.Dataset, *, level: float | 
     ).assign_attrs(level=level, held_out=validation.attrs["held_out"], **scores)
 
 
+def inside_the_others(logs: NDArray, predicted: NDArray, folds: list[Fold], level: float) -> NDArray:
+    """Which samples of each fold lie within the interval that the errors of the other folds give."""
+    misses, inside = np.abs(np.log(predicted / logs)), np.full(logs.shape, np.nan)
+    for well, rows, _, _ in folds:
+        others = misses.copy()
+        others[well, rows] = np.nan
+        if np.isfinite(others).any():
+            inside[well, rows] = misses[well, rows] <= half_width(others, level)
+    return inside
+
+
+def description(folds: list[Fold]) -> str:
+    """What was left out, in words."""
+    return (
+        "each fifth of the log left out" if len({well for well, *_ in folds}) == 1 else "each well left out"
+    )
+
+
 def around(path: list[NDArray[np.intp]]) -> tuple[tuple[slice, ...], list[NDArray[np.intp]]]:
     """The window of traces that matter to a well's path, and the path's indices within it."""
     margin = MARGINS[len(path)]
@@ -130,9 +143,7 @@ def around(path: list[NDArray[np.intp]]) -> tuple[tuple[slice, ...], list[NDArra
     return window, [index - part.start for index, part in zip(path, window, strict=True)]
 
 
-def _folds(
-    wells: xr.Dataset, scored: NDArray[np.bool_]
-) -> Iterator[tuple[int, NDArray, xr.Dataset, xr.Dataset]]:
+def folds_of(wells: xr.Dataset, scored: NDArray[np.bool_]) -> Iterator[Fold]:
     """A well's number and the samples to predict, with the wells that give the wavelet and the background."""
     interval = sample_interval(wells)
     numbers = np.flatnonzero(scored.sum(1) * interval >= SHORTEST_WINDOW)
@@ -147,6 +158,7 @@ def _folds(
             "be split to validate the inversion. Give longer logs, or more wells."
         )
     for rows in np.array_split(np.flatnonzero(scored[numbers[0]]), PARTS):
-        impedance = wells["impedance"].copy()
-        impedance[numbers[0], rows] = np.nan
-        yield int(numbers[0]), rows, wells.assign(impedance=impedance), wells
+        hidden = np.zeros(scored.shape, bool)
+        hidden[numbers[0], rows] = True
+        rest = {name: wells[name].where(~hidden) for name in CURVES if name in wells}
+        yield int(numbers[0]), rows, wells.assign(rest), wells

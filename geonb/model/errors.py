@@ -2,7 +2,9 @@
 
 import inspect
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -13,12 +15,27 @@ class DataWarning(UserWarning):
     """The work went on, but the user should know what was assumed or how weak the answer is."""
 
 
+_quiet = ContextVar("quiet", default=False)
+
+
 def warn(message: str) -> None:
     """Issue a `DataWarning` that points at the user's own line rather than at ours."""
+    if _quiet.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "geonb":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DataWarning, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back this thread's own `warn`, for trial runs. `warnings.catch_warnings` would silence every thread."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 def require_choice(value: object, choices: Collection[str], name: str) -> None:
