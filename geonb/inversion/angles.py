@@ -209,10 +209,7 @@ def _tie(synthetic: Floats, traces: Floats) -> tuple[float, float]:
 
 
 def _tied_before(wells: xr.Dataset, angles: NDArray) -> NDArray[np.bool_]:
-    """Which stacks beat chance at any well when the wells were tied to them, as far as the wells say."""
-    flags = next(
-        (flag for name, flag in wells.items() if str(name).endswith("tied") and "angle" in flag.dims), None
-    )
-    if flags is None:
+    """Which stacks beat chance at any well in `geonb.wells.tie_stacks`, if the wells come from there."""
+    if "stack_tied" not in wells:
         return np.ones(angles.size, bool)
-    return (flags != 0).any("well").reindex(angle=angles, fill_value=True).to_numpy()
+    return (wells["stack_tied"] != 0).any("well").reindex(angle=angles, fill_value=True).to_numpy()

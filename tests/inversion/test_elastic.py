@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import fft
 
 import geonb
 from benchmarks import earths
@@ -60,8 +61,12 @@ def test_wells_give_each_stack_its_own_scale(case, wells):
 
 def test_blind_wavelets_agree_in_time_and_polarity(case):
     found = inversion.elastic(-40 * case.stacks, case.background)
-    assert case.details(found)[0] > 0.85
-    assert (xr.corr(found.wavelet, case.wavelet.interp(lag=found.wavelet.lag), "lag") < -0.9).all()
+    truth = case.wavelet.interp(lag=found.wavelet.lag).fillna(0)
+    matches = fft.irfft(fft.rfft(found.wavelet, 256) * fft.rfft(truth, 256).conj(), 256 * 8)
+    peaks = np.abs(matches).argmax(1)
+    assert (matches[np.arange(6), peaks] < 0).all()
+    assert np.ptp((peaks + 1024) % 2048) <= 2, "within a quarter of a sample"
+    assert min(map(aligned_correlation, found.wavelet, case.wavelet)) > 0.97
 
 
 def test_the_published_blind_experiment_on_marmousi(public_data):
