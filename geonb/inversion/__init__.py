@@ -1,6 +1,8 @@
 """From seismic to rock: the background, the inversions, and their validation."""
 
+from geonb.inversion.attributes import properties
 from geonb.inversion.bayesian_avo import bayesian
+from geonb.inversion.classification import facies
 from geonb.inversion.elastic_validation import score_elastic, validate_elastic
 from geonb.inversion.poststack import blocky
 from geonb.inversion.prestack import elastic
@@ -12,6 +14,8 @@ __all__ = [
     "bayesian",
     "blocky",
     "elastic",
+    "facies",
+    "properties",
     "score",
     "score_elastic",
     "validate",

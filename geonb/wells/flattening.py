@@ -44,22 +44,24 @@ def _aligned(stacks: xr.DataArray, largest: float) -> tuple[NDArray[np.float32],
     largest, interval = as_number(largest, "largest (s)", above=0, below=0.2), sample_interval(stacks)
     data = np.array(stacks, dtype=np.float32)
     shifts = np.zeros(data.shape, np.float32)
-    side = MIXED[data.ndim - 2]
+    side, block = MIXED[data.ndim - 2], block_samples(interval)
     nearest, *others = np.argsort(stacks["angle"].to_numpy())
     pilot = _mixed(data[..., nearest, :], side)
     for index in others:
         stack = data[..., index, :]
-        lags, phase = local_lags(pilot, _mixed(stack, side), interval, largest)
-        if lags.any():
-            shifts[..., index, :] = _spread(lags, stack.shape, side, block_samples(interval))
+        mixed = _mixed(stack, side)
+        lags = local_lags(pilot, mixed, interval, largest)
+        if lags.clear.any():
+            shifts[..., index, :] = _spread(lags.clear, stack.shape, side, block)
             stack[:] = _moved(stack, shifts[..., index, :] / np.float32(interval))
-        if np.mean(np.abs(lags) > 0.95 * largest) > 0.02:
+        if np.mean(np.abs(lags.clear) > 0.95 * largest) > 0.02:
             warn(
                 f"The {float(stacks['angle'][index]):g}° stack is shifted by {largest * 1e3:g} ms in places, "
                 "the limit of the search. Check its moveout, or pass a greater largest=."
             )
         # The next stack is most like the last, while the earlier ones keep the errors from adding up.
-        latest = (analytic(_mixed(stack, side)) * np.complex64(np.exp(-1j * phase))).real
+        latest = _moved(mixed, _spread(lags.measured / interval, mixed.shape, 1, block))
+        latest = (analytic(latest) * np.complex64(np.exp(-1j * lags.phase))).real
         pilot = pilot / 2 + (latest if np.vdot(latest, pilot) >= 0 else -latest)
     return data, shifts
 

@@ -4,6 +4,8 @@ Within a window of about one wavelet, a reflection at one angle is a multiple of
 multiple may be negative. So correlations are squared in such windows before they are pooled over long ones.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
@@ -17,11 +19,22 @@ LATERAL = 2.0
 # Lags are tried in steps of this many to a sample.
 SUBSAMPLES = 2
 
-# A lag is kept in full from the second of these many standard errors, and not at all below the first.
-EVIDENCE = (2.0, 3.0)
+# A lag is kept in full from the second of these many standard errors, and not at all below the first. The
+# errors are generous: they give no credit for neighbouring traces, which share their thin-bed interference.
+EVIDENCE = (1.4, 2.0)
 
 # The phase of a seismic band is about this much less certain when its delay is unknown too.
 PHASE_DILUTION = 2.7
+PHASE_EVIDENCE = 3.0
+
+
+@dataclass(frozen=True)
+class Lags:
+    """Delays in s, as `measured` and where they are `clear` of the errors; and a `phase` in radians, if clear."""
+
+    measured: NDArray
+    clear: NDArray
+    phase: float
 
 
 def analytic(traces: NDArray, factor: int = 1) -> NDArray[np.complex64]:
@@ -38,18 +51,15 @@ def block_samples(interval: float) -> int:
     return max(round(BLOCK / interval), 1)
 
 
-def local_lags(pilot: NDArray, traces: NDArray, interval: float, largest: float) -> tuple[NDArray, float]:
-    """The delay in s of `traces` in each block of time, and the phase in radians by which they differ.
-
-    Both are 0 unless they stand out from what noise and the change of amplitude with angle would give.
-    """
+def local_lags(pilot: NDArray, traces: NDArray, interval: float, largest: float) -> Lags:
+    """The delay of `traces` behind the `pilot`, up to `largest` s, in each block of time."""
     step = interval / SUBSAMPLES
     reach = int(np.ceil(largest / step)) + 1
     reference, fine = analytic(pilot), analytic(traces, SUBSAMPLES)
     frequency, independent = _band(reference, interval)
     envelope, turning = _coherence(reference, fine, reach, interval)
     phase = _phase(envelope, turning, independent * pilot.shape[-1] * interval)
-    peak, lag = _peaks((envelope + (turning * np.exp(-2j * phase)).real) / 2)
+    peak, lag, bend = _peaks((envelope + (turning * np.exp(-2j * phase)).real) / 2)
 
     # Reversed in time the traces belong nowhere, which shows what chance reaches.
     few = tuple(slice(max(size // 2 - 8, 0), size // 2 + 8) for size in pilot.shape[:-1])
@@ -57,12 +67,15 @@ def local_lags(pilot: NDArray, traces: NDArray, interval: float, largest: float)
     chance = np.quantile((envelope + turning.real).max(0) / 2, 0.95)
 
     explained = peak.clip(0, 0.99) * (peak > chance)
-    precision = independent * 2 * np.sqrt(np.pi) * LONG * frequency**2 * explained / (1 - explained)
+    # A peak is as sharp as the frequencies there are high, and those fall with depth.
+    local = (np.sqrt(bend / (2 * peak + 1e-9)) / step).clip(0, 2 * frequency)
+    samples = independent * 2 * np.sqrt(np.pi) * LONG * local / frequency
+    precision = samples * local**2 * explained / (1 - explained)
     lag = ndimage.median_filter(lag * step, 5, mode="nearest", axes=(-1,))
     weight = _smooth(precision, LONG / 2, 1.0) + largest**-2
-    lag = _smooth(precision * lag, LONG / 2, 1.0) / weight
-    evidence = np.sqrt(_smooth(lag**2 * weight, 3 * LONG, LATERAL))
-    return (lag * np.interp(evidence, EVIDENCE, (0, 1))).clip(-largest, largest), phase
+    lag = (_smooth(precision * lag, LONG / 2, 1.0) / weight).clip(-largest, largest)
+    evidence = np.sqrt(_smooth(lag**2 * weight, 4 * LONG, 2 * LATERAL))
+    return Lags(lag, lag * np.interp(evidence, EVIDENCE, (0, 1)), phase)
 
 
 def _band(signal: NDArray, interval: float) -> tuple[float, float]:
@@ -106,15 +119,16 @@ def _phase(envelope: NDArray, turning: NDArray, independent: float) -> float:
     phase = float(np.angle(np.take_along_axis(turning, best, 0).sum())) / 2
     explained = float(np.clip(envelope.max(0).mean(), 0.01, 0.99))
     error = PHASE_DILUTION * np.sqrt((1 - explained) / explained / independent)
-    return phase if abs(phase) > EVIDENCE[1] * error else 0.0
+    return phase if abs(phase) > PHASE_EVIDENCE * error else 0.0
 
 
-def _peaks(fit: NDArray) -> tuple[NDArray, NDArray]:
-    """The height and the place, in steps from the middle, of the parabola through each column's best."""
+def _peaks(fit: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """The height, the place in steps from the middle, and the bend of the parabola through each column's best."""
     best = fit[1:-1].argmax(0)[None] + 1
     before, peak, after = (np.take_along_axis(fit, best + side, 0)[0] for side in (-1, 0, 1))
-    offset = ((after - before) / (2 * (2 * peak - before - after)).clip(1e-9)).clip(-0.5, 0.5)
-    return peak + (after - before) * offset / 4, best[0] + offset - len(fit) // 2
+    bend = (2 * peak - before - after).clip(1e-9)
+    offset = ((after - before) / (2 * bend)).clip(-0.5, 0.5)
+    return peak + (after - before) * offset / 4, best[0] + offset - len(fit) // 2, bend
 
 
 def _smooth(blocks: NDArray, seconds: float, traces: float) -> NDArray:

@@ -48,8 +48,9 @@ def tie_stacks(
     rolls = (np.arange(SCRAMBLES) + np.random.default_rng(options.get("seed", 0)).random()) / SCRAMBLES
     fits = [_fit(*pair, count, interval, rolls) for pair in zip(impedance, traces, strict=True)]
     wavelets, scores, chance = (np.array(column) for column in zip(*fits, strict=True))
-    # Stacks resemble each other, so the luck of the search on one carries over to the rest.
-    chance = np.maximum(chance, tied["chance"].item())
+    # Stacks resemble each other, so until one has proved the time-depth, the search's luck counts for all.
+    searched = (angles <= reference) | (not tied["tied"].item())
+    chance[searched] = np.maximum(chance[searched], tied["chance"].item())
     good = scores > chance
     designs = shifted_reflectivity(impedance, count)
     for index in np.flatnonzero(~good) if good.any() else ():

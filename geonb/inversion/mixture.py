@@ -1,0 +1,122 @@
+"""Classes of rock as Gaussian mixtures, and how they look once an inversion has blurred them.
+
+An inversion returns ``gain @ rock + noise``, so a Gaussian of logs stays a Gaussian of results: closer to the
+others, and wider. Classifying the result with the logs' own distributions would be far too sure of itself.
+All of this works on logarithms without their trend in time, scaled so that the logs have unit covariance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geonb.forward.convolution import Floats
+
+# A class has up to this many Gaussians, each with this many samples to stand on.
+MOST_GAUSSIANS, SAMPLES_EACH = 3, 60
+
+# The covariance within all classes counts as this many samples of each, which steadies a rare one.
+POOLED_SAMPLES = 6
+
+# Variances that nothing is known better than: of a logarithm, and as a share of the logs' own.
+LEAST_VARIANCE, LEAST_SHARE = 1e-5, 0.01
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The wells' samples, a row each: the logarithms of the `logs` and of the result `seen` there."""
+
+    logs: Floats
+    seen: Floats
+    times: Floats
+    classes: NDArray[np.intp]
+
+    def take(self, rows: NDArray[np.bool_]) -> "Samples":
+        return Samples(self.logs[rows], self.seen[rows], self.times[rows], self.classes[rows])
+
+
+class ClassModel:
+    """The distributions of `count` classes, learnt from `samples`."""
+
+    def __init__(self, samples: Samples, count: int, seed: int) -> None:
+        members = np.eye(count)[samples.classes]
+        self.proportions = (members.sum(0) + 0.5) / (len(members) + 0.5 * count)
+        self.span, self.middle = (samples.times.min(), samples.times.max()), samples.times.mean()
+        # Compaction is measured within the classes, so that their order in depth is not mistaken for it.
+        design = np.column_stack([samples.times - self.middle, members])
+        self.slope, self.level = np.linalg.lstsq(design, samples.logs)[0][0], samples.logs.mean(0)
+        departures = samples.logs - self.level - np.outer(design[:, 0], self.slope)
+        spread = _covariance(departures) + LEAST_VARIANCE * np.eye(self.level.size)
+        self.whitener = np.linalg.inv(np.linalg.cholesky(spread))
+        self.logs, self.seen = departures @ self.whitener.T, self._scaled(samples.seen, samples.times)
+        within = _covariance(self.logs - members @ np.linalg.lstsq(members, self.logs)[0])
+        self.gaussians = [
+            (number, self.proportions[number] * weight, mean, covariance)
+            for number in range(count)
+            for weight, mean, covariance in _gaussians(self.logs[samples.classes == number], within, seed)
+        ]
+
+    def probabilities(self, seen: NDArray, times: Floats, posterior: NDArray | None) -> Floats:
+        """On (..., class), for a result's logarithms on (..., parameter) and their covariance, if they have one."""
+        offset, gain, noise = self._blur_at_wells() if posterior is None else self._blur_of(posterior)
+        scaled = self._scaled(seen, times) - offset
+        evidence = []
+        for _, weight, mean, covariance in self.gaussians:
+            root = np.linalg.cholesky(gain @ covariance @ gain.swapaxes(-1, -2) + noise)
+            miss = np.einsum("...ij,...j->...i", np.linalg.inv(root), scaled - gain @ mean)
+            volume = np.log(np.einsum("...ii->...i", root)).sum(-1)
+            evidence.append(np.log(weight) - volume - np.einsum("...i,...i->...", miss, miss) / 2)
+        odds = np.exp(evidence - np.max(evidence, axis=0))
+        owners = np.eye(self.proportions.size)[[number for number, *_ in self.gaussians]]
+        return np.tensordot(odds / odds.sum(0), owners, (0, 0))
+
+    def _scaled(self, values: NDArray, times: Floats) -> Floats:
+        trend = self.level + (times.clip(*self.span) - self.middle)[..., None] * self.slope
+        return np.asarray((values - trend) @ self.whitener.T)
+
+    def _blur_at_wells(self) -> tuple[Floats, Floats, Floats]:
+        """The regression of the result on the logs, and what it leaves."""
+        offset, identity = self.seen.mean(0), np.eye(self.level.size)
+        gain = (self.seen - offset).T @ self.logs / len(self.logs)
+        return offset, gain, _covariance(self.seen - self.logs @ gain.T) + LEAST_SHARE * identity
+
+    def _blur_of(self, posterior: NDArray) -> tuple[Floats, Floats, Floats]:
+        """A posterior that leaves a share p of the variance has a gain of 1 − p and a noise of p (1 − p)."""
+        left, axes = np.linalg.eigh(self.whitener @ posterior @ self.whitener.T)
+        left = left.clip(0, 1)
+        # Whatever the result varies by at the wells beyond that is noise too.
+        varies = np.einsum("...ik,ij,...jk->...k", axes, self.seen.T @ self.seen / len(self.seen), axes)
+        noise = left * (1 - left) + (varies - (1 - left)).clip(0) + LEAST_SHARE
+        gain, noise = ((axes * part[..., None, :]) @ axes.swapaxes(-1, -2) for part in (1 - left, noise))
+        return np.zeros(self.level.size), gain, noise
+
+
+def _covariance(rows: Floats) -> Floats:
+    centred = rows - rows.mean(0)
+    return centred.T @ centred / len(rows)
+
+
+def _gaussians(rows: Floats, within: Floats, seed: int) -> list[tuple[float, Floats, Floats]]:
+    """One class's weights, means and covariances, as many as the Bayesian information criterion allows."""
+    identity = np.eye(len(within))
+    if not len(rows):
+        return [(1.0, np.zeros(len(within)), identity)]
+    parts = [(1.0, rows.mean(0), _covariance(rows))]
+    most = min(len(np.unique(rows, axis=0)) // SAMPLES_EACH, MOST_GAUSSIANS)
+    if most > 1:
+        # Imported here because it takes a second or more.
+        from sklearn.mixture import GaussianMixture
+
+        fits = [
+            GaussianMixture(
+                count, reg_covar=LEAST_SHARE, tol=1e-2, init_params="k-means++", random_state=seed
+            ).fit(rows)
+            for count in range(1, most + 1)
+        ]
+        best = min(fits, key=lambda fit: fit.bic(rows))
+        parts = list(zip(best.weights_, best.means_, best.covariances_, strict=True))
+    steadied = []
+    for weight, mean, covariance in parts:
+        pooled = POOLED_SAMPLES / (POOLED_SAMPLES + weight * len(rows))
+        steadied.append((weight, mean, (1 - pooled) * covariance + pooled * within + LEAST_SHARE * identity))
+    return steadied
