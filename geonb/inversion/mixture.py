@@ -9,17 +9,22 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import softmax
 
 from geonb.forward.convolution import Floats
 
 # A class has up to this many Gaussians, each with this many samples to stand on.
 MOST_GAUSSIANS, SAMPLES_EACH = 3, 60
+ITERATIONS = 25
 
 # The covariance within all classes counts as this many samples of each, which steadies a rare one.
 POOLED_SAMPLES = 6
 
 # Variances that nothing is known better than: of a logarithm, and as a share of the logs' own.
 LEAST_VARIANCE, LEAST_SHARE = 1e-5, 0.01
+
+# A weight, a mean and a covariance.
+Gaussian = tuple[float, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -60,15 +65,12 @@ class ClassModel:
         """On (..., class), for a result's logarithms on (..., parameter) and their covariance, if they have one."""
         offset, gain, noise = self._blur_at_wells() if posterior is None else self._blur_of(posterior)
         scaled = self._scaled(seen, times) - offset
-        evidence = []
-        for _, weight, mean, covariance in self.gaussians:
-            root = np.linalg.cholesky(gain @ covariance @ gain.swapaxes(-1, -2) + noise)
-            miss = np.einsum("...ij,...j->...i", np.linalg.inv(root), scaled - gain @ mean)
-            volume = np.log(np.einsum("...ii->...i", root)).sum(-1)
-            evidence.append(np.log(weight) - volume - np.einsum("...i,...i->...", miss, miss) / 2)
-        odds = np.exp(evidence - np.max(evidence, axis=0))
+        evidence = [
+            np.log(weight) + _log_density(scaled - gain @ mean, gain @ spread @ gain.swapaxes(-1, -2) + noise)
+            for _, weight, mean, spread in self.gaussians
+        ]
         owners = np.eye(self.proportions.size)[[number for number, *_ in self.gaussians]]
-        return np.tensordot(odds / odds.sum(0), owners, (0, 0))
+        return np.tensordot(softmax(evidence, axis=0), owners, (0, 0))
 
     def _scaled(self, values: NDArray, times: Floats) -> Floats:
         trend = self.level + (times.clip(*self.span) - self.middle)[..., None] * self.slope
@@ -96,27 +98,36 @@ def _covariance(rows: Floats) -> Floats:
     return centred.T @ centred / len(rows)
 
 
-def _gaussians(rows: Floats, within: Floats, seed: int) -> list[tuple[float, Floats, Floats]]:
-    """One class's weights, means and covariances, as many as the Bayesian information criterion allows."""
-    identity = np.eye(len(within))
-    if not len(rows):
-        return [(1.0, np.zeros(len(within)), identity)]
-    parts = [(1.0, rows.mean(0), _covariance(rows))]
-    most = min(len(np.unique(rows, axis=0)) // SAMPLES_EACH, MOST_GAUSSIANS)
-    if most > 1:
-        # Imported here because it takes a second or more.
-        from sklearn.mixture import GaussianMixture
+def _log_density(misses: Floats, covariance: Floats) -> Floats:
+    """Of a Gaussian at `misses` from its mean, but for a constant."""
+    root = np.linalg.cholesky(covariance)
+    scaled = np.einsum("...ij,...j->...i", np.linalg.inv(root), misses)
+    volume = np.log(np.einsum("...ii->...i", root)).sum(-1)
+    return np.asarray(-volume - np.einsum("...i,...i->...", scaled, scaled) / 2)
 
-        fits = [
-            GaussianMixture(
-                count, reg_covar=LEAST_SHARE, tol=1e-2, init_params="k-means++", random_state=seed
-            ).fit(rows)
-            for count in range(1, most + 1)
-        ]
-        best = min(fits, key=lambda fit: fit.bic(rows))
-        parts = list(zip(best.weights_, best.means_, best.covariances_, strict=True))
-    steadied = []
-    for weight, mean, covariance in parts:
-        pooled = POOLED_SAMPLES / (POOLED_SAMPLES + weight * len(rows))
-        steadied.append((weight, mean, (1 - pooled) * covariance + pooled * within + LEAST_SHARE * identity))
-    return steadied
+
+def _gaussians(rows: Floats, within: Floats, seed: int) -> list[Gaussian]:
+    """One class's Gaussians, as many as the Bayesian information criterion allows."""
+    size = len(within)
+    if not len(rows):
+        return [(1.0, np.zeros(size), np.eye(size))]
+    rng, price = np.random.default_rng(seed), (size + 1) * (size + 2) / 4 * np.log(len(rows))
+    counts = range(1, int(np.clip(len(rows) // SAMPLES_EACH, 1, MOST_GAUSSIANS)) + 1)
+    fits = [_mixture(rows, within, count, rng) for count in counts]
+    return max(fits, key=lambda fit: fit[0] - price * len(fit[1]))[1]
+
+
+def _mixture(rows: Floats, within: Floats, count: int, rng: np.random.Generator) -> tuple[float, list[Gaussian]]:
+    """The log likelihood and the Gaussians, by expectation-maximisation with covariances drawn to `within`."""
+    starts = rows[rng.choice(len(rows), count, replace=False)]
+    shares = softmax(-np.square(rows - starts[:, None]).sum(-1), axis=0)
+    for _ in range(ITERATIONS if count > 1 else 1):
+        parts = []
+        for share in shares + 1e-9:
+            mean = share @ rows / share.sum()
+            scatter = (rows - mean).T * share @ (rows - mean) + POOLED_SAMPLES * within
+            covariance = scatter / (share.sum() + POOLED_SAMPLES) + LEAST_SHARE * np.eye(mean.size)
+            parts.append((share.mean(), mean, covariance))
+        evidence = [np.log(weight) + _log_density(rows - mean, spread) for weight, mean, spread in parts]
+        shares = softmax(evidence, axis=0)
+    return float(np.logaddexp.reduce(evidence).sum()), parts
