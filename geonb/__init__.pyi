@@ -1,4 +1,5 @@
 from . import forward as forward
+from . import geostat as geostat
 from . import inversion as inversion
 from . import io as io
 from . import model as model
