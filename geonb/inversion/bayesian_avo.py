@@ -74,7 +74,14 @@ def bayesian(
     return xr.Dataset(
         variables,
         {**stacks.coords, "parameter": list(PARAMETERS), "parameter2": list(PARAMETERS)},
-        provenance("bayesian", **found.attrs(), level=level, seed=seed, **notes, crs=stacks.attrs.get("crs")),
+        provenance(
+            "bayesian",
+            **found.attrs() | {"doubt": plan.doubt},
+            level=level,
+            seed=seed,
+            **notes,
+            crs=stacks.attrs.get("crs"),
+        ),
     )
 
 
@@ -108,7 +115,9 @@ def _draws(window: Window, grid: dict[Any, int], count: int, seed: int | None) -
 def _reach(plan: BayesianPlan, dims: list[Any]) -> dict[str, float]:
     """How many traces the layers stay correlated for along each lateral axis, at the stacks' mean frequency."""
     model = plan.model
-    cycles = float(np.average(np.fft.rfftfreq(model.size), weights=np.square(np.abs(plan.to_steps[:, 0, 0]))))
+    cycles = float(
+        np.average(np.fft.rfftfreq(model.size), weights=np.square(np.abs(plan.forward.to_steps[:, 0, 0])))
+    )
     return {f"reach_{dim}": axis.reach(cycles) for dim, axis in zip(dims, model.continuity, strict=False)}
 
 

@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from geonb.forward.convolution import Floats
-from geonb.forward.spectra import recorded
+from geonb.forward.spectra import recorded, soft_edges
 from geonb.forward.wavelets import end_taper
 
 # Traces in a run of neighbours, at least and at most, and how many traces stand for a survey.
 SHORTEST_RUN, LONGEST_RUN, TRACES = 8, 50, 200
+
+# In samples: the ramp at the edge of a mute, which keeps strong frequencies out of weak ones.
+SOFT_EDGE = 12
 
 # Spectra are averaged in this many bands, narrower at low frequencies.
 BANDS = 20
@@ -62,17 +65,9 @@ class Runs:
     rough: NDArray[np.complex128]
 
     @classmethod
-    def along(cls, stacks: NDArray, axis: int) -> "Runs | None":
-        """Those of an array on (lateral dimensions, angle, time), unless it has too few live neighbours."""
-        if stacks.shape[axis] < SHORTEST_RUN:
-            return None
-        runs, live = _liveliest(np.moveaxis(stacks, axis, -3))
-        shares = live.mean((0, 1, 3))
-        if shares.min() < 0.05:
-            return None
-        taper = end_taper(stacks.shape[-1]).astype(np.float32)
-        scale = (taper / np.sqrt(taper @ taper * shares[:, None])).astype(np.float32)
-        spectra = fft.rfft(fft.dct(np.where(live, runs, 0) * scale, axis=1, norm="ortho"))
+    def of(cls, runs: NDArray) -> "Runs":
+        """From traces on (run, trace, angle, time)."""
+        spectra = cosine_spectra(runs, recorded(runs))
         edges = np.unique((np.linspace(0, 1, BANDS + 1) ** 1.5 * spectra.shape[-1]).round().astype(int))
         edges = np.append(0, edges[edges > 2])
         counts = np.diff(edges) * len(runs)
@@ -80,7 +75,7 @@ class Runs:
         short = spectra[:, spectra.shape[1] // 2 :].transpose(3, 2, 0, 1).astype(np.complex128)
         short = short.reshape(*short.shape[:2], -1)
         rough = np.add.reduceat(short @ short.conj().mT, edges[:-1]) / short.shape[-1]
-        cycles = (edges[:-1] + edges[1:] - 1) / 2 / stacks.shape[-1]
+        cycles = (edges[:-1] + edges[1:] - 1) / 2 / runs.shape[-1]
         return cls(cycles, counts, power.transpose(2, 0, 1), rough / np.diff(edges)[:, None, None])
 
     def unshared(self) -> Floats:
@@ -114,6 +109,17 @@ class Runs:
         return Continuity(*map(float, list(product(BREAKS, SPREADS, DIPS))[misfit.argmin()]))
 
 
+def across_traces(axes: list[Runs | None], size: int) -> tuple[Floats | None, tuple[Continuity, ...]]:
+    """The power on (frequency, angle) that neighbours do not share, and the continuity of the rest."""
+    if not (seen := [runs for runs in axes if runs is not None]):
+        return None, (Continuity(),) * len(axes)
+    unshared = np.min([runs.unshared() for runs in seen], axis=0)
+    unshared += 1e-6 * seen[0].power.mean(1).max(0)
+    continuity = tuple(Continuity() if runs is None else runs.continuity(unshared) for runs in axes)
+    levels = [np.interp(fft.rfftfreq(size), seen[0].cycles, level) for level in np.log(unshared.T)]
+    return np.exp(levels).T, continuity
+
+
 def _correlation(
     phases: NDArray, lags: NDArray, breaks: float | NDArray, spread: float | NDArray, dip: float | NDArray
 ) -> NDArray:
@@ -134,20 +140,36 @@ def _cosine_power(correlation: NDArray) -> NDArray:
     return np.maximum(power, 1e-6).reshape(*correlation.shape[:-1], count)
 
 
-def _liveliest(stacks: NDArray) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
-    """Runs on (run, trace, angle, time) from all over the survey, and which of their samples are data."""
-    length = stacks.shape[-3] // -(-stacks.shape[-3] // LONGEST_RUN)
-    starts, wanted = (*stacks.shape[:-3], stacks.shape[-3] // length), -(-TRACES // length)
-    tried = np.unique(np.linspace(0, np.prod(starts) - 1, 4 * wanted).round().astype(int))
-    runs = np.stack(
-        [
-            stacks[(*row, slice(run * length, (run + 1) * length))]
-            for *row, run in np.transpose(np.unravel_index(tried, starts))
-        ],
-        dtype=np.float32,
+def liveliest_runs(stacks: NDArray, axis: int) -> tuple[NDArray[np.intp], ...] | None:
+    """The indices on (run, trace) of neighbours from all over stacks on (lateral dimensions, angle, time).
+
+    There are none if the `axis` is too short, or if one of the angles is all but dead.
+    """
+    shape = stacks.shape[:-2]
+    if shape[axis] < SHORTEST_RUN:
+        return None
+    length = shape[axis] // -(-shape[axis] // LONGEST_RUN)
+    numbers = np.moveaxis(np.arange(np.prod(shape)).reshape(shape), axis, -1)
+    numbers, wanted = numbers[..., : shape[axis] // length * length].reshape(-1, length), -(-TRACES // length)
+    tried = _spread(numbers, 4 * wanted)
+    coarse = stacks[..., :: max(stacks.shape[-1] // 32, 1)][np.unravel_index(tried, shape)]
+    filled = (np.abs(coarse) > 0).mean((1, 3))
+    good = filled.mean(1) >= 0.9 * filled.mean(1).max()
+    return (
+        np.unravel_index(_spread(tried[good], wanted), shape) if filled[good].mean(0).min() > 0.05 else None
     )
-    live = recorded(runs)
-    filled = np.array([np.count_nonzero(run) for run in live])
-    good = np.flatnonzero(filled >= 0.9 * filled.max())
-    chosen = np.unique(good[np.linspace(0, good.size - 1, wanted).round().astype(int)])
-    return runs[chosen], live[chosen]
+
+
+def cosine_spectra(runs: NDArray, live: NDArray[np.bool_], size: int | None = None) -> NDArray[np.complex64]:
+    """On (run, cosine, angle, frequency), from (run, trace, angle, time). White noise keeps its variance."""
+    weights = end_taper(runs.shape[-1]).astype(np.float32)
+    if live.all():
+        weights /= np.linalg.norm(weights)
+    else:
+        weights = weights * soft_edges(live, SOFT_EDGE).astype(np.float32)
+        weights /= np.sqrt(np.square(weights).sum(-1).mean((0, 1)))[:, None] + 1e-30
+    return fft.rfft(fft.dct(np.where(live, runs, 0).astype(np.float32) * weights, axis=1, norm="ortho"), size)
+
+
+def _spread(rows: NDArray, count: int) -> NDArray:
+    return rows[np.unique(np.linspace(0, len(rows) - 1, count).round().astype(int))]

@@ -1,34 +1,34 @@
 """A Bayesian inversion with everything estimated once, which any window of the survey can be put through."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import ndimage
 
-from geonb.forward.avo import avo_weights
 from geonb.forward.convolution import Floats
 from geonb.forward.matching import SHORTEST_WINDOW, comparable
 from geonb.forward.spectra import recorded
 from geonb.inversion.angles import AngleCalibration
-from geonb.inversion.bayesian_lateral import Continuity, Runs
-from geonb.inversion.bayesian_posterior import Complexes, Gaussian, Posterior, through
-from geonb.inversion.bayesian_prior import Spectrometer, lacking, noise_spectra
+from geonb.inversion.bayesian_forward import Reflection, logarithms
+from geonb.inversion.bayesian_lateral import Runs, across_traces, cosine_spectra, liveliest_runs
+from geonb.inversion.bayesian_posterior import Gaussian, Posterior, through
+from geonb.inversion.bayesian_prior import Spectrometer, doubtful, lacking, likeliest_doubt, noise_spectra
 from geonb.inversion.rock import PARAMETERS
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import InputError
-from geonb.model.tied import at_wells, measured
-
-# In s: the unrecorded time that parts a trace's end from its start, which the Fourier transform joins.
-PADDING = 0.2
+from geonb.model.tied import Indices, measured, trace_indices
 
 # The number of values that the wells have to fix in a wavelet: its whole shape, or its scale.
 FITTED = {"wells": 12.0, "given": 1.0}
 
-# How far (Vs/Vp)² is followed from its mean. Beyond, the stacks would be read as Vs that no well shows.
-K_RATIOS = (0.7, 1.4)
+# The stacks show the background's doubt up to this multiple of its cutoff.
+DOUBTED = 1.3
+
+# The doubt to expect across a survey whose background has one well, which cannot show it.
+LONE_DOUBT = 0.4
 
 # In s: this near to the edge of the data, a sample is as uncertain as one beyond it in part.
 EDGE = 0.04
@@ -36,75 +36,73 @@ EDGE = 0.04
 
 @dataclass(frozen=True)
 class BayesianPlan:
-    """The survey's `model`, and the stacks' response `to_steps` in the logarithms, on (frequency, angle, 3).
+    """The survey's statistics, of the gauged rock, and the `doubt` of its background."""
 
-    Both are for the mean Vs/Vp. Where that is higher, the same change in rigidity reflects more: `gauge`, on
-    (time, 3, 3), turns the rock into that which reflects alike at the mean.
-    """
-
+    forward: Reflection
     model: Gaussian
-    to_steps: Complexes
-    gauge: Floats
-    interval: float
+    doubt: float
 
     @classmethod
     def estimated(
         cls, stacks: xr.DataArray, background: xr.Dataset, wells: xr.Dataset, found: AngleCalibration
     ) -> "BayesianPlan":
         """From inputs that have passed their checks."""
-        size = 2 * fft.next_fast_len(
-            -(-(stacks.sizes["twt"] + round(PADDING / found.interval)) // 2), real=True
-        )
-        meter, gauge = Spectrometer(size, found.interval), _gauge(found.k_in_time)
-        weights = avo_weights(stacks["angle"].to_numpy(), found.k)
-        to_steps = _transform(found.operator().taps, size)[..., None] * weights
-        response = to_steps * (1 - np.exp(-2j * np.pi * fft.rfftfreq(size)))[:, None, None]
+        forward = Reflection.of(found)
+        meter = Spectrometer(forward.size, found.interval)
+        volume, trends = stacks.to_numpy(), [background[name].to_numpy() for name in PARAMETERS]
+        paths, count = trace_indices(wells, background["vp"]), wells.sizes["well"]
+        logs = logarithms([wells[name].to_numpy().astype(float) for name in PARAMETERS])
 
-        logs = np.log(np.stack([wells[name].to_numpy() for name in PARAMETERS], axis=1), dtype=float)
-        trends = np.log(np.stack([at_wells(background[name], wells) for name in PARAMETERS], axis=1))
-        taught, guessed = _teachers(wells, np.isfinite(logs - trends).all(1), found.interval)
-        rock = np.where(taught[:, None], _mixed(gauge, logs), np.nan)
-        prior = lacking(
-            meter, rock - _mixed(gauge, trends), np.where(taught[:, None], logs, np.nan), found.band, guessed
-        )
+        departures = logs - logarithms([_along(trend, paths, count) for trend in trends])
+        taught, guessed = _teachers(wells, np.isfinite(departures).all(1), found.interval)
+        doubt = LONE_DOUBT if found.band.known and count == 1 and paths else found.band.doubt
+        wrong, misplaced = doubtful(meter, np.where(taught[:, None], logs, np.nan), found.band, doubt)
+        prior = lacking(meter, np.where(taught[:, None], forward.gauged(departures), np.nan), guessed) + wrong
 
-        traces = at_wells(stacks, wells).to_numpy().astype(float)
+        traces = _along(volume, paths, count).swapaxes(1, 2)
         usable = recorded(traces) & (comparable(wells) & np.isfinite(logs).all(1))[:, None]
-        misfits = np.where(usable, traces - _synthetic(to_steps, gauge, logs), np.nan)
-        signal = np.einsum("fjk,fkl,fjl->fj", response, prior, response.conj()).real
-        unshared, continuity = _across_traces(stacks.to_numpy(), size)
+        misfits = np.where(usable, traces - forward.synthetic(logs), np.nan)
+        signal = np.einsum("fjk,fkl,fjl->fj", forward.response, prior, forward.response.conj()).real
+        runs = [liveliest_runs(volume, axis) for axis in range(len(paths))]
+        unshared, continuity = across_traces(
+            [Runs.of(volume[at]) if at else None for at in runs], forward.size
+        )
         noise = noise_spectra(meter, misfits, signal, unshared, found.noise, FITTED[found.shape])
-        return cls(Gaussian(response, prior, *noise, continuity), to_steps, gauge, found.interval)
+        model = Gaussian(forward.response, prior, *noise, continuity)
+
+        if seen := next(((axis, at) for axis, at in enumerate(runs) if at), None):
+            axis, at = seen
+            left = volume[at] - forward.synthetic(logarithms([trend[at] for trend in trends]))
+            spectra = cosine_spectra(left, recorded(volume[at]), forward.size)
+            low = meter.frequencies < DOUBTED * found.band.cutoff
+            doubt = likeliest_doubt(model, misplaced, spectra[..., low], axis, doubt)
+        return cls(forward, replace(model, prior=prior + doubt * misplaced), doubt)
 
     def window(self, stacks: NDArray, background: list[NDArray]) -> "Window":
         """Invert stacks on (lateral dimensions, angle, time), about the background's Vp, Vs and density."""
-        shape, (angles, samples) = stacks.shape[:-2], stacks.shape[-2:]
+        forward, (angles, samples) = self.forward, stacks.shape[-2:]
         flat = stacks.reshape(-1, angles, samples)
         trends = [volume.reshape(-1, samples) for volume in background]
-        posterior = Posterior(self.model, shape, samples)
         live = np.empty(flat.shape, bool)
-        data = np.empty((len(flat), angles, self.model.size), np.float32)
+        data = np.empty((len(flat), angles, forward.size), np.float32)
         logs = np.empty((len(flat), len(PARAMETERS), samples), np.float32)
         chunks = pieces(len(flat), data[0].size)
 
         def begin(at: slice) -> None:
-            values = np.stack([trend[at] for trend in trends], axis=1)
-            logs[at] = np.log(np.where((values > 0) & (values < np.inf), values, np.nan))
-            live[at] = recorded(flat[at])
-            data[at, :, :samples] = flat[at] - _synthetic(self.to_steps, self.gauge, logs[at])
+            logs[at], live[at] = logarithms([trend[at] for trend in trends]), recorded(flat[at])
+            data[at, :, :samples] = flat[at] - forward.synthetic(logs[at])
 
         in_parallel(begin, chunks)
-        residual = data[..., :samples].copy()
-        departure = posterior.mean(data, live)
+        posterior = Posterior(self.model, stacks.shape[:-2], samples)
+        departure, residual = posterior.mean(data, live), data[..., :samples]
 
         def finish(at: slice) -> None:
-            residual[at] -= through(self.model.response, departure[at])[..., :samples]
-            residual[at][~live[at]] = np.where(np.isfinite(flat[at][~live[at]]), 0, np.nan)
-            logs[at] += _mixed(inverse, departure[at, :, :samples])
+            residual[at] -= through(forward.response, departure[at])[..., :samples]
+            np.copyto(residual[at], np.where(np.isfinite(flat[at]), np.float32(0), np.nan), where=~live[at])
+            logs[at] += forward.ungauged(departure[at, :, :samples])
 
-        inverse = np.linalg.inv(self.gauge)
         in_parallel(finish, chunks)
-        return Window(logs, residual.reshape(stacks.shape), live, posterior, inverse, self.interval)
+        return Window(logs, residual.reshape(stacks.shape), live, posterior, forward)
 
 
 @dataclass(frozen=True)
@@ -115,8 +113,7 @@ class Window:
     residual: Singles
     live: NDArray[np.bool_]
     posterior: Posterior
-    to_rock: Floats
-    interval: float
+    forward: Reflection
 
     def covariance(self) -> Singles:
         """On (3, 3, trace, time), with one trace for all if they are muted alike.
@@ -126,7 +123,7 @@ class Window:
         live = self.live[:1] if (self.live == self.live[0]).all() else self.live
         packed = np.ascontiguousarray(np.packbits(live, axis=1).swapaxes(1, 2))
         codes = packed.view(f"V{packed.shape[-1]}" if packed.shape[-1] > 1 else np.uint8)[..., 0]
-        angles, half = live.shape[1], max(round(EDGE / self.interval), 1)
+        angles, half = live.shape[1], max(round(EDGE / self.forward.interval), 1)
         prior = self._in_rock(self.posterior.covariance(np.zeros(angles, bool)))
         result = np.repeat(prior[:, :, None], len(live), axis=2)
         for code in np.unique(codes):
@@ -139,39 +136,19 @@ class Window:
 
     def draw(self, rng: np.random.Generator) -> Singles:
         """One earth from the posterior, as `mean` is laid out."""
-        return self.mean + _mixed(
-            self.to_rock, self.posterior.error(self.live, rng)[..., : self.mean.shape[-1]]
+        return self.mean + self.forward.ungauged(
+            self.posterior.error(self.live, rng)[..., : self.mean.shape[-1]]
         )
 
     def _in_rock(self, covariance: Floats) -> Singles:
-        return np.moveaxis(self.to_rock @ covariance @ self.to_rock.mT, 0, -1).astype(np.float32)
+        inverse = self.forward.inverse_gauge
+        return np.moveaxis(inverse @ covariance @ inverse.mT, 0, -1).astype(np.float32)
 
 
-def _gauge(k: Floats) -> Floats:
-    """Aki and Richards' term in k is k times the step in ln ρVs², which a change of ln Vs alone can match."""
-    ratio = (k / k.mean()).clip(*K_RATIOS)
-    gauge = np.tile(np.eye(len(PARAMETERS)), (k.size, 1, 1))
-    gauge[:, 1, 1], gauge[:, 1, 2] = ratio, (ratio - 1) / 2
-    return gauge
-
-
-def _mixed(gauge: Floats, logs: NDArray) -> NDArray:
-    """Logarithms on (trace, 3, time) through a gauge or its inverse, which change Vs alone."""
-    mixed, (own, density) = logs.copy(), gauge[:, 1, 1:].T.astype(logs.dtype)
-    mixed[:, 1] = own * logs[:, 1] + density * logs[:, 2]
-    return mixed
-
-
-def _synthetic(to_steps: Complexes, gauge: Floats, logs: NDArray) -> NDArray:
-    steps = _mixed(gauge, np.diff(logs, prepend=logs[..., :1]))
-    return through(to_steps, np.where(np.isfinite(steps), steps, 0))[..., : logs.shape[-1]]
-
-
-def _transform(taps: Floats, size: int) -> Complexes:
-    """On (frequency, angle), for steps that stand at the later of their two samples."""
-    wrapped = np.zeros((size, len(taps)))
-    np.add.at(wrapped, (np.arange(taps.shape[1]) - taps.shape[1] // 2) % size, taps.T)
-    return fft.rfft(wrapped, axis=0)
+def _along(volume: NDArray, paths: Indices, wells: int) -> Floats:
+    """A volume's samples on (well, time), or on (well, time, angle) for stacks."""
+    times = np.broadcast_to(np.arange(volume.shape[-1]), (wells, volume.shape[-1]))
+    return np.moveaxis(volume, -1, len(paths))[(*paths, times)].astype(float)
 
 
 def _teachers(wells: xr.Dataset, known: NDArray, interval: float) -> tuple[NDArray, NDArray]:
@@ -187,15 +164,3 @@ def _teachers(wells: xr.Dataset, known: NDArray, interval: float) -> tuple[NDArr
         guessed[k] = fewer.sum() * interval < min(3 * SHORTEST_WINDOW, 0.5 * known.sum() * interval)
         known = known if guessed[k] else fewer
     return known, guessed
-
-
-def _across_traces(stacks: NDArray, size: int) -> tuple[Floats | None, tuple[Continuity, ...]]:
-    """The power on (frequency, angle) that neighbours do not share, and the continuity of the rest."""
-    axes = [Runs.along(stacks, axis) for axis in range(stacks.ndim - 2)]
-    if not (seen := [runs for runs in axes if runs is not None]):
-        return None, (Continuity(),) * len(axes)
-    unshared = np.min([runs.unshared() for runs in seen], axis=0)
-    unshared += 1e-6 * seen[0].power.mean(1).max(0)
-    continuity = tuple(Continuity() if runs is None else runs.continuity(unshared) for runs in axes)
-    levels = [np.interp(fft.rfftfreq(size), seen[0].cycles, level) for level in np.log(unshared.T)]
-    return np.exp(levels).T, continuity

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, linalg
+from scipy import fft
 
 from geonb.forward.convolution import Floats
 from geonb.inversion.bayesian_lateral import Continuity
@@ -22,7 +22,7 @@ from geonb.kernels.threads import in_parallel, pieces
 Complexes = NDArray[np.complex128]
 
 # Gaps are filled by conjugate gradients, until the gradient has fallen to this share or for this many steps.
-TOLERANCE, STEPS = 0.003, 40
+TOLERANCE, STEPS = 0.01, 15
 
 
 @dataclass(frozen=True)
@@ -85,9 +85,13 @@ class Posterior:
         record, complete = data[..., : self.samples], live.all()
         if not complete:
             record[~live] = 0
-        for at in pieces(len(data), data[0].size, 1 << 20):
-            ends = record[at].reshape(len(record[at]), -1) @ self._continuation
-            data[at, :, self.samples :] = ends.reshape(*record[at].shape[:2], -1)
+        precision, inverse = self._beyond
+
+        def continue_ends(at: slice) -> None:
+            pull = through(precision, record[at])[..., self.samples :]
+            data[at, :, self.samples :] = -(pull.reshape(len(pull), -1) @ inverse).reshape(pull.shape)
+
+        in_parallel(continue_ends, pieces(len(data), data[0].size))
         if not complete or not tolerance:
             missing = np.ones(data.shape, bool)
             missing[..., : self.samples] = ~live
@@ -109,7 +113,7 @@ class Posterior:
 
     def error(self, live: NDArray[np.bool_], rng: np.random.Generator) -> Singles:
         """A draw of the truth less the mean: an earth from the prior, less what its own noisy stacks give."""
-        model, (traces, angles) = self.model, live.shape[:2]
+        model, traces = self.model, len(live)
         rock = self._coloured(rng, traces, _root(model.prior))
         data = self._coloured(rng, traces, _root(model.shared))
         for at in pieces(traces, data[0].size):
@@ -124,17 +128,13 @@ class Posterior:
         return self._filter(white, root, lambda lateral, _: np.sqrt(lateral), None, out=white)
 
     @cached_property
-    def _continuation(self) -> Singles:
-        """The matrix that gives a trace's expected samples beyond its ends from the recorded ones."""
+    def _beyond(self) -> tuple[Complexes, Floats]:
+        """The spectrum of one trace's precision, and the inverse of its block for the samples beyond the ends."""
         powers, mixing, _ = self.model.modes
-        precision = fft.irfft(mixing.conj().mT / (powers[:, None] + 1) @ mixing, axis=0)
-        size, angles = len(precision), powers.shape[1]
-        rows = precision[np.subtract.outer(np.arange(self.samples, size), np.arange(size))].transpose(
-            2, 0, 3, 1
-        )
-        count = angles * (size - self.samples)
-        among, between = (part.reshape(count, -1) for part in np.split(rows, [self.samples], axis=-1)[::-1])
-        return (-linalg.inv(among, check_finite=False) @ between).T.astype(np.float32)
+        precision = mixing.conj().mT / (powers[:, None] + 1) @ mixing
+        beyond = np.arange(self.model.size - self.samples)
+        block = fft.irfft(precision, axis=0)[np.subtract.outer(beyond, beyond)].transpose(2, 0, 3, 1)
+        return precision, np.linalg.inv(block.reshape(powers.shape[1] * beyond.size, -1))
 
     def _fill(self, data: Singles, missing: NDArray[np.bool_], tolerance: float) -> None:
         """Give the missing samples the values that make the data likeliest."""
@@ -159,7 +159,7 @@ class Posterior:
         values, gradient = data[missing], -precision()
         direction = times(covariance, gradient)
         first = size = _dot(gradient, direction)
-        for _ in range(STEPS if tolerance else 50 * STEPS):
+        for _ in range(STEPS if tolerance else 100 * STEPS):
             if size <= max(tolerance, 1e-6) ** 2 * first:
                 break
             change = times(precision, direction)
@@ -219,12 +219,12 @@ class Posterior:
 
 
 def through(response: Complexes, series: NDArray) -> NDArray:
-    """Series on (trace, channel, time) through a `response` on (frequency, new channel, channel)."""
+    """Series on (..., channel, time) through a `response` on (frequency, new channel, channel)."""
     spectra = fft.rfft(series, 2 * (len(response) - 1))
     weights = np.ascontiguousarray(response.T, spectra.dtype)
-    mixed = weights[0] * spectra[:, :1]
+    mixed = weights[0] * spectra[..., :1, :]
     for channel in range(1, len(weights)):
-        mixed += weights[channel] * spectra[:, channel, None]
+        mixed += weights[channel] * spectra[..., channel, None, :]
     return fft.irfft(mixed)
 
 

@@ -7,6 +7,7 @@ from scipy import fft
 from geonb.forward.convolution import Floats
 from geonb.forward.spectra import soft_edges
 from geonb.inversion.band import Band
+from geonb.inversion.bayesian_posterior import Gaussian
 
 # A spectrum is smoothed over this many Hz plus this share of the frequency: the rock's power, the balance
 # between its three parameters, and the noise.
@@ -21,6 +22,16 @@ SCATTER, TREND_ERROR = np.array([0.0, 1.0, 0.3]), np.array([0.0, 0.08, 0.03])
 
 # No parameter is taken to follow from the other two to better than this share of its variance.
 LEAST_FREEDOM = 0.01
+
+# The doubts on offer, and the standard deviation of ln doubt before the stacks are seen.
+DOUBTS, DOUBT_SPREAD = np.geomspace(0.005, 2.5, 12), 0.8
+
+# Shares of the rock's variance at 0 Hz: the most that is put down to change along the layers, and what
+# misplacing them adds for a doubt of 1.
+ALONG_LAYERS, SLOWEST_DOUBT = 0.1, 0.08
+
+# The share of a spectrum's values that count as independent, after the taper and along shared layers.
+INDEPENDENT = 0.25
 
 # The share of each stack's signal power that no linear model with one Vs/Vp explains.
 MODEL_ERROR = 0.002
@@ -59,17 +70,44 @@ class Spectrometer:
         return spectrum * (1 + LEAST_FREEDOM * np.eye(3))
 
 
-def lacking(meter: Spectrometer, departures: Floats, logs: Floats, band: Band, estimated: NDArray) -> Floats:
-    """The prior on (frequency, 3, 3), from the logs' logarithms and their departures, on (well, 3, time).
+def lacking(meter: Spectrometer, departures: Floats, estimated: NDArray) -> Floats:
+    """The prior at the wells on (frequency, 3, 3), from the logs' departures on (well, 3, time).
 
-    The wells show what the background lacks at the wells. Between them it also has some of its own band
-    wrong. `estimated` says which of the three logs come from Vp, and so show none of their own scatter.
+    `estimated` says which of the three logs come from Vp, and so show none of their own scatter.
     """
-    gain = band.gain(meter.frequencies)[:, None, None]
-    prior = meter.of_rock(departures) + band.doubt * gain * meter.of_rock(_detrended(logs))
+    prior = meter.of_rock(departures)
     scatter, trend_error = (np.diag((estimated * share) ** 2) for share in (SCATTER, TREND_ERROR))
     slow = np.exp(-((meter.frequencies / 0.7) ** 2))[:, None, None]
     return prior + prior[:, :1, :1] * scatter + trend_error * slow * meter.size / (2 * slow.sum() - 1)
+
+
+def doubtful(meter: Spectrometer, logs: Floats, band: Band, usual: float) -> tuple[Floats, Floats]:
+    """What the background has wrong between the wells, of the rock in its own band.
+
+    One part is the rock's change along its layers. The other, for a doubt of 1, comes of misplacing the layers,
+    which matters less the slower they vary.
+    """
+    rock = band.gain(meter.frequencies)[:, None, None] * meter.of_rock(_detrended(logs))
+    rising = np.clip((meter.frequencies / band.cutoff) ** 2, SLOWEST_DOUBT, 1)[:, None, None]
+    return min(usual / 2, ALONG_LAYERS) * rock, rising * rock
+
+
+def likeliest_doubt(model: Gaussian, added: Floats, misfits: NDArray, axis: int, usual: float) -> float:
+    """The multiple of `added` that explains the stacks' lowest frequencies best, given that it is about `usual`.
+
+    `misfits` are the `cosine_spectra` of what the background leaves of runs along `axis`, up to the highest
+    frequency that matters.
+    """
+    low = slice(misfits.shape[-1])
+    lateral = model.continuity[axis].spectrum(fft.rfftfreq(model.size)[low], misfits.shape[1])[:, None]
+    values = misfits.transpose(0, 3, 2, 1)
+    costs = np.log(DOUBTS / usual) ** 2 / (2 * DOUBT_SPREAD**2)
+    for number, doubt in enumerate(DOUBTS):
+        prior = model.prior[low] + doubt * added[low]
+        powers, mixing, _ = Gaussian(model.response[low], prior, model.shared[low], model.unshared[low]).modes
+        expected = 1 + lateral * powers[..., None]
+        costs[number] += INDEPENDENT * (np.log(expected) + np.abs(mixing @ values) ** 2 / expected).sum()
+    return float(np.average(DOUBTS, weights=np.exp(costs.min() - costs)))
 
 
 def noise_spectra(
