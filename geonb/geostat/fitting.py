@@ -1,0 +1,171 @@
+"""Each zone's variogram with nothing to tune: its shape from the logs, its lateral ranges from the seismic."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from geonb.forward.convolution import Floats, taps
+from geonb.forward.spectra import recorded
+from geonb.geostat import fabric
+from geonb.geostat.continuity import STRETCH_LIMITS, STRETCH_SPREAD, USUAL_STRETCH, lateral_metrics
+from geonb.geostat.curves import Points, candidates
+from geonb.geostat.layers import layer_shifts
+from geonb.geostat.pairs import ZoneLogs, zone_logs
+from geonb.geostat.samples import well_cells
+from geonb.geostat.variogram import Variogram
+from geonb.geostat.zones import as_zones, require_samples
+from geonb.model.errors import InputError, warn
+from geonb.model.seismic import as_stack, sample_interval
+from geonb.model.wavelet import as_wavelet
+
+VERTICAL_LAGS = 32
+
+# In samples, for a zone whose logs hold no pair.
+USUAL_VERTICAL = 6.0
+
+# More traces round the wells change the ranges by less than they cost.
+MOST_TRACES = 96**2
+
+# A lateral dimension with fewer traces has too few lags to tell signal from noise.
+LEAST_TRACES = 6
+
+
+def fit_variograms(
+    wells: xr.Dataset,
+    seismic: xr.DataArray | None = None,
+    *,
+    like: xr.DataArray | None = None,
+    zones: object = None,
+    horizons: xr.Dataset | None = None,
+    wavelet: xr.DataArray | None = None,
+    model: str | None = None,
+) -> dict[int, Variogram]:
+    """A variogram for each zone, by label; without `zones` the one label is 0.
+
+    The logs give the model and its vertical range. The `seismic` gives the lateral ranges, azimuth and dip, but
+    never the sill, so the wavelet's scale does not matter. Without seismic, `like` gives the grid and the
+    wells give one lateral range. `model` is "spherical", "exponential", "gaussian", "nested", or None to choose.
+    """
+    if seismic is None and like is None:
+        raise InputError(
+            "Ranges are in the grid's cells. Pass the seismic, or like= to fit from wells alone."
+        )
+    grid = as_stack(like, "like") if seismic is None else as_stack(seismic)
+    candidates(model)
+    weights = None if wavelet is None else taps(as_wavelet(wavelet), sample_interval(grid))
+    numbers, labels = as_zones(zones, grid)
+    shifts = layer_shifts(zones, grid, horizons)
+    logged = well_cells(wells, grid)
+    require_samples(numbers.ravel()[logged[0]], labels)
+    logs = zone_logs(logged, numbers, shifts)
+    verticals = [_vertical(zone, model) for zone in logs]
+    dims = [str(dim) for dim in grid.dims]
+    forms = None
+    if seismic is not None and max(grid.shape[:-1], default=0) >= LEAST_TRACES:
+        window = _window(grid.shape, logged[0])
+        forms = _from_seismic(
+            grid[window].to_numpy(), numbers[window], shifts[:, *window], weights, logs, verticals
+        )
+    if forms is None:
+        forms = _from_wells(logs, verticals, grid.shape[:-1], seismic is not None)
+    return {label: _in_space(*parts, dims) for label, *parts in zip(labels, verticals, forms, strict=True)}
+
+
+def _vertical(logs: ZoneLogs, model: str | None) -> Variogram:
+    lags = np.arange(1, np.clip(logs.values.shape[1] // 2, 1, VERTICAL_LAGS) + 1)
+    gamma, pairs = logs.down(lags)
+    # Two samples lie on their own trend, and a constant log has no range.
+    if not (used := (pairs > 1) & (gamma > 1e-9)).any():
+        return Variogram("spherical" if model in (None, "nested") else str(model), {"twt": USUAL_VERTICAL})
+    return Points(["twt"], 1.0 * lags[used, None], gamma[used], (pairs / (2 * lags**2))[used]).best(model)
+
+
+def _window(shape: tuple[int, ...], cells: NDArray[np.intp]) -> tuple[slice, ...]:
+    """`MOST_TRACES` about the logged cell that is nearest to the middle of them all."""
+    places = np.array(np.unravel_index(cells, shape)[:-1]).T
+    middle = places[np.linalg.norm(places - places.mean(0), axis=1).argmin()]
+    narrow = min(*shape[:-1], int(MOST_TRACES**0.5)) if len(shape) > 2 else 1
+    widths = np.minimum(shape[:-1], MOST_TRACES // narrow)
+    starts = (middle - widths // 2).clip(0, shape[:-1] - widths)
+    return tuple(slice(start, start + width) for start, width in zip(starts, widths, strict=True))
+
+
+def _from_seismic(
+    data: NDArray,
+    zones: NDArray[np.int8],
+    shifts: NDArray[np.int16],
+    weights: Floats | None,
+    logs: Sequence[ZoneLogs],
+    verticals: Sequence[Variogram],
+) -> list[Floats] | None:
+    """For each zone, Q such that an offset h is worth √(hᵀQh) samples along a well."""
+    if not (live := recorded(data) & np.isfinite(data)).any():
+        return None
+    data = np.where(live, data / np.abs(data[live]).max(), np.nan).astype(np.float32)
+    data = fabric.without_borders(data, np.log([zone.mean for zone in logs], dtype=np.float32)[zones])
+    flats, dips = zip(*(fabric.along_layers(data, zones == z, s) for z, s in enumerate(shifts)), strict=True)
+    weights = fabric.shared_wavelet(data) if weights is None else weights
+    variances = np.array([zone.variance / zone.mean**2 for zone in logs])
+    if (metrics := lateral_metrics(flats, zones, weights, verticals, variances)) is None:
+        return None
+    normals = [np.append(-dip, 1) for dip in dips]
+    return [np.pad(metric, (0, 1)) + np.outer(n, n) for metric, n in zip(metrics, normals, strict=True)]
+
+
+def _from_wells(
+    logs: Sequence[ZoneLogs], verticals: Sequence[Variogram], shape: tuple[int, ...], had_seismic: bool
+) -> list[Floats]:
+    """As `_from_seismic`: the likeliest stretch, given how the wells differ within their layers."""
+    stretches = np.geomspace(*STRETCH_LIMITS, 200)
+    edges = np.geomspace(0.9, 2 + np.linalg.norm(shape), 16)
+    forms, guessed = [], False
+    for zone, vertical in zip(logs, verticals, strict=True):
+        gamma, pairs, distance = zone.across(edges)
+        used = pairs > 0
+        model = vertical.along("twt", distance[used] / stretches[:, None]).clip(1e-6)
+        # Differences are normal with variance 2γ, and about half a range apart they are independent.
+        independent = pairs[used] / max(vertical.ranges["twt"] / 2, 1) / max(len(zone.values) / 4, 1)
+        cost = (np.log(model) + gamma[used] / model) @ independent
+        cost += (np.log(stretches / USUAL_STRETCH) / STRETCH_SPREAD) ** 2
+        forms.append(np.diag([*[stretches[cost.argmin()] ** -2.0] * len(shape), 1]))
+        guessed |= not used.any()
+    if np.prod(shape) > 1 and (guessed or had_seismic):
+        cause = (
+            "The seismic shows no lateral change beyond its noise" if had_seismic else "There is no seismic"
+        )
+        outcome = (
+            f"a zone has no two wells in one layer, so its lateral range is a guess of {USUAL_STRETCH:g} times the vertical"
+            if guessed
+            else "so lateral ranges rest on the wells alone"
+        )
+        warn(f"{cause}, and {outcome}. Give a variogram if you know better.")
+    return forms
+
+
+def _in_space(vertical: Variogram, form: Floats, dims: Sequence[str]) -> Variogram:
+    """The variogram that has this one's shape along a well, and the anisotropy of the quadratic `form`."""
+    first, dip = np.eye(len(dims))[0], 0.0
+    dipping = form[:-1, -1].any()
+    if len(dims) == 3 and (dipping or form[0, 1]):
+        # A dip can only tilt the first axis, so that points down it; otherwise along the longest range.
+        first[:2] = form[:2, 2] if dipping else np.linalg.eigh(form[:2, :2])[1][:, 0]
+        first *= np.copysign(1 / np.linalg.norm(first), first[0])
+    down = np.eye(len(dims))[-1]
+    if dipping:
+        dip = np.arctan2(-2 * first @ form @ down, 1 - first @ form @ first) / 2
+    sideways = [np.cross(down, first)] if len(dims) == 3 else []
+    axes = [np.cos(dip) * first + np.sin(dip) * down, *sideways, np.cos(dip) * down - np.sin(dip) * first]
+    stretches = [(axis @ form @ axis) ** -0.5 for axis in axes[-len(dims) :]]
+    azimuth = np.degrees(np.arctan2(first[1], first[0])) if sideways else 0
+
+    def spread(structure: Variogram) -> Variogram:
+        ranges = {dim: round(structure.ranges["twt"] * s, 2) for dim, s in zip(dims, stretches, strict=True)}
+        nested = tuple((round(share, 3), spread(other)) for share, other in structure.nested)
+        return replace(
+            structure, ranges=ranges, azimuth=round(azimuth, 1), dip=round(np.degrees(dip), 2), nested=nested
+        )
+
+    return spread(vertical)
