@@ -5,15 +5,17 @@ threads have no such limit. Callers cut their work into the same pieces whatever
 that it never changes a result.
 """
 
+import importlib
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,6 +24,9 @@ Result = TypeVar("Result")
 PIECE = 1 << 16
 
 _local = threading.local()
+_blas_lock = threading.Lock()
+_blas_holders: list[None] = []
+_blas_limit: list[Any] = []
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
@@ -74,3 +79,27 @@ def pieces(count: int, samples_each: int, samples: int = PIECE) -> list[slice]:
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, thread_name_prefix="geonb")  # type: ignore[attr-defined]
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """For many small matrix products, which BLAS's own threads only slow, most of all beside ours."""
+    with _blas_lock:
+        if not _blas_holders:
+            _blas_limit.append(_blas().limit(limits=1))
+        _blas_holders.append(None)
+    try:
+        yield
+    finally:
+        # The limit belongs to the whole process, so the last one out lifts it.
+        with _blas_lock:
+            _blas_holders.pop()
+            if not _blas_holders:
+                _blas_limit.pop().restore_original_limits()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    # SciPy brings a BLAS of its own, which must be loaded to be found.
+    importlib.import_module("scipy.linalg")
+    return ThreadpoolController().select(user_api="blas")

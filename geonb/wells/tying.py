@@ -10,6 +10,7 @@ from geonb.forward.convolution import Floats
 from geonb.forward.matching import shifted_reflectivity
 from geonb.forward.spectra import WAVELET_LENGTH
 from geonb.forward.wavelets import lags_of, rotate
+from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
@@ -32,6 +33,7 @@ WEAK_TIE = 0.5
 SHIFT_RANGE = 6.0
 
 
+@one_blas_thread()
 def tie(
     well: xr.Dataset,
     seismic: xr.DataArray,
