@@ -21,7 +21,7 @@ SOFT_EDGE = 12
 BANDS = 20
 
 # The correlations on offer: breaks a trace, and the spread and the mean of the dips in samples a trace.
-BREAKS = np.geomspace(0.002, 1.0, 8)
+BREAKS = np.geomspace(0.002, 3.0, 13)
 SPREADS = np.geomspace(0.015, 2.0, 9)
 DIPS = (0.0, 0.15, 0.3, 0.6, 1.0)
 
@@ -143,20 +143,24 @@ def _cosine_power(correlation: NDArray) -> NDArray:
 def liveliest_runs(stacks: NDArray, axis: int) -> tuple[NDArray[np.intp], ...] | None:
     """The indices on (run, trace) of neighbours from all over stacks on (lateral dimensions, angle, time).
 
-    There are none if the `axis` is too short, or if one of the angles is all but dead.
+    A run steps over dead traces. There are none if too few live ones line up along `axis`, or if one of the
+    angles is all but dead.
     """
     shape = stacks.shape[:-2]
-    if shape[axis] < SHORTEST_RUN:
+    filled = (np.abs(stacks[..., :: max(stacks.shape[-1] // 16, 1)]) > 0).mean(-1, dtype=np.float32)
+    alive = np.moveaxis(filled.any(-1), axis, -1).reshape(-1, shape[axis])
+    length = min(int(alive.sum(1).max()), LONGEST_RUN)
+    if length < SHORTEST_RUN:
         return None
-    length = shape[axis] // -(-shape[axis] // LONGEST_RUN)
-    numbers = np.moveaxis(np.arange(np.prod(shape)).reshape(shape), axis, -1)
-    numbers, wanted = numbers[..., : shape[axis] // length * length].reshape(-1, length), -(-TRACES // length)
-    tried = _spread(numbers, 4 * wanted)
-    coarse = stacks[..., :: max(stacks.shape[-1] // 32, 1)][np.unravel_index(tried, shape)]
-    filled = (np.abs(coarse) > 0).mean((1, 3))
-    good = filled.mean(1) >= 0.9 * filled.mean(1).max()
+    numbers = np.moveaxis(np.arange(alive.size).reshape(shape), axis, -1).reshape(alive.shape)[alive]
+    rows = np.nonzero(alive)[0]
+    starts = np.flatnonzero(rows[: rows.size - length + 1] == rows[length - 1 :])
+    wanted = round(min(TRACES, numbers.size) / length)
+    tried = numbers[_spread(starts, 4 * wanted)[:, None] + np.arange(length)]
+    shares = filled.reshape(alive.size, -1)[tried].mean(1)
+    good = shares.mean(1) >= 0.9 * shares.mean(1).max()
     return (
-        np.unravel_index(_spread(tried[good], wanted), shape) if filled[good].mean(0).min() > 0.05 else None
+        np.unravel_index(_spread(tried[good], wanted), shape) if shares[good].mean(0).min() > 0.05 else None
     )
 
 

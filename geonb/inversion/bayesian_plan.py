@@ -22,7 +22,7 @@ from geonb.model.errors import InputError
 from geonb.model.tied import Indices, measured, trace_indices
 
 # The number of values that the wells have to fix in a wavelet: its whole shape, or its scale.
-FITTED = {"wells": 12.0, "given": 1.0}
+FITTED = {"wells": 18.0, "given": 1.0}
 
 # The stacks show the background's doubt up to this multiple of its cutoff.
 DOUBTED = 1.3
@@ -31,7 +31,7 @@ DOUBTED = 1.3
 LONE_DOUBT = 0.4
 
 # In s: this near to the edge of the data, a sample is as uncertain as one beyond it in part.
-EDGE = 0.04
+EDGE = 0.024
 
 
 @dataclass(frozen=True)

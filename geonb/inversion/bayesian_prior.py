@@ -11,7 +11,7 @@ from geonb.inversion.bayesian_posterior import Gaussian
 
 # A spectrum is smoothed over this many Hz plus this share of the frequency: the rock's power, the balance
 # between its three parameters, and the noise.
-POWER, BALANCE, NOISE = (0.8, 0.12), (8.0, 0.5), (2.5, 0.15)
+POWER, BALANCE, NOISE = (0.5, 0.08), (5.0, 0.4), (2.5, 0.15)
 
 # In s: the ramp at each end of a log.
 RAMP = 0.024
@@ -28,13 +28,13 @@ DOUBTS, DOUBT_SPREAD = np.geomspace(0.005, 2.5, 12), 0.8
 
 # Shares of the rock's variance at 0 Hz: the most that is put down to change along the layers, and what
 # misplacing them adds for a doubt of 1.
-ALONG_LAYERS, SLOWEST_DOUBT = 0.1, 0.08
+ALONG_LAYERS, SLOWEST_DOUBT = 0.1, 0.04
 
 # The share of a spectrum's values that count as independent, after the taper and along shared layers.
 INDEPENDENT = 0.25
 
 # The share of each stack's signal power that no linear model with one Vs/Vp explains.
-MODEL_ERROR = 0.002
+MODEL_ERROR = 0.001
 
 # The noise at any frequency is at least this share of that at its strongest.
 NOISE_FLOOR = 1e-3
@@ -84,12 +84,12 @@ def lacking(meter: Spectrometer, departures: Floats, estimated: NDArray) -> Floa
 def doubtful(meter: Spectrometer, logs: Floats, band: Band, usual: float) -> tuple[Floats, Floats]:
     """What the background has wrong between the wells, of the rock in its own band.
 
-    One part is the rock's change along its layers. The other, for a doubt of 1, comes of misplacing the layers,
-    which matters less the slower they vary.
+    One part is the rock's change along its layers, if the background is known to be carried from wells. The
+    other, for a doubt of 1, comes of misplacing the layers, which matters less the slower they vary.
     """
     rock = band.gain(meter.frequencies)[:, None, None] * meter.of_rock(_detrended(logs))
     rising = np.clip((meter.frequencies / band.cutoff) ** 2, SLOWEST_DOUBT, 1)[:, None, None]
-    return min(usual / 2, ALONG_LAYERS) * rock, rising * rock
+    return band.known * min(usual / 2, ALONG_LAYERS) * rock, rising * rock
 
 
 def likeliest_doubt(model: Gaussian, added: Floats, misfits: NDArray, axis: int, usual: float) -> float:
