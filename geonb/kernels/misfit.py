@@ -26,7 +26,7 @@ def add_data_forces(
     forces: Singles,
 ) -> None:
     """Add minus the gradient of ½ Σ `precision` × (data − synthetic)², summed over the `live` samples."""
-    inlines, crosslines, channels, samples = model.shape
+    inlines, crosslines, _, samples = model.shape
     count, half = data.shape[3], taps.shape[1] // 2
     steps, misfit = np.zeros(samples + 2 * half, np.float32), np.zeros(samples + 2 * half, np.float32)
     back, reverse = np.empty(samples, np.float32), taps[:, ::-1].copy()
@@ -40,12 +40,7 @@ def add_data_forces(
                 for t in range(count):
                     inside[t] = weight * (trace[t] - inside[t]) if recorded[t] else np.float32(0)
                 _correlate(misfit, taps[stack], back)
-                for k in range(channels):
-                    force, share = forces[i, j, k], mixing[stack, k]
-                    for t in range(samples - 1):
-                        force[t] -= share[t] * back[t + 1]
-                    for t in range(samples - 1):
-                        force[t + 1] += share[t] * back[t + 1]
+                _add_unmixed(back, mixing[stack], forces[i, j])
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
@@ -58,6 +53,33 @@ def predict(model: Singles, taps: Singles, mixing: Singles, above: int, syntheti
             for stack in range(synthetic.shape[2]):
                 _mixed_steps(model[i, j], mixing[stack], steps[half : half + samples])
                 _correlate(steps[above:], reverse[stack], synthetic[i, j, stack])
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def add_transpose(data: Singles, taps: Singles, mixing: Singles, above: int, model: Singles) -> None:
+    """Add to `model` the transpose of `predict`, applied to `data`."""
+    samples, half = model.shape[3], taps.shape[1] // 2
+    padded, back = np.zeros(samples + 2 * half, np.float32), np.empty(samples, np.float32)
+    inside = padded[half + above :]
+    for i in range(model.shape[0]):
+        for j in range(model.shape[1]):
+            for stack in range(data.shape[2]):
+                trace = data[i, j, stack]
+                for t in range(trace.size):
+                    inside[t] = trace[t]
+                _correlate(padded, taps[stack], back)
+                _add_unmixed(back, mixing[stack], model[i, j])
+
+
+@numba.njit(inline="always")
+def _add_unmixed(steps: Singles, shares: Singles, channels: Singles) -> None:
+    """The transpose of `_mixed_steps`. Here a step stands at the sample below it."""
+    for k in range(len(shares)):
+        trace, share = channels[k], shares[k]
+        for t in range(trace.size - 1):
+            trace[t] -= share[t] * steps[t + 1]
+        for t in range(trace.size - 1):
+            trace[t + 1] += share[t] * steps[t + 1]
 
 
 @numba.njit(inline="always")

@@ -58,6 +58,9 @@ def test_data_force_is_the_transpose_of_numpys_convolution(seed):
     np.testing.assert_allclose(synthetic.ravel(), matrix @ model.ravel(), atol=1e-3)
     weighted = (precision[:, None] * live * (data - synthetic)).ravel()
     np.testing.assert_allclose(forces.ravel(), matrix.T @ weighted, rtol=1e-3, atol=2e-2)
+    back = np.zeros_like(model)
+    misfit.add_transpose(data, taps, mixing, above, back)
+    np.testing.assert_allclose(back.ravel(), matrix.T @ data.ravel(), atol=1e-3)
 
 
 def differences(model, slopes, present, lateral):
