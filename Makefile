@@ -21,7 +21,7 @@ lint: $(VENV)/.dev
 chapters: $(VENV)/.run
 	$(BIN)/python -m geonb.cli.refresh $(ONLY)
 
-benchmark: $(VENV)/.dev
+benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
@@ -35,3 +35,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e '.[dev]'
 	@touch $@ $(VENV)/.run
+
+$(VENV)/.benchmark: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e '.[dev,benchmark]'
+	@touch $@ $(VENV)/.dev $(VENV)/.run

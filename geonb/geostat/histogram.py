@@ -1,0 +1,83 @@
+"""A zone's distribution of impedance, as its logs show it."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from geonb.forward.convolution import Floats
+from geonb.geostat.variogram import Variogram
+from geonb.kernels.sequential import KNOTS, NORMAL_BITS, REACH, Draw, Singles
+from geonb.kernels.sequential_tables import gaussian_pairs
+
+SCORES = np.linspace(-REACH, REACH, KNOTS)
+# The share of the sill at which the variogram of normal scores is matched to that of the values.
+MATCHED_AT = 0.35
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Mean, deviation, and the standardised quantiles at the normal `SCORES`, which stay within the logs' range."""
+
+    mean: float
+    deviation: float
+    quantiles: Floats
+
+    @classmethod
+    def of(cls, values: Floats) -> "Histogram":
+        standard = np.sort(standardised(values))
+        shares = (np.arange(values.size) + 0.5) / values.size
+        return cls(values.mean(), values.std(), np.interp(special.ndtr(SCORES), shares, standard))
+
+    def draw(self, direct: bool) -> Draw:
+        """The kernel's tables, for DSS if `direct` and else for SGS."""
+        steps = np.column_stack([self.quantiles, np.diff(self.quantiles, append=self.quantiles[-1])])
+        pairs = gaussian_pairs(self.quantiles) if direct else np.empty((0, 0, 4), np.float32)
+        return Draw(_normals(), steps.astype(np.float32), pairs)
+
+    def of_scores(self, variogram: Variogram, dim: str = "twt") -> Variogram:
+        """The variogram that normal scores need for the values to have `variogram`.
+
+        The way back from scores roughens a field. The ranges are stretched to make up for it, which, unlike a
+        correction lag by lag, is sure to leave a valid model.
+        """
+        if not self.deviation:
+            return variogram
+        of_scores = np.linspace(0, 1, 101)
+        of_values = 1 - np.polynomial.polynomial.polyval(1 - of_scores, self._hermite_shares())
+        nugget = float(np.interp(variogram.nugget, of_values, of_scores)) if variogram.nugget else 0
+        wanted = np.interp(variogram.nugget + MATCHED_AT * (1 - variogram.nugget), of_values, of_scores)
+        lags = variogram.ranges[dim] * np.geomspace(1e-3, 1e2, 200)
+        rise = (variogram.along(dim, lags) - variogram.nugget) / (1 - variogram.nugget)
+        near, far = np.interp([(wanted - nugget) / (1 - nugget), MATCHED_AT], rise, lags)
+        growth = (1 - nugget) / (1 - variogram.nugget)
+        nested = tuple((share * growth, other) for share, other in variogram.nested)
+        return replace(variogram, nugget=nugget, nested=nested).scaled(far / near, far / near)
+
+    def _hermite_shares(self, terms: int = 24) -> Floats:
+        """The values' correlation is a power series in that of their scores; these are its coefficients."""
+        chances = np.exp(-(SCORES**2) / 2)
+        centred = self.quantiles - np.average(self.quantiles, weights=chances)
+        orders = np.arange(terms)
+        projections = (centred * chances) @ special.eval_hermitenorm(orders, SCORES[:, None])
+        shares = projections**2 / special.factorial(orders)
+        return shares / shares.sum()
+
+
+def standardised(values: NDArray) -> Floats:
+    """Less their mean and over their deviation; zeros if they are all alike."""
+    values = values.astype(np.float64)
+    return (values - values.mean()) / values.std() if np.ptp(values) else np.zeros(values.shape)
+
+
+def normal_scores(values: NDArray) -> Floats:
+    """The standard normal values of the same ranks. Ties share their middle rank."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return special.ndtri((np.cumsum(counts) - counts / 2) / values.size)[which]
+
+
+@cache
+def _normals() -> Singles:
+    return standardised(normal_scores(np.arange(1 << NORMAL_BITS))).astype(np.float32)
