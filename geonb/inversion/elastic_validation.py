@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from geonb.forward.matching import comparable
 from geonb.inversion.angles import calibrate
+from geonb.inversion.bayesian_avo import _estimates
+from geonb.inversion.bayesian_plan import BayesianPlan
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells
 from geonb.inversion.prestack import ElasticPlan, typical_rock
 from geonb.inversion.rock import PARAMETERS
@@ -59,9 +61,7 @@ def validate_elastic(
             trend = as_elastic_background(
                 background_of(neighbours, grid, horizons=horizons, cutoff=cutoff), stacks
             )
-            result = _plan(route, stacks, trend, wavelet, teachers).result(
-                stacks.isel(part), trend.isel(part)
-            )
+            result = _inverted(route, stacks, trend, wavelet, teachers, part)
         for name in PARAMETERS:
             curves[f"{name}_trend"][well, rows] = trend[name].isel(part).to_numpy()[(*path, rows)]
             for key in {name, f"{name}_low", f"{name}_high"} & set(map(str, result)):
@@ -91,10 +91,21 @@ def score_elastic(result: xr.Dataset, background: xr.Dataset, wells: xr.Dataset)
     )
 
 
-def _plan(
-    route: str, stacks: xr.DataArray, trend: xr.Dataset, wavelet: xr.DataArray | None, wells: xr.Dataset
-):
-    return ElasticPlan(calibrate(stacks, trend, wavelet, wells), typical_rock(trend))
+def _inverted(
+    route: str,
+    stacks: xr.DataArray,
+    trend: xr.Dataset,
+    wavelet: xr.DataArray | None,
+    wells: xr.Dataset,
+    part: dict,
+) -> xr.Dataset:
+    """A window of the stacks, with everything estimated from the whole survey."""
+    found = calibrate(stacks, trend, wavelet, wells)
+    if route == "elastic":
+        return ElasticPlan(found, typical_rock(trend)).result(stacks.isel(part), trend.isel(part))
+    plan, near = BayesianPlan.estimated(stacks, trend, wells, found), trend.isel(part)
+    window = plan.window(stacks.isel(part).to_numpy(), [near[name].to_numpy() for name in PARAMETERS])
+    return xr.Dataset(_estimates(window, dict(near["vp"].sizes), LEVEL))
 
 
 def _compared(wells: xr.Dataset, curves: dict[str, NDArray], folds: list | None) -> dict[str, xr.Dataset]:
