@@ -108,3 +108,14 @@ def corner_file(corner, tmp_path):
     """The same parameters as a file for ``-f``."""
     (tmp_path / "corner.yaml").write_text(yaml.safe_dump(corner))
     return tmp_path / "corner.yaml"
+
+
+@pytest.fixture(scope="session")
+def corner_stacks(corner, tmp_path_factory):
+    """The same corner as the elastic chapter's parameters, with three of the angle stacks."""
+    folder, like = tmp_path_factory.mktemp("stacks"), geonb.read_segy(corner["seismic"])
+    stacks = {angle: str(folder / f"{angle}.sgy") for angle in (4, 20, 36)}
+    for angle, path in stacks.items():
+        whole = geonb.read_segy(geonb.synthetic.demo_field().angle_stacks[angle])
+        geonb.write_segy(whole.sel(iline=like["iline"], xline=like["xline"]), path)
+    return {"stacks": stacks, "wells": corner["wells"], "horizons": corner["horizons"]}
