@@ -1,8 +1,8 @@
 """What the seismic says of lateral ranges.
 
 Seismic sees only a band of the impedance's vertical wavenumbers, and decorrelates much sooner than impedance does.
-So its lateral variogram is not copied but modelled. With the vertical variogram known from logs, it depends on one
-unknown function a zone: how many samples down are worth one trace across. Between two traces,
+So its lateral variogram is not copied but modelled. With the vertical variogram known from logs, one unknown is
+left in each zone: the stretch, or how many traces across are worth one sample down. Between two traces,
 
     γ(h) = noise + gain · Σ_zones variance · Σ_τ A(τ) [ρ(τ) − ρ(√(τ² + (h / stretch)²))],
 
@@ -10,11 +10,12 @@ where A is the autocorrelation of the differentiated wavelet, cut to the zone. N
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import optimize
+from scipy import ndimage, optimize
 
 from geonb.forward.convolution import Floats
 from geonb.geostat.pairs import on_grid
@@ -25,14 +26,13 @@ LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
 # The logarithms of the lateral lags, in equivalent samples, at which the model is tabulated.
 TABLE = np.linspace(np.log(1e-3), np.log(300), 127)
 
-# The lateral range over the vertical, in cells, where nothing tells: its usual value, limits and log-deviation.
-USUAL_STRETCH, STRETCH_LIMITS, STRETCH_SPREAD = 5.0, (0.2, 200.0), 1.5
+STRETCH_LIMITS = (0.2, 200.0)
 
-# How far the zones' gains and noise levels are expected to differ, as logarithm and as share of γ(1).
-GAIN_SPREAD, NOISE_SPREAD = 0.2, 0.05
+# How far the parts' gains and noise levels are expected to differ, as logarithm and as share of γ(1).
+GAIN_SPREAD, NOISE_SPREAD = 0.2, 0.01
 
 # One earth's variogram rises by about this share more or less than its model's.
-FLUCTUATION = 0.05
+FLUCTUATION = 0.12
 
 # A lower ratio of the longest lateral range to the shortest comes about by chance.
 LEAST_ANISOTROPY = 1.3
@@ -40,100 +40,118 @@ LEAST_ANISOTROPY = 1.3
 SAMPLED_TRACES = 32
 
 
+@dataclass(frozen=True)
+class Rock:
+    """What a zone's logs say: the `variance` of ln impedance, and the mean and deviation of ln stretch."""
+
+    vertical: Variogram
+    variance: float
+    stretch: float
+    spread: float
+
+
+def split_at_borders(zones: NDArray[np.int8], taps: Floats) -> NDArray[np.int16]:
+    """Twice the zone's number, plus 1 where a border's reflection reaches, which would drown a quiet zone."""
+    energy = np.cumsum(taps**2) / (taps @ taps)
+    first, last = np.searchsorted(energy, [0.005, 0.995]) - taps.size // 2
+    width = 2 * max(-first, last, 0) + 1
+    near = ndimage.maximum_filter1d(zones, width) != ndimage.minimum_filter1d(zones, width)
+    return 2 * zones.astype(np.int16) + near
+
+
 def lateral_metrics(
-    flats: Sequence[NDArray[np.float32]],
-    zones: NDArray[np.int8],
-    taps: Floats,
-    verticals: Sequence[Variogram],
-    variances: Floats,
+    flats: dict[int, NDArray[np.float32]], parts: NDArray[np.int16], taps: Floats, rocks: Sequence[Rock]
 ) -> list[Floats] | None:
     """For each zone, P such that a lateral offset h is worth √(hᵀPh) samples; None if there is only noise.
 
-    `flats` are each zone's flattened seismic, and `variances` those of ln impedance.
+    `parts` come from `split_at_borders`, and `flats` hold the flattened seismic of each.
     """
-    shape = zones.shape[:-1]
+    shape = np.array(parts.shape[:-1])
     steps = np.array([[1, 0], [0, 1], [1, 1], [1, -1]] if len(shape) == 2 else [[1]])
     offsets = (steps[:, None] * LAGS[:, None]).reshape(-1, len(shape))
-    offsets = offsets[(np.abs(offsets) <= np.maximum(np.array(shape) // 2, 3)).all(1)]
-    measured = [on_grid(flat, np.pad(offsets, ((0, 0), (0, 1)))) for flat in flats]
+    offsets = offsets[(np.abs(offsets) <= shape // 2).all(1)]
+    measured = [on_grid(flat, np.pad(offsets, ((0, 0), (0, 1)))) for flat in flats.values()]
     gamma, pairs = np.nan_to_num(np.moveaxis(measured, 1, 0))
-    nearest = np.abs(offsets).sum(1) == 1
-    first = (gamma * pairs)[:, nearest].sum(1, keepdims=True) / pairs[:, nearest].sum(1, keepdims=True).clip(
-        1
-    )
-    # Band-limited noise has about one independent sample in three.
-    chance = gamma * np.sqrt(6 / pairs.clip(1))
-    rise = np.where(pairs > 0, gamma - first, 0)
+    nearest = pairs * (np.abs(offsets).sum(1) == 1)
+    first = (gamma * nearest).sum(1, keepdims=True) / nearest.sum(1, keepdims=True).clip(1)
+    # Noise within the wavelet's band has about one independent sample in three.
+    chance = gamma * np.sqrt(3 / pairs.clip(1))
+    rise = (gamma - first).clip(0)
     if not first.any() or not (rise > 4 * chance + 1e-4 * first).any():
         return None
-    weights = (pairs > 0) / (
-        FLUCTUATION * (rise.clip(0) + 0.2 * rise.max(1, keepdims=True)) + chance + 1e-6 * first.max()
-    )
     level = first[first > 0].mean()
-    table = _responses(zones, taps, verticals) * variances[:, None] + 1e-30
-    return _solved(offsets, gamma / level, weights * level, table * gamma.max() / level / table.sum(1).max())
+    errors = FLUCTUATION * (rise + 0.2 * rise.max(1, keepdims=True)) + chance + 1e-4 * level
+    table = _responses(parts, list(flats), taps, rocks) + 1e-30
+    table *= rise.max() / level / table.sum(1).max()
+    return _solved(offsets, gamma / level, (pairs > 0) * level / errors, table, rocks)
 
 
-def _responses(zones: NDArray[np.int8], taps: Floats, verticals: Sequence[Variogram]) -> Floats:
-    """On (zone of the seismic, zone of the rock, `TABLE`): the γ that rock of unit variance causes."""
-    traces = zones.reshape(-1, zones.shape[-1])
-    kernel = np.diff(taps, prepend=0, append=0)[::-1]
+def _responses(parts: NDArray[np.int16], used: list[int], taps: Floats, rocks: Sequence[Rock]) -> Floats:
+    """On (part, zone, `TABLE`): the γ that a zone's rock causes in a part of the seismic."""
+    traces = parts.reshape(-1, parts.shape[-1])
     spread = np.linspace(0, len(traces) - 1, SAMPLED_TRACES).astype(int)
-    traces = traces[np.r_[spread, [(traces == zone).any(1).argmax() for zone in range(len(verticals))]]]
-    windows = sliding_window_view(np.pad(traces, ((0, 0), (kernel.size // 2,) * 2), "edge"), kernel.size, 1)
-    lags = np.arange(kernel.size)
-    apart = np.abs(lags[:, None] - lags).ravel()
-    losses = [
-        v.along("twt", np.hypot(lags[:, None], np.exp(TABLE))) - v.along("twt", lags[:, None])
-        for v in verticals
-    ]
-    table = np.zeros((len(verticals), len(verticals), TABLE.size))
-    for zone in range(len(verticals)):
-        seen = windows[traces == zone]
-        for rock in np.unique(seen):
-            cut = (seen == rock) * kernel
-            table[zone, rock] = np.bincount(apart, (cut.T @ cut).ravel()) @ losses[rock] / len(cut)
+    traces = traces[np.r_[spread, [(traces == part).any(1).argmax() for part in used]]]
+    kernel = np.diff(taps, prepend=0, append=0)[::-1]
+    padded = np.pad(traces // 2, ((0, 0), (kernel.size // 2,) * 2), "edge")
+    windows, lags = sliding_window_view(padded, kernel.size, 1), np.arange(kernel.size)[:, None]
+    slanted = np.hypot(lags, np.exp(TABLE))
+    losses = [r.variance * (r.vertical.along("twt", slanted) - r.vertical.along("twt", lags)) for r in rocks]
+    table = np.zeros((len(used), len(rocks), TABLE.size))
+    for row, part in zip(table, used, strict=True):
+        seen = windows[traces == part]
+        for zone in np.unique(seen):
+            cut = (seen == zone) * kernel
+            row[zone] = (
+                np.bincount(np.abs(lags - lags.T).ravel(), (cut.T @ cut).ravel()) @ losses[zone] / len(cut)
+            )
     return table
 
 
-def _solved(offsets: NDArray, gamma: Floats, weights: Floats, table: Floats) -> list[Floats]:
-    count, axes = len(gamma), offsets.shape[1]
-    rocks = np.arange(count)[:, None]
+def _solved(
+    offsets: NDArray, gamma: Floats, weights: Floats, table: Floats, rocks: Sequence[Rock]
+) -> list[Floats]:
+    (parts, count, _), axes = table.shape, offsets.shape[1]
+    zones = np.arange(count)[:, None]
+    usual, spread = np.array([(rock.stretch, rock.spread) for rock in rocks]).T
+    cuts = np.cumsum([parts, parts, count])
 
     def misfits(unknowns: Floats) -> Floats:
-        stretch, gain, noise, *skew = unknowns.reshape(-1, count)
-        squares = np.einsum("pi,zij,pj->zp", offsets, _metrics(stretch, skew, axes), offsets)
+        gain, noise, stretch, skew = np.split(unknowns, cuts)
+        squares = np.einsum(
+            "pi,zij,pj->zp", offsets, _metrics(stretch, skew.reshape(-1, count), axes), offsets
+        )
         place = np.interp(np.log(squares) / 2, TABLE, np.linspace(0, TABLE.size - 1.0001, TABLE.size))
         below = place.astype(int)
-        caused = table[:, rocks, below] * (below + 1 - place) + table[:, rocks, below + 1] * (place - below)
+        caused = table[:, zones, below] * (below + 1 - place) + table[:, zones, below + 1] * (place - below)
         model = noise[:, None] + np.exp(gain)[:, None] * caused.sum(1)
-        expected = [
-            (stretch - np.log(USUAL_STRETCH)) / STRETCH_SPREAD,
-            (gain - gain.mean()) / GAIN_SPREAD,
-            (noise - noise.mean()) / NOISE_SPREAD,
-            *skew,
-        ]
-        return np.concatenate([(weights * (model - gamma)).ravel(), *expected])
+        alike = [(gain - gain.mean()) / GAIN_SPREAD, (noise - noise.mean()) / NOISE_SPREAD]
+        # Amplitudes that change with time make a part unlike the rest, which must not bend its ranges.
+        alike = [2 * np.arcsinh(departure / 2) for departure in alike]
+        return np.concatenate([(weights * (model - gamma)).ravel(), *alike, (stretch - usual) / spread, skew])
 
-    def solve(start: Floats) -> Floats:
-        limits = np.array([np.log(STRETCH_LIMITS), (-12, 12), (0, np.inf), (-1.5, 1.5), (-1.5, 1.5)])
-        low, high = np.repeat(limits[: len(start)], count, 0).T
-        found = optimize.least_squares(misfits, start.ravel(), bounds=(low, high), ftol=1e-3, max_nfev=40)
-        return found.x.reshape(-1, count)
+    def solve(start: Floats) -> optimize.OptimizeResult:
+        limits = [(-12, 12), (0, np.inf), np.log(STRETCH_LIMITS), (-1.5, 1.5)]
+        low, high = np.repeat(limits, np.diff([0, *cuts, start.size]), 0).T
+        return optimize.least_squares(
+            misfits, start.clip(low, high), bounds=(low, high), ftol=1e-4, max_nfev=40
+        )
 
-    found = solve(np.repeat([[np.log(USUAL_STRETCH)], [-0.5], [0.5]], count, 1))
-    if axes == 1:
-        return list(_metrics(found[0], [], axes))
-    stretch, _, _, *skew = solve(np.vstack([found, np.zeros((2, count))]))
-    clear = 2 * np.hypot(*skew) > np.log(LEAST_ANISOTROPY)
-    return list(_metrics(stretch, [part * clear for part in skew], axes))
+    found = solve(np.r_[np.zeros(parts), np.full(parts, 0.7), usual]).x
+    stretch, skew = found[-count:], np.zeros((0, count))
+    if axes == 2:
+        turned = solve(np.r_[found, np.zeros(2 * count)])
+        doubt = np.sqrt(np.diag(np.linalg.pinv(turned.jac.T @ turned.jac))[-2 * count :].clip(0))
+        mean, *skews = turned.x[cuts[1] :].reshape(3, count)
+        clear = np.hypot(*skews) > np.log(LEAST_ANISOTROPY) / 2 + doubt.reshape(2, count).sum(0)
+        stretch, skew = np.where(clear, mean, stretch), np.array(skews) * clear
+    return list(_metrics(stretch, skew, axes))
 
 
-def _metrics(stretch: Floats, skew: Sequence[Floats], axes: int) -> Floats:
+def _metrics(stretch: Floats, skew: Floats, axes: int) -> Floats:
     """exp(−2 (stretch·I + S)) on (zone, axis, axis), S being the symmetric matrix without trace that `skew` fills."""
     shapes = np.eye(axes)
-    if skew:
+    if skew.size:
         size = 2 * np.hypot(*skew)[:, None, None] + 1e-12
-        tilted = np.moveaxis([[skew[0], skew[1]], [skew[1], -skew[0]]], -1, 0)
+        tilted = np.array([[skew[0], skew[1]], [skew[1], -skew[0]]]).T
         shapes = np.cosh(size) * shapes - 2 * np.sinh(size) / size * tilted
     return np.exp(-2 * stretch)[:, None, None] * shapes

@@ -90,7 +90,7 @@ def _of_logs(logs: ZoneLogs, step: Steps, lags: Steps, reach: float, pooled: boo
 def _usual(grid: xr.DataArray, of_wells: bool) -> Directions:
     lateral = [str(dim) for dim in grid.dims[:-1] if grid.sizes[dim] > 1]
     if of_wells:
-        return {"twt": {"twt": 1}} | {"lateral": {dim: 1} for dim in lateral[:1]}
+        return {"twt": {"twt": 1}} | ({"lateral": {lateral[0]: 1}} if lateral else {})
     diagonals = {"diagonal": {"iline": 1, "xline": 1}, "antidiagonal": {"iline": 1, "xline": -1}}
     return {dim: {dim: 1} for dim in ("twt", *lateral)} | (diagonals if len(lateral) == 2 else {})
 

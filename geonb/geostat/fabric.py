@@ -16,6 +16,9 @@ CLEAR_DIP = 0.1
 # Traces that correlate less show no dip, unless they are so many that chance gives less still.
 COHERENT = 0.1
 
+# Once the covariance has faded to this share of that of neighbours, its peak wanders by chance.
+FADED = 0.4
+
 WAVELET_TAPS = 32
 
 
@@ -43,19 +46,28 @@ def shared_wavelet(data: Volume) -> Floats:
     return waves @ np.sqrt(shared) * np.hanning(WAVELET_TAPS + 2)[1:-1]
 
 
-def along_layers(data: Volume, inside: NDArray[np.bool_], shift: NDArray[np.int16]) -> tuple[Volume, Floats]:
-    """A zone's flattened seismic, and the dip in samples a trace, along each lateral axis, that was taken out too."""
-    inside = inside & np.isfinite(data)
-    flat = flattened(data, inside, shift)
-    filled = np.nan_to_num(flat)
-    dips = np.array([_dip(filled, axis) for axis in range(data.ndim - 1)])
-    if not dips.any():
-        return flat, dips
-    plane = np.tensordot(dips, np.indices(shift.shape), 1)
+def along_layers(
+    data: Volume, parts: NDArray[np.int16], shifts: NDArray[np.int16]
+) -> tuple[dict[int, Volume], list[Floats]]:
+    """The flattened seismic of the `parts`, two a zone, and each zone's dip in samples a trace along each axis."""
+    parts = np.where(np.isfinite(data), parts, -1)
+    flats, dips = {}, []
+    for zone, shift in enumerate(shifts):
+        filled = np.nan_to_num(flattened(data, parts // 2 == zone, shift))
+        dips.append(np.array([_dip(filled, axis) for axis in range(data.ndim - 1)]))
+        plane = np.tensordot(dips[-1], np.indices(shift.shape), 1)
+        moved = _read_later(data, plane - np.rint(plane)) if plane.any() else data
+        for part in (2 * zone, 2 * zone + 1):
+            if (inside := parts == part).any():
+                flats[part] = flattened(moved, inside, shift + np.rint(plane).astype(np.int16))
+    return flats, dips
+
+
+def _read_later(data: Volume, samples: Floats) -> Volume:
+    """Shifted in phase alone: an interpolator would smooth some traces' noise more than others'."""
     size = fft.next_fast_len(data.shape[-1] + 8, real=True)
-    turn = np.exp(2j * np.pi * (plane - np.rint(plane))[..., None] * fft.rfftfreq(size)).astype(np.complex64)
-    moved = fft.irfft(fft.rfft(np.nan_to_num(data), size) * turn, size)[..., : data.shape[-1]]
-    return flattened(moved, inside, shift + np.rint(plane).astype(np.int16)), dips
+    turn = np.exp(2j * np.pi * samples[..., None] * fft.rfftfreq(size)).astype(np.complex64)
+    return fft.irfft(fft.rfft(np.nan_to_num(data), size) * turn, size)[..., : data.shape[-1]]
 
 
 def _dip(flat: Volume, axis: int) -> float:
@@ -75,6 +87,7 @@ def _dip(flat: Volume, axis: int) -> float:
         before, top, after = values[peak - 1 : peak + 2]
         if top <= least or before + after >= 2 * top:
             break
+        least = max(least, FADED * top)
         beyond = np.clip((before - after) / (2 * (before - 2 * top + after)), -1, 1)
         dip = (tried[peak] + beyond) / traces
         clear = clear or covariance(traces, 0) < (1 - CLEAR_DIP) * (top + beyond * (after - before) / 4)

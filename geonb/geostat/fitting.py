@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geonb.forward.convolution import Floats, taps
 from geonb.forward.spectra import recorded
 from geonb.geostat import fabric
-from geonb.geostat.continuity import STRETCH_LIMITS, STRETCH_SPREAD, USUAL_STRETCH, lateral_metrics
+from geonb.geostat.continuity import STRETCH_LIMITS, Rock, lateral_metrics, split_at_borders
 from geonb.geostat.curves import Points, candidates
 from geonb.geostat.layers import layer_shifts
 from geonb.geostat.pairs import ZoneLogs, zone_logs
@@ -25,6 +25,12 @@ VERTICAL_LAGS = 32
 
 # In samples, for a zone whose logs hold no pair.
 USUAL_VERTICAL = 6.0
+
+# What is expected of a lateral range before any data: so many traces, and the deviation of its logarithm.
+USUAL_LATERAL, LATERAL_SPREAD = 30.0, 1.2
+
+# Wells tell of long lags, and of short ones only through the model's shape, so no better than this.
+LEAST_SPREAD = 0.4
 
 # More traces round the wells change the ranges by less than they cost.
 MOST_TRACES = 96**2
@@ -61,17 +67,22 @@ def fit_variograms(
     logged = well_cells(wells, grid)
     require_samples(numbers.ravel()[logged[0]], labels)
     logs = zone_logs(logged, numbers, shifts)
-    verticals = [_vertical(zone, model) for zone in logs]
-    dims = [str(dim) for dim in grid.dims]
+    rocks = [_rock(zone, _vertical(zone, model), grid.shape[:-1]) for zone in logs]
     forms = None
     if seismic is not None and max(grid.shape[:-1], default=0) >= LEAST_TRACES:
         window = _window(grid.shape, logged[0])
+        means = np.log([zone.mean for zone in logs], dtype=np.float32)
         forms = _from_seismic(
-            grid[window].to_numpy(), numbers[window], shifts[:, *window], weights, logs, verticals
+            grid[window].to_numpy(), numbers[window], shifts[:, *window], weights, means, rocks
         )
     if forms is None:
-        forms = _from_wells(logs, verticals, grid.shape[:-1], seismic is not None)
-    return {label: _in_space(*parts, dims) for label, *parts in zip(labels, verticals, forms, strict=True)}
+        forms = [np.diag([*[np.exp(-2 * rock.stretch)] * (grid.ndim - 1), 1]) for rock in rocks]
+        if grid.size > grid.sizes["twt"]:
+            _warn_of_wells_alone(logs, seismic is not None)
+    dims = [str(dim) for dim in grid.dims]
+    return {
+        z: _in_space(rock.vertical, form, dims) for z, rock, form in zip(labels, rocks, forms, strict=True)
+    }
 
 
 def _vertical(logs: ZoneLogs, model: str | None) -> Variogram:
@@ -98,51 +109,52 @@ def _from_seismic(
     zones: NDArray[np.int8],
     shifts: NDArray[np.int16],
     weights: Floats | None,
-    logs: Sequence[ZoneLogs],
-    verticals: Sequence[Variogram],
+    means: NDArray[np.float32],
+    rocks: Sequence[Rock],
 ) -> list[Floats] | None:
     """For each zone, Q such that an offset h is worth √(hᵀQh) samples along a well."""
-    if not (live := recorded(data) & np.isfinite(data)).any():
+    if not data[live := recorded(data) & np.isfinite(data)].any():
         return None
     data = np.where(live, data / np.abs(data[live]).max(), np.nan).astype(np.float32)
-    data = fabric.without_borders(data, np.log([zone.mean for zone in logs], dtype=np.float32)[zones])
-    flats, dips = zip(*(fabric.along_layers(data, zones == z, s) for z, s in enumerate(shifts)), strict=True)
+    data = fabric.without_borders(data, means[zones])
     weights = fabric.shared_wavelet(data) if weights is None else weights
-    variances = np.array([zone.variance / zone.mean**2 for zone in logs])
-    if (metrics := lateral_metrics(flats, zones, weights, verticals, variances)) is None:
+    if not weights.any():
+        return None
+    parts = split_at_borders(zones, weights)
+    flats, dips = fabric.along_layers(data, parts, shifts)
+    if (metrics := lateral_metrics(flats, parts, weights, rocks)) is None:
         return None
     normals = [np.append(-dip, 1) for dip in dips]
     return [np.pad(metric, (0, 1)) + np.outer(n, n) for metric, n in zip(metrics, normals, strict=True)]
 
 
-def _from_wells(
-    logs: Sequence[ZoneLogs], verticals: Sequence[Variogram], shape: tuple[int, ...], had_seismic: bool
-) -> list[Floats]:
-    """As `_from_seismic`: the likeliest stretch, given how the wells differ within their layers."""
-    stretches = np.geomspace(*STRETCH_LIMITS, 200)
-    edges = np.geomspace(0.9, 2 + np.linalg.norm(shape), 16)
-    forms, guessed = [], False
-    for zone, vertical in zip(logs, verticals, strict=True):
-        gamma, pairs, distance = zone.across(edges)
-        used = pairs > 0
-        model = vertical.along("twt", distance[used] / stretches[:, None]).clip(1e-6)
-        # Differences are normal with variance 2γ, and about half a range apart they are independent.
-        independent = pairs[used] / max(vertical.ranges["twt"] / 2, 1) / max(len(zone.values) / 4, 1)
-        cost = (np.log(model) + gamma[used] / model) @ independent
-        cost += (np.log(stretches / USUAL_STRETCH) / STRETCH_SPREAD) ** 2
-        forms.append(np.diag([*[stretches[cost.argmin()] ** -2.0] * len(shape), 1]))
-        guessed |= not used.any()
-    if np.prod(shape) > 1 and (guessed or had_seismic):
-        cause = (
-            "The seismic shows no lateral change beyond its noise" if had_seismic else "There is no seismic"
+def _rock(logs: ZoneLogs, vertical: Variogram, shape: tuple[int, ...]) -> Rock:
+    """With the posterior of the stretch, given how the wells differ within their layers."""
+    stretches = np.linspace(*np.log(STRETCH_LIMITS), 140)
+    gamma, pairs, distance = logs.across(np.geomspace(0.9, 2 + np.linalg.norm(shape), 16))
+    gamma, pairs, distance = (column[pairs > 0] for column in (gamma, pairs, distance))
+    model = vertical.along("twt", distance / np.exp(stretches)[:, None]).clip(1e-6)
+    # The range of the spherical model that starts as steeply.
+    reach = 1.5 / max(float(vertical.along("twt", 1)), 0.01)
+    # Differences are normal with variance 2γ. They are independent half a range apart, in pairs that share no well.
+    independent = pairs / np.clip(reach / 2, 1, logs.values.shape[1]) / max(len(logs.values) / 2, 1)
+    cost = (np.log(model) + gamma / model) @ independent
+    cost += ((stretches - np.log(USUAL_LATERAL / reach)) / LATERAL_SPREAD) ** 2
+    chances = np.exp((cost.min() - cost) / 2)
+    mean = np.average(stretches, weights=chances)
+    spread = np.sqrt(np.average((stretches - mean) ** 2, weights=chances))
+    return Rock(vertical, logs.variance / logs.mean**2, float(mean), max(float(spread), LEAST_SPREAD))
+
+
+def _warn_of_wells_alone(logs: Sequence[ZoneLogs], had_seismic: bool) -> None:
+    cause = "The seismic shows no lateral change beyond its noise" if had_seismic else "There is no seismic"
+    if any(np.isfinite(zone.values).sum(0).max() < 2 for zone in logs):
+        warn(
+            f"{cause}, and a zone has no two wells in one layer. Its lateral range is a guess of about "
+            f"{USUAL_LATERAL:g} traces. Give a variogram if you know better."
         )
-        outcome = (
-            f"a zone has no two wells in one layer, so its lateral range is a guess of {USUAL_STRETCH:g} times the vertical"
-            if guessed
-            else "so lateral ranges rest on the wells alone"
-        )
-        warn(f"{cause}, and {outcome}. Give a variogram if you know better.")
-    return forms
+    elif had_seismic:
+        warn(f"{cause}, so the lateral ranges rest on the wells alone. Give a variogram if you know better.")
 
 
 def _in_space(vertical: Variogram, form: Floats, dims: Sequence[str]) -> Variogram:
