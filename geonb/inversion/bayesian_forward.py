@@ -10,7 +10,7 @@ from scipy import fft
 from geonb.forward.avo import avo_weights
 from geonb.forward.convolution import Floats
 from geonb.inversion.angles import AngleCalibration
-from geonb.inversion.bayesian_posterior import Complexes, through
+from geonb.inversion.bayesian_model import Complexes, through
 
 # In s: the unrecorded time that parts a trace's end from its start, which the Fourier transform joins.
 PADDING = 0.2
@@ -56,7 +56,7 @@ class Reflection:
 
     @cached_property
     def inverse_gauge(self) -> Floats:
-        return np.linalg.inv(self.gauge)
+        return np.asarray(np.linalg.inv(self.gauge), float)
 
     def gauged(self, changes: NDArray) -> NDArray:
         """Of changes in the logarithms, on (..., 3, time)."""

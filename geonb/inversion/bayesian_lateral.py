@@ -23,7 +23,7 @@ BANDS = 20
 # The correlations on offer: breaks a trace, and the spread and the mean of the dips in samples a trace.
 BREAKS = np.geomspace(0.002, 3.0, 13)
 SPREADS = np.geomspace(0.015, 2.0, 9)
-DIPS = (0.0, 0.15, 0.3, 0.6, 1.0)
+DIPS = np.array([0.0, 0.15, 0.3, 0.6, 1.0])
 
 
 @dataclass(frozen=True)

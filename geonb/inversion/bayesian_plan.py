@@ -13,7 +13,8 @@ from geonb.forward.spectra import recorded
 from geonb.inversion.angles import AngleCalibration
 from geonb.inversion.bayesian_forward import Reflection, logarithms
 from geonb.inversion.bayesian_lateral import Runs, across_traces, cosine_spectra, liveliest_runs
-from geonb.inversion.bayesian_posterior import Gaussian, Posterior, through
+from geonb.inversion.bayesian_model import Gaussian, through
+from geonb.inversion.bayesian_posterior import Posterior
 from geonb.inversion.bayesian_prior import Spectrometer, doubtful, lacking, likeliest_doubt, noise_spectra
 from geonb.inversion.rock import PARAMETERS
 from geonb.kernels.misfit import Singles

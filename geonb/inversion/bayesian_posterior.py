@@ -7,7 +7,6 @@ leaves the posterior mean as it is without them.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,53 +14,12 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from geonb.forward.convolution import Floats
-from geonb.inversion.bayesian_lateral import Continuity
+from geonb.inversion.bayesian_model import Complexes, Gaussian, through
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
 
-Complexes = NDArray[np.complex128]
-
 # Gaps are filled by conjugate gradients, until the gradient has fallen to this share or for this many steps.
 TOLERANCE, STEPS = 0.01, 15
-
-
-@dataclass(frozen=True)
-class Gaussian:
-    """A survey's statistics, at the frequencies of an even number of samples that is longer than its traces.
-
-    `response` on (frequency, angle, 3) turns the three logarithms into stacks, and `prior` is the cross-spectrum
-    of their departures from the background. They and the `shared` noise, on (frequency, angle, angle), have the
-    `continuity` of each lateral axis. The `unshared` noise, on (frequency, angle), differs in every trace.
-    """
-
-    response: Complexes
-    prior: Floats
-    shared: Floats
-    unshared: Floats
-    continuity: tuple[Continuity, ...] = ()
-
-    @property
-    def size(self) -> int:
-        return 2 * (len(self.prior) - 1)
-
-    @cached_property
-    def modes(self) -> tuple[Floats, Complexes, Complexes]:
-        """Mixtures of the stacks that are independent and have unshared noise of 1.
-
-        For each frequency: the power of the rest of each, the matrix that makes them, and their covariance
-        with the three logarithms.
-        """
-        cross, scale = self.prior @ self.response.conj().mT, self.unshared**-0.5
-        powers, vectors = np.linalg.eigh(
-            (self.response @ cross + self.shared) * scale[:, None] * scale[..., None]
-        )
-        mixing = vectors.conj().mT * scale[:, None]
-        return powers.clip(0), mixing, cross @ mixing.conj().mT
-
-    def of_angles(self, kept: NDArray[np.bool_]) -> "Gaussian":
-        """The statistics of some of the stacks."""
-        shared = self.shared[:, kept][:, :, kept]
-        return Gaussian(self.response[:, kept], self.prior, shared, self.unshared[:, kept], self.continuity)
 
 
 class Posterior:
@@ -141,17 +99,17 @@ class Posterior:
         mixing, work = self.model.modes[1], data.copy()
         unmixing = np.linalg.inv(mixing)
 
-        def precision() -> Floats:
+        def precision() -> NDArray:
             self._filter(
                 work, mixing, lambda lateral, power: 1 / (lateral * power + 1), mixing.conj().mT, work
             )
             return work[missing]
 
-        def covariance() -> Floats:
+        def covariance() -> NDArray:
             self._filter(work, unmixing.conj().mT, lambda lateral, power: lateral * power + 1, unmixing, work)
             return work[missing]
 
-        def times(operator: Callable[[], Floats], values: NDArray) -> Floats:
+        def times(operator: Callable[[], NDArray], values: NDArray) -> NDArray:
             work.fill(0)
             work[missing] = values
             return operator()
@@ -175,7 +133,7 @@ class Posterior:
         self,
         traces: Singles,
         before: NDArray,
-        gain: Callable[[Singles, Singles], Singles],
+        gain: Callable[[Singles, Singles], NDArray],
         after: NDArray | None,
         out: Singles | None = None,
     ) -> Singles:
@@ -216,16 +174,6 @@ class Posterior:
         for axis in self._lateral:
             power = (power[..., None] * axis[at, None, None]).reshape(len(power), 1, -1)
         return power
-
-
-def through(response: Complexes, series: NDArray) -> NDArray:
-    """Series on (..., channel, time) through a `response` on (frequency, new channel, channel)."""
-    spectra = fft.rfft(series, 2 * (len(response) - 1))
-    weights = np.ascontiguousarray(response.T, spectra.dtype)
-    mixed = weights[0] * spectra[..., :1, :]
-    for channel in range(1, len(weights)):
-        mixed += weights[channel] * spectra[..., channel, None, :]
-    return fft.irfft(mixed)
 
 
 def _root(spectrum: Floats) -> Floats:

@@ -7,7 +7,7 @@ from scipy import fft
 from geonb.forward.convolution import Floats
 from geonb.forward.spectra import soft_edges
 from geonb.inversion.band import Band
-from geonb.inversion.bayesian_posterior import Gaussian
+from geonb.inversion.bayesian_model import Gaussian
 
 # A spectrum is smoothed over this many Hz plus this share of the frequency: the rock's power, the balance
 # between its three parameters, and the noise.

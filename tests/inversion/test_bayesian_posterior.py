@@ -3,7 +3,8 @@ import pytest
 from scipy import fft, linalg
 
 from geonb.inversion.bayesian_lateral import Continuity, Runs, across_traces
-from geonb.inversion.bayesian_posterior import Gaussian, Posterior
+from geonb.inversion.bayesian_model import Gaussian
+from geonb.inversion.bayesian_posterior import Posterior
 
 SIZE, SAMPLES = 32, 24
 CYCLES = fft.rfftfreq(SIZE)
