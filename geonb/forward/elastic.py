@@ -76,16 +76,15 @@ def gather(logs: xr.Dataset, angles: ArrayLike, wavelet: xr.DataArray) -> xr.Dat
         for angle in theta
     ]
     if template.dims[-1] == "md":
-        fine = _in_time(as_well(logs), sample_interval(wavelets[0], "wavelet", "lag") / CELLS)
-        return gather(fine, theta, wavelet).isel(twt=slice(None, None, CELLS))
-    interval, traces = sample_interval(template, "logs"), []
-    for angle, pulse in zip(theta, wavelets, strict=True):
-        r, weights = np.nan_to_num(zoeppritz(rock[0], rock[1], rock[2], angle)), taps(pulse, interval)
-        traces.append(convolve(r.real, weights))
-        if r.imag.any():
-            traces[-1] += convolve(r.imag, rotate(np.pad(weights, weights.size), 90))
-        traces[-1][np.isnan(rock).any(0)] = np.nan
-    return _by_angle(np.stack(traces, axis=-2), template, theta, "gather")
+        return _from_depth(as_well(logs), theta, wavelets)
+    interval, exact = (
+        sample_interval(template, "logs"),
+        np.nan_to_num(zoeppritz(rock[0], rock[1], rock[2], theta)),
+    )
+    traces = np.stack(
+        [_trace(exact[..., k, :], pulse, interval) for k, pulse in enumerate(wavelets)], axis=-2
+    )
+    return _by_angle(np.where(np.isnan(rock.sum(0))[..., None, :], np.nan, traces), template, theta, "gather")
 
 
 def require_elastic(logs: object, name: str = "logs") -> xr.Dataset:
@@ -122,19 +121,30 @@ def _by_angle(values: NDArray, template: xr.DataArray, angles: Floats, name: str
     return xr.DataArray(values, coords | {"angle": ("angle", angles, unit_attrs("angle"))}, dims, name)
 
 
-def _in_time(well: xr.Dataset, interval: float) -> xr.Dataset:
-    """Each log's mean over cells of `interval` s, with straight lines across the gaps."""
-    logs = well[list(ELASTIC)].dropna("md")
+def _trace(coefficients: NDArray[np.complex128], wavelet: xr.DataArray, interval: float) -> Floats:
+    weights = taps(wavelet, interval)
+    trace = convolve(coefficients.real, weights)
+    if coefficients.imag.any():
+        trace += convolve(coefficients.imag, rotate(np.pad(weights, weights.size), 90))
+    return trace
+
+
+def _from_depth(well: xr.Dataset, angles: Floats, wavelets: list[xr.DataArray]) -> xr.DataArray:
+    """Every step of the logs reflects at its own time, shared between the two nearest of fine cells."""
+    logs, interval = well[list(ELASTIC)].dropna("md"), sample_interval(wavelets[0], "wavelet", "lag")
     slowness = 1 / logs["vp"].to_numpy()
-    thickness = np.diff(logs["md"]) * (slowness[1:] + slowness[:-1])
-    times = np.append(0, np.cumsum(thickness))
-    if times[-1] < 2 * CELLS * interval:
-        raise InputError(f"The logs span only {times[-1] * 1e3:.1f} ms. Give a longer piece of the well.")
-    centres = interval * np.arange(int(times[-1] / interval) + 1)
-    edges = np.append(centres - interval / 2, centres[-1] + interval / 2).clip(0, times[-1])
-    cells = {}
-    for name in ELASTIC:
-        log = logs[name].to_numpy()
-        integral = np.append(0, np.cumsum(thickness * (log[1:] + log[:-1]) / 2))
-        cells[name] = ("twt", np.diff(np.interp(edges, times, integral)) / np.diff(edges))
-    return xr.Dataset(cells, {"twt": ("twt", centres.round(9), unit_attrs("twt"))})
+    if slowness.ndim != 1:
+        raise InputError(f"logs on md must be one well, but has the dimensions {tuple(logs.dims)}. Pick one.")
+    times = np.append(0, np.cumsum(np.diff(logs["md"]) * (slowness[1:] + slowness[:-1])))
+    count = int(times[-1] / interval) + 2
+    cell, share = np.divmod(((times[1:] + times[:-1]) / 2 / interval * CELLS - 0.5).clip(0), 1)
+    traces = []
+    for exact, wavelet in zip(
+        zoeppritz(logs["vp"], logs["vs"], logs["density"], angles), wavelets, strict=True
+    ):
+        fine = np.zeros(count * CELLS - 1, np.complex128)
+        np.add.at(fine, cell.astype(int), exact * (1 - share))
+        np.add.at(fine, cell.astype(int) + 1, exact * share)
+        traces.append(_trace(fine, wavelet, interval / CELLS)[::CELLS])
+    twt = ("twt", (interval * np.arange(count)).round(9), unit_attrs("twt"))
+    return _by_angle(np.stack(traces), xr.DataArray(traces[0], {"twt": twt}, "twt"), angles, "gather")

@@ -117,7 +117,9 @@ def _gaussians(rows: Floats, within: Floats, seed: int) -> list[Gaussian]:
     return max(fits, key=lambda fit: fit[0] - price * len(fit[1]))[1]
 
 
-def _mixture(rows: Floats, within: Floats, count: int, rng: np.random.Generator) -> tuple[float, list[Gaussian]]:
+def _mixture(
+    rows: Floats, within: Floats, count: int, rng: np.random.Generator
+) -> tuple[float, list[Gaussian]]:
     """The log likelihood and the Gaussians, by expectation-maximisation with covariances drawn to `within`."""
     starts = rows[rng.choice(len(rows), count, replace=False)]
     shares = softmax(-np.square(rows - starts[:, None]).sum(-1), axis=0)

@@ -1,6 +1,7 @@
 """Angle stacks from the files that processing delivers: one for each stack, or one of gathers."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -84,9 +85,9 @@ def _paths_and_angles(files: object, angles: object) -> tuple[list[PathLike], li
         )
     degrees = [as_number(a, f"The angle of {Path(f).name}") for a, f in zip(given, files, strict=True)]
     for values, what in ((degrees, "angle"), ([Path(path).resolve() for path in files], "file")):
-        repeated = [value for value in values if values.count(value) > 1]  # type: ignore[attr-defined]
-        if repeated:
-            raise InputError(f"The {what} {repeated[0]} is repeated. Give each stack its own.")
+        value, count = Counter(values).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"The {what} {value} is repeated. Give each stack its own.")
     return [files[index] for index in np.argsort(degrees)], sorted(degrees)
 
 

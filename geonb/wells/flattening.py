@@ -51,22 +51,28 @@ def _aligned(stacks: xr.DataArray, largest: float) -> tuple[NDArray[np.float32],
         stack = data[..., index, :]
         mixed = _mixed(stack, side)
         lags = local_lags(pilot, mixed, interval, largest)
+        delays = lags.delays
         if lags.clear.any():
-            shifts[..., index, :] = _spread(lags.clear, stack.shape, side, block)
+            # Smoothing rounds off the delays' peaks, which a second look at what is left restores.
+            nearly = _moved(mixed, _spread(delays / interval, mixed.shape, 1, block))
+            delays = (delays + local_lags(pilot, nearly, interval, largest / 2).delays).clip(
+                -largest, largest
+            )
+            shifts[..., index, :] = _spread(delays * lags.clear, stack.shape, side, block)
             stack[:] = _moved(stack, shifts[..., index, :] / np.float32(interval))
-        if np.mean(np.abs(lags.clear) > 0.95 * largest) > 0.02:
+        if np.mean(np.abs(delays * lags.clear) > 0.95 * largest) > 0.02:
             warn(
                 f"The {float(stacks['angle'][index]):g}° stack is shifted by {largest * 1e3:g} ms in places, "
                 "the limit of the search. Check its moveout, or pass a greater largest=."
             )
         # The next stack is most like the last, while the earlier ones keep the errors from adding up.
-        latest = _moved(mixed, _spread(lags.measured / interval, mixed.shape, 1, block))
+        latest = _moved(mixed, _spread(delays / interval, mixed.shape, 1, block))
         latest = (analytic(latest) * np.complex64(np.exp(-1j * lags.phase))).real
         pilot = pilot / 2 + (latest if np.vdot(latest, pilot) >= 0 else -latest)
     return data, shifts
 
 
-def _mixed(stack: NDArray[np.float32], side: int) -> NDArray[np.float32]:
+def _mixed(stack: NDArray[np.float32], side: int) -> NDArray:
     """Sums of neighbouring traces, with an RMS of 1."""
     sums = np.where(np.isfinite(stack), stack, 0)
     for axis in range(stack.ndim - 1):

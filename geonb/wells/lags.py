@@ -23,6 +23,15 @@ SUBSAMPLES = 2
 # errors are generous: they give no credit for neighbouring traces, which share their thin-bed interference.
 EVIDENCE = (1.4, 2.0)
 
+# In radians: thin beds whose amplitudes change with angle move a loop by about this much, however clean it is.
+INTERFERENCE = 0.1
+
+# In radians: how far the delay is expected to stray from its broad trend.
+WANDER = 0.35
+
+# A squared correlation counts in full once it is this far above chance.
+DOUBTFUL = 0.2
+
 # The phase of a seismic band is about this much less certain when its delay is unknown too.
 PHASE_DILUTION = 2.7
 PHASE_EVIDENCE = 3.0
@@ -30,9 +39,9 @@ PHASE_EVIDENCE = 3.0
 
 @dataclass(frozen=True)
 class Lags:
-    """Delays in s, as `measured` and where they are `clear` of the errors; and a `phase` in radians, if clear."""
+    """`delays` in s, how `clear` of their errors they are from 0 to 1, and a `phase` in radians."""
 
-    measured: NDArray
+    delays: NDArray
     clear: NDArray
     phase: float
 
@@ -66,16 +75,28 @@ def local_lags(pilot: NDArray, traces: NDArray, interval: float, largest: float)
     envelope, turning = _coherence(reference[few], fine[few][..., ::-1].conj(), reach, interval)
     chance = np.quantile((envelope + turning.real).max(0) / 2, 0.95)
 
-    explained = peak.clip(0, 0.99) * (peak > chance)
+    explained = peak.clip(0, 0.99) * ((peak - chance) / DOUBTFUL).clip(0, 1)
     # A peak is as sharp as the frequencies there are high, and those fall with depth.
     local = (np.sqrt(bend / (2 * peak + 1e-9)) / step).clip(0, 2 * frequency)
     samples = independent * 2 * np.sqrt(np.pi) * LONG * local / frequency
     precision = samples * local**2 * explained / (1 - explained)
-    lag = ndimage.median_filter(lag * step, 5, mode="nearest", axes=(-1,))
-    weight = _smooth(precision, LONG / 2, 1.0) + largest**-2
-    lag = (_smooth(precision * lag, LONG / 2, 1.0) / weight).clip(-largest, largest)
-    evidence = np.sqrt(_smooth(lag**2 * weight, 4 * LONG, 2 * LATERAL))
-    return Lags(lag, lag * np.interp(evidence, EVIDENCE, (0, 1)), phase)
+    lag, weight = _steady(lag * step, precision, frequency, largest)
+    variance = 1 / weight + (INTERFERENCE / (frequency + 1e-9)) ** 2
+    evidence = np.sqrt(_smooth(lag**2 / variance, 4 * LONG, 2 * LATERAL))
+    return Lags(lag, np.interp(evidence, EVIDENCE, (0, 1)), phase)
+
+
+def _steady(picks: NDArray, precision: NDArray, frequency: float, largest: float) -> tuple[NDArray, NDArray]:
+    """Smooth lags with their precision. Weak stretches follow the broad trend, and a skipped loop is ignored."""
+    wander, trusted = WANDER / (frequency + 1e-9), precision
+    for _ in range(3):
+        trend = _smooth(trusted * picks, 2 * LONG, LATERAL) / (
+            _smooth(trusted, 2 * LONG, LATERAL) + largest**-2
+        )
+        trusted = precision / (1 + ((picks - trend) / (2 * wander)) ** 4)
+    weight = _smooth(trusted, LONG / 2, 1.0)
+    lag = (_smooth(trusted * picks, LONG / 2, 1.0) + trend / wander**2) / (weight + wander**-2)
+    return lag.clip(-largest, largest), weight + largest**-2
 
 
 def _band(signal: NDArray, interval: float) -> tuple[float, float]:

@@ -89,7 +89,7 @@ def _reference_tie(
             break
     tied, reference, caught = tried[-1 if tied["tied"].item() else 0]
     for warning in caught:
-        warn(str(warning.message))
+        warnings.warn(warning.message, stacklevel=3)
     return tied, reference
 
 
