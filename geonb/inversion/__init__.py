@@ -3,9 +3,12 @@
 from geonb.inversion.attributes import properties
 from geonb.inversion.bayesian_avo import bayesian
 from geonb.inversion.classification import facies
+from geonb.inversion.decisions import probability, rock_volume
 from geonb.inversion.elastic_validation import score_elastic, validate_elastic
+from geonb.inversion.ensemble_validation import validate_stochastic
 from geonb.inversion.poststack import blocky
 from geonb.inversion.prestack import elastic
+from geonb.inversion.realisations import stochastic
 from geonb.inversion.trend import background
 from geonb.inversion.validation import score, validate, with_interval
 
@@ -15,10 +18,14 @@ __all__ = [
     "blocky",
     "elastic",
     "facies",
+    "probability",
     "properties",
+    "rock_volume",
     "score",
     "score_elastic",
+    "stochastic",
     "validate",
     "validate_elastic",
+    "validate_stochastic",
     "with_interval",
 ]

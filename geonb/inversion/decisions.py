@@ -1,0 +1,171 @@
+"""What an ensemble says about a cut-off: how likely each cell is to meet it, and how much rock does."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from geonb.model.errors import InputError, as_number, warn
+from geonb.model.provenance import provenance
+from geonb.model.seismic import CUBE, as_stack, require_same_grid, sample_interval
+from geonb.model.tied import as_tied, at_wells
+
+# As in reserves reporting, P90 is the low case: 90% of the realisations hold more.
+EXCEEDED = {"p10": 0.9, "p50": 0.5, "p90": 0.1}
+
+# A cut-off this many times beyond all impedances is in another unit.
+OTHER_UNIT = 30.0
+
+
+def probability(
+    result: xr.Dataset | xr.DataArray, *, below: float | None = None, above: float | None = None
+) -> xr.DataArray:
+    """The share of realisations with an impedance (Pa·s/m) under `below`, over `above`, or between the two.
+
+    `result` comes from ``stochastic(..., keep=True)`` or from `geostat.simulate`.
+    """
+    cubes, like = _as_ensemble(result)
+    low, high = _cut_offs(like, above, below)
+    count = np.zeros(like.shape, np.float32)
+    for cube in cubes:
+        values = cube.to_numpy()
+        count += np.where(np.isnan(values), np.nan, (values > low) & (values < high))
+    attrs = {"units": "1"} | provenance("probability", below=below, above=above, realizations=len(cubes))
+    return xr.DataArray(count / len(cubes), like.coords, like.dims, "probability", attrs)
+
+
+def rock_volume(
+    result: xr.Dataset | xr.DataArray,
+    *,
+    below: float | None = None,
+    above: float | None = None,
+    zone: int | Sequence[int] | None = None,
+    mask: xr.DataArray | None = None,
+    velocity: float | None = None,
+    wells: xr.Dataset | None = None,
+    bin_size: tuple[float, float] | None = None,
+) -> xr.Dataset:
+    """The gross rock that meets a cut-off: each realisation's `volume`, and `p10`, `p50` and `p90` of those.
+
+    P90 is the low case, which 90% of the realisations exceed. Only cells of `zone` (labels) and of `mask`
+    (booleans, a map or a volume) count. Volumes are in m³ given an interval `velocity` in m/s, or `wells` whose
+    `vp` gives one where they meet the cut-off; otherwise in cells, as `units` says. `bin_size`, in m, is needed
+    if the grid is not a cube with `easting` and `northing`.
+    """
+    cubes, like = _as_ensemble(result)
+    low, high = _cut_offs(like, above, below)
+    inside = _selected(result, like, zone, mask)
+    if velocity is not None:
+        velocity = as_number(velocity, "velocity (m/s)", above=300, below=10_000)
+    area = _bin_area(like, bin_size)
+    if velocity is not None and area is None:
+        raise InputError(
+            "The grid has no map positions to give the area of a bin. Pass bin_size=(25, 25), in m."
+        )
+    if velocity is None and wells is not None and area is not None:
+        velocity = _logged_velocity(as_tied(wells, like), like.copy(data=inside), low, high)
+    if velocity is None and (wells is not None or bin_size is not None):
+        lacking = "bin_size=" if area is None else "velocity=, or wells with vp"
+        warn(f"Volumes are in cells, not m³. For m³, pass {lacking}.")
+    size = None if velocity is None or area is None else area * velocity * sample_interval(like) / 2
+    counts = [np.count_nonzero((v > low) & (v < high) & inside) for v in map(np.asarray, cubes)]
+    volumes, units = np.array(counts) * (size or 1.0), {"units": "m3" if size else "cells"}
+    # These plotting positions are unbiased in probability; NumPy's default narrows a small ensemble.
+    cases = {name: ((), np.quantile(volumes, q, method="weibull"), units) for name, q in EXCEEDED.items()}
+    return xr.Dataset(
+        cases | {"volume": ("realization", volumes, units)},
+        attrs=units
+        | provenance(
+            "rock_volume",
+            below=below,
+            above=above,
+            velocity=velocity,
+            cell_volume=size,
+            convention="P90 is the low case: 90% of the realisations exceed it",
+        ),
+    )
+
+
+def _as_ensemble(result: object) -> tuple[xr.DataArray, xr.DataArray]:
+    """The realisations on (realization, *grid), and the first of them."""
+    cubes = result.get("realizations") if isinstance(result, xr.Dataset) else result
+    if not isinstance(cubes, xr.DataArray) or cubes.sizes.get("realization", 0) < 2:
+        raise InputError(
+            "result must hold two realisations or more. Run geonb.inversion.stochastic with keep=True, or "
+            "geonb.geostat.simulate with realizations=32."
+        )
+    if isinstance(result, xr.Dataset) and "local_correlation" in result:
+        warn(
+            "The realisations of method='gsi' agree more than they should, so this answer is too certain. "
+            "Base decisions on the default method."
+        )
+    like = as_stack(cubes.isel(realization=0, drop=True), "result")
+    return cubes.transpose("realization", *like.dims), like
+
+
+def _cut_offs(like: xr.DataArray, above: float | None, below: float | None) -> tuple[float, float]:
+    if above is None and below is None:
+        raise InputError("Give a cut-off in Pa·s/m: below=, above=, or both for what lies between them.")
+    least, most = float(like.min()), float(like.max())
+    limits = [-np.inf, np.inf]
+    for index, (name, value) in enumerate((("above", above), ("below", below))):
+        if value is not None:
+            limits[index] = as_number(value, name)
+            if limits[index] and not least / OTHER_UNIT < limits[index] < most * OTHER_UNIT:
+                raise InputError(
+                    f"{name}={limits[index]:g} is far from the impedances, {least:.3g} to {most:.3g}. Give it "
+                    "in Pa·s/m, which is a thousand times m/s·g/cm³."
+                )
+    if limits[0] >= limits[1]:
+        raise InputError(f"No impedance is above {above:g} and below {below:g}. Swap them, or give one.")
+    return limits[0], limits[1]
+
+
+def _selected(
+    result: xr.Dataset | xr.DataArray, like: xr.DataArray, zone: int | Sequence[int] | None, mask: object
+) -> np.ndarray:
+    inside = np.ones(like.shape, bool)
+    if zone is not None:
+        if not isinstance(result, xr.Dataset) or "zone" not in result:
+            raise InputError("result holds no zones. Select the cells with mask=(zones == 1) instead.")
+        labels = result["zone"].transpose(*like.dims).to_numpy()
+        if not np.isin(zone, known := np.unique(labels)).all():
+            raise InputError(
+                f"zone={zone!r} is not among the result's zones, {known.tolist()}. Pick from those."
+            )
+        inside &= np.isin(labels, zone)
+    if mask is not None:
+        if not isinstance(mask, xr.DataArray) or mask.dtype != bool or not set(mask.dims) <= set(like.dims):
+            raise InputError(
+                f"mask must be a DataArray of booleans on some of {like.dims}, as zones == 1 is."
+            )
+        require_same_grid(mask, like, "mask", tuple(map(str, mask.dims)))
+        inside &= mask.variable.set_dims(dict(like.sizes)).to_numpy()
+    return inside
+
+
+def _bin_area(like: xr.DataArray, bin_size: tuple[float, float] | None) -> float | None:
+    if bin_size is not None:
+        if np.shape(bin_size) != (2,):
+            raise InputError(f"bin_size must be two lengths in m, as (25, 12.5), but is {bin_size!r}.")
+        return float(np.prod([as_number(side, "bin_size (m)", above=0) for side in bin_size]))
+    if like.dims[:-1] != CUBE or not {"easting", "northing"} <= set(like.coords):
+        return None
+    sizes = {dim: like.sizes[dim] for dim in CUBE}
+    east, north = (like[name].variable.set_dims(sizes).to_numpy().ravel() for name in ("easting", "northing"))
+    known = np.isfinite(east + north)
+    # A plane through all positions, because headers round each of them.
+    design = np.column_stack([*np.indices(like.shape[:-1]).reshape(2, -1), np.ones(east.size)])
+    steps, _, rank, _ = np.linalg.lstsq(design[known], np.column_stack([east, north])[known].astype(float))
+    area = abs(float(np.linalg.det(steps[:2])))
+    return area if rank == 3 and area > 1e-3 else None
+
+
+def _logged_velocity(wells: xr.Dataset, inside: xr.DataArray, low: float, high: float) -> float | None:
+    """The mean over time, which turns time into thickness, in the logs most like the rock that is counted."""
+    if "vp" not in wells:
+        return None
+    vp, impedance = wells["vp"].to_numpy(), wells["impedance"].to_numpy()
+    meets, within = (impedance > low) & (impedance < high), at_wells(inside, wells).to_numpy()
+    choices = (vp[np.isfinite(vp) & chosen] for chosen in (meets & within, within, meets, True))
+    return next((float(samples.mean()) for samples in choices if samples.size), None)
