@@ -63,23 +63,23 @@ class SlicePicker(Controls):
     ) -> Any:
         """The chosen cut. `times` and `options` are those of `geonb.plot.section`."""
         dim, drawn = self.cut.value, wells if self.show_wells.value else None
+        volume = self.of(volume, wells, times)
         if dim in self.positions:
             slider = self.positions[dim]
-            volume = volume.sel({dim: slider.value}, method="nearest")
             title = f"{title}, {slider.label.lower()} {slider.value:g}{' s' if dim == 'twt' else ''}"
-        else:
-            volume = plot.through_wells(volume, wells)
         if dim == "twt":
             return plot.map_view(volume, wells=drawn, title=title, **options)
         horizons = self._horizons if self.show_horizons.value else None
-        return plot.section(
-            volume,
-            wells=drawn,
-            horizons=horizons,
-            times=None if self.whole.value else times,
-            title=title,
-            **options,
-        )
+        return plot.section(volume, wells=drawn, horizons=horizons, title=title, **options)
+
+    def of(self, volume: xr.DataArray, wells: xr.Dataset, times: tuple[float, float] | None) -> xr.DataArray:
+        """The samples that `figure` draws."""
+        dim = self.cut.value
+        if dim in self.positions:
+            volume = volume.sel({dim: self.positions[dim].value}, method="nearest")
+        if dim == "twt":
+            return volume
+        return plot.section_of(volume, wells, None if self.whole.value else times)
 
     def _show_slider(self, event: Any) -> None:
         for dim, slider in self.positions.items():

@@ -1,14 +1,17 @@
-"""The controls of a well tie."""
+"""The controls of a well tie, and the base of a dashboard that has them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import param
 import xarray as xr
 
+from geonb import plot, workflow
 from geonb.io.project import Project
 from geonb.model.seismic import sample_interval
 
+from ._board import Board
 from ._pickers import WIDE, Controls
 
 # In ms, either side of the shift that the search found.
@@ -74,6 +77,33 @@ class TieControls(Controls):
     def _forget(self, _: Any) -> None:
         self.changes[self.well.value] = {}
         self._announce()
+
+
+class TiedBoard(Board):
+    """A dashboard on a project whose ties the user may adjust."""
+
+    def __init__(self, open_project: Callable[[], Project]) -> None:
+        super().__init__()
+        with self._noting("reading"):
+            self.project = open_project()
+        self._tie = TieControls(self.project)
+        self._tied: dict[str, tuple[dict[str, Any], xr.Dataset]] = {}
+
+    @property
+    def ties(self) -> workflow.Ties:
+        """The ties as the controls leave them; ``ties.all`` is their Dataset."""
+        for name, changes in self._tie.changes.items():
+            if name not in self._tied or self._tied[name][0] != changes:
+                with self._noting(f"tie of {name}"):
+                    self._tied[name] = changes, workflow.tie_well(self.project, name, **changes)
+        ties = workflow.Ties(self.project, {name: tie for name, (_, tie) in self._tied.items()})
+        self._alert(ties.verdict())
+        return ties
+
+    def _limits(self, *volumes: xr.DataArray) -> tuple[float, float]:
+        """One colour range for every cut of the volumes, fitted to the times that the wells tie."""
+        times = slice(*self.ties.window)
+        return plot.colour_limits([volume.sel(twt=times) for volume in volumes])
 
 
 def _set(slider: Any, value: Any) -> None:

@@ -11,10 +11,10 @@ from geonb.io.project import Project
 from geonb.model.errors import as_number
 from geonb.workflow.impedance import METHODS, Outcome, assess, score_table, surfaces
 
-from ._board import Board, Tab
+from ._board import Tab
 from ._downloads import download
 from ._pickers import WIDE, MapPicker, SlicePicker
-from ._tie import TieControls
+from ._tie import TiedBoard
 
 DOWNLOADS = {
     "Impedance as SEG-Y": "impedance.sgy",
@@ -23,7 +23,7 @@ DOWNLOADS = {
 }
 
 
-class Dashboard(Board):
+class Dashboard(TiedBoard):
     """View the seismic, adjust the ties, invert, map and export.
 
     Takes a project from `geonb.workflow.open_project`, or the chapter's parameters. With neither it opens
@@ -40,11 +40,7 @@ class Dashboard(Board):
         weight: float | None = None,
         **files: Any,
     ) -> None:
-        super().__init__()
-        with self._noting("reading"):
-            self.project = project or workflow.open_project(**files)
-        self._tie = TieControls(self.project)
-        self._tied: dict[str, tuple[dict[str, Any], xr.Dataset]] = {}
+        super().__init__(lambda: project or workflow.open_project(**files))
         self._inverted: tuple[Any, Outcome] | None = None
         self._slice = SlicePicker(self.project.seismic, self.project.horizons)
         self._map = MapPicker(surfaces(self.ties))
@@ -76,17 +72,6 @@ class Dashboard(Board):
         )
 
     @property
-    def ties(self) -> workflow.Ties:
-        """The ties as the controls leave them; ``ties.all`` is their Dataset."""
-        for name, changes in self._tie.changes.items():
-            if name not in self._tied or self._tied[name][0] != changes:
-                with self._noting(f"tie of {name}"):
-                    self._tied[name] = changes, workflow.tie_well(self.project, name, **changes)
-        ties = workflow.Ties(self.project, {name: tie for name, (_, tie) in self._tied.items()})
-        self._alert(ties.verdict())
-        return ties
-
-    @property
     def result(self) -> xr.Dataset:
         """The inversion for the present ties and settings, as the chapter's ``result.nc`` holds it."""
         return self._outcome().result
@@ -115,7 +100,7 @@ class Dashboard(Board):
 
     def _draw_seismic(self) -> list[Any]:
         seismic, ties = self.project.seismic, self.ties
-        limits = _limits(seismic, ties)
+        limits = self._limits(seismic)
         return [
             self._slice.figure(seismic, ties.drawn, "Seismic", times=ties.window, limits=limits, height=620)
         ]
@@ -130,7 +115,7 @@ class Dashboard(Board):
     def _draw_inversion(self) -> list[Any]:
         outcome = self._outcome()
         result, seismic, ties = outcome.result, self.project.seismic, outcome.ties
-        amplitudes, impedances, wells = _limits(seismic, ties), _limits(result["impedance"], ties), ties.drawn
+        amplitudes, impedances, wells = self._limits(seismic), self._limits(result["impedance"]), ties.drawn
         views = [
             (result["background"], "Before: the background", impedances),
             (result["impedance"], f"After: {METHODS[self._method.value].lower()} impedance", impedances),
@@ -155,8 +140,3 @@ class Dashboard(Board):
 
     def _draw_export(self) -> list[Any]:
         return [self._outcome().summary(), *self._downloads]
-
-
-def _limits(volume: xr.DataArray, ties: workflow.Ties) -> tuple[float, float]:
-    """One colour range for every cut of a volume, fitted to the times that the wells tie."""
-    return plot.colour_limits([volume.sel(twt=slice(*ties.window))])

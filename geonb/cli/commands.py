@@ -138,11 +138,13 @@ def info(file: Annotated[Path, typer.Argument(help="SEG-Y, LAS, a table or a sav
 
 
 def _settings(names: list[str] | None, pairs: list[str] | None, file: Path | None) -> dict[Chapter, Any]:
-    """The chapters that are named; else those that take any of the parameters; else all."""
+    """The chapters that are named; else those that take parameters, unless another takes those and more."""
     from geonb.cli.parameters import read_parameters
 
     settings = read_parameters(find_chapters(names), pairs or [], file)
-    given = {chapter: values for chapter, values in settings.items() if values}
+    given = {
+        c: own for c, own in settings.items() if own and not any({*own} < {*v} for v in settings.values())
+    }
     return settings if names or not given else given
 
 

@@ -1,22 +1,38 @@
 """HoloViews figures: result in, figure out. In a notebook, call `setup` first."""
 
-from geonb.plot._logs import tie, validation
+from geonb.plot._angles import angle_impedances, avo, fluid_logs, gathers, tied_gather
+from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
+from geonb.plot._marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
 from geonb.plot._notebook import setup
-from geonb.plot._sections import section, sections, through_wells
+from geonb.plot._rocks import crossplot
+from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import colour_limits, grid
 from geonb.plot._wavelets import wavelets
 
 __all__ = [
+    "angle_impedances",
+    "avo",
     "colour_limits",
+    "crossplot",
+    "drawn_dims",
+    "fluid_logs",
+    "gathers",
     "grid",
     "map_view",
     "maps",
+    "predictions",
     "section",
+    "section_of",
     "sections",
     "setup",
     "through_wells",
     "tie",
+    "tied_gather",
+    "unit_factor",
     "validation",
     "wavelets",
+    "with_highlight",
+    "with_lasso",
+    "with_marker",
 ]

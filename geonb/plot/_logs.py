@@ -1,5 +1,6 @@
 """Tracks against two-way time: a well's tie, and predictions beside the logs."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -27,7 +28,7 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
     margin = 0.05 * (base - top)
     well = well.sel(twt=slice(top - margin, base + margin))
     logged = [name for name in LOG_COLOURS if name in well and well[name].notnull().any()]
-    tracks = [_curve(well[name], name, color=LOG_COLOURS[name]) for name in logged]
+    tracks = [curve(well[name], name, color=LOG_COLOURS[name]) for name in logged]
     tracks += [
         _wiggles(well["synthetic"], "Synthetic", style.RED),
         _wiggles(well["trace"], "Seismic", style.INK),
@@ -40,9 +41,9 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
     if tops is not None:
         tops = tops[tops["twt"].between(top - margin, base + margin)].sort_values("twt")
         tracks[0] = _with_tops(tracks[0], tops) * _names(tracks[0], tops, room=15 * (base - top) / height)
-        tracks[1:] = [_with_tops(track, tops) for track in tracks[1:]]
-    tracks = [_track(track, "", (top - margin, base + margin), height) for track in tracks]
-    return _side_by_side(tracks, len(tracks), _headline(well))
+        tracks[1:] = [_with_tops(one, tops) for one in tracks[1:]]
+    tracks = [track(one, "", (top - margin, base + margin), height) for one in tracks]
+    return side_by_side(tracks, len(tracks), headline(well))
 
 
 def validation(scores: xr.Dataset, *, title: str = "", height: int = 520, columns: int = 6) -> hv.Layout:
@@ -54,30 +55,55 @@ def validation(scores: xr.Dataset, *, title: str = "", height: int = 520, column
     wells = [scores.isel(well=number) for number in range(scores.sizes["well"])]
     edges = np.linspace(logged[0], logged[-1], 4 if len(wells) == 1 else 2)
     tracks = [
-        _track(_prediction(well.sel(twt=slice(*times))), str(well["well"].item()), times, height)
+        track(_prediction(well.sel(twt=slice(*times))), str(well["well"].item()), times, height)
         for well in wells
         for times in pairwise(edges)
     ]
-    legend = {"spacing": 0, "padding": 4, "label_height": 12, "glyph_width": 14, "margin": 4}
-    for number, track in enumerate(tracks):
-        track.opts(show_legend=number == 0, legend_opts=legend)
+    for number, one in enumerate(tracks):
+        one.opts(show_legend=number == 0, legend_opts=style.LEGEND)
     if len(wells) == 1:
         return style.grid(tracks, columns, title).opts(shared_axes=False)
-    return _side_by_side(tracks, columns, title)
+    return side_by_side(tracks, columns, title)
+
+
+def predictions(
+    routes: Mapping[str, Mapping[str, xr.Dataset]], well: str, *, title: str = "", height: int = 520
+) -> hv.Layout:
+    """One well's logs beside the background and what each route predicts, a track for each property.
+
+    `routes` holds each one's scores by property. The interval is that of the last route.
+    """
+    last = {name: scores.sel(well=well) for name, scores in [*routes.values()][-1].items()}
+    last = {name: logs.where(logs["measured"].notnull()) for name, logs in last.items()}
+    logged = np.concatenate([logs["measured"].dropna("twt")["twt"] for logs in last.values()])
+    tracks: list[Any] = []
+    for name, logs in last.items():
+        if not logs["measured"].count():
+            continue
+        layers = [band(logs["low"], logs["high"], name)] if "low" in logs else []
+        layers.append(curve(logs["measured"], name, "Log", color=style.INK))
+        layers.append(curve(logs["background"], name, "Background", color=style.GREY, line_width=1.5))
+        for (route, scores), ink in zip(routes.items(), style.class_colours(list(routes)), strict=True):
+            layers.append(
+                curve(scores[name]["predicted"].sel(well=well), name, route, color=ink, line_width=1.4)
+            )
+        one = track(hv.Overlay(layers), "", (logged.min(), logged.max()), height)
+        tracks.append(one.opts(show_legend=not tracks, legend_opts=style.LEGEND))
+    return side_by_side(tracks, len(tracks), title or well)
 
 
 def _prediction(well: xr.Dataset) -> hv.Overlay:
     well = well.where(well["measured"].notnull())
-    layers = [_band(well["low"], well["high"])] if "low" in well else []
+    layers = [band(well["low"], well["high"])] if "low" in well else []
     layers += [
-        _curve(well["measured"], "impedance", "Log", color=style.INK),
-        _curve(well["background"], "impedance", "Background", color=style.ORANGE, line_width=1.5),
-        _curve(well["predicted"], "impedance", "Inverted", color=style.BLUE, line_width=1.8),
+        curve(well["measured"], "impedance", "Log", color=style.INK),
+        curve(well["background"], "impedance", "Background", color=style.ORANGE, line_width=1.5),
+        curve(well["predicted"], "impedance", "Inverted", color=style.BLUE, line_width=1.8),
     ]
     return hv.Overlay(layers)
 
 
-def _headline(well: xr.Dataset) -> str:
+def headline(well: xr.Dataset) -> str:
     verdict = "" if well["tied"] else " does NOT tie"
     return (
         f"{well['well'].item()}{verdict}: "
@@ -86,31 +112,31 @@ def _headline(well: xr.Dataset) -> str:
     )
 
 
-def _track(panel: Any, title: str, times: tuple[float, float], height: int) -> Any:
+def track(panel: Any, title: str, times: tuple[float, float], height: int) -> Any:
     return style.framed(panel, title, height, invert_yaxis=True, ylim=times, show_grid=True)
 
 
-def _side_by_side(tracks: list[Any], columns: int, title: str) -> hv.Layout:
+def side_by_side(tracks: list[Any], columns: int, title: str) -> hv.Layout:
     """Tracks that share the time axis of the first in their row."""
-    for number, track in enumerate(tracks):
+    for number, one in enumerate(tracks):
         if number % columns:
-            track.opts(yaxis="bare")
+            one.opts(yaxis="bare")
     return style.grid(tracks, columns, title)
 
 
-def _curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.Curve:
-    curve = hv.Curve((style.shown(log, quantity), log["twt"]), style.dimension(quantity), TWT, label=label)
-    return curve.opts(**{"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line)
+def curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.Curve:
+    drawn = hv.Curve((style.shown(log, quantity), log["twt"]), style.dimension(quantity), TWT, label=label)
+    return drawn.opts(**{"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line)
 
 
-def _band(low: xr.DataArray, high: xr.DataArray) -> hv.Polygons:
+def band(low: xr.DataArray, high: xr.DataArray, quantity: str = "impedance") -> hv.Polygons:
     low, high = low.dropna("twt"), high.dropna("twt")[::-1]
     outline = (
-        np.r_[style.shown(low, "impedance"), style.shown(high, "impedance")],
+        np.r_[style.shown(low, quantity), style.shown(high, quantity)],
         np.r_[low["twt"], high["twt"]],
     )
-    band = hv.Polygons([np.column_stack(outline)], [style.dimension("impedance"), TWT], label="90% interval")
-    return band.opts(fill_color=style.BLUE, fill_alpha=0.18, line_alpha=0, xticks=3, show_legend=True)
+    area = hv.Polygons([np.column_stack(outline)], [style.dimension(quantity), TWT], label="90% interval")
+    return area.opts(fill_color=style.BLUE, fill_alpha=0.18, line_alpha=0, xticks=3, show_legend=True)
 
 
 def _unit(trace: xr.DataArray) -> np.ndarray:

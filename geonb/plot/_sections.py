@@ -30,7 +30,7 @@ def section(
     colours if it logs that property. `times` crops to a top and base in s, with a margin. `limits` is the
     colour range, in the data's unit.
     """
-    data = _around(through_wells(data, wells), times)
+    data = section_of(data, wells, times)
     limits = limits or style.colour_limits([data])
     if data.size == data.sizes[data.dims[-1]]:
         return style.framed(_lone_trace(data, wells), title, height, invert_yaxis=True)
@@ -49,7 +49,7 @@ def sections(
     height: int = 440,
 ) -> hv.Layout:
     """Sections of one quantity side by side, on one colour scale, titled by their keys."""
-    cuts = {title: _around(through_wells(data, wells), times) for title, data in panels.items()}
+    cuts = {title: section_of(data, wells, times) for title, data in panels.items()}
     limits = style.colour_limits(list(cuts.values()))
     figures = [
         section(cut, wells=wells, horizons=horizons, limits=limits, title=title, height=height)
@@ -64,7 +64,11 @@ def through_wells(volume: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArra
     return cut.transpose(..., "twt" if "twt" in cut.dims else "depth")
 
 
-def _around(data: xr.DataArray, times: tuple[float, float] | None) -> xr.DataArray:
+def section_of(
+    data: xr.DataArray, wells: xr.Dataset | None, times: tuple[float, float] | None
+) -> xr.DataArray:
+    """The samples that `section` draws."""
+    data = through_wells(data, wells)
     if times is None:
         return data
     margin = max(0.1 * (times[1] - times[0]), 0.05)

@@ -33,13 +33,40 @@ QUANTITIES = {
     "vs": ("Vs", "km/s", 1e-3),
     "density": ("Density", "g/cm³", 1e-3),
     "gamma_ray": ("Gamma ray", "gAPI", 1.0),
+    "angle": ("Angle", "degrees", 1.0),
+    "shear_impedance": ("S impedance", "km/s·g/cm³", 1e-6),
+    "vp_vs": ("Vp/Vs", None, 1.0),
+    "poisson": ("Poisson's ratio", None, 1.0),
+    "lambda_rho": ("λρ", "GPa·g/cm³", 1e-12),
+    "mu_rho": ("μρ", "GPa·g/cm³", 1e-12),
+    "probability": ("Probability", None, 1.0),
 }
 
 INK, GREY, BLUE, RED, ORANGE = "#1d2733", "#8793a0", "#1f6fb2", "#c8372d", "#e08a00"
+# For what the mouse has picked: in none of the maps of elastic ratios.
+MARK = "#00c8ff"
 SERIES = (BLUE, ORANGE, "#2e9468", "#8e5bb5", RED, "#5bb8d6", "#8c6239")
 DIVERGING = list(palettes.interp_palette(palettes.RdBu11, 255))[::-1]
 SEQUENTIAL = list(palettes.Viridis256)
 TIMES = list(colorcet.CET_L20)[::-1]
+# Gas lowers these, so their low end is the bright one.
+FLUIDS = list(palettes.Inferno256)[:16:-1]
+PALETTES = {"twt": TIMES, "probability": list(colorcet.CET_L17)}
+PALETTES |= dict.fromkeys(("vp_vs", "poisson", "lambda_rho"), FLUIDS)
+
+# Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
+CUSTOMARY = {
+    "gas": "#d7301f",
+    "hydrocarbon": "#d7301f",
+    "oil": "#2e9468",
+    "brine": "#3f8fd2",
+    "shale": "#6b6240",
+    "sand": "#f0b400",
+    "blocky": RED,
+    "bayesian": BLUE,
+}
+
+LEGEND = {"spacing": 0, "padding": 4, "label_height": 12, "glyph_width": 14, "margin": 4}
 
 # An image holds at most this many samples, whatever the survey's size: about what a screen shows.
 MOST_SAMPLES = 500_000
@@ -106,8 +133,18 @@ def colour_limits(arrays: Sequence[xr.DataArray]) -> tuple[float, float]:
 def colouring(quantity: str, limits: tuple[float, float]) -> dict[str, Any]:
     """The colour map that fits a quantity, over `limits`."""
     low, high = (limit * QUANTITIES[quantity][2] for limit in limits)
-    palette = DIVERGING if low == -high else TIMES if quantity == "twt" else SEQUENTIAL
+    palette = DIVERGING if low == -high else PALETTES.get(quantity, SEQUENTIAL)
     return {"cmap": palette, "clim": (low, high)}
+
+
+def class_colours(names: Sequence[str]) -> list[str]:
+    """A different colour for each class: the customary one, if its name has one that is still free."""
+    spare = iter([*SERIES[3::-1], *SERIES[4:]] * len(names))
+    colours: list[str] = []
+    for name in names:
+        fitting = (ink for word, ink in CUSTOMARY.items() if word in str(name).lower() and ink not in colours)
+        colours.append(next(fitting, None) or next(spare))
+    return colours
 
 
 def thinned(data: xr.DataArray) -> xr.DataArray:

@@ -1,21 +1,81 @@
 """The user's files, or else the demo field's."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from geonb import synthetic
+import xarray as xr
+
+from geonb import io, synthetic
 from geonb.io.project import TABLES, Project, read_project
 from geonb.model.errors import InputError
+from geonb.model.gathers import stack_angles
+from geonb.model.stacks import as_stacks
+from geonb.wells import align_stacks
 
 
 def open_project(seismic: Any = None, wells: Any = None, horizons: Any = None, **settings: Any) -> Project:
     """Read files as `geonb.io.project.read_project` does; with none, the demo field's. Never a mix."""
-    if seismic is not None:
-        return read_project(seismic, wells, horizons, **settings)
-    files = {"wells": wells, "horizons": horizons} | {kind: settings.get(kind) for kind in TABLES}
-    if given := [name for name, file in files.items() if file is not None]:
+    if seismic is None:
+        wells, horizons = _demo_files(wells, horizons, settings, "seismic", "line.sgy")
+        seismic = synthetic.demo_field().stack
+    return read_project(seismic, wells, horizons, **settings)
+
+
+def open_stacks(
+    stacks: Any = None,
+    wells: Any = None,
+    horizons: Any = None,
+    *,
+    ranges: Any = None,
+    align: bool = True,
+    **settings: Any,
+) -> Project:
+    """As `open_project`, but the project's seismic is angle stacks, aligned unless `align` is false.
+
+    `stacks` is ``{angle: file}``, or one file of angle gathers to stack over `ranges` of degrees. Either may
+    stand as the ``path`` of a mapping with the reader's options.
+    """
+    if not isinstance(align, bool):
+        raise InputError(f"align must be true or false, but is {align!r}.")
+    if stacks is None:
+        wells, horizons = _demo_files(wells, horizons, settings, "stacks", '"{10: near.sgy, 30: far.sgy}"')
+        stacks = synthetic.demo_field().angle_stacks
+    data = _read_stacks(stacks, ranges)
+    project = read_project(data.isel(angle=0, drop=True), wells, horizons, **settings)
+    if project.seismic.sizes["twt"] < data.sizes["twt"]:
+        data = data.sel(twt=project.seismic["twt"])
+    return replace(project, seismic=align_stacks(data) if align else data)
+
+
+def _read_stacks(stacks: Any, ranges: Any) -> xr.DataArray:
+    if isinstance(stacks, xr.DataArray):
+        return as_stacks(stacks) if ranges is None else stack_angles(stacks, ranges)
+    options = dict(stacks) if isinstance(stacks, Mapping) and "path" in stacks else {"path": stacks}
+    files = options.pop("path")
+    if isinstance(files, Mapping):
+        files, options["angles"] = list(files.values()), [_degrees(angle) for angle in files]
+    return io.read_stacks(files, **{"ranges": ranges} | options)
+
+
+def _degrees(angle: Any) -> Any:
+    """JSON, which carries a notebook's parameters, turns the keys of a mapping into text."""
+    try:
+        return float(angle)
+    except (TypeError, ValueError):
         raise InputError(
-            f"The {given[0]} parameter is set but seismic is not, and your files are never mixed with "
-            "the demo field's. Add your stack: -p seismic line.sgy"
+            f"stacks: {angle!r} is no angle. Give each file under its mean angle in degrees, "
+            "as {10: near.sgy, 30: far.sgy}, with a space after each colon."
+        ) from None
+
+
+def _demo_files(wells: Any, horizons: Any, settings: dict[str, Any], name: str, example: str) -> tuple:
+    """The demo field's wells and horizons, when the parameter `name` gives no seismic."""
+    files = {"wells": wells, "horizons": horizons} | {kind: settings.get(kind) for kind in TABLES}
+    if given := [kind for kind, file in files.items() if file is not None]:
+        raise InputError(
+            f"The {given[0]} parameter is set but {name} is not, and your files are never mixed with "
+            f"the demo field's. Add your own: -p {name} {example}"
         )
     field = synthetic.demo_field()
     entries = [
@@ -23,4 +83,4 @@ def open_project(seismic: Any = None, wells: Any = None, horizons: Any = None, *
         | {kind: getattr(well, kind) for kind in TABLES}
         for well in field.wells
     ]
-    return read_project(field.stack, entries, field.horizons, **settings)
+    return entries, field.horizons

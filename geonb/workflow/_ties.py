@@ -1,5 +1,6 @@
 """Tie a project's wells and decide which of them the inversion may use."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +84,18 @@ class Ties:
         }
         return pd.DataFrame(columns, index=list(self.each))
 
+    def numbers(self) -> dict[Any, dict[Any, Any]]:
+        """Each well's scores and role, unrounded."""
+        return wells.summary(self.all).assign(role=list(self.roles.values())).to_dict("index")
+
+    def in_depth(self, name: str, curves: dict[str, xr.DataArray]) -> xr.Dataset:
+        """Curves on one well's (well, twt), as a well on measured depth."""
+        logs = xr.Dataset(curves | {"md": self.each[name]["md"]}).isel(well=0, drop=True)
+        logs = (
+            logs.reset_coords(drop=True).dropna("twt", subset=["md"]).swap_dims(twt="md").reset_coords("twt")
+        )
+        return logs.drop_duplicates("md").assign_attrs(self.project.wells[name].logs.attrs)
+
     def verdict(self) -> str:
         """A sentence on the ties that fail and on what follows from that; empty if none does."""
         if not self.failed:
@@ -105,10 +118,11 @@ class Ties:
 def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:
     """Tie one of a project's wells. `changes` override its own settings."""
     well = project.wells[name]
+    tie: Callable[..., xr.Dataset] = wells.tie_stacks if "angle" in project.seismic.dims else wells.tie
     try:
         # A tie is thousands of small solves, whose threads wait for each other once a browser takes a core.
         with threadpool_limits(1, "blas"):
-            return wells.tie(well.logs, project.seismic, **well.tie_options | changes)
+            return tie(well.logs, project.seismic, **well.tie_options | changes)
     except InputError as error:
         if name in str(error):
             raise

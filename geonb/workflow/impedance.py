@@ -11,10 +11,10 @@ from geonb import inversion, wells
 from geonb.model.horizons import along_horizon, between_horizons
 from geonb.model.tied import at_wells
 from geonb.workflow._files import file_stems
+from geonb.workflow._scores import plain_scores
 from geonb.workflow._ties import Ties
 
 METHODS = {"blocky": "Blocky", "model": "Model-based"}
-SCORES = ("error", "background_error", "detail", "correlation", "background_correlation", "coverage")
 
 
 @dataclass(frozen=True)
@@ -79,12 +79,11 @@ class Outcome:
 
     def metrics(self) -> dict[str, Any]:
         """The settings chosen and every score, as plain numbers."""
-        ties = wells.summary(self.ties.all).assign(role=list(self.ties.roles.values()))
         return {
             "result": dict(self.result.attrs),
-            "ties": ties.to_dict("index"),
-            "held_out": _numbers(self.held_out),
-            "blind": None if self.blind is None else _numbers(self.blind),
+            "ties": self.ties.numbers(),
+            "held_out": plain_scores(self.held_out),
+            "blind": None if self.blind is None else plain_scores(self.blind),
         }
 
     def _map_table(self) -> pd.DataFrame:
@@ -99,13 +98,7 @@ class Outcome:
             key: at_wells(self.result[key], tie)
             for key in ("impedance", "impedance_low", "impedance_high", "background")
         }
-        logs = xr.Dataset(curves | {"impedance_log": tie["impedance"], "md": tie["md"]}).isel(
-            well=0, drop=True
-        )
-        logs = (
-            logs.reset_coords(drop=True).dropna("twt", subset=["md"]).swap_dims(twt="md").reset_coords("twt")
-        )
-        return logs.drop_duplicates("md").assign_attrs(self.ties.project.wells[name].logs.attrs)
+        return self.ties.in_depth(name, curves | {"impedance_log": tie["impedance"]})
 
 
 def assess(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset, ties: Ties) -> Outcome:
@@ -142,9 +135,3 @@ def surfaces(ties: Ties) -> xr.Dataset:
     flat = xr.zeros_like(seismic.isel(twt=0, drop=True), dtype=float).drop_attrs()
     times = [round(top + share * (base - top), 2) for share in (1 / 3, 2 / 3)]
     return xr.Dataset({f"{time:.2f} s": flat + time for time in times})
-
-
-def _numbers(scores: xr.Dataset) -> dict[str, Any]:
-    by_well = scores[[name for name in SCORES if name in scores]].reset_coords(drop=True).to_dataframe()
-    pooled = {name: scores.attrs[name] for name in ("held_out", *SCORES) if name in scores.attrs}
-    return pooled | {"wells": by_well.to_dict("index")}

@@ -1,0 +1,123 @@
+"""Seismic and logs against the angle of incidence."""
+
+from collections.abc import Mapping
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from geonb.plot import _style as style
+from geonb.plot._logs import TWT, curve, headline, side_by_side, track
+
+ANGLE = style.dimension("angle")
+
+# The strongest swing of a gather, in trace spacings.
+SWING = 0.95
+
+
+def gathers(
+    named: Mapping[str, xr.DataArray],
+    *,
+    flagged: tuple[float, ...] = (),
+    marked: float | None = None,
+    title: str = "",
+    height: int = 480,
+) -> hv.Layout:
+    """Gathers on (angle, twt) side by side, at one gain. `flagged` angles are red, and a time is `marked`."""
+    peak = max(float(abs(gather).max()) for gather in named.values()) or 1.0
+    live = np.concatenate([gather.dropna("twt", how="all")["twt"] for gather in named.values()])
+    times = float(live.min()), float(live.max())
+    panels = [
+        track(_wiggles(gather / peak, flagged, marked), name, times, height) for name, gather in named.items()
+    ]
+    return side_by_side(panels, len(panels), title)
+
+
+def avo(
+    modelled: Mapping[str, xr.DataArray],
+    recorded: xr.DataArray | None = None,
+    *,
+    noise: xr.DataArray | None = None,
+    title: str = "",
+    height: int = 320,
+) -> hv.Overlay:
+    """A curve for each model of the amplitudes on `angle`, and the `recorded` ones with bars of the `noise`."""
+    axes = [ANGLE, style.dimension("amplitude")]
+    layers = [hv.HLine(0).opts(color=style.GREY, line_width=1)]
+    for (name, model), ink in zip(modelled.items(), style.class_colours(list(modelled)), strict=True):
+        line = hv.Curve((model["angle"].to_numpy(), model.to_numpy()), *axes, label=name)
+        layers.append(line.opts(color=ink, line_width=2))
+    if recorded is not None:
+        columns = recorded["angle"].to_numpy(), recorded.to_numpy()
+        if noise is not None:
+            bars = hv.ErrorBars((*columns, noise.to_numpy()), axes[0], [axes[1], "noise"])
+            layers.append(bars.opts(color=style.GREY))
+        layers.append(
+            hv.Scatter(columns, *axes, label="Recorded").opts(color=style.INK, size=8, tools=["hover"])
+        )
+    options = {"show_grid": True, "padding": 0.1, "legend_position": "bottom", "legend_opts": style.LEGEND}
+    return style.framed(hv.Overlay(layers), title, height, **options)
+
+
+def angle_impedances(well: xr.Dataset, *, title: str = "", height: int = 480) -> hv.Layout:
+    """One well's elastic impedance `ei` beside its Zoeppritz impedance `zei`, a track for each angle."""
+    well = well[["ei", "zei"]].dropna("twt", how="all")
+    times = float(well["twt"][0]), float(well["twt"][-1])
+    tracks = []
+    for angle in well["angle"].to_numpy():
+        logs = well.sel(angle=angle)
+        both = [
+            curve(logs["zei"], "impedance", "ZEI (exact)", color=style.INK),
+            curve(logs["ei"], "impedance", "EI (linear)", color=style.ORANGE),
+        ]
+        panel = track(hv.Overlay(both), f"{angle:g}°", times, height)
+        tracks.append(panel.opts(show_legend=not tracks, legend_opts=style.LEGEND))
+    return side_by_side(tracks, min(len(tracks), 6), title)
+
+
+def tied_gather(tie: xr.Dataset, *, height: int = 440) -> hv.Layout:
+    """One well's synthetic gather beside the stacks along it and their difference, from `tie_stacks`."""
+    well = tie.squeeze("well") if "well" in tie.dims else tie
+    # Each stack has a scale of its own, which its wavelet carries.
+    gain = abs(well["stack_wavelet"]).max("lag")
+    synthetic, recorded = (well[name] / gain for name in ("stack_synthetic", "stack_trace"))
+    flagged = tuple(well["angle"].to_numpy()[well["stack_tied"].to_numpy() == 0])
+    title = headline(well) + f" at {well['reference_angle']:.3g}°" + ". Red stacks do NOT tie" * bool(flagged)
+    named = {"Synthetic": synthetic, "Recorded": recorded, "Difference": recorded - synthetic}
+    return gathers(named, flagged=flagged, title=title, height=height)
+
+
+def fluid_logs(cases: Mapping[str, xr.Dataset], *, title: str = "", height: int = 340) -> hv.Layout:
+    """A well's Vp, Vs and density with each fluid in its pores."""
+    first, inks = next(iter(cases.values())), style.class_colours(list(cases))
+    times, tracks = (float(first["twt"][0]), float(first["twt"][-1])), list[hv.Overlay]()
+    for name in ("vp", "vs", "density"):
+        each = zip(cases.items(), inks, strict=True)
+        logs = [curve(log[name], name, fluid, color=ink, line_width=1.6) for (fluid, log), ink in each]
+        panel = track(hv.Overlay(logs[::-1]), "", times, height)
+        tracks.append(panel.opts(show_legend=not tracks, legend_opts=style.LEGEND))
+    return side_by_side(tracks, len(tracks), title)
+
+
+def _wiggles(gather: xr.DataArray, flagged: tuple[float, ...], marked: float | None) -> hv.Overlay:
+    """Variable-area display, peaks filled."""
+    angles = np.sort(gather["angle"].to_numpy())
+    spacing = float(np.diff(angles).min()) if angles.size > 1 else 1.0
+    layers = []
+    for angle in angles:
+        trace = gather.sel(angle=angle).dropna("twt")
+        if trace.size < 2:
+            continue
+        times, swing = style.smoothed(trace["twt"].to_numpy(), SWING * spacing * trace.to_numpy())
+        peaks = [angle + np.r_[0, swing.clip(min=0), 0], np.r_[times[0], times, times[-1]]]
+        layers.append((angle in flagged, np.column_stack([angle + swing, times]), np.column_stack(peaks)))
+    drawn = hv.Overlay([])
+    for ink, is_flagged in (style.INK, False), (style.RED, True):
+        if own := [layer[1:] for layer in layers if layer[0] == is_flagged]:
+            lines, fills = ([part.astype(np.float32) for part in parts] for parts in zip(*own, strict=True))
+            drawn *= hv.Polygons(fills, [ANGLE, TWT]).opts(fill_color=ink, line_alpha=0)
+            drawn *= hv.Path(lines, [ANGLE, TWT]).opts(color=ink, line_width=0.7)
+    if marked is not None:
+        drawn *= hv.HLine(marked).opts(color=style.MARK, line_width=1.2)
+    ticks = [(angle, f"{angle:.3g}") for angle in angles.tolist()]
+    return drawn.opts(xlim=(angles[0] - spacing, angles[-1] + spacing), xticks=ticks, show_legend=False)

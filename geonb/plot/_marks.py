@@ -1,0 +1,60 @@
+"""What the mouse leaves on a figure: a picked sample, a lasso, and the samples that it holds."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from geonb.plot import _style as style
+from geonb.plot._maps import MAP_AXES
+
+
+def drawn_dims(cut: xr.DataArray) -> list[str]:
+    """The dimensions of a section or map as it is drawn: across, then down or up."""
+    order = cut.transpose(*(dim for dim in MAP_AXES if dim in cut.dims), ...).dims
+    return [str(order[0]), str(order[-1])]
+
+
+def unit_factor(data: xr.DataArray) -> float:
+    """From an array's stored unit to the one that figures show."""
+    return style.QUANTITIES[style.quantity_of(data)][2]
+
+
+def with_marker(figure: hv.Overlay, cut: xr.DataArray, sample: xr.DataArray) -> hv.Overlay:
+    """The figure of a `cut`, with a ring around one of its samples."""
+    across, down = (sample[dim].item() for dim in drawn_dims(cut))
+    place = (sample.item() * unit_factor(cut) if _is_trace(cut) else across, down)
+    ring = hv.Points([place], figure.dimensions()[:2])
+    look = {"size": 15, "fill_alpha": 0, "line_color": style.MARK, "line_width": 3, "apply_ranges": False}
+    return _like(figure, [*figure, ring.opts(**look)])
+
+
+def with_highlight(figure: hv.Overlay, chosen: xr.DataArray) -> hv.Overlay:
+    """The figure of a cut, with the samples that are `chosen` lit up."""
+    first, *rest = figure
+    if _is_trace(chosen):
+        times, half = chosen["twt"].to_numpy(), np.gradient(chosen["twt"]) / 2
+        spans = np.column_stack([times - half, times + half])[chosen.to_numpy().ravel()]
+        light = hv.HSpans(spans).opts(fill_color=style.MARK, fill_alpha=0.4, line_alpha=0, apply_ranges=False)
+    else:
+        lit = chosen.where(chosen).rename("selected").transpose(*drawn_dims(chosen))
+        light = style.image(lit, (0, 1)).opts(cmap=[style.MARK], colorbar=False, tools=[], apply_ranges=False)
+    return _like(figure, [first, light, *rest])
+
+
+def with_lasso(crossplot: hv.Overlay, outline: np.ndarray | None) -> hv.Overlay:
+    """A crossplot on which dragging draws a lasso, with the last one's `outline` in the units shown."""
+    loop = np.empty((0, 2)) if outline is None else np.vstack([outline, outline[:1]])
+    cloud, *rest = crossplot
+    line = hv.Path([loop], cloud.kdims).opts(color=style.MARK, line_width=2, apply_ranges=False)
+    layers = [cloud.opts(tools=["lasso_select"], clone=True), *rest, line]
+    return _like(crossplot, layers).opts(active_tools=["lasso_select"])
+
+
+def _is_trace(cut: xr.DataArray) -> bool:
+    return cut.size == cut.sizes.get("twt")
+
+
+def _like(figure: hv.Overlay, layers: list[Any]) -> hv.Overlay:
+    return hv.Overlay(layers).opts(**figure.opts.get("plot", defaults=False).kwargs)
