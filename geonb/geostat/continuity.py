@@ -71,7 +71,7 @@ def lateral_metrics(
     offsets = (steps[:, None] * LAGS[:, None]).reshape(-1, len(shape))
     offsets = offsets[(np.abs(offsets) <= shape // 2).all(1)]
     measured = [on_grid(flat, np.pad(offsets, ((0, 0), (0, 1)))) for flat in flats.values()]
-    gamma, pairs = np.nan_to_num(np.moveaxis(measured, 1, 0))
+    gamma, pairs = np.nan_to_num(np.stack(measured, 1))
     nearest = pairs * (np.abs(offsets).sum(1) == 1)
     first = (gamma * nearest).sum(1, keepdims=True) / nearest.sum(1, keepdims=True).clip(1)
     # Noise within the wavelet's band has about one independent sample in three.
@@ -130,7 +130,7 @@ def _solved(
         return np.concatenate([(weights * (model - gamma)).ravel(), *alike, (stretch - usual) / spread, skew])
 
     def solve(start: Floats) -> optimize.OptimizeResult:
-        limits = [(-12, 12), (0, np.inf), np.log(STRETCH_LIMITS), (-1.5, 1.5)]
+        limits = np.array([(-12, 12), (0, np.inf), np.log(STRETCH_LIMITS), (-1.5, 1.5)])
         low, high = np.repeat(limits, np.diff([0, *cuts, start.size]), 0).T
         return optimize.least_squares(
             misfits, start.clip(low, high), bounds=(low, high), ftol=1e-4, max_nfev=40

@@ -82,7 +82,7 @@ def _dip(flat: Volume, axis: int) -> float:
     dip, clear = 0.0, False
     for traces in (1, 2, 4, 8, 16):
         tried = round(dip * traces) + np.arange(-2, 3)
-        values = [covariance(traces, samples) for samples in tried]
+        values = [covariance(traces, int(samples)) for samples in tried]
         peak = 1 + int(np.argmax(values[1:-1]))
         before, top, after = values[peak - 1 : peak + 2]
         if top <= least or before + after >= 2 * top:

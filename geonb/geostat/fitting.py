@@ -130,7 +130,7 @@ def _from_seismic(
 
 def _rock(logs: ZoneLogs, vertical: Variogram, shape: tuple[int, ...]) -> Rock:
     """With the posterior of the stretch, given how the wells differ within their layers."""
-    stretches = np.linspace(*np.log(STRETCH_LIMITS), 140)
+    stretches = np.log(np.geomspace(*STRETCH_LIMITS, 140))
     gamma, pairs, distance = logs.across(np.geomspace(0.9, 2 + np.linalg.norm(shape), 16))
     gamma, pairs, distance = (column[pairs > 0] for column in (gamma, pairs, distance))
     model = vertical.along("twt", distance / np.exp(stretches)[:, None]).clip(1e-6)

@@ -133,7 +133,7 @@ class Variogram:
             raise InputError(f"{text!r} is not a variogram. Write one with Variogram.to_json.") from None
 
 
-def by_zone(variogram: object, labels: Sequence[int], dims: Sequence[Hashable]) -> list[Variogram]:
+def by_zone(variogram: Any, labels: Sequence[int], dims: Sequence[Hashable]) -> list[Variogram]:
     """One variogram, or a dict of them by zone, as a list in the order of `labels`, checked against the grid."""
     given = variogram if isinstance(variogram, Mapping) else dict.fromkeys(labels, variogram)
     if not all(isinstance(each, Variogram) for each in given.values()):

@@ -10,6 +10,7 @@ from geonb.inversion.poststack import blocky
 from geonb.inversion.prestack import elastic
 from geonb.inversion.realisations import stochastic
 from geonb.inversion.trend import background
+from geonb.inversion.tuning import tune_ranges
 from geonb.inversion.validation import score, validate, with_interval
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "score",
     "score_elastic",
     "stochastic",
+    "tune_ranges",
     "validate",
     "validate_elastic",
     "validate_stochastic",
