@@ -1,5 +1,6 @@
 from . import forward as forward
 from . import geostat as geostat
+from . import imaging as imaging
 from . import inversion as inversion
 from . import io as io
 from . import model as model
