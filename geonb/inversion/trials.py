@@ -59,7 +59,7 @@ def trials_of(
     zones, groups = problem.zones.ravel()[problem.cells], owners
     if hide and np.ptp(owners) == 0:
         groups = (problem.cells % problem.data.shape[-1]).argsort().argsort() * MOST_TRIALS // owners.size
-    trials = []
+    trials: list[Trial] = []
     for group in np.argsort(-np.bincount(groups), kind="stable")[: np.unique(groups).size]:
         own = groups == group
         # A zone that no other log reaches cannot do without these samples.
@@ -99,7 +99,7 @@ def _trial(
         cells=cells[seen],
         values=whole.values[seen],
         zones=zones.reshape(like.shape).astype(np.int8),
-        shifts=whole.shifts[present, *window],
+        shifts=whole.shifts[:, *window][present],
     )
     known = Prior.of(replace(whole, cells=whole.cells[~hidden], values=whole.values[~hidden]))
     prior = Prior(
@@ -116,4 +116,5 @@ def _box(others: NDArray[np.intp], own: NDArray[np.intp]) -> Window:
 
 
 def _within(lateral: NDArray[np.intp], window: Window) -> NDArray[np.bool_]:
-    return ((lateral >= [side.start for side in window]) & (lateral < [side.stop for side in window])).all(1)
+    first, stop = [side.start for side in window], [side.stop for side in window]
+    return np.logical_and.reduce((lateral >= first) & (lateral < stop), axis=1)
