@@ -1,5 +1,6 @@
 """A zone's distribution of impedance, as its logs show it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -9,7 +10,7 @@ from scipy import special
 
 from geonb.forward.convolution import Floats
 from geonb.geostat.variogram import Variogram
-from geonb.kernels.sequential import KNOTS, NORMAL_BITS, REACH, Draw, Singles
+from geonb.kernels.sequential import FOREIGN, KNOTS, NORMAL_BITS, REACH, Draw, Singles
 from geonb.kernels.sequential_tables import gaussian_pairs
 
 SCORES = np.linspace(-REACH, REACH, KNOTS)
@@ -31,11 +32,13 @@ class Histogram:
         shares = (np.arange(values.size) + 0.5) / values.size
         return cls(values.mean(), values.std(), np.interp(special.ndtr(SCORES), shares, standard))
 
-    def draw(self, direct: bool) -> Draw:
-        """The kernel's tables, for DSS if `direct` and else for SGS."""
-        steps = np.column_stack([self.quantiles, np.diff(self.quantiles, append=self.quantiles[-1])])
+    def draw(self, direct: bool, zones: Sequence["Histogram"] = ()) -> Draw:
+        """The kernel's tables, for DSS if `direct` and else for SGS, among the histograms of all `zones`."""
         pairs = gaussian_pairs(self.quantiles) if direct else np.empty((0, 0, 4), np.float32)
-        return Draw(_normals(), steps.astype(np.float32), pairs)
+        foreign = [self._adopt(other) for other in zones] if direct and len(zones) > 1 else []
+        return Draw(
+            _normals(), _with_steps(self.quantiles), pairs, _with_steps(np.reshape(foreign, (-1, KNOTS)))
+        )
 
     def of_scores(self, variogram: Variogram, dim: str = "twt") -> Variogram:
         """The variogram that normal scores need for the values to have `variogram`.
@@ -55,6 +58,15 @@ class Histogram:
         growth = (1 - nugget) / (1 - variogram.nugget)
         nested = tuple((share * growth, other) for share, other in variogram.nested)
         return replace(variogram, nugget=nugget, nested=nested).scaled(far / near, far / near)
+
+    def _adopt(self, other: "Histogram") -> Floats:
+        """What turns another zone's standard values into this one's of the same rank.
+
+        Taken as they are, a skewed neighbour's values would ask for means that this histogram cannot give, and
+        the layers along the border would lose a third of their variance.
+        """
+        values = np.linspace(-FOREIGN, FOREIGN, KNOTS)
+        return np.interp(values, other.quantiles, self.quantiles) - values if other.deviation else 0 * values
 
     def _hermite_shares(self, terms: int = 24) -> Floats:
         """The values' correlation is a power series in that of their scores; these are its coefficients."""
@@ -76,6 +88,10 @@ def normal_scores(values: NDArray) -> Floats:
     """The standard normal values of the same ranks. Ties share their middle rank."""
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
     return special.ndtri((np.cumsum(counts) - counts / 2) / values.size)[which]
+
+
+def _with_steps(knots: Floats) -> Singles:
+    return np.stack([knots, np.diff(knots, append=knots[..., -1:])], axis=-1).astype(np.float32)
 
 
 @cache

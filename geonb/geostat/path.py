@@ -10,7 +10,7 @@ from math import isqrt, prod
 
 import numpy as np
 
-from geonb.kernels.sequential_plan import Floats, Integers
+from geonb.kernels.sequential_kriging import Floats, Integers
 
 # A stage's spacing, in its level's. Threads cut the first axis, where nodes four apart screen each other off.
 PERIOD = (4, 2, 2)

@@ -12,13 +12,17 @@ from geonb.geostat.histogram import Histogram, normal_scores, standardised
 from geonb.geostat.variogram import Variogram
 from geonb.kernels import sequential
 from geonb.kernels.sequential import Singles
-from geonb.kernels.sequential_plan import KINDS, LOGGED, Integers, Plan, Zone, plan
+from geonb.kernels.sequential_kriging import KINDS, Integers, Structures
+from geonb.kernels.sequential_plan import LOGGED, Plan, Zone, plan
 from geonb.kernels.threads import in_parallel, pieces
 
 # Nodes in a piece of a stage. Their plan stays in cache until it is swept.
 PIECE = 4096
 # Stages with fewer nodes are not worth cutting up. They are planned side by side instead.
 COARSE = 1024
+# Stages with this many cells to a node, a thirty-second of the path in all, take twice the neighbours. Log samples
+# would otherwise crowd out the other nodes there, and the ensemble would lose variance.
+SPARSE = 512
 # The kernel numbers cells in 32 bits.
 MOST_CELLS = 2**32 - 1
 
@@ -51,7 +55,7 @@ class Simulator:
         self.standard = np.empty(len(cells), np.float32)
         for inside in logged:
             self.standard[inside] = self.standardise(values[inside])
-        self._draws = in_parallel(lambda histogram: histogram.draw(direct), histograms)
+        self._draws = in_parallel(lambda histogram: histogram.draw(direct, histograms), histograms)
         if not direct:
             variograms = [each.of_scores(model) for each, model in zip(histograms, variograms, strict=True)]
         self._zones = _searches(dims, cells, self.zones.reshape(self.shape), shifts, variograms)
@@ -96,13 +100,14 @@ class Simulator:
         rng: np.random.Generator,
     ) -> None:
         sweep = partial(
-            sequential.sweep, state, draw=draw, secondary=secondary, seed=int(rng.integers(2**63))
+            sequential.sweep, state, self.zones, draw=draw, secondary=secondary, seed=int(rng.integers(2**63))
         )
 
         def planned(stage: path.Stage) -> Plan:
-            return plan(zone, stage.nodes, stage.offsets, stage.distances, self.neighbours)
+            most = self.neighbours * (2 if stage.nodes[:, 2].prod() >= SPARSE else 1)
+            return plan(zone, stage.nodes, stage.offsets, stage.distances, most)
 
-        stages = list(path.stages(box, zone.metrics[0], self.neighbours, rng))
+        stages = list(path.stages(box, zone.model.metrics[0], self.neighbours, rng))
         coarse = next((n for n, stage in enumerate(stages) if stage.size >= COARSE), len(stages))
         for each in in_parallel(planned, stages[:coarse]):
             sweep(each)
@@ -134,20 +139,22 @@ def _searches(
     for turn, number in enumerate(order):
         inside = zones == number
         turns += inside.view(np.int8) * np.int8(turn)
-        zone = Zone(turns, turn, shifts[number], wells, times, *_structures(variograms[number], dims))
+        zone = Zone(turns, turn, shifts[number], wells, times, _structures(variograms[number], dims))
         searches.append((number, zone, _box(inside, shifts[number])))
     turns.ravel()[cells] = LOGGED
     return searches
 
 
-def _structures(variogram: Variogram, dims: Sequence[Hashable]) -> tuple[Integers, Floats, Floats]:
+def _structures(variogram: Variogram, dims: Sequence[Hashable]) -> Structures:
     """The kinds, shares and 3 × 3 metrics of a variogram's structures. Axes that the grid lacks are never used."""
     shares, parts = zip((variogram.share, variogram), *variogram.nested, strict=True)
-    axes = [0, 1][: len(dims) - 1] + [2]
+    axes = [*range(len(dims) - 1), 2]
     metrics = np.tile(np.eye(3), (len(parts), 1, 1))
     for metric, part in zip(metrics, parts, strict=True):
         metric[np.ix_(axes, axes)] = part.metric(dims)
-    return np.array([KINDS.index(part.model) for part in parts], np.int64), np.array(shares, float), metrics
+    return Structures(
+        np.array([KINDS.index(part.model) for part in parts], np.int64), np.array(shares, float), metrics
+    )
 
 
 def _box(inside: NDArray[np.bool_], shift: NDArray[np.int16]) -> Integers:

@@ -15,8 +15,8 @@ from geonb.kernels.sequential import Singles
 from geonb.kernels.sequential_scores import best_segments
 from geonb.kernels.threads import in_parallel, pieces
 
-# The shortest and longest segment, in periods of the wavelet: 8 and 16 samples at 30 Hz and 4 ms.
-SEGMENTS = (1.0, 2.0)
+# The shortest and longest segment, in periods of the wavelet: 6 and 12 samples at 30 Hz and 4 ms.
+SEGMENTS = (0.75, 1.5)
 # At 1 the next ensemble would be copies of the best pieces, with nothing left to choose from.
 STRONGEST = 0.999
 # The share of the wavelet's energy that may be cut from its ends.

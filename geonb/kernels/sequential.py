@@ -18,6 +18,8 @@ KNOTS = 257
 REACH = 4.0
 # A random number picks one of 2 ** `NORMAL_BITS` equally likely normal values.
 NORMAL_BITS = 12
+# The knots of `Draw.foreign` are even standard values out to this size.
+FOREIGN = 6.0
 
 # Sums keep their order, so that a realisation is the same in a vector's lane as in a loop's remainder.
 _exact = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"nnan", "nsz"})
@@ -30,15 +32,18 @@ class Draw(NamedTuple):
     normals: Singles
     quantiles: Singles  # on (knot, 2): the value, and the step to the next
     pairs: Singles  # on (deviation, mean, 4), from `sequential_tables.gaussian_pairs`
+    foreign: Singles  # on (zone, knot, 2): what to add to a value of another zone, and the step to the next
 
 
 @_exact
-def sweep(state: Singles, plan: Plan, draw: Draw, secondary: Singles, seed: int) -> None:
+def sweep(
+    state: Singles, zones: NDArray[np.int8], plan: Plan, draw: Draw, secondary: Singles, seed: int
+) -> None:
     """Simulate the plan's nodes. `secondary`, unless empty, holds each cell's value and local correlation."""
     count = state.shape[1]
     means, noise = np.empty(count, np.float32), np.empty(count, np.uint32)
     knots, scores = np.empty(count, np.uint32), np.empty(count, np.float32)
-    normals, quantiles, pairs = draw
+    normals, quantiles, pairs, foreign = draw
     cells, neighbours, weights, variances = plan
     lowest = quantiles[0, 0]
     last = _single(pairs.shape[1] - 1)
@@ -67,6 +72,14 @@ def sweep(state: Singles, plan: Plan, draw: Draw, secondary: Singles, seed: int)
             for r in range(count):
                 means[r] += (wa * state[a, r] + wb * state[b, r]) + (wc * state[c, r] + wd * state[d, r])
 
+        for k in range(neighbours.shape[1] if len(foreign) else 0):
+            other = neighbours[node, k]
+            if zones[other] != zones[cell]:
+                zone, share = np.uint8(zones[other]), kept * weights[node, k]
+                for r in range(count):
+                    at, part = _knot(state[other, r], FOREIGN)
+                    means[r] += share * (foreign[zone, at, 0] + foreign[zone, at, 1] * part)
+
         if not len(pairs):
             for r in range(count):
                 state[cell, r] = means[r] + deviation * normals[noise[r]]
@@ -94,15 +107,19 @@ def restore(state: Singles, zones: NDArray[np.int8], moments: Singles, quantiles
         zone = np.uint8(zones[cell])
         if len(quantiles):
             for r in range(state.shape[1]):
-                place = (state[cell, r] + _single(REACH)) * _single((KNOTS - 1) / (2 * REACH))
-                place = min(max(place, _single(0)), _single(KNOTS - 1))
-                knot = _word(place)
-                state[cell, r] = quantiles[zone, knot, 0] + quantiles[zone, knot, 1] * (
-                    place - np.floor(place)
-                )
+                at, part = _knot(state[cell, r], REACH)
+                state[cell, r] = quantiles[zone, at, 0] + quantiles[zone, at, 1] * part
         mean, deviation = moments[zone, 0], moments[zone, 1]
         for r in range(state.shape[1]):
             state[cell, r] = mean + deviation * state[cell, r]
+
+
+@_exact
+def _knot(value: np.float32, reach: float) -> tuple[np.uint32, np.float32]:
+    """The last of the knots from −`reach` to `reach` that `value` has passed, and its way to the next."""
+    place = (value + _single(reach)) * _single((KNOTS - 1) / (2 * reach))
+    place = min(max(place, _single(0)), _single(KNOTS - 1))
+    return _word(place), place - np.floor(place)
 
 
 @_exact

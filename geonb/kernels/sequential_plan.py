@@ -9,18 +9,15 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from geonb.kernels.sequential_kriging import Floats, Integers, Structures, krige, most_telling
 
-KINDS = ("spherical", "exponential", "gaussian")
 # The turn of a cell that is never simulated and that the scan of the lattice passes over.
 LOGGED = 127
-# Keeps the nearly singular systems of Gaussian variograms solvable, and their weights tame in float32.
-JITTER = 1e-6
 # Patterns of neighbours whose weights are remembered.
 REMEMBERED = 256
 # An offset is packed in one integer, this many bits to an axis.
 BITS = 21
+MIDDLE = 1 << (BITS - 1)
 
 
 class Zone(NamedTuple):
@@ -31,9 +28,7 @@ class Zone(NamedTuple):
     shift: NDArray[np.int16]  # on (i, j)
     well_traces: Integers  # i, j, and the start and stop of its samples in `well_times`
     well_times: Integers
-    kinds: Integers  # of the variogram's structures, the main one first
-    shares: Floats
-    metrics: Floats  # on (structure, 3, 3): distances in ranges are |M h|
+    model: Structures
 
 
 class Plan(NamedTuple):
@@ -54,7 +49,9 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
     same pattern of neighbours, so that few systems are solved.
     """
     ni, nj, nt = zone.turns.shape
-    turns, shift = zone.turns.ravel(), zone.shift
+    turns, shift, metrics = zone.turns.ravel(), zone.shift, zone.model.metrics
+    # The distances keep their order: a log sample takes its place by them, and pushes out the least telling cell.
+    order = most_telling(zone.model, offsets, most)
     room = 1
     for axis in range(3):
         room *= len(range(nodes[axis, 0], nodes[axis, 1], nodes[axis, 2]))
@@ -63,13 +60,14 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
     neighbours, weights = np.empty((room, width), np.uint32), np.empty((room, width), np.float32)
     patterns, solutions = np.full((REMEMBERED, width), -1), np.empty((REMEMBERED, width + 1), np.float32)
     found, codes, apart = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width)
-    system, places = np.empty((most + 1, most + 1)), np.empty((3, most + 1))
+    system, places = np.empty((most + 1, most + 1)), np.empty((len(metrics), most + 1, 3))
+    pattern = np.empty((most, 3), np.int64)
     wells = np.empty((len(zone.well_traces), 2))
     traces = np.empty((len(offsets), 3), np.int64)
-    count = 0
+    count, down = 0, metrics[0, 0, 2] ** 2 + metrics[0, 1, 2] ** 2 + metrics[0, 2, 2] ** 2
     for i in range(nodes[0, 0], nodes[0, 1], nodes[0, 2]):
         for j in range(nodes[1, 0], nodes[1, 1], nodes[1, 2]):
-            nearest_well = _sight_wells(zone.well_traces, shift, zone.metrics, i, j, wells)
+            nearest_well = _sight_wells(zone.well_traces, shift, metrics, i, j, wells)
             sighted = 0
             for time in range(nodes[2, 0], nodes[2, 1], nodes[2, 2]):
                 t = time + shift[i, j]
@@ -80,11 +78,12 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
                 for k in range(len(offsets)):
                     if k == sighted:
                         # Where an offset leads is worked out once a trace, and only if it is needed.
-                        ii, jj = i + offsets[k, 0], j + offsets[k, 1]
-                        inside = offsets[k, 3] * nodes[0, 0] <= ii < ni and 0 <= jj < nj
+                        di, dj, dt = offsets[order[k], 0], offsets[order[k], 1], offsets[order[k], 2]
+                        ii, jj = i + di, j + dj
+                        inside = offsets[order[k], 3] * nodes[0, 0] <= ii < ni and 0 <= jj < nj
                         traces[k, 0] = (ii * nj + jj) * nt
-                        traces[k, 1] = offsets[k, 2] + shift[ii, jj] if inside else -(1 << 40)
-                        traces[k, 2] = _packed(offsets[k, 0], offsets[k, 1], offsets[k, 2])
+                        traces[k, 1] = dt + shift[ii, jj] if inside else -(1 << 40)
+                        traces[k, 2] = _packed(di, dj, dt)
                         sighted += 1
                     tt = np.uint64(time + traces[k, 1])
                     other = np.uint64(traces[k, 0]) + tt
@@ -94,8 +93,15 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
                         size += 1
                         if size == most:
                             break
+                # The lattice may step over the border of a finished zone, which finer nodes will meet.
+                for way in range(-1, 2 if zone.turn else -1, 2):
+                    for dt in range(way, way * nodes[2, 2], way):
+                        if 0 <= t + dt < nt and turns[cell + dt] < zone.turn:
+                            code = _packed(0, 0, dt)
+                            size = _insert(cell + dt, code, down * dt * dt, size, most, found, codes, apart)
+                            break
                 if size < most or nearest_well < apart[most - 1]:
-                    size = _add_wells(zone, wells, i, j, time, size, most, found, codes, apart)
+                    size = _add_wells(zone, wells, down, i, j, time, size, most, found, codes, apart)
                 for k in range(size, width):
                     found[k], codes[k] = cell, 0
                 key = 0
@@ -106,7 +112,9 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
                 for k in range(width):
                     differs |= patterns[slot, k] ^ codes[k]
                 if differs:
-                    _krige(zone.kinds, zone.shares, zone.metrics, codes, size, system, places)
+                    for k in range(size):
+                        pattern[k, 0], pattern[k, 1], pattern[k, 2] = _unpacked(codes[k])
+                    krige(zone.model, pattern, size, places, system)
                     for k in range(width):
                         patterns[slot, k] = codes[k]
                         solutions[slot, k] = system[size, k] if k < size else 0
@@ -120,8 +128,13 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
 
 @numba.njit(cache=True, nogil=True)
 def _packed(di: int, dj: int, dt: int) -> int:
-    middle = 1 << BITS - 1
-    return (di + middle << 2 * BITS) + (dj + middle << BITS) + dt + middle
+    return ((di + MIDDLE) << (2 * BITS)) + ((dj + MIDDLE) << BITS) + dt + MIDDLE
+
+
+@numba.njit(cache=True, nogil=True)
+def _unpacked(code: int) -> tuple[int, int, int]:
+    mask = 2 * MIDDLE - 1
+    return (code >> (2 * BITS)) - MIDDLE, ((code >> BITS) & mask) - MIDDLE, (code & mask) - MIDDLE
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp"})
@@ -144,6 +157,7 @@ def _sight_wells(traces: Integers, shift: NDArray, metrics: Floats, i: int, j: i
 def _add_wells(
     zone: Zone,
     wells: Floats,
+    down: float,
     i: int,
     j: int,
     time: int,
@@ -155,7 +169,6 @@ def _add_wells(
 ) -> int:
     """Merge log samples into the sorted neighbours. One trace gives only a few, lest it crowd out all others."""
     _, nj, nt = zone.turns.shape
-    down = zone.metrics[0, 0, 2] ** 2 + zone.metrics[0, 1, 2] ** 2 + zone.metrics[0, 2, 2] ** 2
     for well in range(len(wells)):
         if size == most and wells[well, 0] >= apart[most - 1]:
             continue
@@ -168,7 +181,7 @@ def _add_wells(
         while below < stop and zone.well_times[below] < level:
             below += 1
         above = below - 1
-        for _ in range(min(max(3, most // 5), stop - start)):
+        for _ in range(min(max(3, most // 10), stop - start)):
             if above < start or (
                 below < stop and zone.well_times[below] + zone.well_times[above] < 2 * level
             ):
@@ -178,67 +191,31 @@ def _add_wells(
             distance = wells[well, 0] + down * (t - level) ** 2
             if size == most and distance >= apart[most - 1]:
                 break
-            size = min(size + 1, most)
-            k = size - 1
-            while k and apart[k - 1] > distance:
-                found[k], codes[k], apart[k] = found[k - 1], codes[k - 1], apart[k - 1]
-                k -= 1
-            found[k], apart[k] = (ii * nj + jj) * nt + t, distance
-            codes[k] = _packed(ii - i, jj - j, t - zone.shift[ii, jj] - time)
+            code = _packed(ii - i, jj - j, t - zone.shift[ii, jj] - time)
+            size = _insert((ii * nj + jj) * nt + t, code, distance, size, most, found, codes, apart)
     return size
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
-def _krige(
-    kinds: Integers,
-    shares: Floats,
-    metrics: Floats,
-    codes: Integers,
+@numba.njit(cache=True, nogil=True)
+def _insert(
+    cell: int,
+    code: int,
+    distance: float,
     size: int,
-    system: Floats,
-    places: Floats,
-) -> None:
-    """Leave the weights in row `size` of `system`, and the kriging variance after them.
-
-    The node is appended to its neighbours, so that the last pivot of L D Lᵀ is that variance.
-    """
-    for a in range(size + 1):
-        for b in range(a + 1):
-            system[a, b] = (1 + JITTER) * (a == b)
-    mask, middle = (1 << BITS) - 1, 1 << BITS - 1
-    for s in range(len(kinds)):
-        for a in range(size + 1):
-            code = codes[a] if a < size else _packed(0, 0, 0)
-            di, dj, dt = (code >> 2 * BITS) - middle, (code >> BITS & mask) - middle, (code & mask) - middle
-            for axis in range(3):
-                places[axis, a] = (
-                    metrics[s, axis, 0] * di + metrics[s, axis, 1] * dj + metrics[s, axis, 2] * dt
-                )
-            for b in range(a):
-                x, y, z = (
-                    places[0, a] - places[0, b],
-                    places[1, a] - places[1, b],
-                    places[2, a] - places[2, b],
-                )
-                u = np.sqrt(x * x + y * y + z * z)
-                if kinds[s] == 0:
-                    u = min(u, 1.0)
-                    system[a, b] += shares[s] * (1 - u * (1.5 - 0.5 * u * u))
-                else:
-                    system[a, b] += shares[s] * np.exp(-3 * u * (u if kinds[s] == 2 else 1.0))
-    # Column by column, with L below the diagonal and D Lᵀ above it, so that the sums do not wait for each other.
-    for b in range(size + 1):
-        inverse = 1.0
-        for a in range(b, size + 1):
-            total = system[a, b]
-            for k in range(b):
-                total -= system[a, k] * system[k, b]
-            if a == b:
-                system[b, b] = max(total, JITTER)
-                inverse = 1 / system[b, b]
-            else:
-                system[a, b], system[b, a] = total * inverse, total
-    for a in range(size - 1, 0, -1):
-        weight = system[size, a]
-        for b in range(a):
-            system[size, b] -= weight * system[a, b]
+    most: int,
+    found: Integers,
+    codes: Integers,
+    apart: Floats,
+) -> int:
+    """Put a cell among the sorted neighbours, unless it is there or too far. Returns their number."""
+    wanted = size < most or distance < apart[most - 1]
+    for k in range(size):
+        wanted &= found[k] != cell
+    if wanted:
+        size = min(size + 1, most)
+        k = size - 1
+        while k and apart[k - 1] > distance:
+            found[k], codes[k], apart[k] = found[k - 1], codes[k - 1], apart[k - 1]
+            k -= 1
+        found[k], codes[k], apart[k] = cell, code, distance
+    return size
