@@ -101,7 +101,7 @@ def _trial(
         zones=zones.reshape(like.shape).astype(np.int8),
         shifts=whole.shifts[:, *window][present],
     )
-    known = Prior.of(replace(whole, cells=whole.cells[~hidden], values=whole.values[~hidden]))
+    known = Prior.of(whole.zones, whole.shifts, whole.cells[~hidden], whole.values[~hidden])
     prior = Prior(
         known.level[window].copy(), known.trend[window].copy(), [known.variances[z] for z in present]
     )

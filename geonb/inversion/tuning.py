@@ -20,6 +20,7 @@ from geonb.inversion.calibration import at_the_wells
 from geonb.inversion.ensemble import Problem
 from geonb.inversion.ensemble_noise import noise_of
 from geonb.inversion.inputs import trusted
+from geonb.inversion.linear_update import Prior
 from geonb.inversion.poststack import Options
 from geonb.inversion.realisations import METHODS
 from geonb.inversion.swarm import swarm
@@ -28,7 +29,7 @@ from geonb.kernels.threads import in_parallel, one_blas_thread
 from geonb.model.errors import as_number, require_choice
 from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, sample_interval
-from geonb.model.tied import as_tied
+from geonb.model.tied import as_tied, at_wells
 
 OBJECTIVES = ("wells", "seismic")
 
@@ -88,9 +89,12 @@ def tune_ranges(
     require_samples(numbers.ravel()[cells], labels)
     teachers = trusted(wells)
     found = at_the_wells(stack, teachers, wavelet)
+    shifts = layer_shifts(zones, stack, horizons)
     if variogram is None:
-        variogram = fit_variograms(wells, stack, zones=zones, horizons=horizons, wavelet=found.wavelet)
-    start, shifts = by_zone(variogram, labels, stack.dims), layer_shifts(zones, stack, horizons)
+        trend = at_wells(stack.copy(data=Prior.of(numbers, shifts, cells, values).trend), wells).to_numpy()
+        about = wells.assign(impedance=wells["impedance"] / np.exp(trend))
+        variogram = fit_variograms(about, stack, zones=zones, horizons=horizons, wavelet=found.wavelet)
+    start = by_zone(variogram, labels, stack.dims)
     live = recorded(stack.to_numpy())
     data, weights = np.where(live, stack, 0).astype(np.float32), taps(found.wavelet, sample_interval(stack))
     problem = Problem(stack, data, live, weights, found.noise, cells, values, numbers, shifts, start)
