@@ -24,6 +24,7 @@ from geonb.forward.spectra import (
     zero_phase_wavelet,
 )
 from geonb.forward.wavelets import end_taper, lags_of, rotate
+from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured
@@ -69,6 +70,7 @@ def comparable(wells: xr.Dataset) -> np.ndarray:
     return usable
 
 
+@one_blas_thread()
 def fit_wavelet(impedance: Floats, traces: Floats, interval: float, length: float = WAVELET_LENGTH) -> Floats:
     """Centred wavelet samples, from logs and traces on (well, twt) with NaN where either is missing."""
     overlap = np.isfinite(traces).sum() * interval

@@ -20,7 +20,8 @@ from geonb.inversion.inputs import trusted
 from geonb.inversion.noise import from_neighbours
 from geonb.inversion.objective import Operator
 from geonb.inversion.rock import PARAMETERS, covariance_of_logs, covariance_of_trend, resolution
-from geonb.model.errors import warn
+from geonb.kernels.threads import one_blas_thread
+from geonb.model.errors import InputError, warn
 from geonb.model.seismic import sample_interval
 from geonb.model.tied import at_wells
 from geonb.wells.alignment import correlation
@@ -78,6 +79,7 @@ class AngleCalibration:
         return sources | {"k": self.k, "cutoff": self.band.cutoff, "doubt": self.band.doubt}
 
 
+@one_blas_thread()
 def calibrate(
     stacks: xr.DataArray, background: xr.Dataset, wavelet: xr.DataArray | None, wells: xr.Dataset | None
 ) -> AngleCalibration:
@@ -101,8 +103,16 @@ def at_the_wells(
     angles, interval, wells = stacks["angle"].to_numpy(), sample_interval(stacks), trusted(wells)
     traces = at_wells(stacks, wells).to_numpy().astype(np.float64).swapaxes(0, 1)
     traces = np.where(recorded(traces) & comparable(wells), traces, np.nan)
+    dead = np.isnan(traces).all((1, 2))
+    if dead.any() and not dead.all():
+        raise InputError(
+            f"The {angles[dead][0]:g}° stack is muted or dead wherever the wells have logs, so it cannot be "
+            "calibrated. Leave it out with stacks.drop_sel(angle=...)."
+        )
     logs = _elastic_logs(wells, angles)
-    each = [against_logs(logs[j], traces[j], interval, given and given[j]) for j in range(angles.size)]  # type: ignore[arg-type]
+    each = [
+        against_logs(logs[j], traces[j], interval, given[j] if given else None) for j in range(angles.size)
+    ]
     synthetics = [
         convolve(np.nan_to_num(contrasts(log)), taps(found.wavelet, interval))
         for log, found in zip(logs, each, strict=True)
@@ -145,8 +155,8 @@ def _without_wells(
     powers = avo_weights(angles[order[0]], k.mean()).tolist()
     trend = sum(power * np.log(background[name]) for name, power in zip(PARAMETERS, powers, strict=True))
     nearest = without_wells(
-        stacks.isel(angle=order[0], drop=True), np.exp(trend), band, given and given[order[0]]
-    )  # type: ignore[arg-type]
+        stacks.isel(angle=order[0], drop=True), np.exp(trend), band, given[order[0]] if given else None
+    )
     count = lags_of(WAVELET_LENGTH, interval).size
     spectra = [from_neighbours(stack, some_traces(stack), count) for stack in np.moveaxis(volume, -2, 0)]
     spectra = [each.noisier(nearest.least_noise) for each in spectra]

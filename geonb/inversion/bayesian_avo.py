@@ -65,7 +65,7 @@ def bayesian(
     window = plan.window(stacks.to_numpy(), [trend[name].to_numpy() for name in PARAMETERS])
     grid = {dim: size for dim, size in stacks.sizes.items() if dim != "angle"}
     resolved = found.resolution()
-    variables = _estimates(window, grid, level) | _draws(window, grid, count, seed) | found.variables()
+    variables = estimates(window, grid, level) | _draws(window, grid, count, seed) | found.variables()
     variables |= {
         "residual": (stacks.dims, window.residual),
         "resolution": ("parameter", resolved, {"units": "1"}),
@@ -85,7 +85,8 @@ def bayesian(
     )
 
 
-def _estimates(window: Window, grid: dict[Any, int], level: float) -> dict[str, Any]:
+def estimates(window: Window, grid: dict[Any, int], level: float) -> dict[str, Any]:
+    """The medians, their intervals and the covariance, as a result's variables."""
     covariance, shape = window.covariance(), tuple(grid.values())
     variables: dict[str, Any] = {}
     for k, name in enumerate(PARAMETERS):

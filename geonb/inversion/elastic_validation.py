@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from geonb.forward.matching import comparable
 from geonb.inversion.angles import calibrate
-from geonb.inversion.bayesian_avo import _estimates
+from geonb.inversion.bayesian_avo import estimates
 from geonb.inversion.bayesian_plan import BayesianPlan
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells
 from geonb.inversion.prestack import ElasticPlan, typical_rock
@@ -17,6 +17,7 @@ from geonb.inversion.scores import compare
 from geonb.inversion.trend import CUTOFF
 from geonb.inversion.trend import background as background_of
 from geonb.inversion.validation import LEVEL, around, description, folds_of, inside_the_others
+from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, quietly, require_choice
 from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, lateral_dims
@@ -33,6 +34,7 @@ QUANTITIES = {
 }
 
 
+@one_blas_thread()
 def validate_elastic(
     stacks: xr.DataArray,
     wells: xr.Dataset,
@@ -105,7 +107,7 @@ def _inverted(
         return ElasticPlan(found, typical_rock(trend)).result(stacks.isel(part), trend.isel(part))
     plan, near = BayesianPlan.estimated(stacks, trend, wells, found), trend.isel(part)
     window = plan.window(stacks.isel(part).to_numpy(), [near[name].to_numpy() for name in PARAMETERS])
-    return xr.Dataset(_estimates(window, dict(near["vp"].sizes), LEVEL))
+    return xr.Dataset(estimates(window, dict(near["vp"].sizes), LEVEL))
 
 
 def _compared(wells: xr.Dataset, curves: dict[str, NDArray], folds: list | None) -> dict[str, xr.Dataset]:

@@ -8,6 +8,7 @@ import xarray as xr
 from scipy import ndimage
 
 from geonb.forward.convolution import Floats
+from geonb.inversion.tracking import tracked_horizons
 from geonb.model.errors import warn
 from geonb.model.horizons import as_horizons
 from geonb.model.seismic import lateral_dims, sample_interval
@@ -27,21 +28,33 @@ class Layering:
     places: Floats
     picks: Floats
     levels: Floats
+    picked: bool = False
 
     @classmethod
-    def of(cls, like: xr.DataArray, horizons: xr.Dataset | None) -> "Layering":
-        """The layering of a line or cube: flat without horizons."""
+    def of(cls, like: xr.DataArray, horizons: xr.Dataset | None, slopes: bool = True) -> "Layering":
+        """The layering of a line or cube. Without horizons it follows the `slopes` of any seismic in `like`, or is flat."""
         places = trace_places(like)
         if horizons is None or not len(horizons := as_horizons(horizons, like)):
-            return cls(places, np.zeros((*places.shape[:-1], 1)), np.zeros(1))
+            picks = (
+                tracked_horizons(like.to_numpy(), sample_interval(like))
+                if slopes and not like.chunks
+                else None
+            )
+            picks = np.zeros((*places.shape[:-1], 1)) if picks is None else picks
+            return cls(places, picks, picks.reshape(-1, picks.shape[-1]).mean(0))
         times = _completed(horizons)
         picks = (times - float(like["twt"][0])) / sample_interval(like)
         picks = np.maximum.accumulate(picks, axis=-1) + THINNEST * np.arange(len(horizons))
-        return cls(places, picks, picks.reshape(-1, len(horizons)).mean(0))
+        return cls(places, picks, picks.reshape(-1, len(horizons)).mean(0), picked=True)
+
+    @property
+    def kind(self) -> str:
+        """What the layers follow: "horizons", "slopes" or "constant time"."""
+        return "horizons" if self.picked else "slopes" if self.levels.size > 1 else "constant time"
 
     def crop(self, window: tuple[slice, ...]) -> "Layering":
         """That of some of the traces, on the same levels."""
-        return Layering(self.places[window], self.picks[window], self.levels)
+        return Layering(self.places[window], self.picks[window], self.levels, self.picked)
 
     def flattened(self, indices: tuple[np.ndarray, ...], count: int) -> Floats:
         """The level of each of the `count` samples of a well, which lie in the traces `indices`."""

@@ -20,7 +20,7 @@ from geonb.kernels import misfit
 from geonb.kernels.misfit import Singles
 
 # The most steps, and the share of the first residual at which to stop: for the mean, and for a departure.
-MEAN, DEPARTURE = (36, 0.003), (16, 0.02)
+MEAN, DEPARTURE = (36, 0.003), (12, 0.02)
 
 # A zone's vertical trend is kept in so far as it is this many standard errors from none.
 TREND_EVIDENCE = 2.5
@@ -46,15 +46,17 @@ class Prior:
     variances: list[float]
 
     @classmethod
-    def of(cls, problem: Problem) -> "Prior":
+    def of(
+        cls, zones: NDArray[np.int8], shifts: NDArray[np.int16], cells: NDArray[np.intp], impedance: Floats
+    ) -> "Prior":
         """Straight lines in each zone's flattened time, constant beyond its logs."""
-        zones, logs = problem.zones, np.log(problem.values)
+        logs = np.log(impedance)
         level, trend, variances = np.zeros(zones.shape, np.float32), np.zeros(zones.shape, np.float32), []
-        for zone, (shift, variogram) in enumerate(zip(problem.shifts, problem.variograms, strict=True)):
-            inside, own = zones == zone, zones.ravel()[problem.cells] == zone
+        for zone, shift in enumerate(shifts):
+            inside, own = zones == zone, zones.ravel()[cells] == zone
             times = np.arange(zones.shape[-1]) - shift[..., None]
-            t, values = times.ravel()[problem.cells[own]], logs[own]
-            slope = _slope(t, values, 1 + 2 * (1 - variogram.along("twt", np.arange(1, 100))).sum())
+            t, values = times.ravel()[cells[own]], logs[own]
+            slope = _slope(t, values)
             trend[inside] = slope * (times[inside].clip(t.min(), t.max()) - t.mean())
             level[inside] = values.mean()
             variances.append(max(float((values - slope * t).var()), 1e-8))
@@ -147,7 +149,7 @@ class Update:
         self._box = tuple(
             fft.next_fast_len(size, True) for size in (*shift.shape, count + int(np.ptp(shift)))
         )
-        *lateral, times = np.indices(self._shape, sparse=True)
+        *lateral, times = list(np.indices(self._shape, sparse=True))
         self._places = np.ravel_multi_index((*lateral, times + (shift.max() - shift)[..., None]), self._box)
         spectra = (
             share * variance * power(variogram, problem.like.dims, self._box)
@@ -177,15 +179,18 @@ def detrended(problem: Problem, prior: Prior) -> Problem:
     return replace(problem, values=problem.values / np.exp(prior.trend.ravel()[problem.cells]))
 
 
-def _slope(times: NDArray, values: Floats, correlated: float) -> float:
-    """The least-squares slope, shrunk to 0 unless it stands out. `correlated` samples in a row count as one."""
+def _slope(times: NDArray, values: Floats) -> float:
+    """The least-squares slope, shrunk to 0 unless it stands out."""
     centred = times - times.mean()
     if not centred.any():
         return 0.0
     slope = centred @ values / (centred @ centred)
+    rest = values - slope * centred
+    # So many samples in a row count as one, as they would in a first-order autoregression.
+    correlated = max(4 * rest.var() / (np.square(np.diff(rest)).mean() + 1e-30) - 1, 1)
     # Wells share their layers, so the evidence grows with the times covered and hardly with the wells.
     independent = np.unique(times).size * (times.size / np.unique(times).size) ** 0.5 / correlated
-    doubt = TREND_EVIDENCE**2 * (values - slope * centred).var() / (centred.var() * independent)
+    doubt = TREND_EVIDENCE**2 * rest.var() / (centred.var() * independent)
     return float(slope * max(1 - (doubt / (slope**2 + 1e-30)) ** 2, 0))
 
 

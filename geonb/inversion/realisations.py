@@ -32,7 +32,7 @@ from geonb.model.errors import as_number, require_choice
 from geonb.model.progress import progress
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
-from geonb.model.tied import as_tied
+from geonb.model.tied import as_tied, at_wells
 from geonb.model.units import unit_attrs
 
 METHODS = ("linear", "gsi")
@@ -109,14 +109,17 @@ def stochastic(
 
     teachers = trusted(wells)
     found = at_the_wells(stack, teachers, wavelet)
+    levels = Prior.of(numbers, shifts, cells, values)
     if variograms is None:
-        fitted = fit_variograms(wells, stack, zones=zones, horizons=horizons, wavelet=found.wavelet)
+        trend = at_wells(stack.copy(data=levels.trend), wells).to_numpy()
+        about = wells.assign(impedance=wells["impedance"] / np.exp(trend))
+        fitted = fit_variograms(about, stack, zones=zones, horizons=horizons, wavelet=found.wavelet)
         variograms = by_zone(fitted, labels, stack.dims)
     live = recorded(stack.to_numpy())
     data = np.ascontiguousarray(np.where(live, stack, 0), np.float32)
     weights = taps(found.wavelet, sample_interval(stack))
     problem = Problem(stack, data, live, weights, found.noise, cells, values, numbers, shifts, variograms)
-    update = Update(problem, Prior.of(problem), noise_of(stack, teachers, found))
+    update = Update(problem, levels, noise_of(stack, teachers, found))
     prior, report = update.kriged(), on_progress or (lambda *_: None)
 
     extras: dict[str, Any] = {}

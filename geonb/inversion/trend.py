@@ -9,12 +9,13 @@ from geonb.forward.convolution import Floats
 from geonb.inversion.band import low_passed
 from geonb.inversion.inputs import with_shear
 from geonb.inversion.layering import Layering
+from geonb.inversion.velocity_trend import rock_of_velocity
 from geonb.kernels.kriging import krige_layers
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import as_number
 from geonb.model.provenance import provenance
 from geonb.model.seismic import PRESTACK, as_seismic, as_stack, sample_interval
-from geonb.model.tied import as_tied, measured, trace_indices
+from geonb.model.tied import as_tied, at_wells, measured, trace_indices
 from geonb.model.units import unit_attrs
 
 CURVES = ("impedance", "vp", "vs", "density")
@@ -34,25 +35,42 @@ LONE_DOUBT = 0.03
 
 
 def background(
-    wells: xr.Dataset, like: xr.DataArray, *, horizons: xr.Dataset | None = None, cutoff: float = CUTOFF
+    wells: xr.Dataset | None,
+    like: xr.DataArray,
+    *,
+    horizons: xr.Dataset | None = None,
+    velocity: xr.Dataset | xr.DataArray | None = None,
+    cutoff: float = CUTOFF,
+    slopes: bool = True,
 ) -> xr.Dataset:
     """The wells' trend below `cutoff` Hz on the grid of `like`: `impedance`, and `vp`, `vs` and `density` if logged.
 
-    Logarithms are kriged between the wells along the `horizons`, or at constant time without any, and then
-    low-passed. The variogram is linear, so the trend passes through every well, runs straight between two and
-    makes no bull's-eyes. Where one log ends the others take over; beyond all of them the trend is constant.
+    Logarithms are kriged between the wells along the `horizons`, and then low-passed. Without horizons they follow
+    the `slopes` of the seismic in `like`, or else stay at constant time. The variogram is linear, so the trend passes
+    through every well, runs straight between two and makes no bull's-eyes. Where one log ends the others take over;
+    beyond all of them the trend is constant.
+
+    With an RMS `velocity`, such as `geonb.imaging.pick` gives, only the logs' departures from the rock that it
+    implies are kriged. Then `wells` may be None.
     """
     like = as_seismic(like, "like")
     grid = as_stack(like.isel({dim: 0 for dim in PRESTACK if dim in like.dims}, drop=True), "like")
+    drift = None if velocity is None else rock_of_velocity(velocity, grid)
+    if wells is None and drift is not None:
+        return drift.assign_attrs(provenance("background", vs_estimated=1, crs=like.attrs.get("crs")))
     if isinstance(wells, xr.Dataset) and "impedance" not in wells and {"vp", "density"} <= set(wells):
         wells = wells.assign(impedance=wells["vp"] * wells["density"])
     wells = as_tied(wells, grid)
     if "vs" in wells and "vp" in wells:
         wells = with_shear(wells)
     curves = [name for name in CURVES if name in wells and wells[name].notnull().any()]
-    trend = Trend(wells, grid, Layering.of(grid, horizons), curves, cutoff)
+    if drift is not None:
+        wells = wells.assign({name: wells[name] / at_wells(drift[name], wells).to_numpy() for name in curves})
+    trend = Trend(wells, grid, Layering.of(grid, horizons, slopes), curves, cutoff)
     volumes = np.moveaxis(trend.at(), -2, 0)
     np.exp(volumes, out=volumes)
+    if drift is not None:
+        volumes *= drift[curves].to_dataarray().to_numpy()
     coords = {name: coord for name, coord in grid.coords.items() if set(coord.dims) <= set(grid.dims)}
     # Each volume says how it was made, since an inversion may be given that one alone.
     made = {"cutoff": trend.cutoff, "doubt": trend.doubt}
@@ -67,6 +85,7 @@ def background(
             **made,
             wells=", ".join(map(str, wells["well"].values)),
             horizons=None if horizons is None else trend.layering.levels.size,
+            layering=trend.layering.kind,
             vs_estimated=int(measured(wells, "vs").isnull().all()) if "vs" in curves else None,
             crs=like.attrs.get("crs"),
         ),
@@ -143,7 +162,7 @@ class Trend:
             # Dubrule (1983): this is the error at each well when it is left out.
             misses = coefficients[:count] / np.einsum("lww->wl", inverse)[:count]
             miss, whole = (np.square(self._near_cutoff(part)[compared]).mean() for part in (misses, filled))
-            usual, wells = USUAL_DOUBTS[bool(np.ptp(self.layering.picks))], compared.any(1).sum()
+            usual, wells = USUAL_DOUBTS[self.layering.picked], compared.any(1).sum()
             doubt = float((wells * min(NEARER * miss / (whole + 1e-30), 1) + usual) / (wells + 1))
         coefficients[:count] /= spacing
         return np.ascontiguousarray(coefficients), doubt

@@ -14,6 +14,7 @@ from geonb.inversion.layering import Layering
 from geonb.inversion.poststack import Options, Plan
 from geonb.inversion.scores import compare, half_width
 from geonb.inversion.trend import CURVES, CUTOFF, Trend
+from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, as_number
 from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, sample_interval
@@ -29,6 +30,7 @@ LEVEL = 0.9
 Fold = tuple[int, NDArray, xr.Dataset, xr.Dataset]
 
 
+@one_blas_thread()
 def validate(
     seismic: xr.DataArray,
     wells: xr.Dataset,

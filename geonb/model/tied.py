@@ -76,6 +76,8 @@ def _with_well_dimension(wells: xr.Dataset) -> xr.Dataset:
 
 def _on_times(wells: xr.Dataset, like: xr.DataArray) -> xr.Dataset:
     """Pad or crop the logs to the seismic's samples; a path keeps its end positions in the padding."""
+    if np.array_equal(wells["twt"], like["twt"]):
+        return wells
     interval, theirs = sample_interval(like), sample_interval(wells, "wells")
     lag = float(like["twt"][0] - wells["twt"][0]) / interval
     if abs(theirs / interval - 1) > 1e-3 or abs(lag - round(lag)) > 1e-2:

@@ -46,6 +46,17 @@ def test_horizons_carry_one_log_through_a_fault_and_a_thickening_layer():
     assert misfit(background(logs, truth, horizons=horizons), truth) < 0.02
 
 
+def test_without_horizons_it_follows_the_seismics_slopes():
+    relief = 12 * np.sin(np.arange(150) / 20)[:, None]
+    age = ((np.arange(400 * earths.FINE) / earths.FINE - relief) // 9).astype(int)
+    case = earths.acoustic(np.random.default_rng(0).normal(15.5, 0.1, 60)[age])
+    followed, flat = (background(case.wells(30), case.seismic, slopes=slopes) for slopes in (True, False))
+    assert misfit(followed, case.background) < 0.15 * misfit(flat, case.background)
+    noise = case.seismic.copy(data=np.random.default_rng(1).normal(size=case.seismic.shape))
+    for blank in noise, 0 * noise, np.nan * noise:
+        xr.testing.assert_identical(background(case.wells(30), blank), flat)
+
+
 def test_a_deviated_well_is_honoured_along_its_path():
     truth = earths.labelled(layers(TIMES) * np.exp(0.01 * np.arange(50))[:, None])
     paths = xr.DataArray([np.zeros(400, int), 20 + np.arange(400) // 16], dims=("well", "twt"))
@@ -87,3 +98,12 @@ def test_crossing_horizons_are_reported(line):
 def test_an_impossible_cutoff_is_refused(line, cutoff):
     with pytest.raises(InputError, match="cutoff"):
         background(line.wells(30), line.seismic, cutoff=cutoff)
+
+
+def test_seismic_velocities_give_the_trend_away_from_the_wells():
+    vp = earths.labelled((2000 + 8 * np.arange(40))[:, None] + 700 * TIMES)
+    rms = np.sqrt(vp[:, 0] ** 2 + 700 * vp[:, 0] * vp.twt + (700 * vp.twt) ** 2 / 3)
+    truth = 1.1 * 310 * vp**1.25
+    assert misfit(background(None, truth, velocity=rms), truth / 1.1) < 0.02
+    assert misfit(background(logs_at(truth, cdp=[3]), truth, velocity=rms), truth) < 0.01
+    assert misfit(background(logs_at(truth, cdp=[3]), truth), truth) > 0.1

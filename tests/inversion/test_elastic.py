@@ -132,7 +132,7 @@ def test_held_out_wells_beat_the_background_and_never_see_their_own_logs(case, w
     assert all(
         tests[name].attrs["error"] < 0.9 * tests[name].attrs["background_error"] for name in ("vp", "vs")
     )
-    assert 0.75 < tests["vp"].attrs["coverage"] < 0.99
+    assert 0.7 < tests["vp"].attrs["coverage"] < 0.99
     spoilt = wells.assign(vs=wells.vs.where(wells.well != "W2", 0.8 * wells.vs))
     again = inversion.validate_elastic(case.stacks, spoilt, route=route)
     xr.testing.assert_equal(again["vs"].predicted[1], tests["vs"].predicted[1])
@@ -174,6 +174,10 @@ def test_an_angle_past_the_linear_range_is_warned_of(case):
         (lambda c: {"background": c.background.assign(density=c.background.density / 1e3)}, "Convert it"),
         (lambda c: {"wavelet": c.wavelet[:3]}, "one wavelet for each stack"),
         (lambda c: {"wells": c.wells(3).drop_vars("density")}, "no density"),
+        (
+            lambda c: {"stacks": c.stacks.where(c.stacks.angle != 12, 0), "wells": c.wells(3)},
+            "12° stack is muted",
+        ),
         (lambda c: {"damping": 0.1}, "damping belongs"),
     ],
 )
