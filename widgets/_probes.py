@@ -10,6 +10,8 @@ import xarray as xr
 from geonb import plot
 from geonb.model.outline import inside
 
+HINT = "Drag a loop on the crossplot to light up its samples"
+
 
 def clickable(
     figure: hv.Overlay, cut: xr.DataArray, answer: Callable[[xr.DataArray], list[Any]]
@@ -41,30 +43,24 @@ def lassoed(
     pair: tuple[xr.DataArray, xr.DataArray],
     outline: Any,
     remember: Callable[[Any], None],
-) -> pn.Column:
+) -> pn.Row:
     """A `crossplot` of the `pair` of cuts, beside a `figure` on which the samples in its lasso light up.
 
     `outline` is an earlier lasso or None, and `remember` is given each new one. Both are in stored units.
     """
     scale = [plot.unit_factor(cut) for cut in pair]
     lasso = hv.streams.Lasso(geometry=None if outline is None else outline * scale)
-    count = pn.pane.HTML(sizing_mode="stretch_width", styles={"font-size": "14px"})
 
     def lit(geometry: Any) -> hv.Overlay:
         outline = None if geometry is None else geometry / scale
         chosen = inside(outline, *pair)
         remember(outline)
-        count.object = (
-            "Drag a loop on the crossplot to light up its samples."
-            if outline is None
-            else f"The lasso holds {int(chosen.sum()):,} of the {int(pair[0].count()):,} samples shown."
-        )
-        return plot.with_highlight(figure, chosen)
+        count = f"The lasso holds {int(chosen.sum()):,} of these {int(pair[0].count()):,} samples"
+        return plot.with_highlight(figure, chosen, HINT if outline is None else count)
 
     drawn = hv.DynamicMap(lambda geometry: plot.with_lasso(crossplot, geometry), streams=[lasso])
     section = hv.DynamicMap(lit, streams=[hv.streams.Params(lasso, ["geometry"])])
-    panes = pn.Row(_pane(drawn), _pane(section), sizing_mode="stretch_width")
-    return pn.Column(count, panes, sizing_mode="stretch_width")
+    return pn.Row(_pane(drawn), _pane(section), sizing_mode="stretch_width")
 
 
 def _pane(figure: Any) -> Any:

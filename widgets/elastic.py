@@ -146,7 +146,7 @@ class Dashboard(TiedBoard):
         return [
             plot.fluid_logs(cases.logs, title=cases.title, height=280),
             plot.gathers(cases.gathers, height=300),
-            plot.avo(cases.at_the_top(), title="At the top of the sand", height=260),
+            plot.grid([plot.avo(cases.at_the_top(), title="At the top of the sand", height=260)], 1),
         ]
 
     def _draw_routes(self) -> list[Any]:
@@ -167,7 +167,7 @@ class Dashboard(TiedBoard):
 
         def answer(sample: xr.DataArray) -> list[Any]:
             trace = {dim: sample[dim].item() for dim in lateral_dims(volume)}
-            return _avo_figures(outcome, trace, sample["twt"].item())
+            return _avo_figures(outcome, route, trace, sample["twt"].item())
 
         figure = self._figure(volume, f"Click a sample of the {route} {PROPERTIES[name]}", 400)
         return [clickable(figure, cut, answer)]
@@ -180,7 +180,7 @@ class Dashboard(TiedBoard):
                 name in test["Blocky"]["vp"]["well"]
                 and test["Blocky"]["vp"]["error"].sel(well=name).notnull()
             ):
-                shown.append(plot.predictions(test, name, title=f"{name}: {title.lower()}", height=500))
+                shown.append(plot.predictions(test, name, title=f"{title}: {name}", height=500))
         shown = shown or [f"{name} has no score: its tie failed, or it has too little measured log."]
         for title, test in outcome.scores.items():
             shown += [f"{title}:", elastic.score_table(test)]
@@ -196,7 +196,7 @@ class Dashboard(TiedBoard):
         crossplot = plot.crossplot(
             x, y, wells=wells, facies=outcome.facies, title=f"{route} samples", height=560
         )
-        figure = self._figure(result[names[1]], f"{route} {PROPERTIES[names[1]]}", 560)
+        figure = self._figure(result[names[1]], "", 560)
         outline = self._outlines.get(names)
         return [lassoed(crossplot, figure, (x, y), outline, lambda new: self._outlines.update({names: new}))]
 
@@ -217,7 +217,7 @@ def _property_menu(label: str, value: str) -> pn.widgets.Select:
     return pn.widgets.Select(label=label, options={v: k for k, v in PROPERTIES.items()}, value=value, **WIDE)
 
 
-def _avo_figures(outcome: Outcome, trace: dict[str, Any], time: float) -> list[Any]:
+def _avo_figures(outcome: Outcome, route: str, trace: dict[str, Any], time: float) -> list[Any]:
     recorded, modelled = outcome.gathers(trace)
     place = ", ".join([*(f"{dim} {number:g}" for dim, number in trace.items()), f"{time:.3f} s"])
     if recorded.sel(twt=time).isnull().all():
@@ -225,9 +225,9 @@ def _avo_figures(outcome: Outcome, trace: dict[str, Any], time: float) -> list[A
     noise = (recorded - modelled["Bayesian"]).sel(twt=slice(*outcome.ties.window)).std("twt")
     curves = {name: gather.sel(twt=time) for name, gather in modelled.items()}
     near = {"twt": slice(time - GATHER_REACH, time + GATHER_REACH)}
-    gathers = {"Recorded": recorded.sel(near)} | {name: gather.sel(near) for name, gather in modelled.items()}
+    gathers = {"Recorded": recorded.sel(near), f"Modelled, {route}": modelled[route].sel(near)}
     flagged = tuple(outcome.blocky["angle"].to_numpy()[~outcome.blocky["tied"].to_numpy()])
-    return [
-        plot.avo(curves, recorded.sel(twt=time), noise=noise, title=f"AVO at {place}", height=340),
-        plot.gathers(gathers, flagged=flagged, marked=time, height=340),
-    ]
+    curve = plot.avo(curves, recorded.sel(twt=time), noise=noise, title=f"AVO at {place}", height=340)
+    wiggles = plot.gathers(gathers, flagged=flagged, marked=time, height=340)
+    # Each on its own: Bokeh gives a grid no size when it replaces another.
+    return [curve, *wiggles]

@@ -43,7 +43,7 @@ def avo(
 ) -> hv.Overlay:
     """A curve for each model of the amplitudes on `angle`, and the `recorded` ones with bars of the `noise`."""
     axes = [ANGLE, style.dimension("amplitude")]
-    layers = [hv.HLine(0).opts(color=style.GREY, line_width=1)]
+    layers = []
     for (name, model), ink in zip(modelled.items(), style.class_colours(list(modelled)), strict=True):
         line = hv.Curve((model["angle"].to_numpy(), model.to_numpy()), *axes, label=name)
         layers.append(line.opts(color=ink, line_width=2))
@@ -55,7 +55,13 @@ def avo(
         layers.append(
             hv.Scatter(columns, *axes, label="Recorded").opts(color=style.INK, size=8, tools=["hover"])
         )
-    options = {"show_grid": True, "padding": 0.1, "legend_position": "bottom", "legend_opts": style.LEGEND}
+    layers.append(hv.HLine(0).opts(color=style.GREY, line_width=1))
+    options = {
+        "show_grid": True,
+        "padding": (0.1, 0.3),
+        "legend_position": "top_left",
+        "legend_opts": style.LEGEND,
+    }
     return style.framed(hv.Overlay(layers), title, height, **options)
 
 

@@ -30,7 +30,7 @@ def with_marker(figure: hv.Overlay, cut: xr.DataArray, sample: xr.DataArray) -> 
     return _like(figure, [*figure, ring.opts(**look)])
 
 
-def with_highlight(figure: hv.Overlay, chosen: xr.DataArray) -> hv.Overlay:
+def with_highlight(figure: hv.Overlay, chosen: xr.DataArray, title: str) -> hv.Overlay:
     """The figure of a cut, with the samples that are `chosen` lit up."""
     first, *rest = figure
     if _is_trace(chosen):
@@ -38,9 +38,11 @@ def with_highlight(figure: hv.Overlay, chosen: xr.DataArray) -> hv.Overlay:
         spans = np.column_stack([times - half, times + half])[chosen.to_numpy().ravel()]
         light = hv.HSpans(spans).opts(fill_color=style.MARK, fill_alpha=0.4, line_alpha=0, apply_ranges=False)
     else:
-        lit = chosen.where(chosen).rename("selected").transpose(*drawn_dims(chosen))
-        light = style.image(lit, (0, 1)).opts(cmap=[style.MARK], colorbar=False, tools=[], apply_ranges=False)
-    return _like(figure, [first, light, *rest])
+        lit = chosen.astype(np.float32).rename("selected").transpose(*drawn_dims(chosen))
+        light = style.image(lit, (0, 1)).opts(
+            cmap=["#00000000", style.MARK], colorbar=False, tools=[], apply_ranges=False
+        )
+    return _like(figure, [first, light, *rest]).opts(title=title)
 
 
 def with_lasso(crossplot: hv.Overlay, outline: np.ndarray | None) -> hv.Overlay:

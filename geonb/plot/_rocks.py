@@ -4,6 +4,7 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from geonb.model.tied import measured
 from geonb.plot import _style as style
 
 # A browser draws and lassoes this many points without delay.
@@ -28,7 +29,7 @@ def crossplot(
     cloud = hv.Points(_pairs([x, y], names), axes, label="Inverted")
     layers = [cloud.opts(color="#a9b4c0", size=3, alpha=0.55, nonselection_alpha=0.3)]
     if wells is not None:
-        members = {"Logs": wells[names[0]].notnull()}
+        members = {"Logs": measured(wells, "vs").notnull()}
         if facies is not None:
             numbers = facies["well_class"].reindex(well=wells["well"])
             members = {str(label): numbers == n for n, label in enumerate(facies["facies"].to_numpy())}

@@ -52,7 +52,7 @@ TIMES = list(colorcet.CET_L20)[::-1]
 # Gas lowers these, so their low end is the bright one.
 FLUIDS = list(palettes.Inferno256)[:16:-1]
 PALETTES = {"twt": TIMES, "probability": list(colorcet.CET_L17)}
-PALETTES |= dict.fromkeys(("vp_vs", "poisson", "lambda_rho"), FLUIDS)
+PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
 CUSTOMARY = {

@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import ndimage
 
 from geonb import forward, wells
+from geonb.forward.substitution import clay_volume
 from geonb.model.errors import InputError, quietly, require_choice, warn
 from geonb.workflow._ties import USED, Ties
 
@@ -18,6 +19,12 @@ SETTINGS = ("well", *list(inspect.signature(forward.substitute_fluid).parameters
 
 # In s, shown above and below the sand.
 MARGIN = 0.08
+
+# In s. A sand this near in time to hydrocarbons is likely the same rock.
+NEAR_PAY = 0.12
+
+# A sand with more clay than this would show little of its fluid.
+CLEAN = 0.35
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class FluidCases:
 
 
 def fluid_cases(ties: Ties, settings: Mapping[str, Any] | None = None) -> FluidCases:
-    """Fill a sand with brine, oil and gas: by default the thickest brine sand of the wells that are used.
+    """Fill a sand with brine, oil and gas: by default a thick brine sand of the wells that are used.
 
     `settings` may name the `well`, and any option of `geonb.forward.substitute_fluid`.
     """
@@ -48,7 +55,7 @@ def fluid_cases(ties: Ties, settings: Mapping[str, Any] | None = None) -> FluidC
         require_choice(names[0], list(ties.each), "substitution's well")
     name = names[0]
     if "between" not in options:
-        name, options["between"] = _thickest_brine_sand(ties, names)
+        name, options["between"] = _best_brine_sand(ties, names)
     well = ties.each[name].isel(well=0, drop=True)
     logs = {fluid.capitalize(): forward.substitute_fluid(well, fluid, **options) for fluid in FLUIDS}
     upper, lower = options["between"]
@@ -67,30 +74,32 @@ def fluid_cases(ties: Ties, settings: Mapping[str, Any] | None = None) -> FluidC
     }
     logged = options.get("initial", "brine")
     title = f"{name} from {upper:.0f} to {lower:.0f} m, taken as logged in {logged}"
-    top = times[0] - float(np.diff(well["twt"][:2])[0]) / 2
+    changed = well["twt"][logs["Gas"]["substituted"]].to_numpy()
+    top = (changed if changed.size else times)[0] - float(np.diff(well["twt"][:2])[0]) / 2
     return FluidCases(title, top, {key: log.sel(near) for key, log in logs.items()}, gathers)
 
 
-def _thickest_brine_sand(ties: Ties, names: list[str]) -> tuple[str, tuple[float, float]]:
-    """Within the tie's window, and with measured shear if any has it. Failing that, all of the first window."""
+def _best_brine_sand(ties: Ties, names: list[str]) -> tuple[str, tuple[float, float]]:
+    """The thickest within a tie's window; but first one with measured shear, and then one near hydrocarbons."""
     tied = ties.all
     try:
         with quietly():
-            classes = wells.rock_classes(tied)
-        wet = [
-            number for number, label in enumerate(classes.attrs["names"]) if label in ("brine sand", "sand")
-        ]
-        sand = classes.isin(wet) & tied["trace"].notnull()
+            classes = wells.rock_classes(tied).where(clay_volume(tied) < CLEAN)
     except InputError:
-        sand = xr.zeros_like(tied["vp"], bool)
+        classes = xr.full_like(tied["vp"], np.nan).assign_attrs(names=[])
+    numbers = {label: number for number, label in enumerate(classes.attrs["names"])}
+    sand = (classes == numbers.get("brine sand", numbers.get("sand", -1))) & tied["trace"].notnull()
+    pay = tied["twt"].where(classes == numbers.get("hydrocarbon sand", -1)).to_numpy()
+    near = abs(tied["twt"] - (np.nanmedian(pay) if np.isfinite(pay).any() else np.inf)) < NEAR_PAY
+    sheared = tied["vs_estimated"] < 0.5
     runs = [
-        (bool((tied["vs_estimated"].sel(well=name)[rows] < 0.5).all()), rows.stop - rows.start, name, rows)
+        (bool(sheared.sel(well=name)[rows].all()), bool(near[rows].any()), rows.stop - rows.start, name, rows)
         for name in names
         for (rows,) in ndimage.find_objects(ndimage.label(sand.sel(well=name))[0])
         if rows.stop - rows.start > 2
     ]
     if runs:
-        *_, name, rows = max(runs, key=lambda run: run[:2])
+        *_, name, rows = max(runs, key=lambda run: run[:3])
         depths = tied["md"].sel(well=name)[rows]
     else:
         name = names[0]

@@ -151,8 +151,10 @@ class Outcome:
         wavelets = self.blocky["wavelet"].reset_coords(drop=True)
         files["wavelets.csv"] = wavelets.to_dataframe("amplitude").reset_index()
         files["ties.csv"] = self._stack_ties().reset_index()
+        curves = self._along_wells()
         for name, stem in file_stems(self.ties.each).items():
-            files[f"well_{stem}.las"] = self._at_well(name)
+            own = {key: curve.sel(well=[name]) for key, curve in curves.items()}
+            files[f"well_{stem}.las"] = self.ties.in_depth(name, own)
         return files
 
     def metrics(self) -> dict[str, Any]:
@@ -188,21 +190,22 @@ class Outcome:
         """
         banded, result = {}, self.routes["Bayesian"]
         for name, scores in test["Bayesian"].items():
-            middle, low, high = (at_wells(result[name + end], tied).variable for end in ENDS)
+            middle, low, high = (at_wells(result[name + end], tied[["vp"]]).variable for end in ENDS)
             low, high = (scores["predicted"] * end / middle for end in (low, high))
             inside = ((low <= scores["measured"]) & (scores["measured"] <= high)).where(low.notnull())
             scores = scores.assign(low=low, high=high, coverage=inside.mean("twt"))
             banded[name] = scores.assign_attrs(coverage=float(inside.mean()))
         return test | {"Bayesian": banded}
 
-    def _at_well(self, name: str) -> xr.Dataset:
-        """Both routes along a well, beside its measured logs."""
-        tie, result = self.ties.each[name], self.result
-        curves = {f"{key}_log": measured(tie, key) for key in KEPT[:3]}
+    def _along_wells(self) -> dict[str, xr.DataArray]:
+        """Both routes on every well's (well, twt), beside the measured logs."""
+        tied, result = self.ties.all, self.result
+        curves = {f"{key}_log": measured(tied, key) for key in KEPT[:3]}
         for key, volume in result.items():
             if volume.dims == result["vp"].dims:
-                curves[str(key)] = at_wells(volume, tie).assign_attrs(units=volume.attrs["units"])
-        return self.ties.in_depth(name, curves)
+                along = at_wells(volume, tied[["vp"]])
+                curves[str(key)] = along.assign_attrs(units=volume.attrs["units"])
+        return curves
 
 
 def with_properties(rock: xr.Dataset) -> xr.Dataset:
