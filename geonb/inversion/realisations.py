@@ -9,30 +9,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import taps
-from geonb.forward.spectra import recorded
-from geonb.geostat.fitting import fit_variograms
-from geonb.geostat.layers import layer_shifts
 from geonb.geostat.memory import require_memory
-from geonb.geostat.samples import well_cells
 from geonb.geostat.simulation import as_count
 from geonb.geostat.simulator import Simulator
-from geonb.geostat.variogram import Variogram, by_zone
-from geonb.geostat.zones import as_zones, require_samples
+from geonb.geostat.variogram import Variogram
 from geonb.inversion import gsi
-from geonb.inversion.calibration import at_the_wells
 from geonb.inversion.ensemble import Problem, statistics
-from geonb.inversion.ensemble_noise import noise_of
-from geonb.inversion.inputs import trusted
-from geonb.inversion.linear_update import Prior, Update, detrended
-from geonb.inversion.poststack import Options
+from geonb.inversion.linear_update import Update, detrended
+from geonb.inversion.posing import pose
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import in_parallel, one_blas_thread
 from geonb.model.errors import as_number, require_choice
 from geonb.model.progress import progress
 from geonb.model.provenance import provenance
-from geonb.model.seismic import as_stack, sample_interval
-from geonb.model.tied import as_tied, at_wells
+from geonb.model.seismic import as_stack
 from geonb.model.units import unit_attrs
 
 METHODS = ("linear", "gsi")
@@ -97,29 +87,11 @@ def stochastic(
     count, iterations = as_count(realizations, "realizations"), as_count(iterations, "iterations")
     level = as_number(level, "level", above=0, below=1)
     seed = int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
-    wavelet = Options.checked(stack, wavelet, "blocky", None, None).wavelet
     held = 2 * max(count, FEWEST) if method == "linear" else count
     require_memory(stack.size * (4 * held + OVERHEAD), f"{count:,} realisations of {stack.size:,} cells")
-    wells = as_tied(wells, stack)
-    numbers, labels = as_zones(zones, stack)
-    cells, values, _ = well_cells(wells, stack)
-    require_samples(numbers.ravel()[cells], labels)
-    shifts = layer_shifts(zones, stack, horizons)
-    variograms = None if variogram is None else by_zone(variogram, labels, stack.dims)
-
-    teachers = trusted(wells)
-    found = at_the_wells(stack, teachers, wavelet)
-    levels = Prior.of(numbers, shifts, cells, values)
-    if variograms is None:
-        trend = at_wells(stack.copy(data=levels.trend), wells).to_numpy()
-        about = wells.assign(impedance=wells["impedance"] / np.exp(trend))
-        fitted = fit_variograms(about, stack, zones=zones, horizons=horizons, wavelet=found.wavelet)
-        variograms = by_zone(fitted, labels, stack.dims)
-    live = recorded(stack.to_numpy())
-    data = np.ascontiguousarray(np.where(live, stack, 0), np.float32)
-    weights = taps(found.wavelet, sample_interval(stack))
-    problem = Problem(stack, data, live, weights, found.noise, cells, values, numbers, shifts, variograms)
-    update = Update(problem, levels, noise_of(stack, teachers, found))
+    posed = pose(stack, wells, wavelet, variogram, zones, horizons)
+    problem, found, labels = posed.problem, posed.calibration, posed.labels
+    update = Update(problem, posed.prior, posed.noise)
     prior, report = update.kriged(), on_progress or (lambda *_: None)
 
     extras: dict[str, Any] = {}
@@ -139,12 +111,14 @@ def stochastic(
         "prior": (stack.dims, _exact(np.exp(prior), problem), unit_attrs("impedance")),
         "zone": (
             stack.dims,
-            np.array(labels, np.result_type(*map(np.min_scalar_type, labels), np.int8))[numbers],
+            np.array(labels, np.result_type(*map(np.min_scalar_type, labels), np.int8))[problem.zones],
         ),
         "seismic_correlation": ("realization", fits[:count], {"units": "1"}),
         "wavelet": found.wavelet.assign_attrs(source=found.shape),
     }
-    models = json.dumps({label: each.to_dict() for label, each in zip(labels, variograms, strict=True)})
+    models = json.dumps(
+        {label: each.to_dict() for label, each in zip(labels, problem.variograms, strict=True)}
+    )
     settings = {"seed": seed, "level": level, "noise": found.noise, "coherent_noise": update.noise.coherent}
     return xr.Dataset(
         variables | extras,

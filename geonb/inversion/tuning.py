@@ -8,28 +8,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats, taps
-from geonb.forward.spectra import recorded
-from geonb.geostat.fitting import fit_variograms
-from geonb.geostat.layers import layer_shifts
-from geonb.geostat.samples import well_cells
+from geonb.forward.convolution import Floats
 from geonb.geostat.simulation import as_count
-from geonb.geostat.variogram import Variogram, by_zone
-from geonb.geostat.zones import as_zones, require_samples
-from geonb.inversion.calibration import at_the_wells
-from geonb.inversion.ensemble import Problem
-from geonb.inversion.ensemble_noise import noise_of
-from geonb.inversion.inputs import trusted
-from geonb.inversion.linear_update import Prior
-from geonb.inversion.poststack import Options
+from geonb.geostat.variogram import Variogram
+from geonb.inversion.posing import pose
 from geonb.inversion.realisations import METHODS
 from geonb.inversion.swarm import swarm
 from geonb.inversion.trials import trials_of
 from geonb.kernels.threads import in_parallel, one_blas_thread
 from geonb.model.errors import as_number, require_choice
 from geonb.model.progress import progress
-from geonb.model.seismic import as_stack, sample_interval
-from geonb.model.tied import as_tied, at_wells
+from geonb.model.seismic import as_stack
 
 OBJECTIVES = ("wells", "seismic")
 
@@ -82,23 +71,9 @@ def tune_ranges(
     widest = 1 + as_number(spread, "spread", above=0, below=10)
     particles, iterations = as_count(particles, "particles", least=2), as_count(iterations, "iterations")
     seed = int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
-    wavelet = Options.checked(stack, wavelet, "blocky", None, None).wavelet
-    wells = as_tied(wells, stack)
-    numbers, labels = as_zones(zones, stack)
-    cells, values, owners = well_cells(wells, stack)
-    require_samples(numbers.ravel()[cells], labels)
-    teachers = trusted(wells)
-    found = at_the_wells(stack, teachers, wavelet)
-    shifts = layer_shifts(zones, stack, horizons)
-    if variogram is None:
-        trend = at_wells(stack.copy(data=Prior.of(numbers, shifts, cells, values).trend), wells).to_numpy()
-        about = wells.assign(impedance=wells["impedance"] / np.exp(trend))
-        variogram = fit_variograms(about, stack, zones=zones, horizons=horizons, wavelet=found.wavelet)
-    start = by_zone(variogram, labels, stack.dims)
-    live = recorded(stack.to_numpy())
-    data, weights = np.where(live, stack, 0).astype(np.float32), taps(found.wavelet, sample_interval(stack))
-    problem = Problem(stack, data, live, weights, found.noise, cells, values, numbers, shifts, start)
-    trials = trials_of(problem, owners, noise_of(stack, teachers, found), method, objective == "wells")
+    posed = pose(stack, wells, wavelet, variogram, zones, horizons)
+    labels, start = posed.labels, posed.problem.variograms
+    trials = trials_of(posed.problem, posed.owners, posed.noise, method, objective == "wells")
 
     def scaled(place: Floats) -> list[Variogram]:
         return [each.scaled(*widest**pair) for each, pair in zip(start, place.reshape(-1, 2), strict=True)]
