@@ -15,12 +15,13 @@ class DataWarning(UserWarning):
     """The work went on, but the user should know what was assumed or how weak the answer is."""
 
 
-_quiet = ContextVar("quiet", default=False)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def warn(message: str) -> None:
     """Issue a `DataWarning` that points at the user's own line rather than at ours."""
-    if _quiet.get():
+    if (held := _held.get()) is not None:
+        held.append(message)
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "geonb":
@@ -29,13 +30,14 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Hold back this thread's own `warn`, for trial runs. `warnings.catch_warnings` would silence every thread."""
-    token = _quiet.set(True)
+def quietly() -> Iterator[list[str]]:
+    """Hold this thread's own `warn` back in a list. `warnings.catch_warnings` would silence every thread."""
+    held: list[str] = []
+    token = _held.set(held)
     try:
-        yield
+        yield held
     finally:
-        _quiet.reset(token)
+        _held.reset(token)
 
 
 def require_choice(value: object, choices: Collection[str], name: str) -> None:
