@@ -40,6 +40,10 @@ QUANTITIES = {
     "lambda_rho": ("λρ", "GPa·g/cm³", 1e-12),
     "mu_rho": ("μρ", "GPa·g/cm³", 1e-12),
     "probability": ("Probability", None, 1.0),
+    "impedance_std": ("Spread", "km/s·g/cm³", 1e-6),
+    "local_correlation": ("Correlation", None, 1.0),
+    "net_time": ("Net thickness", "ms", 1e3),
+    "zone": ("Zone", None, 1.0),
 }
 
 INK, GREY, BLUE, RED, ORANGE = "#1d2733", "#8793a0", "#1f6fb2", "#c8372d", "#e08a00"
@@ -52,6 +56,7 @@ TIMES = list(colorcet.CET_L20)[::-1]
 # Gas lowers these, so their low end is the bright one.
 FLUIDS = list(palettes.Inferno256)[:16:-1]
 PALETTES = {"twt": TIMES, "probability": list(colorcet.CET_L17)}
+PALETTES |= {"impedance_std": list(palettes.Magma256), "net_time": PALETTES["probability"]}
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
