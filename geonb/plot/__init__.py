@@ -1,6 +1,7 @@
 """HoloViews figures: result in, figure out. In a notebook, call `setup` first."""
 
 from geonb.plot._angles import angle_impedances, avo, fluid_logs, gathers, tied_gather
+from geonb.plot._ensembles import convergence, exceedance
 from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
 from geonb.plot._marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
@@ -8,17 +9,21 @@ from geonb.plot._notebook import setup
 from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import colour_limits, grid
+from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
 from geonb.plot._wavelets import wavelets
 
 __all__ = [
     "angle_impedances",
     "avo",
     "colour_limits",
+    "convergence",
     "crossplot",
     "drawn_dims",
+    "exceedance",
     "fluid_logs",
     "gathers",
     "grid",
+    "histograms",
     "map_view",
     "maps",
     "predictions",
@@ -31,8 +36,11 @@ __all__ = [
     "tied_gather",
     "unit_factor",
     "validation",
+    "variograms",
     "wavelets",
     "with_highlight",
     "with_lasso",
     "with_marker",
+    "with_zone_colours",
+    "zone_numbers",
 ]

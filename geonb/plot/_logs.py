@@ -46,7 +46,9 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
     return side_by_side(tracks, len(tracks), headline(well))
 
 
-def validation(scores: xr.Dataset, *, title: str = "", height: int = 520, columns: int = 6) -> hv.Layout:
+def validation(
+    scores: xr.Dataset, *, title: str = "", baseline: str = "Background", height: int = 520, columns: int = 6
+) -> hv.Layout:
     """Each well's log beside the background and the prediction, with its interval if it has one.
 
     A lone well is cut into three tracks, which uses the page's width to show its detail.
@@ -55,7 +57,7 @@ def validation(scores: xr.Dataset, *, title: str = "", height: int = 520, column
     wells = [scores.isel(well=number) for number in range(scores.sizes["well"])]
     edges = np.linspace(logged[0], logged[-1], 4 if len(wells) == 1 else 2)
     tracks = [
-        track(_prediction(well.sel(twt=slice(*times))), str(well["well"].item()), times, height)
+        track(_prediction(well.sel(twt=slice(*times)), baseline), str(well["well"].item()), times, height)
         for well in wells
         for times in pairwise(edges)
     ]
@@ -92,12 +94,12 @@ def predictions(
     return side_by_side(tracks, len(tracks), title or well)
 
 
-def _prediction(well: xr.Dataset) -> hv.Overlay:
+def _prediction(well: xr.Dataset, baseline: str) -> hv.Overlay:
     well = well.where(well["measured"].notnull())
     layers = [band(well["low"], well["high"])] if "low" in well else []
     layers += [
         curve(well["measured"], "impedance", "Log", color=style.INK),
-        curve(well["background"], "impedance", "Background", color=style.ORANGE, line_width=1.5),
+        curve(well["background"], "impedance", baseline, color=style.ORANGE, line_width=1.5),
         curve(well["predicted"], "impedance", "Inverted", color=style.BLUE, line_width=1.8),
     ]
     return hv.Overlay(layers)

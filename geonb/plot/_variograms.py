@@ -1,0 +1,103 @@
+"""Zones: where they lie, their histograms and their variograms."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+from bokeh.models import FixedTicker
+
+from geonb.plot import _style as style
+
+if TYPE_CHECKING:
+    from geonb.geostat import Variogram
+
+DIRECTIONS = {"twt": "down", "iline": "across inlines", "xline": "across crosslines", "cdp": "along the line"}
+
+# Points from few pairs can lie far above the sill, and would squash the rest.
+HIGHEST = 1.75
+
+
+def zone_numbers(labels: xr.DataArray, names: Mapping[int, str]) -> xr.DataArray:
+    """A cube of labels as 1, 2, 3 and so on, to be drawn and then given to `with_zone_colours`."""
+    return labels.copy(data=1.0 + np.searchsorted(list(names), labels)).rename("zone")
+
+
+def with_zone_colours(figure: hv.Overlay, names: Mapping[int, str]) -> hv.Overlay:
+    """The figure of `zone_numbers`, with a colour and a name for each zone."""
+    ticks = {number: name for number, name in enumerate(names.values(), start=1)}
+    bar = {"ticker": FixedTicker(ticks=list(ticks)), "major_label_overrides": ticks, "width": 12}
+    for image in figure.traverse(specs=[hv.Image, hv.QuadMesh]):
+        colours = {"cmap": _colours(len(names)), "clim": (0.5, len(names) + 0.5), "alpha": 0.6}
+        image.opts(**colours, colorbar_opts=bar | {"scale_alpha": 0.6}, clabel="", tools=[])
+    return figure
+
+
+def histograms(logs: Mapping[str, np.ndarray], *, height: int = 300) -> hv.Overlay:
+    """The impedances that are logged in each zone, by its name."""
+    values = {name: log * style.QUANTITIES["impedance"][2] for name, log in logs.items()}
+    edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 36)
+    bars = [
+        hv.Histogram(np.histogram(log, edges), style.dimension("impedance"), "Log samples", label=name).opts(
+            fill_color=colour, fill_alpha=0.6, line_color="white"
+        )
+        for (name, log), colour in zip(values.items(), _colours(len(logs)), strict=True)
+    ]
+    return style.framed(hv.Overlay(bars), "The logs in each zone", height, legend_opts=style.LEGEND)
+
+
+def variograms(
+    measured: Mapping[str, xr.Dataset],
+    models: Mapping[int, "Variogram"],
+    names: Mapping[int, str],
+    *,
+    fitted: Mapping[int, "Variogram"] | None = None,
+    height: int = 270,
+) -> hv.Layout:
+    """A row for each zone of `models`, a panel for each dimension: γ of the "Logs" and the "Seismic", and the model.
+
+    A model that differs from the `fitted` one has that beside it.
+    """
+    logs, seismic = measured["Logs"], measured["Seismic"]
+    dims = [dim for dim in DIRECTIONS if dim in seismic["direction"]]
+    panels = []
+    for zone, model in models.items():
+        for dim in dims:
+            axes = [
+                hv.Dimension(f"lag_{dim}", label=f"Lag ({'samples' if dim == 'twt' else 'traces'})"),
+                "γ / sill",
+            ]
+            of_logs = logs.sel(zone=zone, direction="twt" if dim == "twt" else "lateral")
+            layers = [_points(of_logs, axes, "Logs").opts(color=style.INK, size=6)]
+            if dim != "twt":
+                rings = _points(seismic.sel(zone=zone, direction=dim), axes, "Seismic")
+                layers.append(rings.opts(fill_color="white", line_color=style.ORANGE, size=5))
+            reach = 1.04 * max(layer.data[axes[0].name].max(initial=4) for layer in layers)  # type: ignore[attr-defined]
+            lags = np.linspace(1e-3, reach, 120)
+            if fitted is not None and fitted[zone] != model:
+                before = hv.Curve((lags, fitted[zone].along(dim, lags)), *axes, label="Fitted")
+                layers.append(before.opts(color=style.GREY, line_dash="dashed", line_width=1.5))
+            line = hv.Curve((lags, model.along(dim, lags)), *axes, label="Model")
+            layers.append(line.opts(color=style.BLUE, line_width=2))
+            look = {
+                "xlim": (0, reach),
+                "ylim": (0, HIGHEST),
+                "show_grid": True,
+                "legend_position": "top_left",
+            }
+            look |= {"legend_opts": style.LEGEND | {"orientation": "horizontal", "spacing": 6}}
+            panels.append(
+                style.framed(hv.Overlay(layers), f"{names[zone]}, {DIRECTIONS[dim]}", height, **look)
+            )
+    return style.grid(panels, len(dims)).opts(shared_axes=False)
+
+
+def _points(table: xr.Dataset, axes: list[Any], label: str) -> hv.Scatter:
+    seen = np.isfinite(table["gamma"].to_numpy()) & (table["pairs"].to_numpy() > 0)
+    columns = tuple(table[name].to_numpy()[seen] for name in ("distance", "gamma"))
+    return hv.Scatter(columns, *axes, label=label, datatype=["dictionary"])
+
+
+def _colours(count: int) -> list[str]:
+    return [style.SERIES[number % len(style.SERIES)] for number in range(count)]
