@@ -11,9 +11,8 @@ from math import isqrt, prod
 import numpy as np
 
 from geonb.kernels.sequential_kriging import Floats, Integers
+from geonb.kernels.sequential_search import PERIOD
 
-# A stage's spacing, in its level's. Threads cut the first axis, where nodes four apart screen each other off.
-PERIOD = (4, 2, 2)
 _PHASES = np.indices(PERIOD).reshape(3, -1).T
 
 

@@ -13,7 +13,8 @@ from geonb.geostat.variogram import Variogram
 from geonb.kernels import sequential
 from geonb.kernels.sequential import Singles
 from geonb.kernels.sequential_kriging import KINDS, Integers, Structures
-from geonb.kernels.sequential_plan import LOGGED, Plan, Zone, plan
+from geonb.kernels.sequential_plan import Plan, plan
+from geonb.kernels.sequential_search import LOGGED, Zone
 from geonb.kernels.threads import in_parallel, pieces
 
 # Nodes in a piece of a stage. Their plan stays in cache until it is swept.
