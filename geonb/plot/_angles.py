@@ -58,8 +58,8 @@ def avo(
     layers.append(hv.HLine(0).opts(color=style.GREY, line_width=1))
     options = {
         "show_grid": True,
-        "padding": (0.1, 0.3),
-        "legend_position": "top_left",
+        "padding": (0.1, (0.1, 0.6)),
+        "legend_position": "top_right",
         "legend_opts": style.LEGEND,
     }
     return style.framed(hv.Overlay(layers), title, height, **options)
@@ -69,7 +69,7 @@ def angle_impedances(well: xr.Dataset, *, title: str = "", height: int = 480) ->
     """One well's elastic impedance `ei` beside its Zoeppritz impedance `zei`, a track for each angle."""
     well = well[["ei", "zei"]].dropna("twt", how="all")
     times = float(well["twt"][0]), float(well["twt"][-1])
-    tracks = []
+    tracks: list[hv.Overlay] = []
     for angle in well["angle"].to_numpy():
         logs = well.sel(angle=angle)
         both = [

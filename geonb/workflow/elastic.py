@@ -190,8 +190,8 @@ class Outcome:
         """
         banded, result = {}, self.routes["Bayesian"]
         for name, scores in test["Bayesian"].items():
-            middle, low, high = (at_wells(result[name + end], tied[["vp"]]).variable for end in ENDS)
-            low, high = (scores["predicted"] * end / middle for end in (low, high))
+            middle, *ends = (at_wells(result[name + end], tied[["vp"]]).variable for end in ENDS)
+            low, high = (scores["predicted"] * end / middle for end in ends)
             inside = ((low <= scores["measured"]) & (scores["measured"] <= high)).where(low.notnull())
             scores = scores.assign(low=low, high=high, coverage=inside.mean("twt"))
             banded[name] = scores.assign_attrs(coverage=float(inside.mean()))
