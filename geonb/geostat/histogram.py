@@ -14,23 +14,35 @@ from geonb.kernels.sequential import FOREIGN, KNOTS, NORMAL_BITS, REACH, Draw, S
 from geonb.kernels.sequential_tables import gaussian_pairs
 
 SCORES = np.linspace(-REACH, REACH, KNOTS)
+# SGS gives back the logs' histogram in full detail, from this many times as many normal scores.
+FINER = 8
+FINE_SCORES = np.linspace(-REACH, REACH, FINER * (KNOTS - 1) + 1)
 # The share of the sill at which the variogram of normal scores is matched to that of the values.
-MATCHED_AT = 0.35
+MATCHED_AT = 0.3
 
 
 @dataclass(frozen=True)
 class Histogram:
-    """Mean, deviation, and the standardised quantiles at the normal `SCORES`, which stay within the logs' range."""
+    """Mean, deviation, and the standardised quantiles at `FINE_SCORES`, which stay within the logs' range."""
 
     mean: float
     deviation: float
-    quantiles: Floats
+    fine: Floats
 
     @classmethod
     def of(cls, values: Floats) -> "Histogram":
         standard = np.sort(standardised(values))
         shares = (np.arange(values.size) + 0.5) / values.size
-        return cls(values.mean(), values.std(), np.interp(special.ndtr(SCORES), shares, standard))
+        return cls(values.mean(), values.std(), np.interp(special.ndtr(FINE_SCORES), shares, standard))
+
+    @property
+    def quantiles(self) -> Floats:
+        """Those at `SCORES`."""
+        return self.fine[::FINER].copy()
+
+    def from_scores(self) -> Singles:
+        """The kernel's table for the way back from normal scores."""
+        return _with_steps(self.fine)
 
     def draw(self, direct: bool, zones: Sequence["Histogram"] = ()) -> Draw:
         """The kernel's tables, for DSS if `direct` and else for SGS, among the histograms of all `zones`."""
@@ -63,7 +75,7 @@ class Histogram:
         """What turns another zone's standard values into this one's of the same rank.
 
         Taken as they are, a skewed neighbour's values would ask for means that this histogram cannot give, and
-        the layers along the border would lose a third of their variance.
+        the layers along the border would lose variance.
         """
         values = np.linspace(-FOREIGN, FOREIGN, KNOTS)
         return np.interp(values, other.quantiles, self.quantiles) - values if other.deviation else 0 * values

@@ -24,6 +24,9 @@ COARSE = 1024
 # Stages with this many cells to a node, a thirty-second of the path in all, take twice the neighbours. Log samples
 # would otherwise crowd out the other nodes there, and the ensemble would lose variance.
 SPARSE = 512
+# DSS loses 1-7% of a zone's variance and never gains any: to the few neighbours, to zone borders, and to draws
+# that the histogram cannot give near its ends. The kriging variance is raised to centre that error.
+MAKE_UP = 1.035
 # The kernel numbers cells in 32 bits.
 MOST_CELLS = 2**32 - 1
 
@@ -57,6 +60,7 @@ class Simulator:
         for inside in logged:
             self.standard[inside] = self.standardise(values[inside])
         self._draws = in_parallel(lambda histogram: histogram.draw(direct, histograms), histograms)
+        self._back = np.array([each.from_scores() for each in histograms])[: 0 if direct else None]
         if not direct:
             variograms = [each.of_scores(model) for each, model in zip(histograms, variograms, strict=True)]
         self._zones = _searches(dims, cells, self.zones.reshape(self.shape), shifts, variograms)
@@ -84,9 +88,8 @@ class Simulator:
         secondary = _NO_SECONDARY if secondary is None else secondary
         for number, zone, box in self._zones:
             self._fill(state, zone, box, self._draws[number], secondary, rng)
-        quantiles = np.array([draw.quantiles for draw in self._draws])[: 0 if self.direct else None]
         in_parallel(
-            lambda part: sequential.restore(state[part], self.zones[part], self.moments, quantiles), parts
+            lambda part: sequential.restore(state[part], self.zones[part], self.moments, self._back), parts
         )
         state[self.cells] = self.values[:, None]
         return out
@@ -106,7 +109,10 @@ class Simulator:
 
         def planned(stage: path.Stage) -> Plan:
             most = self.neighbours * (2 if stage.nodes[:, 2].prod() >= SPARSE else 1)
-            return plan(zone, stage.nodes, stage.offsets, stage.distances, most)
+            found = plan(zone, stage.nodes, stage.offsets, stage.distances, most)
+            if self.direct:
+                np.multiply(found.variances, MAKE_UP, out=found.variances)
+            return found
 
         stages = list(path.stages(box, zone.model.metrics[0], self.neighbours, rng))
         coarse = next((n for n, stage in enumerate(stages) if stage.size >= COARSE), len(stages))

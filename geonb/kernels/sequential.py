@@ -77,7 +77,7 @@ def sweep(
             if zones[other] != zones[cell]:
                 zone, share = np.uint8(zones[other]), kept * weights[node, k]
                 for r in range(count):
-                    at, part = _knot(state[other, r], FOREIGN)
+                    at, part = _knot(state[other, r], FOREIGN, KNOTS)
                     means[r] += share * (foreign[zone, at, 0] + foreign[zone, at, 1] * part)
 
         if not len(pairs):
@@ -107,7 +107,7 @@ def restore(state: Singles, zones: NDArray[np.int8], moments: Singles, quantiles
         zone = np.uint8(zones[cell])
         if len(quantiles):
             for r in range(state.shape[1]):
-                at, part = _knot(state[cell, r], REACH)
+                at, part = _knot(state[cell, r], REACH, quantiles.shape[1])
                 state[cell, r] = quantiles[zone, at, 0] + quantiles[zone, at, 1] * part
         mean, deviation = moments[zone, 0], moments[zone, 1]
         for r in range(state.shape[1]):
@@ -115,10 +115,10 @@ def restore(state: Singles, zones: NDArray[np.int8], moments: Singles, quantiles
 
 
 @_exact
-def _knot(value: np.float32, reach: float) -> tuple[np.uint32, np.float32]:
+def _knot(value: np.float32, reach: float, knots: int) -> tuple[np.uint32, np.float32]:
     """The last of the knots from −`reach` to `reach` that `value` has passed, and its way to the next."""
-    place = (value + _single(reach)) * _single((KNOTS - 1) / (2 * reach))
-    place = min(max(place, _single(0)), _single(KNOTS - 1))
+    place = (value + _single(reach)) * _single((knots - 1) / (2 * reach))
+    place = min(max(place, _single(0)), _single(knots - 1))
     return _word(place), place - np.floor(place)
 
 

@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 DEVIATIONS = 64
 MEANS = 256
 # The deviations b that are tried, in normal scores. Wider ones would pile draws on the histogram's two ends.
-WIDTHS = np.geomspace(0.004, 3.0, 32)
+WIDTHS = np.geomspace(0.004, 1.6, 28)
 _SCORES = np.linspace(-3.9, 3.9, 40)
 _CHANCES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
