@@ -1,5 +1,11 @@
+from .focusing import slice_at as slice_at
+from .focusing import velocity_continuation as velocity_continuation
 from .inputs import as_gathers as as_gathers
 from .inputs import as_velocity as as_velocity
 from .inputs import midpoint_spacing as midpoint_spacing
 from .inputs import offsets_of as offsets_of
+from .migration import migrate as migrate
 from .plane_waves import slopes as slopes
+from .spectrum import velocity_spectrum as velocity_spectrum
+from .uncertainty import position_errors as position_errors
+from .uncertainty import sensitivities as sensitivities
