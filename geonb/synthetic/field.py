@@ -44,6 +44,16 @@ class DemoField:
             write_angle_stacks(self._recipe, list(paths.values()))
         return paths
 
+    @property
+    def gathers(self) -> Path:
+        """The 2D line's CMP gathers, unmigrated and without NMO. They are written when first asked for."""
+        path = self.folder / "line_gathers.sgy"
+        if not path.is_file():
+            from geonb.synthetic.writing import write_line
+
+            write_line(self._recipe, path)
+        return path
+
 
 def demo_field(folder: PathLike | None = None) -> DemoField:
     """The demo field as SEG-Y, LAS and CSV files, written on the first call and found on later ones.

@@ -38,15 +38,15 @@ def traces(recipe: Recipe, stack: Recipe, rock: Rock, times: Floats) -> Floats:
     angles = np.interp(QUADRATURE, [0, 1], stack["angles"])
     coefficients = zoeppritz(rock.vp[:, first:], rock.vs[:, first:], rock.density[:, first:], angles).mean(1)
 
-    spectrum = fft.rfft(_spread(coefficients.real, place[:, first:], count))
+    spectrum = fft.rfft(spread(coefficients.real, place[:, first:], count))
     if coefficients.imag.any():
-        spectrum += 1j * fft.rfft(_spread(coefficients.imag, place[:, first:], count))
+        spectrum += 1j * fft.rfft(spread(coefficients.imag, place[:, first:], count))
     # The wavelet ends below the record's Nyquist frequency, so it is the anti-alias filter too.
     fine = fft.irfft(spectrum * wavelet_spectrum(stack, count, step), count)
     return fine[:, lead::REFINEMENT][:, : survey["samples"]].astype(np.float32)
 
 
-def _spread(values: Floats, place: Floats, count: int) -> Floats:
+def spread(values: Floats, place: Floats, count: int) -> Floats:
     """Share each value between the two samples around its fractional `place`; drop those off the ends."""
     place = np.clip(place + 1, 0, count + 1)
     before = place.astype(np.intp)

@@ -8,7 +8,7 @@ from scipy import fft
 
 from geonb.model.seismic import CUBE
 from geonb.model.units import unit_attrs
-from geonb.synthetic import horizons, seismic
+from geonb.synthetic import horizons, line, seismic
 from geonb.synthetic.earth import CELL, Earth, Rock
 from geonb.synthetic.recipe import Floats, Recipe, read_recipe
 from geonb.synthetic.rockphysics import permeability
@@ -30,6 +30,11 @@ def demo_truth() -> xr.Dataset:
     stack without its noise, `wavelet` is its wavelet at its scale, and `horizons` are the true times.
     """
     return _shipped_truth().copy(deep=True)
+
+
+def demo_line_velocity() -> xr.DataArray:
+    """The true RMS velocity under the demo field's 2D line, on (cdp, twt), for tests and benchmarks only."""
+    return line.true_velocity(Earth(read_recipe()))
 
 
 @functools.cache

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geonb import io
-from geonb.synthetic import borehole, horizons, logs, seismic
+from geonb.synthetic import borehole, horizons, line, logs, seismic
 from geonb.synthetic.earth import Earth, Rock
 from geonb.synthetic.recipe import Floats, Recipe
 from geonb.synthetic.survey import scan
@@ -49,6 +49,11 @@ def write_angle_stacks(recipe: Recipe, paths: list[Path]) -> None:
 
     for path, traces in scan(Earth(recipe), measure, "Making the demo field's angle stacks").items():
         io.write_segy(seismic.recorded(recipe, stacks[path], traces), path)
+
+
+def write_line(recipe: Recipe, path: Path) -> None:
+    """The 2D line's gathers."""
+    io.write_segy(line.recorded(recipe, line.signal(recipe, line.section(Earth(recipe)))), path)
 
 
 def _write_well(earth: Earth, plan: Recipe, well: "DemoWell") -> None:
