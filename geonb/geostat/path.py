@@ -6,6 +6,7 @@ interleaved lattices, the stages, which are visited in random order. The origin 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from math import isqrt, prod
 
 import numpy as np
@@ -14,6 +15,8 @@ from geonb.kernels.sequential_kriging import Floats, Integers
 from geonb.kernels.sequential_search import PERIOD
 
 _PHASES = np.indices(PERIOD).reshape(3, -1).T
+# The phase that an offset of each phase leads to, from each phase.
+_LEADS = np.ravel_multi_index((_PHASES[:, None] + _PHASES).T, PERIOD, mode="wrap")
 
 
 @dataclass(frozen=True)
@@ -39,45 +42,48 @@ class Stage:
         return Stage(nodes, self.offsets, self.distances)
 
 
-def stages(box: Integers, metric: Floats, neighbours: int, rng: np.random.Generator) -> Iterator[Stage]:
-    """The path through `box`, which holds start and stop on (axis, 2)."""
-    extent, origin = box[:, 1] - box[:, 0], rng.integers(box[:, 0], box[:, 1])
-    # Far enough to find all neighbours in one plane, which is where a flat variogram has them.
-    reach = min(isqrt(neighbours) + 1, 12)
-    around = np.indices([2 * reach + 1] * 3).reshape(3, -1).T - reach
-    around_phase = np.ravel_multi_index(around.T, PERIOD, mode="wrap")
-    earlier = np.arange(len(around)) < len(around) // 2
-    # The phase that an offset of each phase leads to, from each phase.
-    leads = np.ravel_multi_index((_PHASES[:, None] + _PHASES).T, PERIOD, mode="wrap")
-    for step, axis in _levels(extent, np.linalg.norm(metric, axis=0)):
-        new = np.flatnonzero(_PHASES[:, axis] % 2) if axis is not None else np.zeros(1, int)
-        rng.shuffle(new)
-        turns = np.full(len(_PHASES), -1)
-        turns[new] = np.arange(new.size)
-        stretched = around @ (metric * step).T
+@dataclass(frozen=True)
+class Level:
+    """A lattice through `origin` in `box`, and the phases of its new nodes in the order of their visit."""
+
+    box: Integers
+    origin: Integers
+    step: Integers
+    phases: Integers
+
+    def stages(self, metric: Floats, neighbours: int) -> Iterator[Stage]:
+        # Far enough to find all neighbours in one plane, which is where a flat variogram has them.
+        around = _around(min(isqrt(neighbours) + 1, 12))
+        stretched = around[:, :3] @ (metric * self.step).T
         distances = np.einsum("ij,ij->i", stretched, stretched)
         order = np.argsort(distances, kind="stable")
-        offsets, distances, phases = (
-            np.zeros((len(order), 4), np.int64),
-            distances[order],
-            around_phase[order],
-        )
-        offsets[:, :3], offsets[:, 3] = around[order] * step, phases == 0
-        itself = (phases == 0) & earlier[order]
-        stride = step * PERIOD
-        starts = box[:, 0] + (origin - box[:, 0] + _PHASES[new] * step) % stride
-        for turn, phase in enumerate(new):
-            if (starts[turn] < box[:, 1]).all():
-                known = np.flatnonzero((turns[leads[phase]] < turn)[phases] | itself)
-                nodes = np.array([starts[turn], box[:, 1], stride]).T.copy()
-                yield Stage(nodes, offsets.take(known, 0), distances[known])
+        offsets, distances, phases = around[order] * [*self.step, 1], distances[order], around[order, 3]
+        offsets[:, 3] = phases == 0
+        earlier_in_stage = (phases == 0) & (order < len(order) // 2)
+        turns = np.full(len(_PHASES), -1)
+        turns[self.phases] = np.arange(self.phases.size)
+        (low, high), stride = self.box.T, self.step * PERIOD
+        starts = low + (self.origin - low + _PHASES[self.phases] * self.step) % stride
+        for turn in np.flatnonzero((starts < high).all(1)):
+            known = np.flatnonzero((turns[_LEADS[self.phases[turn]]] < turn)[phases] | earlier_in_stage)
+            yield Stage(
+                np.array([starts[turn], high, stride]).T.copy(), offsets.take(known, 0), distances[known]
+            )
 
 
-def _levels(extent: Integers, lengths: Floats) -> list[tuple[Integers, int | None]]:
-    """From the coarsest, each level's spacing and the axis that it has halved. `lengths` are a cell's, in ranges."""
-    step, levels = np.ones(3, np.int64), []
+def levels(box: Integers, metric: Floats, rng: np.random.Generator) -> list[Level]:
+    """The path through `box`, which holds start and stop on (axis, 2), from its coarsest level."""
+    extent, origin = box[:, 1] - box[:, 0], rng.integers(box[:, 0], box[:, 1])
+    step, lengths, found = np.ones(3, np.int64), np.linalg.norm(metric, axis=0), []
     while (step < extent).any():
-        axis = int(np.argmin(np.where(step < extent, step * lengths, np.inf)))
-        levels.append((step.copy(), axis))
+        axis = np.argmin(np.where(step < extent, step * lengths, np.inf))
+        found.append(Level(box, origin, step.copy(), rng.permutation(np.flatnonzero(_PHASES[:, axis] % 2))))
         step[axis] *= 2
-    return [(step, None), *reversed(levels)]
+    return [Level(box, origin, step, np.zeros(1, np.int64)), *reversed(found)]
+
+
+@cache
+def _around(reach: int) -> Integers:
+    """A block of offsets in raster order, each beside its phase."""
+    offsets = np.indices([2 * reach + 1] * 3).reshape(3, -1) - reach
+    return np.column_stack([*offsets, np.ravel_multi_index(tuple(offsets), PERIOD, mode="wrap")])

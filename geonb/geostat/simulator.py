@@ -114,14 +114,20 @@ class Simulator:
                 np.multiply(found.variances, MAKE_UP, out=found.variances)
             return found
 
-        stages = list(path.stages(box, zone.model.metrics[0], self.neighbours, rng))
-        coarse = next((n for n, stage in enumerate(stages) if stage.size >= COARSE), len(stages))
-        for each in in_parallel(planned, stages[:coarse]):
-            sweep(each)
-        for stage in stages[coarse:]:
-            rows = stage.shape[0]
-            cuts = pieces(rows, stage.size // rows, min(PIECE, stage.size // 2 + 1))
-            in_parallel(lambda piece: sweep(planned(piece)), map(stage.rows, cuts))
+        def prepared(level: path.Level) -> list[Plan | path.Stage]:
+            stages = level.stages(metric, self.neighbours)
+            return [planned(stage) if stage.size < COARSE else stage for stage in stages]
+
+        metric = zone.model.metrics[0]
+        # Finest first, so that the threads end on short tasks.
+        for level in in_parallel(prepared, path.levels(box, metric, rng)[::-1])[::-1]:
+            for stage in level:
+                if isinstance(stage, Plan):
+                    sweep(stage)
+                    continue
+                rows = stage.shape[0]
+                cuts = pieces(rows, stage.size // rows, min(PIECE, stage.size // 2 + 1))
+                in_parallel(lambda piece: sweep(planned(piece)), map(stage.rows, cuts))
 
 
 def _searches(

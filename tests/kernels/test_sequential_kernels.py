@@ -70,7 +70,8 @@ def test_path_visits_each_cell_once_and_uses_only_known_cells(seed):
     zone = logged_zone(shape, cells, "spherical", rng.uniform(1, 30, 3), shift)
     box = np.array([[0, shape[0]], [0, shape[1]], [-3, shape[2]]])
     known = set(cells.tolist())
-    for stage in path.stages(box, zone.model.metrics[0], 16, rng):
+    metric = zone.model.metrics[0]
+    for stage in (stage for level in path.levels(box, metric, rng) for stage in level.stages(metric, 16)):
         # Pieces run side by side, so neither may lean on the other.
         rows, before = stage.shape[0], set(known)
         for piece in (slice(0, rows // 2), slice(rows // 2, rows)):
