@@ -38,6 +38,8 @@ def scatter(
                 taper = (
                     min(max(np.float32(3) * (one - squared * fading), np.float32(0)), one) * aperture[away, k]
                 )
+                # A reflector's Fresnel zone widens as cos^-1.5 of the incidence, which this takes out.
+                taper *= one - np.float32(0.72) * squared
                 strength[k] = taper * (terms[0, k] + squared * (terms[1, k] + squared * terms[2, k]))
                 arrival[k] = time[near, k] + time[far, k]
             trace = traces[midpoint, offset]

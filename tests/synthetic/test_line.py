@@ -30,7 +30,7 @@ def test_a_flat_reflector_keeps_its_wavelet_and_avo_along_a_hyperbola(short):
     gather, offsets = uniform(short, terms)[20], 200.0 * np.arange(6)
     assert TWT[gather.argmax(axis=1)] == pytest.approx(np.hypot(1, offsets / 2000), abs=0.003)
     expected = 0.1 - 0.2 * np.arctan(offsets / 2000) ** 2
-    assert np.abs(hilbert(gather)).max(axis=1) == pytest.approx(expected, rel=0.15)
+    assert np.abs(hilbert(gather)).max(axis=1) == pytest.approx(expected, rel=0.08)
     assert np.angle(hilbert(gather[0])[250], deg=True) == pytest.approx(0, abs=8)
 
 
