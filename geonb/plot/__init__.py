@@ -10,15 +10,18 @@ from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import colour_limits, grid
 from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
+from geonb.plot._velocities import cmp_gather, error_bars, velocity_profiles, velocity_spectrum
 from geonb.plot._wavelets import wavelets
 
 __all__ = [
     "angle_impedances",
     "avo",
+    "cmp_gather",
     "colour_limits",
     "convergence",
     "crossplot",
     "drawn_dims",
+    "error_bars",
     "exceedance",
     "fluid_logs",
     "gathers",
@@ -37,6 +40,8 @@ __all__ = [
     "unit_factor",
     "validation",
     "variograms",
+    "velocity_profiles",
+    "velocity_spectrum",
     "wavelets",
     "with_highlight",
     "with_lasso",

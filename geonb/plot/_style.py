@@ -44,6 +44,13 @@ QUANTITIES = {
     "local_correlation": ("Correlation", None, 1.0),
     "net_time": ("Net thickness", "ms", 1e3),
     "zone": ("Zone", None, 1.0),
+    "offset": ("Offset", "m", 1.0),
+    "velocity": ("RMS velocity", "m/s", 1.0),
+    "interval_velocity": ("Interval velocity", "m/s", 1.0),
+    "coherence": ("Coherence", None, 1.0),
+    "dv": ("δv", "m/s", 1.0),
+    "dt": ("δt", "ms", 1e3),
+    "dx": ("δx", "m", 1.0),
 }
 
 INK, GREY, BLUE, RED, ORANGE = "#1d2733", "#8793a0", "#1f6fb2", "#c8372d", "#e08a00"
@@ -55,8 +62,10 @@ SEQUENTIAL = list(palettes.Viridis256)
 TIMES = list(colorcet.CET_L20)[::-1]
 # Gas lowers these, so their low end is the bright one.
 FLUIDS = list(palettes.Inferno256)[:16:-1]
+HEAT = ("#ffffff", *palettes.YlOrRd9[::-1])
 PALETTES = {"twt": TIMES, "probability": list(colorcet.CET_L17)}
 PALETTES |= {"impedance_std": list(palettes.Magma256), "net_time": PALETTES["probability"]}
+PALETTES |= dict.fromkeys(("coherence", "dv", "dt", "dx"), list(palettes.interp_palette(HEAT, 256)))
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.

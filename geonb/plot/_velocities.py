@@ -1,0 +1,130 @@
+"""Gathers, velocity spectra with their picks, and error bars on an image."""
+
+from collections.abc import Mapping
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+from bokeh import palettes
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from geonb.plot import _style as style
+
+# Standard deviations to each side that hold 95%.
+WIDTH_95 = 1.96
+GREYS = list(palettes.Greys256)[::-1]
+# Bars across and down an image, and the share of their spacing that all but the longest may fill.
+BARS, FILL = (22, 14), 0.45
+# An event whose slope is less sure than this gets no bar.
+LEAST_CONFIDENCE = 0.5
+
+
+def cmp_gather(
+    gather: xr.DataArray, *, limits: tuple[float, float] | None = None, title: str = "", height: int = 560
+) -> hv.Overlay:
+    """One gather on (offset, twt). Uneven offsets are drawn by their nearest trace, and gaps stay blank."""
+    limits = limits or style.colour_limits([gather])
+    picture = style.image(_on_even_offsets(gather), limits).opts(colorbar=False, cmap=GREYS)
+    return style.framed(hv.Overlay([picture]), title, height, invert_yaxis=True, xticks=4)
+
+
+def velocity_spectrum(
+    spectrum: xr.DataArray,
+    picks: xr.Dataset | None = None,
+    *,
+    own: pd.DataFrame | None = None,
+    title: str = "",
+    height: int = 560,
+) -> hv.Overlay:
+    """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
+    values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
+    picture = style.image(values, (0, float(values.quantile(0.999)) or 1)).opts(colorbar=False)
+    axes, layers = style.axes_of(values), [picture]
+    if picks is not None:
+        twt, middle = picks["twt"].to_numpy(), picks["velocity"].to_numpy()
+        reach = WIDTH_95 * picks["velocity_std"].to_numpy()
+        edges = hv.Path([np.column_stack([middle + side * reach, twt]) for side in (-1, 1)], axes)
+        layers.append(edges.opts(color=style.BLUE, line_width=1, line_dash="dotted", apply_ranges=False))
+        line = hv.Path([np.column_stack([middle, twt])], axes)
+        layers.append(line.opts(color=style.BLUE, line_width=2, apply_ranges=False))
+    if own is not None:
+        points = hv.Points(own[["velocity", "twt"]].to_numpy(float), axes)
+        layers.append(points.opts(size=11, fill_color=style.MARK, line_color=style.INK, apply_ranges=False))
+    return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, xticks=4)
+
+
+def velocity_profiles(
+    curves: Mapping[str, xr.DataArray], *, title: str = "", height: int = 440
+) -> hv.Overlay:
+    """Velocities against time at one place, named by their keys."""
+    axes = [hv.Dimension("speed", label="Velocity", unit="m/s"), style.dimension("twt")]
+    lines = [
+        hv.Curve((curve, curve["twt"]), *axes, label=name).opts(color=colour, line_width=2)
+        for (name, curve), colour in zip(curves.items(), style.SERIES, strict=False)
+    ]
+    options = {"invert_yaxis": True, "show_grid": True, "padding": (0.05, 0), "legend_opts": style.LEGEND}
+    return style.framed(hv.Overlay(lines), title, height, legend_position="top_right", **options)
+
+
+def error_bars(
+    image: xr.DataArray, errors: xr.Dataset, *, exaggeration: float | None = None, height: int = 640
+) -> hv.Overlay:
+    """An image with the 95% intervals of `position_errors` on its strongest events: in time, and sideways.
+
+    They are drawn `exaggeration` times their length, by default the round number at which they can be seen.
+    """
+    image = image.transpose("cdp", "twt")
+    errors, cdp, twt = errors.transpose("cdp", "twt"), image["cdp"].to_numpy(), image["twt"].to_numpy()
+    trace, sample = _events(image.to_numpy(), errors["confidence"].to_numpy())
+    per_metre = abs(np.diff(cdp)).mean() / errors.attrs["spacing"]
+    down = WIDTH_95 * errors["dt"].to_numpy()[trace, sample]
+    aside = WIDTH_95 * errors["dx"].to_numpy()[trace, sample] * per_metre
+    if exaggeration is None:
+        shares = np.maximum(aside * BARS[0] / np.ptp(cdp), down * BARS[1] / np.ptp(twt))
+        exaggeration = _round_down(FILL / max(np.percentile(shares, 90), 1e-4)) if shares.size else 1
+    x, t, down, aside = cdp[trace], twt[sample], down * exaggeration, aside * exaggeration
+    axes = style.axes_of(image)
+    ends = [*axes, "x1", "y1"]
+    look = {"line_width": 2.5, "apply_ranges": False}
+    layers = [
+        style.image(image, style.colour_limits([image])).opts(cmap=GREYS, colorbar=False, alpha=0.75),
+        hv.Segments((x - aside, t, x + aside, t), ends, label="Sideways").opts(color=style.BLUE, **look),
+        hv.Segments((x, t - down, x, t + down), ends, label="In time").opts(color=style.RED, **look),
+    ]
+    scale = "true scale" if exaggeration == 1 else f"{exaggeration:g} times their length"
+    title = f"Migrated image; 95% error bars at {scale}"
+    options = {"legend_position": "top_right", "legend_opts": style.LEGEND}
+    return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, **options)
+
+
+def _events(image: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The trace and sample of the strongest peak in each cell of a coarse grid, if it is a clear event."""
+    traces = np.unique(((np.arange(BARS[0]) + 0.5) * len(image) / BARS[0]).astype(int))
+    size = abs(np.nan_to_num(image[traces]))
+    span = max(image.shape[1] // BARS[1], 1)
+    strength = size * (confidence[traces] >= LEAST_CONFIDENCE)
+    # Where there is only noise or a mute, the strongest peak is still no event.
+    clear = (strength > 0.5 * size.mean()) & (strength > uniform_filter1d(size, span))
+    row, sample = np.nonzero(clear & (strength == maximum_filter1d(strength, span)))
+    return traces[row], sample
+
+
+def _round_down(number: float) -> float:
+    """To 1, 2 or 5 times a power of ten, and at least 1."""
+    power = 10 ** np.floor(np.log10(max(number, 1)))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= max(number, 1)))
+
+
+def _on_even_offsets(gather: xr.DataArray) -> xr.DataArray:
+    gather = gather.transpose("offset", "twt")
+    offsets, values = gather["offset"].to_numpy().astype(np.float64), gather.to_numpy()
+    known = np.unique(offsets[np.isfinite(offsets)])
+    step = float(np.median(np.diff(known))) if known.size > 1 else 1.0
+    low, high = (known[0], known[-1]) if known.size else (0.0, 0.0)
+    # Three columns a trace place uneven ones well enough.
+    count = min(3 * round((high - low) / step) + 3, 600)
+    even = np.linspace(low - step / 3, high + step / 3, count)
+    distance = np.nan_to_num(abs(even[:, None] - offsets), nan=np.inf)
+    drawn = np.where(distance.min(axis=1)[:, None] <= 0.75 * step, values[distance.argmin(axis=1)], np.nan)
+    return xr.DataArray(drawn, {"offset": even, "twt": gather["twt"].to_numpy()}, name="amplitude")
