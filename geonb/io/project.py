@@ -91,7 +91,7 @@ def read_project(
             )
     if all(well.blind for well in found.values()):
         raise InputError("Every well is blind, so none is left to build the result from. Unmark one.")
-    stack = _cropped(as_stack(_read(seismic, io.read_seismic, "seismic")), time_range)
+    stack = cropped_in_time(as_stack(read_parameter(seismic, io.read_seismic, "seismic")), time_range)
     return Project(stack, found, _read_horizons(horizons, stack))
 
 
@@ -126,7 +126,7 @@ def _read_well(entry: dict[str, Any], shared: dict[str, Any], *, alone: bool) ->
         )
     options = {key: value for key, value in (shared | entry).items() if value is not None}
     for kind in set(TABLES) & set(options):
-        table = _read(options[kind], io.read_table, kind, kind=kind)
+        table = read_parameter(options[kind], io.read_table, kind, kind=kind)
         options[kind] = _own_rows(table, name, kind, is_own=alone or kind in entry)
     if "window" in options:
         options["window"] = _times(options["window"], "window")
@@ -141,7 +141,7 @@ def _read_logs(entry: dict[str, Any]) -> xr.Dataset:
     file = entry["logs"]
     path = file.get("path") if isinstance(file, Mapping) else file
     is_table = isinstance(path, str | os.PathLike) and _is_table(Path(path))
-    logs = _read(file, io.read_table if is_table else io.read_las, "wells")
+    logs = read_parameter(file, io.read_table if is_table else io.read_las, "wells")
     name = str(entry["name"]) if entry.get("name") else None
     return io.well_from_table(logs, name=name) if isinstance(logs, pd.DataFrame) else as_well(logs)
 
@@ -176,7 +176,8 @@ def _bare(name: str) -> list[str]:
     return re.findall(r"\d+|[^\W\d_]+", name.casefold())
 
 
-def _read(file: Any, reader: Callable[..., Any], parameter: str, **fixed: Any) -> Any:
+def read_parameter(file: Any, reader: Callable[..., Any], parameter: str, **fixed: Any) -> Any:
+    """What a chapter's `parameter` names: a file, ``{path: FILE}`` with the reader's options, or an object."""
     if isinstance(file, xr.DataArray | xr.Dataset | pd.DataFrame):
         return file
     options = dict(file) if isinstance(file, Mapping) else {"path": file}
@@ -207,7 +208,8 @@ def _read_horizons(horizons: Any, stack: xr.DataArray) -> xr.Dataset | None:
     return io.read_horizons(files, stack, **options) if files or options else None
 
 
-def _cropped(stack: xr.DataArray, time_range: Any) -> xr.DataArray:
+def cropped_in_time(stack: xr.DataArray, time_range: Any) -> xr.DataArray:
+    """The part within `time_range`, a top and a base in s, or all for None."""
     if time_range is None:
         return stack
     top, base = _times(time_range, "time_range")

@@ -62,10 +62,10 @@ SEQUENTIAL = list(palettes.Viridis256)
 TIMES = list(colorcet.CET_L20)[::-1]
 # Gas lowers these, so their low end is the bright one.
 FLUIDS = list(palettes.Inferno256)[:16:-1]
-HEAT = ("#ffffff", *palettes.YlOrRd9[::-1])
+HEAT = list(palettes.interp_palette(("#ffffff", *palettes.YlOrRd9[::-1]), 256))
 PALETTES = {"twt": TIMES, "probability": list(colorcet.CET_L17)}
 PALETTES |= {"impedance_std": list(palettes.Magma256), "net_time": PALETTES["probability"]}
-PALETTES |= dict.fromkeys(("coherence", "dv", "dt", "dx"), list(palettes.interp_palette(HEAT, 256)))
+PALETTES |= dict.fromkeys(("coherence", "dv", "dt", "dx"), HEAT)
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
