@@ -64,7 +64,7 @@ TIMES = list(colorcet.CET_L20)[::-1]
 FLUIDS = list(palettes.Inferno256)[:16:-1]
 HEAT = list(palettes.interp_palette(("#ffffff", *palettes.YlOrRd9[::-1]), 256))
 PALETTES = {"twt": TIMES, "probability": list(colorcet.CET_L17)}
-PALETTES |= {"impedance_std": list(palettes.Magma256), "net_time": PALETTES["probability"]}
+PALETTES |= {"impedance_std": list(palettes.Magma256)[:24:-1], "net_time": PALETTES["probability"]}
 PALETTES |= dict.fromkeys(("coherence", "dv", "dt", "dx"), HEAT)
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
 
