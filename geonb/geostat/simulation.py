@@ -16,7 +16,7 @@ from geonb.geostat.simulator import MOST_CELLS, Simulator
 from geonb.geostat.variogram import Variogram, by_zone
 from geonb.geostat.zones import as_zones, require_samples
 from geonb.kernels.sequential import Singles
-from geonb.model.errors import InputError, as_number, require_choice
+from geonb.model.errors import InputError, as_number, require_choice, warn
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, require_same_grid
 from geonb.model.units import unit_attrs
@@ -24,6 +24,8 @@ from geonb.model.units import unit_attrs
 MOST_NEIGHBOURS = 256
 # Bytes that a cell takes beside its realisations: zones, a secondary variable and their temporaries.
 OVERHEAD = 48
+# Logs this many times rougher than a Gaussian variogram make its kriging overshoot.
+ROUGHER = 5
 
 
 def simulate(
@@ -79,6 +81,7 @@ def simulate(
     simulator = Simulator(
         like.dims, cells, values, numbers, shifts, variograms, direct=method == "dss", neighbours=neighbours
     )
+    _warn_if_too_smooth(simulator, variograms, labels)
     collocated = None if guide is None else _collocated(simulator, guide, strength, labels)
     ensemble = simulator.run(realizations, np.random.default_rng(seed), collocated)
     models = json.dumps({label: each.to_dict() for label, each in zip(labels, variograms, strict=True)})
@@ -100,6 +103,21 @@ def as_count(value: object, name: str, *, least: int = 1, most: int = 2**63 - 1)
     if int(value) > most:
         raise InputError(f"{name} must be at most {most:,}, but is {value}.")
     return int(value)
+
+
+def _warn_if_too_smooth(simulator: Simulator, variograms: list[Variogram], labels: list[int]) -> None:
+    cells, zones = simulator.cells, simulator.zones[simulator.cells]
+    pairs = (np.diff(cells) == 1) & (cells[1:] % simulator.shape[-1] > 0) & (np.diff(zones) == 0)
+    for zone, (label, variogram) in enumerate(zip(labels, variograms, strict=True)):
+        steps = np.diff(simulator.standard)[pairs & (zones[1:] == zone)]
+        if variogram.model == "gaussian" and steps.size:
+            found, modelled = np.mean(steps**2) / 2, variogram.along("twt", 1)
+            if found > ROUGHER * modelled:
+                warn(
+                    f"Zone {label}: at one sample the logs' variogram is {found:.2g} of the sill, but the Gaussian "
+                    f"model's is {modelled:.2g}, so the realisations will vary too much. Add a nugget, or use a "
+                    "spherical model."
+                )
 
 
 def _on_grid(data: object, like: xr.DataArray, name: str) -> NDArray:

@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb.kernels.sequential_kriging import Floats, Integers, krige, most_telling
-from geonb.kernels.sequential_search import Zone, add_borders, add_wells, packed, sight_wells, unpacked
+from geonb.kernels.sequential_search import (
+    Chosen,
+    Zone,
+    add_borders,
+    add_wells,
+    packed,
+    sight_wells,
+    unpacked,
+)
 
 # The weights of 2 ** this many patterns of neighbours are remembered.
 SLOT_BITS = 8
@@ -44,7 +52,8 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
         np.full((1 << SLOT_BITS, width), -1),
         np.empty((1 << SLOT_BITS, width + 1), np.float32),
     )
-    found, codes, apart = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width)
+    found, codes, apart = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(most)
+    chosen = Chosen(found, codes, apart)
     system, places = np.empty((most + 1, most + 1)), np.empty((len(metrics), most + 1, 3))
     pattern = np.empty((most, 3), np.int64)
     wells = np.empty((len(zone.well_traces), 2))
@@ -82,9 +91,9 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
                         if size == most:
                             break
                 if zone.turn:
-                    size = add_borders(zone, nodes, lengths, i, j, time, size, most, found, codes, apart)
+                    size = add_borders(zone, nodes, lengths, (i, j, time), size, chosen)
                 if size < most or nearest_well < apart[most - 1]:
-                    size = add_wells(zone, wells, lengths[2], i, j, time, size, most, found, codes, apart)
+                    size = add_wells(zone, wells, lengths[2], (i, j, time), size, chosen)
                 for k in range(size, width):
                     found[k], codes[k] = cell, 0
                 key = 0

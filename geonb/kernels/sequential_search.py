@@ -31,6 +31,14 @@ class Zone(NamedTuple):
     model: Structures
 
 
+class Chosen(NamedTuple):
+    """A node's neighbours so far: flat cells, packed offsets, and squared distances, one for each place."""
+
+    cells: Integers
+    codes: Integers
+    apart: Floats
+
+
 @numba.njit(cache=True, nogil=True)
 def packed(di: int, dj: int, dt: int) -> int:
     return ((di + MIDDLE) << (2 * BITS)) + ((dj + MIDDLE) << BITS) + dt + MIDDLE
@@ -60,20 +68,11 @@ def sight_wells(traces: Integers, shift: NDArray, metrics: Floats, i: int, j: in
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
 def add_wells(
-    zone: Zone,
-    wells: Floats,
-    down: float,
-    i: int,
-    j: int,
-    time: int,
-    size: int,
-    most: int,
-    found: Integers,
-    codes: Integers,
-    apart: Floats,
+    zone: Zone, wells: Floats, down: float, node: tuple[int, int, int], size: int, chosen: Chosen
 ) -> int:
     """Merge log samples into the sorted neighbours. One trace gives only a few, lest it crowd out all others."""
-    _, nj, nt = zone.turns.shape
+    (i, j, time), (_, nj, nt) = node, zone.turns.shape
+    most, apart = len(chosen.apart), chosen.apart
     for well in range(len(wells)):
         if size == most and wells[well, 0] >= apart[most - 1]:
             continue
@@ -97,26 +96,16 @@ def add_wells(
             if size == most and distance >= apart[most - 1]:
                 break
             code = packed(ii - i, jj - j, t - zone.shift[ii, jj] - time)
-            size = _insert((ii * nj + jj) * nt + t, code, distance, size, most, found, codes, apart)
+            size = _insert((ii * nj + jj) * nt + t, code, distance, size, chosen)
     return size
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
 def add_borders(
-    zone: Zone,
-    nodes: Integers,
-    lengths: Floats,
-    i: int,
-    j: int,
-    time: int,
-    size: int,
-    most: int,
-    found: Integers,
-    codes: Integers,
-    apart: Floats,
+    zone: Zone, nodes: Integers, lengths: Floats, node: tuple[int, int, int], size: int, chosen: Chosen
 ) -> int:
     """Merge in the nearest cells of finished zones along each axis, lest the lattice step over them."""
-    ni, nj, nt = zone.turns.shape
+    (i, j, time), (ni, nj, nt) = node, zone.turns.shape
     for axis in range(3):
         for way in range(-1, 2, 2):
             for lag in range(way, way * (nodes[axis, 2] // PERIOD[axis]), way):
@@ -126,23 +115,16 @@ def add_borders(
                 t = time + dt + zone.shift[i + di, j + dj]
                 if 0 <= t < nt and zone.turns[i + di, j + dj, t] < zone.turn:
                     cell, distance = ((i + di) * nj + j + dj) * nt + t, lengths[axis] * lag * lag
-                    size = _insert(cell, packed(di, dj, dt), distance, size, most, found, codes, apart)
+                    size = _insert(cell, packed(di, dj, dt), distance, size, chosen)
                     break
     return size
 
 
 @numba.njit(cache=True, nogil=True)
-def _insert(
-    cell: int,
-    code: int,
-    distance: float,
-    size: int,
-    most: int,
-    found: Integers,
-    codes: Integers,
-    apart: Floats,
-) -> int:
+def _insert(cell: int, code: int, distance: float, size: int, chosen: Chosen) -> int:
     """Put a cell among the sorted neighbours, unless it is there or too far. Returns their number."""
+    found, codes, apart = chosen
+    most = len(apart)
     wanted = size < most or distance < apart[most - 1]
     for k in range(size):
         wanted &= found[k] != cell

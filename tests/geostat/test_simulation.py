@@ -203,3 +203,8 @@ def test_bad_input_is_refused_with_its_cause(line, options, message):
 def test_a_well_outside_the_grid_is_refused(line):
     with pytest.raises(InputError, match="W1"):
         simulate(line.wells.assign_coords(cdp=("well", [900, 2, 3, 4, 5])), line.truth, LINE)
+
+
+def test_a_gaussian_variogram_far_smoother_than_the_logs_is_warned_of(line):
+    with pytest.warns(geonb.DataWarning, match="Add a nugget"):
+        simulate(line.wells, line.truth, Variogram("gaussian", {"cdp": 40, "twt": 20}))
