@@ -1,3 +1,7 @@
+from .conditioning import band_pass as band_pass
+from .conditioning import gain as gain
+from .conditioning import mute as mute
+from .conditioning import supergathers as supergathers
 from .focusing import slice_at as slice_at
 from .focusing import velocity_continuation as velocity_continuation
 from .inputs import as_gathers as as_gathers
@@ -5,6 +9,11 @@ from .inputs import as_velocity as as_velocity
 from .inputs import midpoint_spacing as midpoint_spacing
 from .inputs import offsets_of as offsets_of
 from .migration import migrate as migrate
+from .migration_analysis import migration_spectrum as migration_spectrum
+from .moveout import inverse_nmo as inverse_nmo
+from .moveout import nmo as nmo
+from .moveout import stack as stack
+from .picking import pick as pick
 from .plane_waves import slopes as slopes
 from .spectrum import velocity_spectrum as velocity_spectrum
 from .uncertainty import position_errors as position_errors

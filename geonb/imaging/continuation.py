@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft, sparse
 
 from geonb.imaging.kirchhoff import kirchhoff
-from geonb.imaging.sections import Sections, Singles, stack_divisor, unstretched
+from geonb.imaging.sections import Grid, Sections, Singles, stack_divisor, unstretched
 from geonb.imaging.warps import phasor, warp
 from geonb.kernels.threads import in_parallel, one_blas_thread, pieces
 from geonb.model.progress import progress
@@ -17,8 +17,8 @@ from geonb.model.progress import progress
 # samples of t² for each of t. The band holds all but this share of the energy.
 EARLIEST, MOST_SAMPLES, OUT_OF_BAND = 1 / 12, 3, 1e-3
 
-# An event moves at most this share of the t² axis, which is padded by as much so that nothing wraps round.
-FURTHEST = 0.8
+# The t² axis is padded by between these shares, and no event is moved further, so that none wraps round.
+FURTHEST = (0.05, 0.8)
 
 # The last share of the furthest move, over which events fade.
 FADE = 0.2
@@ -52,11 +52,14 @@ class Continuation:
         squares = lowest + step * np.arange(int((span - lowest) / step) + 2)
         change = abs(velocities**2 - start**2).max()
         moveout = abs(velocities**-2.0 - start**-2.0).max() * abs(sections.offsets).max() ** 2 if start else 0
-        later = max(FURTHEST * span, min(moveout, span))
+        # No dip that fits in the record moves by a greater share of it than v² changes.
+        furthest = np.clip(change / max(start, 1) ** 2 / (1 - FADE), *FURTHEST)
+        later = max(furthest * span, min(moveout, span))
         aside = min(np.sqrt(later * change) / 2, traces * grid.spacing) + grid.spacing
         size = fft.next_fast_len(squares.size + int(later / step), real=True)
         width = fft.next_fast_len(traces + int(aside / grid.spacing))
         to_squares = warp((np.sqrt(squares) - grid.times[0]) / grid.step, grid.times.size)
+        to_squares = (to_squares * (1 / _gain(grid.times, grid))).tocsr()
         order = np.argsort(abs(sections.offsets), kind="stable")
         spectra = np.empty((size // 2 + 1, order.size, width), np.complex64)
 
@@ -127,9 +130,17 @@ class Continuation:
         before = np.sqrt((times[:, None] ** 2 + shifts[group]).clip(0))
         mutes = unstretched(before, self.sections.offsets[members] / (self.start or 1), self.stretch)
         mutes *= before <= times[-1] * (1 + 1e-6)
-        fold = mutes @ self.sections.coverage[members]
-        scale = 1 / stack_divisor(fold, mutes.sum(1, keepdims=True))
+        coverage, gains = self.sections.coverage[members], _gain(before, self.sections.grid)
+        fold = mutes @ coverage
+        # Moveout must not change amplitudes, so the gain is that of the times before it.
+        gain = (mutes + 1e-6).sum(1, keepdims=True) / ((mutes + 1e-6) / gains).sum(1, keepdims=True)
+        scale = gain / stack_divisor(fold, mutes.sum(1, keepdims=True))
         return scale * (fold >= 0.5) if strict else scale
+
+
+def _gain(times: NDArray, grid: Grid) -> Singles:
+    """The phase shift strengthens an event by the ratio of its times before and after, which this gain undoes."""
+    return np.hypot(times, EARLIEST / 2 * grid.times[-1]).astype(np.float32)
 
 
 def _square_step(sections: Sections, earliest: float | None) -> float:

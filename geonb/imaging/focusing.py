@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from geonb.imaging.continuation import Continuation
-from geonb.imaging.inputs import Velocity, as_scan, as_velocity, in_metres_per_second
-from geonb.imaging.sections import Sections
-from geonb.model.errors import InputError, as_number, warn
+from geonb.imaging.inputs import Velocity, as_scan, as_velocity
+from geonb.imaging.sections import Sections, Singles
+from geonb.imaging.stages import continue_through
+from geonb.model.errors import InputError, warn
 from geonb.model.provenance import provenance
 
 SCAN = ("cdp", "velocity", "twt")
@@ -19,22 +19,26 @@ def velocity_continuation(
     *,
     spacing: float | None = None,
     start: float | None = None,
-    stretch: float = 1.5,
+    stretch: float | None = 1.5,
     earliest: float | None = None,
 ) -> xr.DataArray:
     """The time-migrated image at each of `velocities` in m/s, on (cdp, velocity, twt).
 
-    `data` is an unmigrated stack or CMP gathers. Gathers are migrated once, at `start`, which is the middle of
-    the scan by default, and muted there where moveout stretches them more than `stretch` times. Events before
+    `data` is an unmigrated stack or CMP gathers. Gathers are migrated at a few velocities across the scan, or
+    at `start` alone, and muted there where moveout stretches them more than `stretch` times. Events before
     `earliest` s, by default about a twelfth of the record, lose their highest frequencies. `spacing` is the
     distance between midpoints in m, for a line without coordinates.
     """
     scan = as_scan(velocities)
-    plan = _planned(Sections.of(data, spacing), scan, start, stretch, earliest)
-    like = plan.sections.like
-    cube = np.empty((like.shape[0], scan.size, like.shape[1]), np.float32)
-    plan.scan(scan, [slice(None)], lambda index, images: np.copyto(cube[:, index], images[0].T))
-    attrs = provenance("velocity continuation", spacing=plan.sections.grid.spacing, start=plan.start)
+    sections = Sections.of(data, spacing)
+    like = sections.like
+    cube = np.zeros((like.shape[0], scan.size, like.shape[1]), np.float32)
+
+    def add(index: int, share: float, images: Singles) -> None:
+        cube[:, index] += share * images[0].T
+
+    starts = continue_through(sections, scan, [slice(None)], add, start, stretch, earliest)
+    attrs = provenance("velocity continuation", spacing=sections.grid.spacing, starts=starts)
     coords = {**like.coords, "velocity": ("velocity", scan, {"units": "m/s"})}
     return xr.DataArray(cube, coords, SCAN, like.name, like.attrs | attrs)
 
@@ -74,15 +78,3 @@ def as_scanned(cube: object, name: str) -> xr.DataArray:
         )
     as_scan(cube["velocity"], f"{name}'s velocities")
     return cube.transpose(*SCAN)
-
-
-def _planned(
-    sections: Sections, scan: NDArray, start: float | None, stretch: float, earliest: float | None
-) -> Continuation:
-    if start is not None:
-        start = float(in_metres_per_second(as_number(start, "start"), "start"))
-    elif sections.offsets.any():
-        start = float(np.sqrt(scan[0] * scan[-1]))
-    if earliest is not None:
-        earliest = as_number(earliest, "earliest", above=sections.grid.step, below=sections.grid.times[-1])
-    return Continuation.of(sections, scan, start or 0.0, as_number(stretch, "stretch", above=1), earliest)

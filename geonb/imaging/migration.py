@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from geonb.imaging.inputs import Velocity, as_gathers, as_velocity
+from geonb.imaging.inputs import Velocity, as_gathers, as_stretch, as_velocity
 from geonb.imaging.kirchhoff import kirchhoff
 from geonb.imaging.sections import Sections, Singles, stack_divisor, unstretched
 from geonb.imaging.stolt import stolt
@@ -24,7 +24,7 @@ def migrate(
     gathers: bool = False,
     spacing: float | None = None,
     aperture: float | None = None,
-    stretch: float = 1.5,
+    stretch: float | None = 1.5,
 ) -> xr.DataArray:
     """Time-migrate a stacked line, or CMP gathers before stack, to a line on (cdp, twt).
 
@@ -35,7 +35,7 @@ def migrate(
     between midpoints in m, for a line without coordinates.
     """
     require_choice(method, ("kirchhoff", "stolt"), "method")
-    stretch = as_number(stretch, "stretch", above=1)
+    limit = as_stretch(stretch)
     reach = np.inf if aperture is None else as_number(aperture, "aperture", above=0)
     sections = Sections.of(as_gathers(data, "data") if gathers else data, spacing)
     like, grid, count = sections.like, sections.grid, sections.offsets.size
@@ -54,7 +54,7 @@ def migrate(
             image = stolt(section, offset, grid, float(field[0]))
         else:
             image = kirchhoff(section, offset, grid, field, reach)
-        mute = unstretched(grid.times, offset / field, stretch)
+        mute = unstretched(grid.times, offset / field, limit)
         return image * mute, mute
 
     def stacked(part: int) -> Singles:

@@ -1,0 +1,104 @@
+"""Migration velocity analysis: how flat the image gathers are at each velocity of a continuation."""
+
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from geonb.imaging.inputs import as_gathers, as_scan
+from geonb.imaging.noise import independent_samples, neighbouring_pairs, window_length
+from geonb.imaging.sections import Sections, Singles
+from geonb.imaging.spectrum import DIMS, as_length, weight
+from geonb.imaging.stages import continue_through
+from geonb.kernels.lanes import LANES
+from geonb.kernels.singular import singular_ratios
+from geonb.model.errors import InputError, as_number, require_choice
+from geonb.model.provenance import provenance
+
+# Windows with this share of the strongest one's energy hold rounding error, not events.
+SILENCE = 1e-10
+
+
+def migration_spectrum(
+    gathers: xr.DataArray,
+    velocities: ArrayLike,
+    *,
+    method: str = "semblance",
+    groups: int = 8,
+    window: float | None = None,
+    spacing: float | None = None,
+    start: float | None = None,
+    stretch: float | None = 1.5,
+    earliest: float | None = None,
+) -> xr.DataArray:
+    """The semblance of image gathers at each migration velocity, on (cdp, velocity, twt), for `pick`.
+
+    Unlike `velocity_spectrum`'s, its peaks do not depend on dip, and they lie at the migrated position.
+    `method` is ``"semblance"`` or ``"svd"``, and `window` is in s, as there. Neighbouring offsets are stacked
+    into `groups`, whose number sets the time taken. The other arguments are `velocity_continuation`'s.
+    """
+    require_choice(method, ("semblance", "svd"), "method")
+    scan, sections = as_scan(velocities), Sections.of(as_gathers(gathers), spacing, "gathers")
+    if np.unique(abs(sections.offsets)).size < 2:
+        raise InputError(
+            "gathers have live traces at fewer than two offsets, so there is no moveout to measure."
+        )
+    count = min(int(as_number(groups, "groups", above=1.999)), sections.offsets.size)
+    edges = np.arange(count + 1) * sections.offsets.size // count
+    like, step = sections.like, sections.grid.step
+    traces, samples = like.shape
+    pairs = neighbouring_pairs(sections.traces, abs(sections.trace_offsets))
+    length = window_length(pairs) if window is None else as_length(window, step, samples)
+    lags = [lag for lag in range(-(length // 2), length // 2 + 1) if abs(lag) < samples]
+    summing = sparse.diags_array(
+        [1.0] * len(lags), offsets=lags, shape=(samples,) * 2, dtype=np.float32
+    ).tocsr()
+
+    shape = (traces, scan.size, samples)
+    plain, amplitude = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    values, fold = np.zeros(shape, np.float32) if method == "svd" else plain, np.zeros(shape, np.uint16)
+
+    def add(index: int, share: float, images: Singles) -> None:
+        scale = max(images.max(), -images.min()) or np.float32(1)
+        images /= scale
+        live = (images != 0).sum(0, dtype=np.float32)
+        stack = images.sum(0) / np.maximum(live, 1)
+        power = stack**2 * (live > 1)
+        energy = summing @ (live * np.einsum("gtx,gtx->tx", images, images))
+        semblance = np.minimum(summing @ (power * live**2) / (energy + SILENCE), 1).T * share
+        plain[:, index] += semblance
+        amplitude[:, index] += np.sqrt(summing @ power / length).T * (share * scale)
+        fold[:, index] = np.maximum(fold[:, index], live.T)
+        if method == "svd":
+            values[:, index] += semblance * weight(_singular_ratios(images, length))
+
+    slices = [slice(*ends) for ends in pairwise(edges)]
+    starts = continue_through(sections, scan, slices, add, start, stretch, earliest)
+    carried = {"fold": fold, "amplitude": amplitude} | ({"semblance": plain} if method == "svd" else {})
+    coords = {**like.coords.variables, "velocity": ("velocity", scan, {"units": "m/s"})}
+    attrs = provenance(
+        method,
+        window=length * step,
+        stretch=stretch,
+        independent_samples=independent_samples(pairs, length),
+        groups=count,
+        starts=starts,
+        spacing=sections.grid.spacing,
+        crs=like.attrs.get("crs"),
+    )
+    return xr.DataArray(
+        values, coords | {name: (DIMS, a) for name, a in carried.items()}, DIMS, "spectrum", attrs
+    )
+
+
+def _singular_ratios(images: Singles, length: int) -> NDArray[np.float32]:
+    """σ₁/σ₂ of each window of ``images[group, time, cdp]``, on (cdp, time)."""
+    groups, samples, traces = images.shape
+    ratios = np.empty((traces, 1, -(-samples // LANES) * LANES), np.float32)
+    panel = np.zeros((groups, ratios.shape[2] + length + LANES), np.float32)
+    for gather, ratio in zip(images.transpose(2, 0, 1), ratios, strict=True):
+        panel[:, length // 2 : length // 2 + samples] = gather
+        singular_ratios(panel, length, ratio)
+    return ratios[:, 0, :samples]
