@@ -1,5 +1,7 @@
 """The checks at the door of every imaging function: gathers, their geometry, and velocities."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
@@ -64,6 +66,11 @@ def offsets_of(gathers: xr.DataArray) -> NDArray[np.float64]:
     )
 
 
+def without_offsets(gathers: xr.DataArray) -> dict[Hashable, xr.Variable]:
+    """The coordinates that a result with no offset dimension keeps."""
+    return {name: coord for name, coord in gathers.coords.variables.items() if "offset" not in coord.dims}
+
+
 def midpoint_spacing(data: xr.DataArray | xr.Dataset, spacing: float | None = None) -> float:
     """The distance in m between neighbouring traces of a line: as given, from coordinates, or from attrs."""
     if spacing is not None:
@@ -115,6 +122,11 @@ def as_scan(velocities: object, name: str = "velocities") -> NDArray[np.float64]
     if values.ndim != 1 or (np.diff(values) <= 0).any():
         raise InputError(f"{name} must be one increasing list, such as np.arange(1500, 4000, 25).")
     return values
+
+
+def as_stretch(stretch: float | None) -> float:
+    """The largest ``t/t₀`` that is kept; None keeps everything."""
+    return 1e9 if stretch is None else as_number(stretch, "stretch", above=1)
 
 
 def as_velocity(velocity: Velocity, like: xr.DataArray | xr.Dataset, name: str = "velocity") -> NDArray:

@@ -1,0 +1,129 @@
+"""Velocity spectra of CMP gathers."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from geonb.imaging.inputs import as_gathers, as_scan, as_stretch, offsets_of
+from geonb.imaging.noise import independent_samples, neighbouring_pairs, window_length
+from geonb.kernels.lanes import LANES
+from geonb.kernels.semblance import prepare, scan
+from geonb.kernels.singular import singular_ratios
+from geonb.kernels.threads import in_parallel, pieces
+from geonb.model.errors import InputError, as_number, require_choice
+from geonb.model.provenance import provenance
+from geonb.model.seismic import sample_interval
+
+METHODS = ("semblance", "svd", "ab", "svd-ab")
+DIMS = ("cdp", "velocity", "twt")
+# The weight is HEIGHT / (1 + exp(MIDDLE − σ₁/σ₂)).
+HEIGHT, MIDDLE = 10.0, 5.0
+# Lines of fewer gathers are shared between threads by velocity as well.
+FEW_GATHERS = 8
+
+
+def velocity_spectrum(
+    gathers: xr.DataArray,
+    velocities: ArrayLike,
+    *,
+    method: str = "semblance",
+    window: float | None = None,
+    stretch: float | None = 1.5,
+) -> xr.DataArray:
+    """How coherent the gathers are along the hyperbola of each RMS velocity, on ``(cdp, velocity, twt)``.
+
+    Parameters
+    ----------
+    velocities
+        Increasing, in m/s.
+    method
+        ``"semblance"``, from 0 to 1; ``"ab"``, which lets amplitude change linearly with offset (Fomel, 2009);
+        ``"svd"`` or ``"svd-ab"``, those times ``10 / (1 + exp(5 − σ₁/σ₂))`` with the window's two largest
+        singular values (Ebrahimi et al., 2016). The weight sharpens peaks but does not place them better.
+    window
+        In s; by default 1.1 dominant periods.
+    stretch
+        Samples are muted where ``t/t₀`` exceeds it. Only live ones count.
+
+    The result carries what `pick` needs: the coordinates ``fold``, ``amplitude`` (the stack's RMS in the window)
+    and, if weighted, ``semblance``; and ``attrs["independent_samples"]``, of noise in a window.
+    """
+    require_choice(method, METHODS, "method")
+    gathers, trials, limit = as_gathers(gathers), as_scan(velocities), as_stretch(stretch)
+    interval, offsets = sample_interval(gathers), abs(offsets_of(gathers))
+    if not (np.fmax.reduce(offsets, axis=1) > np.fmin.reduce(offsets, axis=1)).any():
+        raise InputError(
+            "No gather has two different offsets, so there is no moveout to measure. "
+            "Check the offsets, or join neighbours with imaging.supergathers."
+        )
+    data = gathers.to_numpy()
+    pairs = neighbouring_pairs(data, offsets)
+    length = window_length(pairs) if window is None else as_length(window, interval, data.shape[-1])
+    origin = float(gathers["twt"].values[0]) / interval
+    slownesses = (1 / (trials * interval)).astype(np.float32)
+
+    shape = (len(data), trials.size, data.shape[-1])
+    plain, amplitude, fold = (np.empty(shape, kind) for kind in (np.float32, np.float32, np.uint16))
+    values = np.empty(shape, np.float32) if "svd" in method else plain
+    order = np.argsort(offsets, axis=1, kind="stable")
+    known = np.isfinite(offsets).sum(axis=1)
+    distances = np.take_along_axis(offsets, order, 1).astype(np.float32)
+    trends = distances / np.nanmax(distances)
+
+    def work(item: tuple[int, slice]) -> None:
+        at, part = item
+        count = known[at]
+        traces, spans, scale = prepare(np.require(data[at], np.float32, "CW"), order[at, :count])
+        trend = trends[at, : count if "ab" in method else 0]
+
+        def run(rows: slice, panel: NDArray[np.float32]) -> None:
+            results = plain[at, rows], amplitude[at, rows], fold[at, rows]
+            geometry = distances[at, :count], slownesses[rows], origin, limit, length, trend
+            scan(traces, spans, *geometry, scale, *results, panel)
+
+        if values is plain:
+            run(part, np.empty((0, 0), np.float32))
+            return
+        ratios = np.empty((part.stop - part.start, 1, -(-shape[2] // LANES) * LANES), np.float32)
+        panel = np.zeros((count, ratios.shape[2] + length + LANES), np.float32)
+        for row, ratio in enumerate(ratios, part.start):
+            run(slice(row, row + 1), panel)
+            singular_ratios(panel, length, ratio)
+        values[at, part] = plain[at, part] * weight(ratios[:, 0, : shape[2]])
+
+    parts = pieces(trials.size, 1, -(-trials.size // (4 if len(data) < FEW_GATHERS else 1)))
+    in_parallel(work, [(at, part) for at in range(len(data)) for part in parts])
+
+    carried = {"fold": fold, "amplitude": amplitude} | ({} if values is plain else {"semblance": plain})
+    settings: dict[str, Any] = {
+        "window": length * interval,
+        "stretch": stretch,
+        "independent_samples": independent_samples(pairs, length),
+    }
+    kept = {key: gathers.attrs[key] for key in ("crs", "spacing", "supergather") if key in gathers.attrs}
+    coords = gathers.drop_vars([n for n, c in gathers.coords.variables.items() if "offset" in c.dims]).coords
+    return xr.DataArray(
+        values,
+        {**coords.variables, "velocity": ("velocity", trials, {"units": "m/s"})}
+        | {name: (DIMS, array) for name, array in carried.items()},
+        DIMS,
+        name="spectrum",
+        attrs=provenance(method, **settings, **kept),
+    )
+
+
+def weight(ratio: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The weight of a window whose singular values have the ratio σ₁/σ₂."""
+    return HEIGHT / (1 + np.exp(MIDDLE - np.minimum(ratio, 50)))
+
+
+def as_length(window: float, interval: float, count: int) -> int:
+    length = 2 * int(as_number(window, "window", above=0) / interval / 2 + 1e-6) + 1
+    if not 3 <= length <= count:
+        raise InputError(
+            f"window={window:g} is {length} of the traces' {count} samples. Give it in s: about one dominant "
+            "period, such as 0.04."
+        )
+    return length
