@@ -19,6 +19,10 @@ LOGGED = 127
 BITS = 21
 MIDDLE = 1 << (BITS - 1)
 
+# These run once a node and allocate nothing. Without numba's runtime they count no references to their arrays,
+# which takes longer than their work and makes threads wait for each other.
+_inner = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+
 
 class Zone(NamedTuple):
     """What the search needs to know about a zone."""
@@ -39,18 +43,18 @@ class Chosen(NamedTuple):
     apart: Floats
 
 
-@numba.njit(cache=True, nogil=True)
+@_inner
 def packed(di: int, dj: int, dt: int) -> int:
     return ((di + MIDDLE) << (2 * BITS)) + ((dj + MIDDLE) << BITS) + dt + MIDDLE
 
 
-@numba.njit(cache=True, nogil=True)
+@_inner
 def unpacked(code: int) -> tuple[int, int, int]:
     mask = 2 * MIDDLE - 1
     return (code >> (2 * BITS)) - MIDDLE, ((code >> BITS) & mask) - MIDDLE, (code & mask) - MIDDLE
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp"})
+@_inner
 def sight_wells(traces: Integers, shift: NDArray, metrics: Floats, i: int, j: int, out: Floats) -> float:
     """Each logged trace's least squared distance from trace (i, j), and the delay at which it lies; the least."""
     nearest = np.inf
@@ -66,7 +70,7 @@ def sight_wells(traces: Integers, shift: NDArray, metrics: Floats, i: int, j: in
     return nearest
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@_inner
 def add_wells(
     zone: Zone, wells: Floats, down: float, node: tuple[int, int, int], size: int, chosen: Chosen
 ) -> int:
@@ -100,7 +104,7 @@ def add_wells(
     return size
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@_inner
 def add_borders(
     zone: Zone, nodes: Integers, lengths: Floats, node: tuple[int, int, int], size: int, chosen: Chosen
 ) -> int:
@@ -120,7 +124,7 @@ def add_borders(
     return size
 
 
-@numba.njit(cache=True, nogil=True)
+@_inner
 def _insert(cell: int, code: int, distance: float, size: int, chosen: Chosen) -> int:
     """Put a cell among the sorted neighbours, unless it is there or too far. Returns their number."""
     found, codes, apart = chosen
