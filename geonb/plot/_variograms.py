@@ -26,7 +26,7 @@ def zone_numbers(labels: xr.DataArray, names: Mapping[int, str]) -> xr.DataArray
 
 def with_zone_colours(figure: hv.Overlay, names: Mapping[int, str]) -> hv.Overlay:
     """The figure of `zone_numbers`, with a colour and a name for each zone."""
-    ticks = {number: name for number, name in enumerate(names.values(), start=1)}
+    ticks = dict(enumerate(names.values(), start=1))
     bar = {"ticker": FixedTicker(ticks=list(ticks)), "major_label_overrides": ticks, "width": 12}
     for image in figure.traverse(specs=[hv.Image, hv.QuadMesh]):
         colours = {"cmap": _colours(len(names)), "clim": (0.5, len(names) + 0.5), "alpha": 0.6}
@@ -39,9 +39,9 @@ def histograms(logs: Mapping[str, np.ndarray], *, height: int = 300) -> hv.Overl
     values = {name: log * style.QUANTITIES["impedance"][2] for name, log in logs.items()}
     edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 36)
     bars = [
-        hv.Histogram(np.histogram(log, edges), style.dimension("impedance"), "Log samples", label=name).opts(
-            fill_color=colour, fill_alpha=0.6, line_color="white"
-        )
+        hv.Histogram(
+            np.histogram(log, edges), kdims=style.dimension("impedance"), vdims="Log samples", label=name
+        ).opts(fill_color=colour, fill_alpha=0.6, line_color="white")
         for (name, log), colour in zip(values.items(), _colours(len(logs)), strict=True)
     ]
     return style.framed(hv.Overlay(bars), "The logs in each zone", height, legend_opts=style.LEGEND)
