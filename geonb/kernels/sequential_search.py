@@ -21,7 +21,7 @@ MIDDLE = 1 << (BITS - 1)
 
 # These run once a node and allocate nothing. Without numba's runtime they count no references to their arrays,
 # which takes longer than their work and makes threads wait for each other.
-_inner = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_inner = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 
 
 class Zone(NamedTuple):
