@@ -40,7 +40,7 @@ def run(
     simulator = Simulator(
         problem.like.dims, problem.cells, problem.values, problem.zones, problem.shifts, problem.variograms
     )
-    judge = _Judge(problem, simulator)
+    judge = _Judge(problem, simulator.moments)
     ensemble, secondary, history = None, None, np.empty(iterations)
     for iteration in range(iterations):
         ensemble = simulator.run(realizations, rng, secondary, out=ensemble)
@@ -54,17 +54,23 @@ def run(
     return np.moveaxis(ensemble, -1, 0), int(correlations.argmax()), history, local
 
 
-class _Judge:
-    """Scores an ensemble against the seismic."""
+def fits(problem: Problem, cubes: Singles) -> Floats:
+    """Each cube's correlation with the seismic, in one pass over an ensemble as `run` lays it out."""
+    judge = _Judge(problem, np.ones((len(problem.variograms), 2), np.float32))
+    return judge(np.ascontiguousarray(np.moveaxis(cubes, 0, -1)), np.random.default_rng(0))[0]
 
-    def __init__(self, problem: Problem, simulator: Simulator) -> None:
-        shape = simulator.shape
+
+class _Judge:
+    """Scores an ensemble against the seismic. `moments` are each zone's mean and deviation."""
+
+    def __init__(self, problem: Problem, moments: Singles) -> None:
+        shape = problem.zones.shape
         self.live = np.ascontiguousarray(problem.live).reshape(-1, shape[-1])
         self.data = np.ascontiguousarray(problem.data, np.float32).reshape(self.live.shape)
         recorded = self.data[self.live].astype(np.float64)
         self.count, self.mean, self.deviation = recorded.size, recorded.mean(), recorded.std()
         self.taps, self.lengths = _trimmed(problem.taps), _segment_lengths(problem.taps)
-        self.zones, self.moments = simulator.zones.reshape(self.live.shape), simulator.moments
+        self.zones, self.moments = problem.zones.reshape(self.live.shape), moments
 
     def __call__(self, ensemble: Singles, rng: np.random.Generator) -> tuple[Floats, Singles]:
         """Each realisation's correlation, and the next secondary variable beside its correlation, on (cell, 2)."""

@@ -67,6 +67,9 @@ def test_dead_traces_steer_nothing_and_threads_change_nothing(earth):
         together = gsi.run(problem, realizations=4, iterations=2, seed=1)
     for one, other in zip(alone, together, strict=True):
         np.testing.assert_array_equal(one, other)
+    np.testing.assert_allclose(
+        gsi.fits(problem, alone[0]), [problem.fit(cube) for cube in alone[0]], atol=1e-4
+    )
     assert not alone[3][:5].any()
     assert np.isfinite(alone[0]).all()
 
