@@ -6,5 +6,15 @@ What serves several chapters is listed here; each chapter's own steps are the mo
 from geonb.workflow._files import file_stems, write_files
 from geonb.workflow._project import open_project, open_stacks
 from geonb.workflow._ties import Ties, tie_well, tie_wells
+from geonb.workflow._velocity_file import open_velocity
 
-__all__ = ["Ties", "file_stems", "open_project", "open_stacks", "tie_well", "tie_wells", "write_files"]
+__all__ = [
+    "Ties",
+    "file_stems",
+    "open_project",
+    "open_stacks",
+    "open_velocity",
+    "tie_well",
+    "tie_wells",
+    "write_files",
+]
