@@ -1,3 +1,4 @@
+from . import flowunits as flowunits
 from . import forward as forward
 from . import geostat as geostat
 from . import imaging as imaging
