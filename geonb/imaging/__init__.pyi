@@ -1,7 +1,10 @@
+from .angles import angle_stacks as angle_stacks
 from .conditioning import band_pass as band_pass
 from .conditioning import gain as gain
 from .conditioning import mute as mute
 from .conditioning import supergathers as supergathers
+from .depth import to_depth as to_depth
+from .dix import interval_velocity as interval_velocity
 from .focusing import slice_at as slice_at
 from .focusing import velocity_continuation as velocity_continuation
 from .inputs import as_gathers as as_gathers

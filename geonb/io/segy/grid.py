@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geonb.io.segy.headers import Headers, Numbers, varies
+from geonb.io.segy.midpoints import bin_midpoints, needs_binning
 from geonb.io.segy.numbering import EMPTIEST_GRID, Lines, count_distinct, find_lines, pair_keys
 from geonb.io.segy.offsets import find_offsets, gather_dim
 from geonb.io.segy.positions import Floats, in_metres, map_coordinates, trace_positions
@@ -111,6 +112,8 @@ def _line(headers: Headers, lines: Lines | None, offsets: Numbers) -> Lateral:
         usable = distinct == cdp.size or (prestack and (cdp.any() or one_gather))
     if headers.export and "cdp_number" in headers.export.coords:
         labels["cdp_number"], numbers, origin = cdp, headers.values((5, 4)), "from byte 5, as exported"
+    elif prestack and not lines and needs_binning(headers):
+        numbers, origin = bin_midpoints(headers)
     elif usable and place and (cdp.any() or headers.export):
         numbers, origin = cdp, f"from byte {place[0]}"
     elif lines and lines.is_straight and (prestack or lines.positions == cdp.size):

@@ -3,6 +3,7 @@
 import re
 
 from geonb.io.segy.headers import Headers, Numbers, varies
+from geonb.io.segy.midpoints import needs_binning, spread_signs
 from geonb.io.segy.numbering import count_distinct
 from geonb.io.segy.positions import has_receivers, spread_lengths
 
@@ -15,9 +16,10 @@ def find_offsets(headers: Headers) -> Numbers:
     if offsets.any() or headers.given.keys() & {"offset", "angle"} or not has_receivers(headers):
         return offsets
     cdp, lengths = headers.values(headers.place("cdp")), spread_lengths(headers)
-    if cdp.any() and count_distinct(cdp) <= cdp.size / 3 and varies(lengths):
+    sorted_already = cdp.any() and count_distinct(cdp) <= cdp.size / 3
+    if varies(lengths) and (sorted_already or needs_binning(headers)):
         headers.reading.note("offsets", "from source to receiver, as byte 37 is empty")
-        return lengths
+        return lengths * spread_signs(headers)
     return offsets
 
 

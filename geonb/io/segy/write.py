@@ -101,7 +101,7 @@ def _write_traces(
     for start, stop in progress(zip([0, *stops], stops, strict=False), "Writing SEG-Y", len(stops)):
         block = np.ascontiguousarray(data[start:stop].to_numpy(), np.float32).reshape(-1, data.shape[-1])
         table = np.column_stack([values[start:stop].ravel() for values in fields.values()])
-        absent = np.asarray(np.isnan(block).all(axis=1))
+        absent = np.asarray(np.isnan(block).all(axis=1)) | _padding(data[start:stop])
         if fill is not None:
             block = np.where(np.isnan(block), np.float32(fill), block)
         for at in np.flatnonzero(~absent | (fill is not None)):
@@ -116,6 +116,14 @@ def _write_traces(
             file.header[written] = header
             written += 1
     return written
+
+
+def _padding(data: xr.DataArray) -> np.ndarray | bool:
+    """Which traces only fill out a gather of low fold: they have no offset, whatever their samples."""
+    if "offset" not in data.dims:
+        return False
+    sizes = dict(list(data.sizes.items())[:-1])
+    return data["offset"].variable.to_base_variable().isnull().set_dims(sizes).to_numpy().ravel()
 
 
 def _binary_header(data: xr.DataArray, interval: int) -> dict[int, int]:
