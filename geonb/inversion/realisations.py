@@ -101,7 +101,7 @@ def stochastic(
         cubes, _, history, local = gsi.run(
             problem, realizations=count, iterations=iterations, seed=seed, on_iteration=report
         )
-        fits = np.array(in_parallel(problem.fit, cubes))
+        fits = gsi.fits(problem, cubes)
         extras["history"] = xr.DataArray(history, {"iteration": np.arange(1, len(history) + 1)})
         extras["local_correlation"] = (stack.dims, local.reshape(stack.shape), {"units": "1"})
     if keep:
