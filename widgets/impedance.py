@@ -36,11 +36,14 @@ class Dashboard(TiedBoard):
         self,
         project: Project | None = None,
         *,
+        velocity: Any = None,
         cutoff: float = 6.0,
         weight: float | None = None,
         **files: Any,
     ) -> None:
         super().__init__(lambda: project or workflow.open_project(**files))
+        with self._noting("velocity"):
+            self._velocity = workflow.open_velocity(velocity, self.project.seismic)
         self._inverted: tuple[Any, Outcome] | None = None
         self._slice = SlicePicker(self.project.seismic, self.project.horizons)
         self._map = MapPicker(surfaces(self.ties))
@@ -89,7 +92,9 @@ class Dashboard(TiedBoard):
         if self._inverted is None or self._inverted[0] != state:
             self._inverted = None
             with self._noting("inversion"):
-                background = inversion.background(ties.used, seismic, horizons=horizons, cutoff=cutoff)
+                background = inversion.background(
+                    ties.used, seismic, horizons=horizons, velocity=self._velocity, cutoff=cutoff
+                )
                 result = inversion.blocky(seismic, background, wells=ties.used, **options)
                 held_out = inversion.validate(seismic, ties.used, horizons=horizons, cutoff=cutoff, **options)
                 self._inverted = state, assess(result, background, held_out, ties)
