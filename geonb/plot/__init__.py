@@ -10,7 +10,7 @@ from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import colour_limits, grid
 from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
-from geonb.plot._velocities import cmp_gather, error_bars, velocity_profiles, velocity_spectrum
+from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_profiles, velocity_spectrum
 from geonb.plot._wavelets import wavelets
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "crossplot",
     "drawn_dims",
     "error_bars",
+    "error_maps",
     "exceedance",
     "fluid_logs",
     "gathers",

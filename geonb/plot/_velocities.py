@@ -10,22 +10,28 @@ from bokeh import palettes
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from geonb.plot import _style as style
+from geonb.plot._sections import section
 
 # Standard deviations to each side that hold 95%.
 WIDTH_95 = 1.96
 GREYS = list(palettes.Greys256)[::-1]
+# Single traces are noisy, and look calmer on a scale this much wider.
+SOFTER = 1.3
 # Bars across and down an image, and the share of their spacing that all but the longest may fill.
 BARS, FILL = (22, 14), 0.45
 # An event whose slope is less sure than this gets no bar.
 LEAST_CONFIDENCE = 0.5
+ERRORS = {"dv": "Velocity", "dt": "Time, at a fixed place", "dx": "Place, at a fixed time"}
 
 
 def cmp_gather(
     gather: xr.DataArray, *, limits: tuple[float, float] | None = None, title: str = "", height: int = 560
 ) -> hv.Overlay:
     """One gather on (offset, twt). Uneven offsets are drawn by their nearest trace, and gaps stay blank."""
-    limits = limits or style.colour_limits([gather])
-    picture = style.image(_on_even_offsets(gather), limits).opts(colorbar=False, cmap=GREYS)
+    low, high = limits or style.colour_limits([gather])
+    picture = style.image(_on_even_offsets(gather), (SOFTER * low, SOFTER * high)).opts(
+        colorbar=False, cmap=GREYS
+    )
     return style.framed(hv.Overlay([picture]), title, height, invert_yaxis=True, xticks=4)
 
 
@@ -39,7 +45,8 @@ def velocity_spectrum(
 ) -> hv.Overlay:
     """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
     values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
-    picture = style.image(values, (0, float(values.quantile(0.999)) or 1)).opts(colorbar=False)
+    # Shallow, where few traces are live, everything is coherent. That must not set the colours.
+    picture = style.image(values, (0, float(values.max("velocity").quantile(0.9)) or 1)).opts(colorbar=False)
     axes, layers = style.axes_of(values), [picture]
     if picks is not None:
         twt, middle = picks["twt"].to_numpy(), picks["velocity"].to_numpy()
@@ -47,7 +54,7 @@ def velocity_spectrum(
         edges = hv.Path([np.column_stack([middle + side * reach, twt]) for side in (-1, 1)], axes)
         layers.append(edges.opts(color=style.BLUE, line_width=1, line_dash="dotted", apply_ranges=False))
         line = hv.Path([np.column_stack([middle, twt])], axes)
-        layers.append(line.opts(color=style.BLUE, line_width=2, apply_ranges=False))
+        layers.append(line.opts(color=style.BLUE, line_width=1.5, apply_ranges=False))
     if own is not None:
         points = hv.Points(own[["velocity", "twt"]].to_numpy(float), axes)
         layers.append(points.opts(size=11, fill_color=style.MARK, line_color=style.INK, apply_ranges=False))
@@ -67,12 +74,21 @@ def velocity_profiles(
     return style.framed(hv.Overlay(lines), title, height, legend_position="top_right", **options)
 
 
+def error_maps(errors: xr.Dataset, *, height: int = 480) -> hv.Layout:
+    """The three standard deviations of `position_errors`, each in colours that fit the clear events."""
+    clear, panels = errors["confidence"] >= LEAST_CONFIDENCE, []
+    for name, title in ERRORS.items():
+        top = float(errors[name].where(clear | ~clear.any()).quantile(0.9))
+        panels.append(section(errors[name], limits=(0, 2 * top or 1), title=title, height=height))
+    return style.grid(panels, 3)
+
+
 def error_bars(
     image: xr.DataArray, errors: xr.Dataset, *, exaggeration: float | None = None, height: int = 640
 ) -> hv.Overlay:
     """An image with the 95% intervals of `position_errors` on its strongest events: in time, and sideways.
 
-    They are drawn `exaggeration` times their length, by default the round number at which they can be seen.
+    They are drawn `exaggeration` times their length, by default round numbers at which they can be seen.
     """
     image = image.transpose("cdp", "twt")
     errors, cdp, twt = errors.transpose("cdp", "twt"), image["cdp"].to_numpy(), image["twt"].to_numpy()
@@ -80,10 +96,9 @@ def error_bars(
     per_metre = abs(np.diff(cdp)).mean() / errors.attrs["spacing"]
     down = WIDTH_95 * errors["dt"].to_numpy()[trace, sample]
     aside = WIDTH_95 * errors["dx"].to_numpy()[trace, sample] * per_metre
-    if exaggeration is None:
-        shares = np.maximum(aside * BARS[0] / np.ptp(cdp), down * BARS[1] / np.ptp(twt))
-        exaggeration = _round_down(FILL / max(np.percentile(shares, 90), 1e-4)) if shares.size else 1
-    x, t, down, aside = cdp[trace], twt[sample], down * exaggeration, aside * exaggeration
+    wider = exaggeration or _visible(aside * BARS[0] / np.ptp(cdp))
+    taller = exaggeration or _visible(down * BARS[1] / np.ptp(twt))
+    x, t, down, aside = cdp[trace], twt[sample], down * taller, aside * wider
     axes = style.axes_of(image)
     ends = [*axes, "x1", "y1"]
     look = {"line_width": 2.5, "apply_ranges": False}
@@ -92,8 +107,8 @@ def error_bars(
         hv.Segments((x - aside, t, x + aside, t), ends, label="Sideways").opts(color=style.BLUE, **look),
         hv.Segments((x, t - down, x, t + down), ends, label="In time").opts(color=style.RED, **look),
     ]
-    scale = "true scale" if exaggeration == 1 else f"{exaggeration:g} times their length"
-    title = f"Migrated image; 95% error bars at {scale}"
+    scale = "at true scale" if wider == taller == 1 else f"drawn ×{wider:g} sideways and ×{taller:g} in time"
+    title = f"Migrated image with 95% error bars, {scale}"
     options = {"legend_position": "top_right", "legend_opts": style.LEGEND}
     return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, **options)
 
@@ -110,10 +125,11 @@ def _events(image: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.n
     return traces[row], sample
 
 
-def _round_down(number: float) -> float:
-    """To 1, 2 or 5 times a power of ten, and at least 1."""
-    power = 10 ** np.floor(np.log10(max(number, 1)))
-    return float(max(step * power for step in (1, 2, 5) if step * power <= max(number, 1)))
+def _visible(shares: np.ndarray) -> float:
+    """1, 2 or 5 times a power of ten: what lengthens bars that fill these `shares` of their spacing to `FILL`."""
+    room = max(FILL / max(np.percentile(shares, 90), 1e-4), 1) if shares.size else 1
+    power = 10 ** np.floor(np.log10(room))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= room))
 
 
 def _on_even_offsets(gather: xr.DataArray) -> xr.DataArray:
