@@ -13,8 +13,8 @@ from ._tie import _set
 
 RANGES = {
     "twt": "Vertical range (samples)",
-    "iline": "Range across inlines (traces)",
-    "xline": "Range across crosslines (traces)",
+    "iline": "Range along azimuth (traces)",
+    "xline": "Range across it (traces)",
     "cdp": "Lateral range (traces)",
 }
 OPENED, HORIZONS, SLABS, ONE = "As opened", "Between horizons", "Slabs of time", "One zone"
@@ -47,7 +47,7 @@ class ZoneControls(Controls):
     @property
     def study(self) -> Study:
         """With the chosen zones; the same object until they change."""
-        times = self.times.value.replace(",", " ").split()
+        times = str(self.times.value).replace(",", " ").split()
         zones = {HORIZONS: list(self.horizons.value), SLABS: times, ONE: []}.get(self.kind.value)
         if zones != self._last[0]:
             self._last = zones, self._opened if zones is None else self._opened.zoned(zones)
@@ -72,8 +72,8 @@ class VariogramControls(Controls):
             dim: _slider(label, 0.5, 2, 0.5) for dim, label in RANGES.items() if dim in self._sizes
         }
         self.others = {
-            "azimuth": _slider("Azimuth (°)", -180, 180, 1, visible=len(self.ranges) == 3),
-            "dip": _slider("Dip (°; 45 is a sample a trace)", -90, 90, 0.5, visible=len(self.ranges) > 1),
+            "azimuth": _slider("Azimuth (°; 0 crosses inlines)", -180, 180, 1, visible=len(self.ranges) == 3),
+            "dip": _slider("Dip (°, on the cells)", -90, 90, 0.5, visible=len(self.ranges) > 1),
             "nugget": _slider("Nugget", 0, 0.9, 0.01),
         }
         self.reset = pn.widgets.Button(label="Back to the fitted model", on_click=self._forget, **WIDE)
@@ -171,6 +171,7 @@ class CutOffControls(Controls):
 
 
 def _slider(label: str, start: float, end: float, step: float, **options: Any) -> pn.widgets.FloatSlider:
+    digits = "0" if step >= 1 else "0.0" if step >= 0.1 else "0.00"
     return pn.widgets.FloatSlider(
-        label=label, start=start, end=end, step=step, format="0.[00]", **WIDE | options
+        label=label, start=start, end=end, step=step, format=digits, tooltips=False, **WIDE | options
     )

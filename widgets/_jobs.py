@@ -113,7 +113,7 @@ class Runner(Controls):
         self._group(pn.Row(self.run, self.stop, **WIDE), self._bar, self._status)
         # Work for a page that was closed would hold a core for nobody.
         if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
-            pn.state.on_session_destroyed(lambda _: self.job and self.job.cancel())
+            pn.state.on_session_destroyed(self._abandon)
 
     def start(self, *_: Any) -> None:
         """Begin, unless a job is running, and return at once."""
@@ -134,6 +134,10 @@ class Runner(Controls):
         if self.job is not None:
             self.job.wait()
             self._look()
+
+    def _abandon(self, session_context: Any) -> None:
+        if self.job is not None:
+            self.job.cancel()
 
     def _look(self) -> None:
         if (job := self.job) is None:

@@ -25,7 +25,7 @@ class Order:
     study: Study
     variogram: dict[int, Variogram] | None
     method: str
-    options: dict[str, int]
+    options: dict[str, Any]
     tune: bool
     validate: bool
     compare: bool
@@ -107,7 +107,7 @@ class RunControls(Controls):
         self._group(*widgets)
 
     def order(self, study: Study, variogram: dict[int, Variogram] | None) -> Order:
-        options = {name: as_count(w.value, w.label, least=w.start) for name, w in self.numbers.items()}
+        options = {name: as_count(w.value, w.label, least=w.start or 0) for name, w in self.numbers.items()}
         flags = {name: widget.value for name, widget in self.flags.items()}
         return Order(study, variogram, self.method.value, options, **flags)
 

@@ -59,6 +59,7 @@ class Dashboard(Board):
             study = study or stochastic.open_study(**files)
         self._alert(study.ties.verdict())
         self._opened, self._given, self._wells = study, study.given(variogram), study.ties.drawn
+        self._logged = plot.colour_limits([self._wells["impedance"]])
         self._fitted: tuple[Study, dict[str, xr.Dataset]] | None = None
         self._done: tuple[Order, stochastic.Run, list[stochastic.Run], Any] | None = None
         self._decided: Outcome | None = None
@@ -133,7 +134,7 @@ class Dashboard(Board):
                 done = job.result()
             self._done, self._decided = done, None
             last = done[1].result.sizes["realization"] - 1
-            self._number.param.update(end=last, value=min(self._number.value, last))
+            self._number.param.update(end=last, value=min(self._number.value or 0, last))
             self._cut_off.follow(done[0].study)
             self._redraw()
 
@@ -181,13 +182,13 @@ class Dashboard(Board):
         return [
             plot.variograms(self._fitted[1], chosen, names, fitted=controls.fitted, height=400),
             "The model is of impedance, and need not pass through the seismic's points: those also hold noise and "
-            "the reflections of the zones' borders. An azimuth or a dip turns the axes that the ranges lie along.",
+            "the reflections of the zones' borders.",
             stochastic.variogram_table(controls.models, names),
         ]
 
     def _draw_run(self) -> list[Any]:
         if self._done is None:
-            return [self._progress, "Press Run. The other tabs stay usable while it works."]
+            return [self._progress, "Run draws its progress here. The other tabs stay usable while it works."]
         return [self._progress, *self._once_run(self._draw_summary)()]
 
     def _draw_summary(self, outcome: Outcome) -> list[Any]:
@@ -201,7 +202,7 @@ class Dashboard(Board):
 
     def _draw_realisations(self, outcome: Outcome) -> list[Any]:
         result, number = outcome.run.result, self._number.value
-        limits, fits = plot.colour_limits([result["best"]]), result["seismic_correlation"].to_numpy()
+        limits, fits = self._logged, result["seismic_correlation"].to_numpy()
         panels = [
             self._section(
                 result["realizations"][number], f"Realisation {number}, fit {fits[number]:.2f}", limits
@@ -234,6 +235,8 @@ class Dashboard(Board):
             return ["Choose two zones or more, tick “Run without zones too” on the Run tab, and run again."]
         runs, panels = [outcome.run, *outcome.rivals], []
         for name, what in ("impedance", "mean"), ("impedance_std", "spread"):
-            limits = plot.colour_limits([run.result[name] for run in runs])
+            limits = (
+                self._logged if what == "mean" else plot.colour_limits([run.result[name] for run in runs])
+            )
             panels += [self._section(run.result[name], f"{run.name}: {what}", limits) for run in runs]
         return [*[stochastic.score_table(runs)] * bool(outcome.run.tests), plot.grid(panels, 2)]

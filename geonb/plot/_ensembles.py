@@ -52,4 +52,6 @@ def exceedance(volumes: xr.Dataset, unit: str, *, title: str = "", height: int =
             cases, axes, lift=4, shift=8, text_align="left", text_baseline="bottom", text_font_style="bold"
         ),
     ]
-    return style.framed(hv.Overlay(layers), title, height, ylim=(0, 100), show_grid=True, show_legend=False)
+    return style.framed(
+        hv.Overlay(layers), title, height, ylim=(0, 100), padding=(0.06, 0), show_grid=True, show_legend=False
+    )

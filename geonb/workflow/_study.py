@@ -26,6 +26,13 @@ METHODS = {"linear": "Linear update", "gsi": "Global loop"}
 # The demo field's reservoir, which is zone 1, between its seal and its floor, round five of the wells.
 DEMO_INTERVAL, DEMO_AREA, DEMO_TARGET = (1.52, 1.9), {"iline": (1221, 1254), "xline": (3438, 3487)}, 1
 
+RANGES = {
+    "iline": "range along the azimuth (traces)",
+    "xline": "across it (traces)",
+    "cdp": "lateral range (traces)",
+    "twt": "vertical range (samples)",
+}
+
 Variograms = dict[int, Variogram]
 
 
@@ -180,7 +187,7 @@ def variogram_table(variograms: Variograms, names: Mapping[int, str]) -> pd.Data
         names[label] if not number else f"{names[label]}, nested {number}": {
             "model": part.model,
             "share of the sill": round(share, 2),
-            **{f"{dim} range": round(size, 1) for dim, size in part.ranges.items()},
+            **{RANGES[dim]: round(size, 1) for dim, size in part.ranges.items()},
             "azimuth (°)": round(part.azimuth),
             "dip (°)": round(part.dip, 1),
             "nugget": round(part.nugget, 2),

@@ -84,7 +84,9 @@ def _from_cube(cube: Any, stack: xr.DataArray) -> Zoning:
         cube = io.read_seismic(path, **options)
     cube = as_stack(cube, "zones")
     if cube.dims == stack.dims:
-        cube = cube.reindex({dim: stack[dim].to_numpy() for dim in stack.dims}, "nearest", 1e-5)
+        cube = cube.reindex(
+            {dim: stack[dim].to_numpy() for dim in stack.dims}, method="nearest", tolerance=1e-5
+        )
     if cube.dims != stack.dims or cube.isnull().any():
         raise InputError(
             "The cube of zones does not label every cell of the interval and the area. "

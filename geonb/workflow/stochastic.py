@@ -30,6 +30,9 @@ VOLUMES = ("impedance", "impedance_low", "impedance_high", "impedance_std", "bes
 # An interval that holds this much less than it claims is called too narrow.
 SHORTFALL = 0.1
 
+# An impedance this many times beyond every log is no rock of this field; so many such cells are reported.
+BEYOND, STRAYS = 1.5, 1e-3
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -56,6 +59,7 @@ class Outcome:
             f"{', '.join(ties.used['well'].values)}. The best correlates with the seismic at "
             f"{self.run.seismic_correlation:.2f}.",
             *(_verdict(test, scores, result.attrs["level"]) for test, scores in self.run.tests.items()),
+            self._strays(),
             "" if self.run.tests else "NOT TESTED: there is no blind well, and none was left out.",
             "The ranges were tuned at the used wells, which flatters their scores." if self.tuning else "",
             self.decision.sentence(),
@@ -89,6 +93,13 @@ class Outcome:
             "compared": {rival.name: _numbers(rival) for rival in self.rivals},
             "tuning": tuning and {"before": tuning.before, "history": tuning.history},
         }
+
+    def _strays(self) -> str:
+        logs, best = self.study.ties.used["impedance"], self.run.result["best"]
+        share = float(((best < logs.min() / BEYOND) | (best > logs.max() * BEYOND)).mean())
+        if share < STRAYS:
+            return ""
+        return f"IMPLAUSIBLE: in {share:.1%} of its cells the best realisation lies far beyond every log."
 
 
 def score_table(runs: Sequence[Run]) -> pd.DataFrame:
