@@ -1,4 +1,6 @@
 from . import atomic as atomic
+from .grids.read import read_grid as read_grid
+from .grids.write import write_grid as write_grid
 from .horizons import read_horizons as read_horizons
 from .las.read import read_las as read_las
 from .las.write import write_las as write_las
@@ -7,6 +9,7 @@ from .segy.read import read_segy as read_segy
 from .segy.write import write_segy as write_segy
 from .seismic import read_seismic as read_seismic
 from .stacks import read_stacks as read_stacks
+from .stations import read_stations as read_stations
 from .store import load as load
 from .store import save as save
 from .summary import describe as describe

@@ -11,6 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from geonb.io.files import PathLike, existing, start_reading
+from geonb.io.grids.netcdf import maps_in
+from geonb.io.grids.read import is_grid, read_grid
 from geonb.io.las.read import read_las
 from geonb.io.las.sections import looks_like_las
 from geonb.io.segy.read import read_segy
@@ -28,7 +30,7 @@ MOST_VALUES = 5_000_000
 
 
 def describe(path: PathLike) -> str:
-    """What a SEG-Y, LAS, table or result file holds, and each choice made in reading it, with its reason."""
+    """What a SEG-Y, LAS, table, grid or result file holds, and each choice made in reading it, with its reason."""
     source = existing(path)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # they are listed under "How it was read"
@@ -54,8 +56,12 @@ def describe(path: PathLike) -> str:
 
 def _read(path: Path) -> tuple[str, Any]:
     if is_stored(path):
-        return "a saved result", load(path, chunks="auto")
+        stored = load(path, chunks="auto")
+        is_one_grid = isinstance(stored, xr.Dataset) and len(maps_in(stored)) == 1
+        return ("a grid", read_grid(path)) if is_one_grid else ("a saved result", stored)
     reading = start_reading(path)
+    if is_grid(path):
+        return "a grid", read_grid(path)
     if not is_spreadsheet(reading):
         if not is_text(path):
             data = read_segy(path, chunks="auto")

@@ -20,6 +20,8 @@ def write_files(files: Mapping[str, Any], folder: str | Path) -> list[str]:
         ".sgy": io.write_segy,
         ".las": io.write_las,
         ".csv": io.write_table,
+        ".tif": io.write_grid,
+        ".xyz": io.write_grid,
         ".json": _write_json,
     }
     with publishing(folder) as draft:

@@ -1,0 +1,1 @@
+"""Maps on regular grids, in the formats of gravity, magnetic and mapping software."""
