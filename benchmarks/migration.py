@@ -17,11 +17,22 @@ from geonb.kernels.kirchhoff import WIDEST
 
 LINE = Survey(midpoints=200, spacing=10.0, samples=800, step=0.002, offsets=np.arange(20, 701, 20.0))
 SCAN = np.arange(1080, 2500, 12.0)
+# Each reflector's time in mid-line, RMS velocity and dip in degrees.
+LAYERS = [
+    (0.3, 1210, 0),
+    (0.47, 1300, 2),
+    (0.63, 1390, 4),
+    (0.8, 1500, 6),
+    (0.97, 1640, 8),
+    (1.13, 1790, 10),
+    (1.3, 1950, 12),
+]
 
 
 def run() -> Iterator[Row]:
     yield from speed()
     yield from diffractors()
+    yield from seven_layers()
 
 
 def speed() -> Iterator[Row]:
@@ -118,3 +129,27 @@ def diffractors() -> Iterator[Row]:
         cells, percent = np.max(found, axis=0)
         yield Row(f"diffractors, {method}", "cells from the true place", cells, at_most=1)
         yield Row(f"diffractors, {method}", "error in velocity, %", percent, at_most=0.5)
+
+
+def seven_layers() -> Iterator[Row]:
+    """Rezaei's (2018) geometry and scan at S/N 3. The layers are ours, since that model is only pictured."""
+    gathers = LINE.record([LINE.plane(1000, *layer) for layer in LAYERS], noise=1 / 3, seed=7)
+    cube, (at, truth) = imaging.velocity_continuation(gathers, SCAN), layer_points()
+    for method in ("semblance", "svd"):
+        case, spectrum = f"seven layers, {method}", imaging.migration_spectrum(gathers, SCAN, method=method)
+        picks = imaging.pick(spectrum)
+        image, error = imaging.slice_at(cube, picks), picks["velocity"].to_numpy()[at] - truth
+        yield Row(case, "RMS error of the picks, m/s", np.sqrt(np.mean(error**2)))
+        yield Row(case, "share within 1.96 dv", np.mean(abs(error) < 1.96 * picks["velocity_std"].values[at]))
+        for form, options in (("calibrated", {}), ("published", {"calibrated": False, "spectrum": spectrum})):
+            errors = imaging.position_errors(image, picks, **options)
+            dv, dt, dx = (errors[name].to_numpy()[at].mean() for name in ("dv", "dt", "dx"))
+            yield Row(case, f"{form} dv, m/s", dv, note=f"dt {1e3 * dt:.2g} ms, dx {dx:.2g} m")
+
+
+def layer_points() -> tuple[tuple[NDArray, NDArray], NDArray]:
+    """The image samples on the reflectors, away from the line's ends, and their true velocities."""
+    tau, velocity, dip = np.array(LAYERS).T
+    cdps = np.arange(40, 140)[:, None]
+    times = tau + 2 * np.tan(np.radians(dip)) * (LINE.spacing * cdps - 1000) / velocity
+    return (cdps, np.rint(times / LINE.step).astype(int)), velocity

@@ -11,7 +11,6 @@ from geonb.imaging.kirchhoff import kirchhoff
 from geonb.imaging.sections import Grid, Sections, Singles, stack_divisor, unstretched
 from geonb.imaging.warps import phasor, warp
 from geonb.kernels.threads import in_parallel, one_blas_thread, pieces
-from geonb.model.progress import progress
 
 # By default the data's whole band is kept from this share of the record's end, at a cost of at most this many
 # samples of t² for each of t. The band holds all but this share of the energy.
@@ -23,8 +22,8 @@ FURTHEST = (0.05, 0.8)
 # The last share of the furthest move, over which events fade.
 FADE = 0.2
 
-# Velocities that share one pass over the sections' spectra, and the passes between updates of the progress bar.
-BATCH, ROUND = 4, 16
+# Velocities that share one pass over the sections' spectra.
+BATCH = 4
 
 
 @dataclass(frozen=True)
@@ -90,10 +89,8 @@ class Continuation:
             for index, image in zip(at, images, strict=True):
                 use(index, image)
 
-        batches = [range(at.start, at.stop) for at in pieces(velocities.size, 1, BATCH)]
         with one_blas_thread():
-            for first in progress(range(0, len(batches), ROUND), "Continuing"):
-                in_parallel(batch, batches[first : first + ROUND])
+            in_parallel(batch, [range(at.start, at.stop) for at in pieces(velocities.size, 1, BATCH)])
 
     @property
     def _frequencies(self) -> Singles:

@@ -1,11 +1,14 @@
 """Anti-aliased Kirchhoff time migration of a common-offset section."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from geonb.imaging.sections import Grid
-from geonb.kernels.kirchhoff import FINE, Singles, sum_rows, sum_traces
+from geonb.kernels.kirchhoff import FINE, SMOOTH, Singles, sum_rows, sum_traces
+from geonb.kernels.lanes import LANES
 from geonb.kernels.threads import in_parallel, pieces
 
 # A low-pass tapers off between these multiples of 1 / (2 Δx |∂t/∂y|). Flat events alias at twice that.
@@ -26,35 +29,56 @@ def kirchhoff(
     levels = max(round(2 * np.log2(paces.max())), 0) + 1
     by_rows = velocity.ndim == 1
     copies = _filtered(section, levels, by_rows)
-    out = np.zeros((count, traces) if by_rows else (traces, count), np.float32)
+    out = _aligned_zeros(*((count, -(-traces // LANES) * LANES) if by_rows else (traces, count)))
     kernel = sum_rows if by_rows else sum_traces
     in_parallel(
         lambda at: kernel(copies, paces, half, start, max(reach, 1), at.start, at.stop, out),
         pieces(out.shape[0], out.shape[1], 1 << 14),
     )
-    return out.T if by_rows else out
+    return out[:, :traces].T if by_rows else out
 
 
 def _filtered(section: Singles, levels: int, by_rows: bool) -> Singles:
     """The section's half derivative, finely sampled, through each of the low-passes."""
     traces, count = section.shape
-    size = fft.next_fast_len(count + PADDING, real=True)
-    frequency = fft.rfftfreq(size)
+    size = 2 * fft.next_fast_len((count + PADDING) // 2, real=True)
+    # Two real traces make one complex one, which is transformed in place and needs no transposing.
+    pairs = np.zeros((size, traces + traces % 2), np.float32)
+    pairs[:count, :traces] = section.T
+    spectra = fft.fft(pairs.view(np.complex64), axis=0, overwrite_x=True)
+    copies = np.empty((levels, FINE * size, pairs.shape[1] + 2 * LANES), np.float32)
+    by_traces = np.empty((0 if by_rows else traces, levels, FINE * count), np.float32)
+
+    def fill(level: int) -> None:
+        fine = FINE if level < SMOOTH else 1
+        rows, response = copies[level, : fine * size], _response(size, level, fine)
+        rows[:] = 0
+        copy = rows[:, LANES:-LANES].view(np.complex64)
+        kept = len(response)
+        np.multiply(spectra[:kept], response, out=copy[:kept])
+        np.multiply(spectra[1 - kept :], response[:0:-1].conj(), out=copy[1 - kept :])
+        done = fft.ifft(copy, axis=0, overwrite_x=True)
+        if not np.may_share_memory(done, copy):
+            copy[:] = done
+        if not by_rows:
+            valid = min(fine * count + 1, FINE * count)
+            by_traces[:, level, :valid] = rows[:valid, LANES : LANES + traces].T
+
+    in_parallel(fill, range(levels))
+    return copies if by_rows else by_traces
+
+
+@lru_cache(64)
+def _response(size: int, level: int, fine: int) -> NDArray[np.complex64]:
+    """√(−iω) through one low-pass, as a column that ends where it stops."""
+    cutoff = 0.5 / 2 ** (level / 2)
+    frequency = np.arange(max(int(min(STOP * cutoff, 0.5) * size), 2))[:, None] / size
+    taper = np.sin(np.pi / 2 * ((STOP - frequency / cutoff) / (STOP - PASS)).clip(0, 1)) ** 2
     # The sinc undoes what linear interpolation loses on average.
-    shaping = FINE * np.sqrt(-1j * frequency) / np.sinc(frequency / FINE) ** 2
-    cutoffs = 0.5 / 2 ** (np.arange(levels)[:, None] / 2)
-    tapers = np.sin(np.pi / 2 * ((STOP - frequency / cutoffs) / (STOP - PASS)).clip(0, 1)) ** 2
-    filters = (shaping * tapers).astype(np.complex64)
-    samples = FINE * count
-    copies = np.empty((levels, samples, traces) if by_rows else (traces, levels, samples), np.float32)
-    by_level = copies.transpose(0, 2, 1) if by_rows else copies.transpose(1, 0, 2)
+    return (fine * np.sqrt(-1j * frequency) / np.sinc(frequency / fine) ** 2 * taper).astype(np.complex64)
 
-    def fill(at: slice) -> None:
-        spectra = fft.rfft(section[at], size)
-        padded = np.zeros((len(spectra), FINE * size // 2 + 1), np.complex64)
-        for level, response in enumerate(filters):
-            np.multiply(spectra, response, out=padded[:, : frequency.size])
-            by_level[level, at] = fft.irfft(padded, FINE * size)[:, :samples]
 
-    in_parallel(fill, [slice(first, first + 32) for first in range(0, traces, 32)])
-    return copies
+def _aligned_zeros(rows: int, columns: int) -> Singles:
+    """Zeros that start on a cache line, since a vector stored across two costs several times more."""
+    flat = np.zeros(rows * columns + LANES, np.float32)
+    return flat[-flat.ctypes.data // flat.itemsize % LANES :][: rows * columns].reshape(rows, columns)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from geonb.imaging.inputs import as_gathers, as_scan
-from geonb.imaging.noise import independent_samples, neighbouring_pairs, window_length
+from geonb.imaging.noise import PERIODS, independent_samples, neighbouring_pairs, window_length
 from geonb.imaging.sections import Sections, Singles
 from geonb.imaging.spectrum import DIMS, as_length, weight
 from geonb.imaging.stages import continue_through
@@ -78,11 +78,16 @@ def migration_spectrum(
     starts = continue_through(sections, scan, slices, add, start, stretch, earliest)
     carried = {"fold": fold, "amplitude": amplitude} | ({"semblance": plain} if method == "svd" else {})
     coords = {**like.coords.variables, "velocity": ("velocity", scan, {"units": "m/s"})}
+    wavelength = np.sqrt(scan[0] * scan[-1]) * window_length(pairs) * step / PERIODS
     attrs = provenance(
         method,
         window=length * step,
         stretch=stretch,
         independent_samples=independent_samples(pairs, length),
+        # Migration shares noise between neighbours, much as a supergather half a wavelength wide does.
+        supergather=max(
+            int(np.ceil(wavelength / 2 / sections.grid.spacing)), like.attrs.get("supergather", 1)
+        ),
         groups=count,
         starts=starts,
         spacing=sections.grid.spacing,

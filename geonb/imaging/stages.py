@@ -13,6 +13,7 @@ from geonb.imaging.continuation import Continuation
 from geonb.imaging.inputs import as_stretch, in_metres_per_second
 from geonb.imaging.sections import Sections, Singles
 from geonb.model.errors import as_number
+from geonb.model.progress import progress
 
 # A stage spans at most this ratio of velocities, and fades into the next over this share of velocity.
 SPAN, OVERLAP = 1.18, 0.04
@@ -44,7 +45,7 @@ def continue_through(
         plan = Continuation.of(sections, scan[at], velocity, limit, earliest)
         plan.scan(scan[at], groups, lambda index, images: add(at[index], float(shares[at[index]]), images))
 
-    for stage in stages:
+    for stage in progress(stages, "Continuing"):
         run(*stage)
     return [velocity for velocity, _ in stages]
 

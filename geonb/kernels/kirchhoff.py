@@ -1,8 +1,8 @@
 """Kirchhoff summation of one common-offset section.
 
 Times are in samples, and distances in traces. A `pace` is 2 Δx / (v Δt): the samples that a diffraction's
-asymptote falls in one trace. `copies` hold the section at `FINE` times its sampling, copy j low-passed for
-operator slopes of 2^(j/2) samples a trace. Indices are unsigned so that the loops vectorise.
+asymptote falls in one trace. `copies` hold the section low-passed, copy j for operator slopes of 2^(j/2) samples
+a trace. Those before `SMOOTH` are sampled `FINE` times more finely, so that linear interpolation serves all.
 """
 
 import numba
@@ -10,22 +10,24 @@ import numpy as np
 from numba import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
+from geonb.kernels.lanes import LANES, load, store
+
 Singles = NDArray[np.float32]
 
-FINE = 2
+FINE, SMOOTH = 2, 3
 
 # Tangents of the dips between which the aperture tapers off: 65° and 77°.
 WHOLE, WIDEST = 2.15, 4.3
 
-# Image traces summed together, which read the same input while it is in cache.
-TOGETHER = 8
+# Image traces or times summed together, which read the same input while it is in cache.
+TOGETHER = 16
 
 _compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
 @numba.njit(inline="always")
 def _operator(
-    tau: float, pace: float, distance: float, half: float, start: float, samples: int, levels: int
+    tau: float, pace: float, distance: float, half: float, start: float, count: int, levels: int
 ) -> tuple[int, int, float, float]:
     """The copy and the sample to read for one image point, and the weights of that sample and the next."""
     down, up = (distance - half) * pace, (distance + half) * pace
@@ -38,14 +40,14 @@ def _operator(
     tapered = min(
         max((float32(WIDEST) * tau - distance * pace) * float32(1 / (WIDEST - WHOLE)), float32(0)), tau
     )
-    position, last = (time - start) * float32(FINE), float32(samples - 2)
-    weight = tapered * pace * (legs * inverse) if position < last else float32(0)
-    position = min(max(position, float32(0)), last)
-    sample = int32(position)
-    later = weight * (position - float32(sample))
     # A float's exponent is its logarithm.
     exponent = (np.float32(slope * slope * float32(2**0.5)).view(np.int32) >> 23) - 127
-    return int32(min(max(int32(exponent), int32(0)), int32(levels - 1))), sample, weight - later, later
+    level = int32(min(max(int32(exponent), int32(0)), int32(levels - 1)))
+    weight = tapered * pace * (legs * inverse) if time - start < float32(count - 1) else float32(0)
+    position = min(max(time - start, float32(0)), float32(count - 1)) * float32(FINE if level < SMOOTH else 1)
+    sample = int32(position)
+    later = weight * (position - float32(sample))
+    return level, sample, weight - later, later
 
 
 @_compiled
@@ -59,30 +61,41 @@ def sum_rows(
     last: int,
     out: Singles,
 ) -> None:
-    """Add image times `first` to `last` to ``out[time, trace]``, from ``copies[copy, time, trace]``.
+    """Add image times `first` to `last` to ``out[time, trace]``, from ``copies[copy, time, LANES + trace]``.
 
-    Velocity depends on time alone, so one time and weight serve a whole row of midpoints.
+    Velocity depends on time alone, so one time and weight serve a whole row of midpoints. The copies have a
+    margin of `LANES` zeros on both sides, and `out` is a whole number of lanes wide.
     """
-    levels, samples, traces = copies.shape
-    source, image, width = copies.ravel(), out.ravel(), uint64(traces)
-    rows, weights = np.empty(reach, np.uint64), np.empty((2, reach), np.float32)
-    for index in range(first, last):
-        tau, pace, row = float32(max(start + index, 0.01)), paces[index], uint64(index * traces)
+    levels, height, stride = copies.shape
+    source, traces = copies.reshape(-1, stride), stride - 2 * LANES
+    rows, weights = np.empty((TOGETHER, reach), np.int32), np.empty((2, TOGETHER, reach), np.float32)
+    for block in range(first, last, TOGETHER):
+        count = min(TOGETHER, last - block)
+        for i in range(count):
+            tau, pace = float32(max(start + block + i, 0.01)), paces[block + i]
+            for y in range(reach):
+                level, sample, weights[0, i, y], weights[1, i, y] = _operator(
+                    tau, pace, float32(y), float32(half), float32(start), out.shape[0], levels
+                )
+                rows[i, y] = level * height + sample
         for y in range(reach):
-            level, sample, weights[0, y], weights[1, y] = _operator(
-                tau, pace, float32(y), float32(half), float32(start), samples, levels
-            )
-            rows[y] = (level * samples + sample) * traces
-        weights[:, 0] *= float32(0.5)
-        for y in range(reach):
-            early, late = weights[0, y], weights[1, y]
-            if early + late == 0:
-                break
-            above, below, shift = rows[y], rows[y] + width, uint64(y)
-            for x in range(width - shift):
-                image[row + x] += early * source[above + shift + x] + late * source[below + shift + x]
-            for x in range(width - shift):
-                image[row + shift + x] += early * source[above + x] + late * source[below + x]
+            for i in range(count):
+                row, early, late = rows[i, y], weights[0, i, y], weights[1, i, y]
+                if early + late == 0:
+                    continue
+                for x in range(0, min(traces - y, out.shape[1]), LANES):
+                    _add(source, row, LANES + x + y, early, late, out, block + i, x)
+                for x in range(y // LANES * LANES, out.shape[1] if y else 0, LANES):
+                    _add(source, row, LANES + x - y, early, late, out, block + i, x)
+
+
+@numba.njit(inline="always")
+def _add(
+    source: Singles, row: int, column: int, early: float, late: float, out: Singles, t: int, x: int
+) -> None:
+    store(
+        out, t, x, load(out, t, x) + load(source, row, column) * early + load(source, row + 1, column) * late
+    )
 
 
 @_compiled
@@ -121,7 +134,7 @@ def sum_traces(
                     continue
                 for t in range(top, bottom):
                     level, sample, early[t], late[t] = _operator(
-                        taus[t], paces[x, t], float32(y), float32(half), float32(start), samples, levels
+                        taus[t], paces[x, t], float32(y), float32(half), float32(start), count, levels
                     )
                     places[t] = uint32(level * samples + sample)
                 left = uint64((x - y if x >= y else x + y) * levels * samples)
