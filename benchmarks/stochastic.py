@@ -7,6 +7,7 @@ import xarray as xr
 
 from benchmarks.measure import Row, threads, timed
 from benchmarks.random_earths import Earth, random_earth
+from benchmarks.simulation import peer_time
 from geonb import inversion
 
 # No constant of the inversion was chosen on these earths. The second number is the relief of their zones.
@@ -32,8 +33,6 @@ def scores(earth: Earth, result: xr.Dataset) -> dict[str, float]:
 
 
 def run() -> Iterator[Row]:
-    from benchmarks.simulation import peer_seconds
-
     found, times = [], []
     for seed, relief in EARTHS:
         earth = random_earth((64, 64, 96), decibels=4, relief=relief, seed=seed)
@@ -58,7 +57,7 @@ def run() -> Iterator[Row]:
     yield Row(
         name,
         "32 cubes' time / boitata's for 64 simulations",
-        max(times[1:]) / peer_seconds(64),
+        max(times[1:]) / peer_time(random_earth().wells, 64),
         at_most=1,
         note=note,
     )
