@@ -73,7 +73,8 @@ def variograms(
             if dim != "twt":
                 rings = _points(seismic.sel(zone=zone, direction=dim), axes, "Seismic")
                 layers.append(rings.opts(fill_color="white", line_color=style.ORANGE, size=5))
-            reach = 1.04 * max(layer.dimension_values(0).max(initial=4) for layer in layers)
+            layers = [layer for layer in layers if len(layer)]
+            reach = 1.04 * max([4, *(layer.dimension_values(0).max() for layer in layers)])
             lags = np.linspace(1e-3, reach, 120)
             if fitted is not None and fitted[zone] != model:
                 before = hv.Curve((lags, fitted[zone].along(dim, lags)), *axes, label="Fitted")

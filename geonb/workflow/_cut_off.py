@@ -80,13 +80,10 @@ class Decision:
             return self.volumes / 1e6, "million m³"
         return self.volumes, "cells"
 
-    def maps(self) -> dict[str, xr.DataArray]:
-        """Where the rock is likeliest and how much of it to expect, by title."""
+    def thickness(self) -> xr.DataArray:
+        """The time, in s, for which each trace is expected to meet the cut-off."""
         net = self.probability.sum("twt") * sample_interval(self.probability)
-        return {
-            "Highest probability in each trace": self.probability.max("twt"),
-            "Expected thickness that meets the cut-off": net.rename("net_time").drop_attrs(deep=False),
-        }
+        return net.rename("net_time").drop_attrs(deep=False)
 
     def sentence(self) -> str:
         volumes, unit = self.scaled

@@ -67,12 +67,16 @@ class Outcome:
         return "\n".join(filter(None, lines))
 
     def maps(self) -> dict[str, xr.DataArray]:
-        """The mean and the spread, averaged over the target zones, and the cut-off's maps; by title."""
-        result = self.run.result
+        """Averages over the target zones, and the thickness that meets the cut-off; by title."""
+        result = self.result
         inside = result["zone"].isin(self.decision.cut_off.target)
-        means = {"Mean impedance": "impedance", "Mean spread": "impedance_std"}
+        means = {
+            "Mean impedance": "impedance",
+            "Mean spread": "impedance_std",
+            "Mean probability": "probability",
+        }
         maps = {title: result[name].where(inside).mean("twt") for title, name in means.items()}
-        return maps | self.decision.maps()
+        return maps | {"Expected thickness that meets the cut-off": self.decision.thickness()}
 
     def files(self, *, keep: bool = False) -> dict[str, Any]:
         """What the chapter writes, by file name. With `keep`, ``result.nc`` holds every realisation."""
