@@ -15,6 +15,14 @@ DIMS = ("cdp", "velocity", "twt")
 # In standard deviations: about the highest peak that noise leaves along a plausible velocity function, and how
 # far short of it a peak may fall if the gathers within NEIGHBOURS have it too.
 NOISE_PEAK, HELP, NEIGHBOURS = 3.8, 2.0, 4
+# A peak that is surely no noise.
+STRONG = 6.0
+# Measured on analytic gathers. Averaging along a ridge sees more of a wavelet than one window does, and leaves
+# this share of the error.
+RIDGE_GAIN = 0.9
+# Likewise, errors that no averaging removes: from stretch, as a share of window / time; from a scan too coarse
+# for a peak, of its step; and from the lopsided peaks of AB and weighted spectra, of their width.
+STRETCHED, COARSE, LOPSIDED = 0.006, 0.028, 0.02
 # For a spectrum that does not say: its window in s, and the independent samples in about one period.
 WINDOW, INDEPENDENT = 0.044, 3.5
 
@@ -123,7 +131,7 @@ def find_events(spectrum: Spectrum, at: int) -> tuple[Events, int]:
     own = scores[at - near.start]
     pooled = scores.sum(axis=0) / np.sqrt(len(scores) * min(spectrum.overlap, len(scores)))
     score = np.maximum(own, np.minimum(pooled - 1, own + HELP))
-    cut_off = np.count_nonzero((own > 2 * NOISE_PEAK) & ((rows == 0) | (rows == len(values) - 1)))
+    cut_off = np.count_nonzero((own > STRONG) & ((rows <= 1) | (rows >= len(values) - 2)))
     rows, columns, score = (array[score > NOISE_PEAK] for array in (rows, columns, score))
 
     # Moveout is nearly linear in squared slowness, so peaks are symmetric there.
@@ -134,11 +142,14 @@ def find_events(spectrum: Spectrum, at: int) -> tuple[Events, int]:
     freedom = spectrum.independent * np.maximum(spectrum.fold[at, rows, columns] - float(spectrum.terms), 1)
     # The curvature at its peak of log P = −(freedom / 2) log(1 − S).
     error = np.sqrt(2 * np.maximum(1 - height, 1e-4) / (freedom * height * curvature)) / (-2 * place)
-    error = np.hypot(error, np.log(place / plain_place) / 2)
+    error = np.hypot(RIDGE_GAIN * error, np.log(place / plain_place) / 2)
     step = np.gradient(np.log(spectrum.velocities))[rows]
     width = 1 / (np.sqrt(curvature) * -2 * place)
-    bias = np.hypot(0.01 * width, 0.03 * step * np.minimum(step / width, 3))
-    events = Events(spectrum.twt[0] + sample * spectrum.interval, -np.log(-place) / 2, error, bias, score)
+    twt, window = spectrum.twt[0] + sample * spectrum.interval, spectrum.length * spectrum.interval
+    lopsided = LOPSIDED * width * (spectrum.terms > 1 or spectrum.values is not spectrum.plain)
+    coarse = COARSE * step * np.minimum(step / width, 3)
+    bias = np.sqrt((STRETCHED * window / np.maximum(twt, window)) ** 2 + coarse**2 + lopsided**2)
+    events = Events(twt, -np.log(-place) / 2, error, bias, score)
     return events[np.argsort(sample)[: np.count_nonzero(np.isfinite(sample))]], int(cut_off)
 
 

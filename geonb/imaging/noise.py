@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-# The window in dominant periods, and its limits in samples.
-PERIODS, SHORTEST, LONGEST = 1.1, 5, 61
+# The window in dominant periods; its limits in samples, and its length where no period stands out.
+PERIODS, SHORTEST, LONGEST, USUAL = 1.15, 5, 61, 11
 PAIRS_IN_GATHER, GATHERS = 12, 4
 
 
@@ -30,13 +30,15 @@ def neighbouring_pairs(gathers: NDArray, offsets: NDArray) -> NDArray[np.float32
 
 
 def window_length(pairs: NDArray[np.float32]) -> int:
-    """The odd number of samples nearest to 1.1 dominant periods."""
+    """The odd number of samples nearest to 1.15 dominant periods."""
     power = (abs(np.fft.rfft(pairs[0])) ** 2).sum(axis=0, dtype=np.float64)[1:]
-    power = np.convolve(power, np.ones(power.size // 50 + 1), "same") if power.size else power
+    width = power.size // 25 + 1
+    power = np.convolve(power, np.ones(width), "same")
     # White noise is a floor under the spectrum, and squaring favours the peak over what is left of it.
-    weight = np.maximum(power - np.sort(power)[power.size // 2], 0) ** 2
+    floor = np.sort(power)[power.size // 2] * (1 + 3.5 / np.sqrt(max(pairs.shape[1], 1) * width))
+    weight = np.maximum(power - floor, 0) ** 2
     if not weight.any():
-        return SHORTEST
+        return USUAL
     period = pairs.shape[-1] * weight.sum() / (weight @ np.arange(1, power.size + 1))
     return int(min(max(2 * int(PERIODS * period / 2) + 1, SHORTEST), LONGEST))
 
@@ -58,4 +60,6 @@ def independent_samples(pairs: NDArray[np.float32], length: int) -> float:
     power *= 2 + np.cos(np.pi * np.arange(piece + 1) / piece)
     lags = np.arange(length)
     covariance = np.fft.irfft(power)[:length] / (piece - lags)
-    return float(length**2 / (2 * (length - lags) @ (covariance / covariance[0]) ** 2 - length))
+    count = length**2 / (2 * (length - lags) @ (covariance / covariance[0]) ** 2 - length)
+    # That smoothing takes a third of white noise's energy, but none of it from the signal's band.
+    return float(min(count, 2 * length / 3))

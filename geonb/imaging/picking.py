@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb.imaging.constraints import CERTAIN, Corridor, HandPicks, as_corridor, as_hand_picks
-from geonb.imaging.events import NOISE_PEAK, Events, Spectrum, as_spectrum, find_events, unpacked
+from geonb.imaging.events import NOISE_PEAK, STRONG, Events, Spectrum, as_spectrum, find_events, unpacked
 from geonb.imaging.velocity_field import Field, age, along_the_line, down_the_trace, likeliest_roughness
 from geonb.kernels.peaks import best_chain
 from geonb.kernels.threads import in_parallel, one_blas_thread
@@ -19,6 +19,8 @@ from geonb.model.provenance import provenance
 RISE, FALL = 0.25, 0.05
 # A peak is judged by the median of the gathers within this many, and may differ from it by this share.
 JURY, DISSENT = 10, 0.02
+# The relative error of a gather without picks that takes its neighbour's.
+UNPICKED = 0.1
 
 
 def pick(
@@ -103,10 +105,11 @@ def _chains(cube: Spectrum, low: NDArray, high: NDArray, hand: HandPicks) -> lis
     """Each gather's reflections: chosen alone, then again in the light of what its neighbours chose."""
     gathers = range(len(low))
     found = in_parallel(lambda at: find_events(cube, at), gathers)
-    if sum(cut_off for _, cut_off in found) > 0.25 * sum(events.twt.size for events, _ in found):
+    strong = sum(np.count_nonzero(events.significance > STRONG) for events, _ in found)
+    if sum(cut_off for _, cut_off in found) > 0.25 * strong + 0.1 * len(found):
         warn(
             f"Many strong peaks lie at the ends of the scan, {cube.velocities[0]:g} and {cube.velocities[-1]:g} "
-            "m/s, and were not picked. Scan a wider range."
+            "m/s, where they cannot be picked well. Scan a wider range."
         )
 
     def allowed(at: int) -> Events:
@@ -152,4 +155,4 @@ def _kriged(chains: Sequence[Events], twt: NDArray) -> Field:
     share = (place % 1)[:, None, None]
     filled = traces[place.astype(int)] * (1 - share) + traces[np.ceil(place).astype(int)] * share
     away = abs(np.arange(len(chains)) - known[np.rint(place).astype(int)])
-    return Field(filled[:, 0], filled[:, 1], filled[:, 2] + 0.01**2 * away[:, None])
+    return Field(filled[:, 0], filled[:, 1], filled[:, 2] + UNPICKED**2 * away[:, None])

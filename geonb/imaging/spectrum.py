@@ -1,15 +1,17 @@
 """Velocity spectra of CMP gathers."""
 
+from functools import partial
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from geonb.imaging.inputs import as_gathers, as_scan, as_stretch, offsets_of
+from geonb.imaging.inputs import as_gathers, as_scan, as_stretch, offsets_of, without_offsets
 from geonb.imaging.noise import independent_samples, neighbouring_pairs, window_length
 from geonb.kernels.lanes import LANES
-from geonb.kernels.semblance import prepare, scan
+from geonb.kernels.semblance import GROUP, prepare, scan
 from geonb.kernels.singular import singular_ratios
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import InputError, as_number, require_choice
@@ -20,8 +22,8 @@ METHODS = ("semblance", "svd", "ab", "svd-ab")
 DIMS = ("cdp", "velocity", "twt")
 # The weight is HEIGHT / (1 + exp(MIDDLE − σ₁/σ₂)).
 HEIGHT, MIDDLE = 10.0, 5.0
-# Lines of fewer gathers are shared between threads by velocity as well.
-FEW_GATHERS = 8
+# Lines of fewer groups are shared between threads by velocity as well.
+FEW_GROUPS = 8
 
 
 def velocity_spectrum(
@@ -43,7 +45,7 @@ def velocity_spectrum(
         ``"svd"`` or ``"svd-ab"``, those times ``10 / (1 + exp(5 − σ₁/σ₂))`` with the window's two largest
         singular values (Ebrahimi et al., 2016). The weight sharpens peaks but does not place them better.
     window
-        In s; by default 1.1 dominant periods.
+        In s; by default 1.15 dominant periods.
     stretch
         Samples are muted where ``t/t₀`` exceeds it. Only live ones count.
 
@@ -72,29 +74,26 @@ def velocity_spectrum(
     distances = np.take_along_axis(offsets, order, 1).astype(np.float32)
     trends = distances / np.nanmax(distances)
 
-    def work(item: tuple[int, slice]) -> None:
-        at, part = item
-        count = known[at]
-        traces, spans, scale = prepare(np.require(data[at], np.float32, "CW"), order[at, :count])
+    def work(item: tuple[slice, slice]) -> None:
+        group, part = item
+        at, count = group.start, known[group.start]
+        prepared = prepare(np.require(data[group], np.float32, "CW"), order[at, :count])
         trend = trends[at, : count if "ab" in method else 0]
-
-        def run(rows: slice, panel: NDArray[np.float32]) -> None:
-            results = plain[at, rows], amplitude[at, rows], fold[at, rows]
-            geometry = distances[at, :count], slownesses[rows], origin, limit, length, trend
-            scan(traces, spans, *geometry, scale, *results, panel)
-
+        geometry = distances[at, :count], slownesses, origin, limit, length, trend
+        run = partial(scan, *prepared, *geometry, plain[group], amplitude[group], fold[group])
         if values is plain:
-            run(part, np.empty((0, 0), np.float32))
+            run(part.start, part.stop, np.empty((0, 0), np.float32))
             return
         ratios = np.empty((part.stop - part.start, 1, -(-shape[2] // LANES) * LANES), np.float32)
         panel = np.zeros((count, ratios.shape[2] + length + LANES), np.float32)
         for row, ratio in enumerate(ratios, part.start):
-            run(slice(row, row + 1), panel)
+            run(row, row + 1, panel)
             singular_ratios(panel, length, ratio)
         values[at, part] = plain[at, part] * weight(ratios[:, 0, : shape[2]])
 
-    parts = pieces(trials.size, 1, -(-trials.size // (4 if len(data) < FEW_GATHERS else 1)))
-    in_parallel(work, [(at, part) for at in range(len(data)) for part in parts])
+    groups = _sharing_offsets(offsets, GROUP if values is plain else 1)
+    parts = pieces(trials.size, 1, -(-trials.size // (2 if len(groups) < FEW_GROUPS else 1)))
+    in_parallel(work, product(groups, parts))
 
     carried = {"fold": fold, "amplitude": amplitude} | ({} if values is plain else {"semblance": plain})
     settings: dict[str, Any] = {
@@ -103,11 +102,10 @@ def velocity_spectrum(
         "independent_samples": independent_samples(pairs, length),
     }
     kept = {key: gathers.attrs[key] for key in ("crs", "spacing", "supergather") if key in gathers.attrs}
-    coords = gathers.drop_vars([n for n, c in gathers.coords.variables.items() if "offset" in c.dims]).coords
+    coords = without_offsets(gathers) | {"velocity": xr.Variable("velocity", trials, {"units": "m/s"})}
     return xr.DataArray(
         values,
-        {**coords.variables, "velocity": ("velocity", trials, {"units": "m/s"})}
-        | {name: (DIMS, array) for name, array in carried.items()},
+        coords | {name: xr.Variable(DIMS, array) for name, array in carried.items()},
         DIMS,
         name="spectrum",
         attrs=provenance(method, **settings, **kept),
@@ -117,6 +115,17 @@ def velocity_spectrum(
 def weight(ratio: NDArray[np.float32]) -> NDArray[np.float32]:
     """The weight of a window whose singular values have the ratio σ₁/σ₂."""
     return HEIGHT / (1 + np.exp(MIDDLE - np.minimum(ratio, 50)))
+
+
+def _sharing_offsets(offsets: NDArray, size: int) -> list[slice]:
+    """Runs of `size` neighbouring gathers with the same offsets, and those left over one by one."""
+    changes = np.diff(np.nan_to_num(offsets, nan=-1), axis=0).any(axis=1)
+    groups = []
+    for start, stop in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(offsets)]):
+        rest = stop - (stop - start) % size
+        groups += [slice(at, at + size) for at in range(start, rest, size)]
+        groups += [slice(at, at + 1) for at in range(rest, stop)]
+    return groups
 
 
 def as_length(window: float, interval: float, count: int) -> int:

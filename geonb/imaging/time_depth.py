@@ -13,7 +13,7 @@ KINDS = ("rms", "interval", "average")
 
 
 def depth_table(velocity: Velocity, kind: str | None, data: xr.DataArray | xr.Dataset) -> xr.DataArray:
-    """Depth on the velocity's lateral dimensions and ``knot``: times that span any record, between which it is linear."""
+    """Depth on the velocity's lateral dimensions and ``knot``, times that span any record. It is linear between."""
     field = velocity_field(velocity)
     if not isinstance(field, xr.DataArray) or "twt" not in field.indexes or field.sizes["twt"] < 2:
         if np.ndim(field) and "twt" in data.dims:

@@ -13,6 +13,8 @@ from geonb.imaging.events import Events
 ROUGHNESS = (0.03, 0.06, 0.12, 0.25, 0.5)
 # Gaussian widths along the line, in gathers. They stop growing once picks are good to ENOUGH.
 WIDTHS, ENOUGH = (0.4, 0.7, 1.2, 2.0, 3.5, 6.0, 10.0, 17.0), 1e-3
+# The width over which a region's velocity function is found.
+REGIONAL = 10.0
 # How fast velocity may change where nothing shows it: with age, and from one gather to the next.
 DRIFT, LATERAL_DRIFT = 0.25, 0.01
 
@@ -77,6 +79,19 @@ def along_the_line(
         width = chosen if width is None else width
     if not width or len(field.level) == 1:
         return Field(field.level, field.noise * excess, field.shared), 0.0
+    near = _local_lines(field, width, overlap, excess)
+    if width >= REGIONAL:
+        return near, width
+    # Where nearby gathers know little, as at the ends of a line or under a mute, the region's function takes over.
+    region = _local_lines(field, REGIONAL, overlap, excess)
+    departure, doubt = near.level - region.level, np.maximum(near.shared - region.shared, 0)
+    usual = max(2 * float(np.median(departure[picked] ** 2)), LATERAL_DRIFT**2)
+    trust = usual / (usual + near.noise + doubt)
+    noise = trust * near.noise + (1 - trust) ** 2 * region.noise
+    return Field(region.level + trust * departure, noise, near.shared - (1 - trust) * doubt), width
+
+
+def _local_lines(field: Field, width: float, overlap: int, excess: float) -> Field:
     distance, taper = _taper(width, 1)
     precision = 1 / (field.noise + field.shared)
 
@@ -94,7 +109,7 @@ def along_the_line(
     # What is known only from neighbours may have changed on the way.
     borrowed = np.minimum(field.shared, (0.2 * LATERAL_DRIFT * width) ** 2)
     shared = np.maximum(moments(precision * field.shared, 1)[0] / mass[0], borrowed)
-    return Field(a * level[0] + b * level[1], averaged * excess, shared), width
+    return Field(a * level[0] + b * level[1], averaged * excess, shared)
 
 
 def _taper(width: float, least: int) -> tuple[NDArray, NDArray]:

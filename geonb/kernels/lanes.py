@@ -155,6 +155,8 @@ def interpolate(_: Any, array: Any, row: Any, start: Any, positions: Any) -> Any
             pair = [_read(builder, at, width) for at in (address, builder.gep(address, [INTEGER(1)]))]
             left, right = (_call(builder, permute, near, local) if permute else near for near in pair)
             value = _call(builder, f"llvm.fmuladd.v{width}f32", share, builder.fsub(right, left), left)
+            if width == LANES:
+                return value
             for at in range(width):
                 one = builder.extract_element(value, INTEGER(at))
                 result = builder.insert_element(result, one, INTEGER(lane + at))

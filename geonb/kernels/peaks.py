@@ -14,12 +14,12 @@ TOP = 0.8
 
 @numba.njit(cache=True, nogil=True)
 def local_maxima(values: Floats, amplitude: Floats, reach: int) -> NDArray[np.bool_]:
-    """Where ``values × amplitude`` is the largest within two velocities and `reach` samples."""
+    """Where ``values² × amplitude`` is the largest within two velocities and `reach` samples."""
     rows, count = values.shape
     height = np.zeros((rows + 4, count + 2 * reach), np.float32)
     for j in range(rows):
         for t in range(count):
-            height[j + 2, t + reach] = values[j, t] * amplitude[j, t]
+            height[j + 2, t + reach] = values[j, t] * values[j, t] * amplitude[j, t]
     found, across, best = (
         np.zeros(values.shape, np.bool_),
         np.empty_like(height[0]),
@@ -42,7 +42,8 @@ def local_maxima(values: Floats, amplitude: Floats, reach: int) -> NDArray[np.bo
 
 @numba.njit(cache=True, nogil=True)
 def best_chain(
-    times: Doubles, ages: Doubles, levels: Doubles, blurs: Doubles, rewards: Doubles, gap: float, rise: float, fall: float
+    times: Doubles, ages: Doubles, levels: Doubles, blurs: Doubles, rewards: Doubles,
+    gap: float, rise: float, fall: float,
 ) -> NDArray[np.bool_]:  # fmt: skip
     """The peaks, in order of time and at least `gap` apart, with the most reward less the cost of each step.
 
