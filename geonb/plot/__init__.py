@@ -1,6 +1,7 @@
 """HoloViews figures: result in, figure out. In a notebook, call `setup` first."""
 
 from geonb.plot._angles import angle_impedances, avo, fluid_logs, gathers, tied_gather
+from geonb.plot._basins import basin_map, basin_maps, basin_section, field_fit
 from geonb.plot._ensembles import convergence, exceedance
 from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
@@ -9,6 +10,7 @@ from geonb.plot._notebook import setup
 from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import colour_limits, grid
+from geonb.plot._surface import basin_surface
 from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
 from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_profiles, velocity_spectrum
 from geonb.plot._wavelets import wavelets
@@ -16,6 +18,10 @@ from geonb.plot._wavelets import wavelets
 __all__ = [
     "angle_impedances",
     "avo",
+    "basin_map",
+    "basin_maps",
+    "basin_section",
+    "basin_surface",
     "cmp_gather",
     "colour_limits",
     "convergence",
@@ -24,6 +30,7 @@ __all__ = [
     "error_bars",
     "error_maps",
     "exceedance",
+    "field_fit",
     "fluid_logs",
     "gathers",
     "grid",

@@ -27,6 +27,11 @@ QUANTITIES = {
     "trace": ("Trace along the section", None, 1.0),
     "easting": ("Easting", "m", 1.0),
     "northing": ("Northing", "m", 1.0),
+    "easting_km": ("Easting", "km", 1.0),
+    "northing_km": ("Northing", "km", 1.0),
+    "gravity": ("Gravity", "mGal", 1.0),
+    "magnetic": ("Magnetic", "nT", 1.0),
+    "depth_range": ("Width", "m", 1.0),
     "amplitude": ("Amplitude", None, 1.0),
     "impedance": ("Impedance", "km/s·g/cm³", 1e-6),
     "vp": ("Vp", "km/s", 1e-3),
@@ -66,6 +71,8 @@ HEAT = list(palettes.interp_palette(("#ffffff", *palettes.YlOrRd9[::-1]), 256))
 PALETTES = {"twt": TIMES, "probability": list(colorcet.CET_L17)}
 PALETTES |= {"impedance_std": list(palettes.Magma256)[:24:-1], "net_time": PALETTES["probability"]}
 PALETTES |= dict.fromkeys(("coherence", "dv", "dt", "dx"), HEAT)
+PALETTES |= {"depth": list(palettes.interp_palette(palettes.YlGnBu9[::-1], 256)), "depth_range": HEAT}
+PALETTES |= dict.fromkeys(("gravity", "magnetic"), TIMES[::-1])
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
@@ -223,7 +230,7 @@ def _glyph_hook(properties: dict[str, Any]) -> Any:
     return lambda plot, element: plot.handles["glyph"].update(**properties)
 
 
-def framed(figure: Any, title: str, height: int, **options: Any) -> Any:
+def framed(figure: Any, title: str, height: int | None, **options: Any) -> Any:
     """A figure that fills the page's width."""
     return figure.opts(**FRAME | options, title=_literal(title), height=height)
 

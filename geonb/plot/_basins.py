@@ -1,0 +1,142 @@
+"""Maps of a basin at true shape, and sections through it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geonb.plot import _style as style
+
+KM = {"easting": "easting_km", "northing": "northing_km"}
+MOST_DOTS, MOST_NAMES = 5000, 12
+SEDIMENT, BASEMENT = "#f3e3b5", "#b9aeb4"
+
+
+def basin_map(
+    data: xr.DataArray,
+    *,
+    stations: xr.DataArray | None = None,
+    rejected: pd.DataFrame | None = None,
+    boreholes: pd.DataFrame | None = None,
+    line: Sequence[Sequence[float]] | None = None,
+    limits: tuple[float, float] | None = None,
+    title: str = "",
+    size: int = 400,
+) -> hv.Overlay:
+    """A map `size` pixels along its longer side. Stations are dots, and `rejected` ones crosses."""
+    in_km = data.assign_coords({name: data[name] / 1e3 for name in KM}).rename(KM).transpose(*KM.values())
+    axes, marks = style.axes_of(in_km), {"apply_ranges": False}
+    layers = [style.image(in_km, limits or _range(data)).opts(clipping_colors={"NaN": "#f1f3f5"})]
+    if stations is not None and stations.ndim == 1:
+        dots = _in_km(stations)[:: 1 + stations.size // MOST_DOTS]
+        layers.append(hv.Points(dots, axes).opts(color=style.INK, size=1.5, alpha=0.5, **marks))
+    if rejected is not None:
+        cross = {"marker": "x", "color": style.RED, "size": 10, "line_width": 2}
+        layers.append(hv.Points(_in_km(rejected), axes).opts(**cross, **marks))
+    if boreholes is not None:
+        places = [(*at, str(name)) for at, name in zip(_in_km(boreholes), boreholes["well"], strict=True)]
+        ring = {"color": "white", "line_color": style.INK, "size": 7}
+        layers.append(hv.Points(places, axes, "name").opts(**ring, **marks))
+        layers.append(
+            style.labels(places * (len(places) <= MOST_NAMES), axes, lift=5, text_baseline="bottom")
+        )
+    if line is not None:
+        path = np.reshape(line, (-1, 2)) / 1e3
+        ends = [(*path[at], name) for at, name in ((0, "A"), (-1, "B"))[: len(path)]]
+        layers.append(hv.Path([path], axes).opts(color=style.RED, line_width=2.5, **marks))
+        layers.append(hv.Points(path, axes).opts(color=style.RED, size=7, **marks))
+        layers.append(style.labels(ends, axes, shift=12, text_font_style="bold", text_font_size="10pt"))
+    sides = np.array([np.ptp(data[name].to_numpy()) for name in KM])
+    width, height = np.maximum(size * sides / sides.max(), 60).astype(int).tolist()
+    frame = {"responsive": False, "frame_width": width, "frame_height": height, "show_legend": False}
+    return style.framed(hv.Overlay(layers), title, None, **frame)
+
+
+def basin_maps(
+    panels: Mapping[str, xr.DataArray], *, shared: int = 0, columns: int = 2, **options: Any
+) -> hv.Layout:
+    """Maps side by side, titled by their keys. The first `shared` of them have one colour scale."""
+    limits = _range(*list(panels.values())[:shared]) if shared else None
+    figures = [
+        basin_map(data, title=title, limits=limits if place < shared else None, **options)
+        for place, (title, data) in enumerate(panels.items())
+    ]
+    return style.grid(figures, columns).opts(sizing_mode="fixed")
+
+
+def field_fit(fit: xr.Dataset, *, size: int = 215) -> hv.Layout:
+    """A field's `observed`, `predicted` and `residual` maps; the last is even about zero."""
+    field = fit.attrs["field"]
+    observed, predicted, residual = (
+        fit[name].rename(field) for name in ("observed", "predicted", "residual")
+    )
+    limits, clip = _range(observed, predicted), float(abs(residual).quantile(0.995)) or 1.0
+    figures = [
+        basin_map(observed, title=f"Observed {field} field", limits=limits, size=size),
+        basin_map(predicted, title="Predicted", limits=limits, size=size),
+        basin_map(residual, title="Residual", limits=(-clip, clip), size=size),
+    ]
+    return style.grid(figures, 3).opts(sizing_mode="fixed")
+
+
+def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
+    """The fields along a line, over the basement's elevation with its interval and the boreholes nearby."""
+    across = hv.Dimension("distance", label="Distance from A", unit="km")
+    distance, panels = section["distance"].to_numpy() / 1e3, []
+    look = {
+        "show_grid": True,
+        "legend_opts": style.LEGEND,
+        "legend_position": "right",
+        "xlim": (0, distance[-1]),
+    }
+    for field in ("gravity", "magnetic"):
+        if f"{field}_observed" in section:
+            curves = [
+                hv.Curve(
+                    (distance, section[f"{field}_{kind}"]), across, style.dimension(field), label=kind.title()
+                ).opts(color=colour, line_width=width)
+                for kind, colour, width in (("observed", style.GREY, 3), ("predicted", style.BLUE, 1.5))
+            ]
+            panels.append(
+                style.framed(hv.Overlay(curves), "", height // 2, xaxis="bare", padding=0.1, **look)
+            )
+    up, ground = hv.Dimension("elevation", label="Elevation", unit="m"), section["surface"].to_numpy()
+    top, high, low = (ground - section[name].to_numpy() for name in ("depth", "depth_low", "depth_high"))
+    margin = 0.08 * (np.nanmax(ground) - np.nanmin(low)) + 1
+    floor = np.full_like(top, np.nanmin(low) - margin)
+    bands = {"Sediment": (top, ground, SEDIMENT, 1), "Basement": (floor, top, BASEMENT, 1)}
+    bands[f"{section.attrs['level']:.0%} interval"] = (low, high, style.BLUE, 0.3)
+    layers = [
+        hv.Area((distance, lower, upper), across, [up, "upper"], label=name).opts(
+            color=colour, alpha=alpha, line_alpha=0
+        )
+        for name, (lower, upper, colour, alpha) in bands.items()
+    ]
+    layers += [
+        hv.Curve((distance, level), across, up).opts(color=style.INK, line_width=1.2)
+        for level in (ground, top)
+    ]
+    if section.sizes.get("well"):
+        at, head, pick = (section[f"well_{name}"].to_numpy() for name in ("distance", "surface", "depth"))
+        holes = hv.Segments((at / 1e3, head, at / 1e3, head - pick), [across, up, "end", "foot"])
+        picks = hv.Scatter((at / 1e3, head - pick), across, up, label="Borehole")
+        names = list(zip(at / 1e3, head, map(str, section["well"].to_numpy()), strict=True))
+        layers += [holes.opts(color=style.INK), picks.opts(color="white", line_color=style.INK, size=7)]
+        layers.append(style.labels(names[:MOST_NAMES], [across, up], lift=2, text_baseline="bottom"))
+    panels.append(
+        style.framed(hv.Overlay(layers), "", height, ylim=(floor[0], np.nanmax(ground) + margin), **look)
+    )
+    return style.grid(panels, 1)
+
+
+def _range(*arrays: xr.DataArray) -> tuple[float, float]:
+    """The whole range: the deepest point of a basin is no outlier."""
+    low, high = min(float(one.min()) for one in arrays), max(float(one.max()) for one in arrays)
+    return (low, high) if high > low else (0.0, 1.0)
+
+
+def _in_km(places: xr.DataArray | pd.DataFrame) -> np.ndarray:
+    return np.c_[places["easting"], places["northing"]] / 1e3
