@@ -30,7 +30,7 @@ def cmp_gather(
     """One gather on (offset, twt). Uneven offsets are drawn by their nearest trace, and gaps stay blank."""
     low, high = limits or style.colour_limits([gather])
     picture = style.image(_on_even_offsets(gather), (SOFTER * low, SOFTER * high)).opts(
-        colorbar=False, cmap=GREYS
+        colorbar=False, cmap=GREYS, tools=[]
     )
     return style.framed(hv.Overlay([picture]), title, height, invert_yaxis=True, xticks=4)
 
@@ -46,7 +46,9 @@ def velocity_spectrum(
     """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
     values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
     # Shallow, where few traces are live, everything is coherent. That must not set the colours.
-    picture = style.image(values, (0, float(values.max("velocity").quantile(0.9)) or 1)).opts(colorbar=False)
+    picture = style.image(values, (0, float(values.max("velocity").quantile(0.9)) or 1))
+    # A tooltip would hide the peak that the mouse is about to pick.
+    picture = picture.opts(colorbar=False, tools=["crosshair"])
     axes, layers = style.axes_of(values), [picture]
     if picks is not None:
         twt, middle = picks["twt"].to_numpy(), picks["velocity"].to_numpy()
