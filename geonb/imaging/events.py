@@ -120,7 +120,7 @@ def unpacked(spectrum: xr.DataArray) -> Spectrum:
 def find_events(spectrum: Spectrum, at: int) -> tuple[Events, int]:
     """The peaks of one gather that noise does not explain, and how many strong ones the scan's ends cut off."""
     values, plain, amplitude = (
-        np.require(cube[at], np.float32, "CW")
+        np.require(cube[at], np.float32, ["C", "W"])
         for cube in (spectrum.values, spectrum.plain, spectrum.amplitude)
     )
     rows, columns = np.divmod(

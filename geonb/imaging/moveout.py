@@ -80,7 +80,7 @@ def _reader(gathers: xr.DataArray, velocity: Velocity | None, times: Times) -> C
         arrivals = np.sqrt(np.maximum(twt, 0) ** 2 + (offsets[at, :, None] * slowness[at]) ** 2)
         positions = ((times(twt, arrivals) - twt[0]) / interval).astype(np.float32)
         out = np.empty_like(positions)
-        read_at(np.require(data[at], np.float32, "CW"), positions, out)
+        read_at(np.require(data[at], np.float32, ["C", "W"]), positions, out)
         return out
 
     return read

@@ -77,9 +77,9 @@ def velocity_spectrum(
     def work(item: tuple[slice, slice]) -> None:
         group, part = item
         at, count = group.start, known[group.start]
-        prepared = prepare(np.require(data[group], np.float32, "CW"), order[at, :count])
+        prepared = prepare(np.require(data[group], np.float32, ["C", "W"]), order[at, :count])
         trend = trends[at, : count if "ab" in method else 0]
-        geometry = distances[at, :count], slownesses, origin, limit, length, trend
+        geometry: tuple[Any, ...] = distances[at, :count], slownesses, origin, limit, length, trend
         run = partial(scan, *prepared, *geometry, plain[group], amplitude[group], fold[group])
         if values is plain:
             run(part.start, part.stop, np.empty((0, 0), np.float32))

@@ -10,9 +10,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+# Numba's stubs count the typing context among an intrinsic's arguments, which no caller passes.
+intrinsic: Any = extending.intrinsic
 
 LANES = 16
 FLOATS, INTEGER = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
@@ -56,9 +59,7 @@ def _define(instruction: str, *operators: Any) -> None:
         return _lanewise(lambda builder, x, y: getattr(builder, instruction)(x, y, flags=["contract"]), a, b)
 
     for symbol in operators:
-        overload(symbol, strict=False)(
-            lambda a, b: (lambda a, b: apply(a, b)) if Lanes() in (a, b) else None  # type: ignore[call-arg]
-        )
+        overload(symbol, strict=False)(lambda a, b: (lambda a, b: apply(a, b)) if Lanes() in (a, b) else None)
 
 
 _define("fadd", operator.add, operator.iadd)
