@@ -120,8 +120,8 @@ def diffractors() -> Iterator[Row]:
             if method == "continuation":
                 cube = imaging.velocity_continuation(gathers, [1500, *trials, 3500])
             else:
-                images = [imaging.migrate(gathers, trial, method=method) for trial in trials[::2]]
-                cube = xr.concat(images, "velocity").assign_coords(velocity=trials[::2])
+                images = [imaging.migrate(gathers, trial, method=method) for trial in trials[2::3]]
+                cube = xr.concat(images, "velocity").assign_coords(velocity=trials[2::3])
             peak = focus(cube)
             cells = max(abs(peak["cdp"] - 80), round(abs(peak["twt"] - tau) / survey.step))
             found.append((cells, 100 * abs(peak["velocity"] / velocity - 1)))

@@ -1,5 +1,8 @@
 """Time migration of a line, before or after stack."""
 
+from functools import reduce
+from operator import iadd
+
 import numpy as np
 import xarray as xr
 
@@ -73,5 +76,5 @@ def migrate(
         in_parallel(lambda index: np.copyto(images[:, index], migrated(index)[0]), range(count))
         coords = {**like.coords, "offset": ("offset", sections.offsets, unit_attrs("offset"))}
         return xr.DataArray(images, coords, ("cdp", "offset", "twt"), like.name, attrs)
-    total, *folds = sum(in_parallel(stacked, range(min(count, PARTS))), np.float32(0))
+    total, *folds = reduce(iadd, in_parallel(stacked, range(min(count, PARTS))))
     return xr.DataArray(total / stack_divisor(*folds), like.coords, like.dims, like.name, attrs)

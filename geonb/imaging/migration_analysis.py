@@ -84,9 +84,9 @@ def migration_spectrum(
         window=length * step,
         stretch=stretch,
         independent_samples=independent_samples(pairs, length),
-        # Migration shares noise between neighbours, much as a supergather half a wavelength wide does.
+        # Migration shares noise between neighbours, much as a supergather a third of a wavelength wide does.
         supergather=max(
-            int(np.ceil(wavelength / 2 / sections.grid.spacing)), like.attrs.get("supergather", 1)
+            int(np.ceil(wavelength / 3 / sections.grid.spacing)), like.attrs.get("supergather", 1)
         ),
         groups=count,
         starts=starts,

@@ -96,7 +96,7 @@ class Sections:
             read_later(traces.copy(), shifts, traces)
         present, firsts, counts = np.unique(cdps, return_index=True, return_counts=True)
         if present.size < cdps.size:
-            traces = np.add.reduceat(traces, firsts) / counts[:, None].astype(np.float32)
+            traces = (np.add.reduceat(traces, firsts) / counts[:, None]).astype(np.float32)
         if present.size == len(self.traces):
             return traces
         section = np.zeros(self.like.shape, np.float32)

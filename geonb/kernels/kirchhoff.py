@@ -5,14 +5,18 @@ asymptote falls in one trace. `copies` hold the section low-passed, copy j for o
 a trace. Those before `SMOOTH` are sampled `FINE` times more finely, so that linear interpolation serves all.
 """
 
+from typing import Any
+
 import numba
 import numpy as np
-from numba import float32, int32, uint32, uint64
+from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
 from geonb.kernels.lanes import LANES, load, store
 
 Singles = NDArray[np.float32]
+# One float32, whose arithmetic NumPy's stubs do not follow.
+Single = Any
 
 FINE, SMOOTH = 2, 3
 
@@ -27,8 +31,8 @@ _compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy
 
 @numba.njit(inline="always")
 def _operator(
-    tau: float, pace: float, distance: float, half: float, start: float, count: int, levels: int
-) -> tuple[int, int, float, float]:
+    tau: Single, pace: Single, distance: Single, half: Single, start: Single, count: int, levels: int
+) -> tuple[int32, int32, Single, Single]:
     """The copy and the sample to read for one image point, and the weights of that sample and the next."""
     down, up = (distance - half) * pace, (distance + half) * pace
     source, receiver = np.sqrt(tau * tau + down * down), np.sqrt(tau * tau + up * up)
@@ -41,7 +45,7 @@ def _operator(
         max((float32(WIDEST) * tau - distance * pace) * float32(1 / (WIDEST - WHOLE)), float32(0)), tau
     )
     # A float's exponent is its logarithm.
-    exponent = (np.float32(slope * slope * float32(2**0.5)).view(np.int32) >> 23) - 127
+    exponent = (float32(slope * slope * float32(2**0.5)).view(np.int32) >> 23) - 127
     level = int32(min(max(int32(exponent), int32(0)), int32(levels - 1)))
     weight = tapered * pace * (legs * inverse) if time - start < float32(count - 1) else float32(0)
     position = min(max(time - start, float32(0)), float32(count - 1)) * float32(FINE if level < SMOOTH else 1)

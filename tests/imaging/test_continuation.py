@@ -19,7 +19,7 @@ def test_a_diffractor_focuses_at_its_place_and_velocity_anywhere_in_the_scan(sur
     assert peak["velocity"] == pytest.approx(velocity, rel=0.005)
 
 
-@pytest.mark.parametrize("survey", [STACK, GATHERS])
+@pytest.mark.parametrize("survey", [STACK, Survey(offsets=np.arange(100, 601, 125.0))])
 def test_every_slice_is_the_image_that_migrating_afresh_gives(survey):
     data = survey.record([survey.diffractor(700, 0.7, 2000), survey.plane(600, 0.5, 2000, 20)])
     for image in imaging.velocity_continuation(data, [1800, 2000, 2080, 2400]).transpose("velocity", ...):

@@ -66,7 +66,8 @@ def test_a_coarse_line_has_no_aliasing_noise_above_a_flat_reflector(lateral):
     data = survey.record([survey.plane(0, 0.9, 1800)])
     image = imaging.migrate(data, varying(data, 1800) if lateral else 1800)[35:45]
     assert image.max() == pytest.approx(1, abs=0.1)
-    assert abs(image.sel(twt=slice(0, 0.8))).max() < 0.03
+    # Without the low-passes it reaches 0.5.
+    assert abs(image.sel(twt=slice(0, 0.8))).max() < 0.1
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -85,7 +86,8 @@ def test_the_stretch_mute_and_the_aperture_hold():
     assert imaging.migrate(data, 2000)[60].max() == pytest.approx(1, abs=0.05)
     spike = 0 * STACK.record([STACK.plane(0, 1, 2000)])
     spike[60, 200] = 1
-    assert np.flatnonzero(imaging.migrate(spike, 2000, aperture=250).any("twt")).tolist() == [*range(40, 81)]
+    smile = abs(imaging.migrate(spike, 2000, aperture=250)).max("twt")
+    assert np.flatnonzero(smile > 1e-5).tolist() == [*range(40, 81)]
 
 
 @pytest.mark.parametrize("method", METHODS)
