@@ -1,5 +1,6 @@
 """Velocity spectra of CMP gathers."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise, product
 from typing import Any
@@ -79,8 +80,9 @@ def velocity_spectrum(
         at, count = group.start, known[group.start]
         prepared = prepare(np.require(data[group], np.float32, ["C", "W"]), order[at, :count])
         trend = trends[at, : count if "ab" in method else 0]
-        geometry: tuple[Any, ...] = distances[at, :count], slownesses, origin, limit, length, trend
-        run = partial(scan, *prepared, *geometry, plain[group], amplitude[group], fold[group])
+        geometry = distances[at, :count], slownesses, origin, limit, length, trend
+        arguments: tuple[Any, ...] = *prepared, *geometry, plain[group], amplitude[group], fold[group]
+        run: Callable[..., None] = partial(scan, *arguments)
         if values is plain:
             run(part.start, part.stop, np.empty((0, 0), np.float32))
             return
