@@ -25,7 +25,7 @@ from geonb.model.well import as_well, well_name
 
 TABLES = ("checkshots", "deviation", "tops")
 TIE_SETTINGS = ("datum", "water_depth", "at", "window", "shift", "phase", "stretch")
-WELL_KEYS = ("logs", "name", "blind", *TABLES, *TIE_SETTINGS)
+WELL_KEYS = ("logs", "name", "blind", "core", *TABLES, *TIE_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Well:
     tops: pd.DataFrame | None = None
     blind: bool = False
     tie_options: dict[str, Any] = field(default_factory=dict)
+    core: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,13 @@ def read_project(
     `wells` is a file of logs, a mapping with the keys `WELL_KEYS`, or a list of either. `shared` holds the
     tables and tie settings of every well that does not give its own. Objects may stand for files.
     """
+    found = read_wells(wells, **shared)
+    stack = cropped_in_time(as_stack(read_parameter(seismic, io.read_seismic, "seismic")), time_range)
+    return Project(stack, found, _read_horizons(horizons, stack))
+
+
+def read_wells(wells: Any, **shared: Any) -> dict[str, Well]:
+    """The wells of `read_project`, by name."""
     entries = [_well_entry(entry) for entry in _listed(wells)]
     if not entries:
         raise InputError(
@@ -81,7 +89,7 @@ def read_project(
             "Give a LAS file with a sonic log: -p wells A-1.las"
         )
     shared = {key: value for key, value in shared.items() if value is not None}
-    _require_known(shared, (*TABLES, *TIE_SETTINGS), "parameter")
+    _require_known(shared, ("core", *TABLES, *TIE_SETTINGS), "parameter")
     found: dict[str, Well] = {}
     for entry in entries:
         well = _read_well(entry, shared, alone=len(entries) == 1)
@@ -91,8 +99,7 @@ def read_project(
             )
     if all(well.blind for well in found.values()):
         raise InputError("Every well is blind, so none is left to build the result from. Unmark one.")
-    stack = cropped_in_time(as_stack(read_parameter(seismic, io.read_seismic, "seismic")), time_range)
-    return Project(stack, found, _read_horizons(horizons, stack))
+    return found
 
 
 def _listed(files: Any) -> list[Any]:
@@ -131,9 +138,18 @@ def _read_well(entry: dict[str, Any], shared: dict[str, Any], *, alone: bool) ->
     if "window" in options:
         options["window"] = _times(options["window"], "window")
     tie_options = {key: options[key] for key in ("checkshots", "deviation", *TIE_SETTINGS) if key in options}
+    core = _read_core(options["core"], name, is_own=alone or "core" in entry) if "core" in options else None
     return Well(
-        name, logs.assign_attrs(name=name), options.get("tops"), entry.get("blind", False), tie_options
+        name, logs.assign_attrs(name=name), options.get("tops"), entry.get("blind", False), tie_options, core
     )
+
+
+def _read_core(file: Any, name: str, *, is_own: bool) -> pd.DataFrame | None:
+    """Few wells are cored, so one that a shared table does not name has none."""
+    table = read_parameter(file, io.read_table, "core", kind="core")
+    if not is_own and "well" in table and _bare(name) not in map(_bare, table["well"].astype(str).unique()):
+        return None
+    return _own_rows(table, name, "core", is_own=is_own)
 
 
 def _read_logs(entry: dict[str, Any]) -> xr.Dataset:

@@ -56,6 +56,13 @@ QUANTITIES = {
     "dv": ("δv", "m/s", 1.0),
     "dt": ("δt", "ms", 1e3),
     "dx": ("δx", "m", 1.0),
+    "md": ("Measured depth", "m", 1.0),
+    "porosity": ("Porosity", "%", 100.0),
+    "permeability": ("Permeability", "mD", 1.0),
+    "fzi": ("FZI", "µm", 1.0),
+    "log_permeability": ("log₁₀ permeability", "mD", 1.0),
+    "log_fzi": ("log₁₀ FZI", "µm", 1.0),
+    "unit": ("Flow unit", None, 1.0),
 }
 
 INK, GREY, BLUE, RED, ORANGE = "#1d2733", "#8793a0", "#1f6fb2", "#c8372d", "#e08a00"
@@ -74,6 +81,7 @@ PALETTES |= dict.fromkeys(("coherence", "dv", "dt", "dx"), HEAT)
 PALETTES |= {"depth": list(palettes.interp_palette(palettes.YlGnBu9[::-1], 256)), "depth_range": HEAT}
 PALETTES |= dict.fromkeys(("gravity", "magnetic"), TIMES[::-1])
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
+PALETTES |= dict.fromkeys(("log_fzi", "log_permeability", "unit"), list(palettes.Plasma256))
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
 CUSTOMARY = {
