@@ -76,7 +76,13 @@ class Dashboard(Board):
         self._edits = PickFiles(self._undo, self._clear, self._load, save)
         low, high = (float(end) for end in self._analysis.velocities[[0, -1]])
         self._speed = pn.widgets.IntSlider(
-            label="Velocity (m/s)", start=round(low), end=round(high), value=round(low), step=10, **WIDE
+            label="Velocity (m/s)",
+            start=round(low),
+            end=round(high),
+            value=round(low),
+            step=10,
+            tooltips=False,
+            **WIDE,
         )
         # The cube is in memory, so the image can follow the slider while it is dragged.
         self._speed.param.watch(self._redraw, "value")
@@ -143,7 +149,10 @@ class Dashboard(Board):
     def _click(self, twt: float, velocity: float, reach: tuple[float, float]) -> None:
         def change(own: pd.DataFrame) -> tuple[pd.DataFrame, str]:
             own, action = clicked(own, self._cdp.value, twt, velocity, reach)
-            return own, f"{action} the pick at {twt:.2f} s and {velocity:.0f} m/s."
+            return (
+                own,
+                f"{action} the pick {'to' if action == 'Moved' else 'at'} {twt:.2f} s and {velocity:.0f} m/s.",
+            )
 
         self._edit(change)
 
@@ -172,15 +181,16 @@ class Dashboard(Board):
     def _draw_velocity(self) -> list[Any]:
         result, cdp = self._outcome().result, self._cdp.value
         here = result.sel(cdp=cdp)
-        panels = [
-            plot.section(result["velocity"], title="RMS velocity", height=380),
-            plot.section(result["interval_velocity"], title="Interval velocity, by Dix", height=380),
-        ]
         curves = {"RMS": here["velocity"], "Interval": here["interval_velocity"]}
-        return [plot.grid(panels, 2), plot.velocity_profiles(curves, title=f"CDP {cdp}", height=380)]
+        panels = [
+            plot.section(result["velocity"], title="RMS velocity", height=620),
+            plot.section(result["interval_velocity"], title="Interval velocity, by Dix", height=620),
+            plot.velocity_profiles(curves, title=f"CDP {cdp}", height=620),
+        ]
+        return [plot.grid(panels, 3)]
 
     def _draw_continuation(self) -> list[Any]:
-        outcome, speed = self._outcome(), self._speed.value
+        outcome, speed = self._outcome(), self._speed.value or 0
         image, limits = imaging.slice_at(outcome.cube, speed), plot.colour_limits([outcome.result["stack"]])
         return [
             plot.section(image, limits=limits, title=f"The stack, migrated at {speed} m/s", height=700),

@@ -18,7 +18,7 @@ GREYS = list(palettes.Greys256)[::-1]
 # Single traces are noisy, and look calmer on a scale this much wider.
 SOFTER = 1.3
 # Bars across and down an image, and the share of their spacing that all but the longest may fill.
-BARS, FILL = (22, 14), 0.45
+BARS, FILL = (22, 14), 0.7
 # An event whose slope is less sure than this gets no bar.
 LEAST_CONFIDENCE = 0.5
 ERRORS = {"dv": "Velocity", "dt": "Time, at a fixed place", "dx": "Place, at a fixed time"}
@@ -129,7 +129,7 @@ def _events(image: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.n
 
 def _visible(shares: np.ndarray) -> float:
     """1, 2 or 5 times a power of ten: what lengthens bars that fill these `shares` of their spacing to `FILL`."""
-    room = max(FILL / max(np.percentile(shares, 90), 1e-4), 1) if shares.size else 1
+    room = max(FILL / max(np.percentile(shares, 97), 1e-4), 1) if shares.size else 1
     power = 10 ** np.floor(np.log10(room))
     return float(max(step * power for step in (1, 2, 5) if step * power <= room))
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.ndimage import gaussian_filter1d
 
 from geonb import imaging
 from geonb.imaging.depth import STEPS
@@ -31,7 +32,7 @@ __all__ = [
 ]
 
 # Images in the continuation cube, and the trial velocities of the check by migration.
-FRAMES, CHECKED = 33, 48
+FRAMES, CHECKED = 33, 36
 # The check looks this share to either side of the picks.
 LEEWAY = 0.1
 # An event whose slope is surer than this counts in the scores of position.
@@ -55,13 +56,13 @@ class Outcome:
     @cached_property
     def cube(self) -> xr.DataArray:
         """The stack, migrated at each of a range of constant velocities."""
-        scan = np.linspace(*self.analysis.velocities[[0, -1]], FRAMES)
+        scan = np.linspace(self.analysis.velocities[0], self.analysis.velocities[-1], FRAMES)
         return imaging.velocity_continuation(self.result["stack"], scan, spacing=self.result.attrs["spacing"])
 
     @cached_property
     def in_depth(self) -> xr.DataArray:
         """The image, stretched to depth at a round step of the line's own unit, which SEG-Y can hold."""
-        image, velocity = self.result["image"], self.result["interval_velocity"]
+        image, velocity = self.result["image"], self._for_depth
         unit = FOOT if in_feet(image) else 1.0
         finest = self.result["velocity"].min().item() * sample_interval(image) / 2
         step = unit * max((one for one in STEPS if one * unit <= finest), default=STEPS[0])
@@ -70,9 +71,22 @@ class Outcome:
         return imaging.to_depth(image, velocity, depth=axis).fillna(0)
 
     @cached_property
+    def _for_depth(self) -> xr.DataArray:
+        """Interval velocity without changes shorter than the spread, which would make false structure."""
+        field = self.result[["velocity", "velocity_std"]]
+        spread = np.nanmax(abs(imaging.offsets_of(self.analysis.line.gathers)))
+        width = spread / 4 / self.result.attrs["spacing"]
+        weights = np.median(field["velocity_std"] / field["velocity"], axis=1, keepdims=True).clip(1e-3) ** -2
+        total, share = (
+            gaussian_filter1d(values, width, axis=0, mode="constant")
+            for values in (field["velocity"].to_numpy() * weights, weights)
+        )
+        return imaging.interval_velocity(field.assign(velocity=field["velocity"].copy(data=total / share)))
+
+    @cached_property
     def _depths(self) -> np.ndarray:
         """Of every sample, on (cdp, twt)."""
-        velocity = self.result["interval_velocity"]
+        velocity = self._for_depth
         times = np.broadcast_to(velocity["twt"], velocity.shape)
         return imaging.to_depth(
             xr.DataArray(times, {"cdp": velocity["cdp"].values}, ("cdp", "sample")), velocity
@@ -98,6 +112,7 @@ class Outcome:
         picked = picks["velocity"].to_numpy()[picks["event"].to_numpy()]
         low, high = (round(float(end), -2) for end in np.percentile(picked, [1, 99]))
         ours, constant = scores["correlation"], scores["constant_correlation"]
+        time, aside = np.ceil(1e4 * scores["time_error"]) / 10, np.ceil(scores["lateral_error"])
         return "\n".join(
             [
                 f"Picked {low:.0f} to {high:.0f} m/s at {picks.sizes['cdp']} midpoints"
@@ -107,7 +122,7 @@ class Outcome:
                 f"Picks from two halves of the traces differ by {scores['disagreement']:.1%} (median), and "
                 f"{scores['coverage']:.0%} agree within their 95% intervals.",
                 f"Noise in the picks moves nine reflections in ten by at most "
-                f"{1e3 * scores['time_error']:.1f} ms or {scores['lateral_error']:.0f} m (95% intervals). "
+                f"{time:.1f} ms or {aside:.0f} m (95% intervals). "
                 "Errors that are not noise, such as dip, are often larger.",
             ]
         )

@@ -66,6 +66,7 @@ def test_clicks_pick_and_every_tab_follows_offline(start_geonb, visitor, tmp_pat
 
     visitor.open_tab("Velocity")
     visitor.images(2)
+    page.wait_for_function(f'() => ({PLOT})("by Dix").frame.bbox.width > 150')
     visitor.open_tab("Continuation")
     slow = visitor.images(1)
     visitor.nudge("Velocity (m/s)", 0.6)
