@@ -1,12 +1,16 @@
+from .anfis import ANFIS as ANFIS
 from .core import from_core as from_core
 from .core import unit_laws as unit_laws
 from .grnn import GRNN as GRNN
+from .learning import fit as fit
 from .petrophysics import log_porosity as log_porosity
 from .petrophysics import shale_volume as shale_volume
+from .predictor import Predictor as Predictor
 from .quality import flow_zone_indicator as flow_zone_indicator
 from .quality import permeability_from_fzi as permeability_from_fzi
 from .quality import reservoir_quality_index as reservoir_quality_index
 from .quality import winland_r35 as winland_r35
+from .sample_table import log_table as log_table
 from .seismic_attributes import seismic_attributes as seismic_attributes
 from .shifts import core_shifts as core_shifts
 from .shifts import shift_core as shift_core
