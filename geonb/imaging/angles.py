@@ -9,7 +9,7 @@ from geonb.imaging.inputs import Velocity, as_gathers, as_velocity, offsets_of, 
 from geonb.imaging.moveout import live_mean, nmo
 from geonb.kernels.threads import in_parallel
 from geonb.model.errors import InputError
-from geonb.model.gathers import Ranges, _as_ranges, unmuted
+from geonb.model.gathers import Ranges, as_ranges, unmuted
 from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs
 
@@ -30,7 +30,7 @@ def angle_stacks(
     ``sin θ = offset · v_interval / (t · v_rms²)``. NMO is applied unless the gathers are `corrected` already.
     A stack's ``angle`` is that of the mean sin² of what went into it; it is 0 at times that its range misses.
     """
-    gathers, limits = as_gathers(gathers), _as_ranges(NEAR_MID_FAR if ranges is None else ranges)
+    gathers, limits = as_gathers(gathers), as_ranges(NEAR_MID_FAR if ranges is None else ranges)
     flat = (gathers if corrected else nmo(gathers, velocity, stretch=stretch)).to_numpy()
     twt, offsets, rms = gathers["twt"].to_numpy(), abs(offsets_of(gathers)), as_velocity(velocity, gathers)
     grid = {"twt": twt}, ("cdp", "twt")

@@ -15,11 +15,12 @@ from geonb.model.seismic import sample_interval
 # The wells' noise must exceed what neighbouring traces show by this ratio of powers to count as coherent.
 CHANCE = 1.25
 
-# Some of the noise is always taken to be of each kind: as shares of the signal's power and of the noise's.
-LEAST_COHERENT, LEAST_WHITE = 0.003, 0.1
+# A linear model's own error is always taken as coherent noise of this share of the signal's power.
+LEAST_COHERENT = 0.001
 
-# Sound from beyond the record is shared by about this many traces, so it weighs that much more than white noise.
-SHARED_BY = 10
+# Coherent noise is shared by about this many traces of a lone trace, a line and a cube. Averaging does not lessen
+# it, so it weighs that much more than white noise.
+SHARED_BY = (1, 5, 20)
 
 
 def noise_of(stack: xr.DataArray, wells: xr.Dataset, found: Calibration) -> Noise:
@@ -28,7 +29,7 @@ def noise_of(stack: xr.DataArray, wells: xr.Dataset, found: Calibration) -> Nois
     weights = taps(found.wavelet, interval)
     spectra = from_neighbours(volume, some_traces(volume), lags_of(WAVELET_LENGTH, interval).size)
     band, total = spectra.band(weights), found.noise**2
-    white = np.clip(spectra.levels(weights)[0] ** 2, LEAST_WHITE * total, total)
+    white = min(CHANCE * spectra.levels(weights)[0] ** 2, total)
     signal = found.contrast**2 * (band @ band) / band.sum()
 
     # Reflectors just outside the record sound in its ends, and no cube can explain that.
@@ -45,5 +46,6 @@ def noise_of(stack: xr.DataArray, wells: xr.Dataset, found: Calibration) -> Nois
     share = np.clip(
         (expected @ excess + outside @ outside) / (expected @ expected + outside @ outside + 1e-300), 0, 1
     )
-    coherent = max((total - CHANCE * white) / signal, LEAST_COHERENT)
-    return Noise(np.sqrt(min(total, CHANCE * white) + SHARED_BY * share**2 * outside), float(coherent))
+    coherent = max(total - white, LEAST_COHERENT * signal)
+    variance = white + SHARED_BY[volume.ndim - 1] * (coherent + share**2 * outside / 2)
+    return Noise(np.sqrt(variance), float(coherent / (white + coherent)))

@@ -48,5 +48,6 @@ def validate_stochastic(
     logs = wells["impedance"].reset_coords(drop=True).where(scored)
     predicted, prior, low, high = curves
     scores = compare(logs, predicted, prior, (low <= logs.to_numpy()) & (logs.to_numpy() <= high))
+    scores = scores.assign(low=(logs.dims, low), high=(logs.dims, high))
     held_out = description(folds) if len(folds) <= GROUPS else f"wells left out in {GROUPS} groups"
     return scores.assign_attrs(held_out=held_out, level=result.attrs["level"], method=result.attrs["method"])

@@ -4,7 +4,7 @@
 
 Σ is the zones' covariance given the logs, so the wells stay as they are. The system is solved by conjugate
 gradients: to the end for the mean, and roughly for each cube's departure from it. A rough gain leaves the
-departures a little larger than they need be, never smaller, so the ensemble errs on the side of caution.
+departures a little larger than they need be, as a rule, so the ensemble errs on the side of caution.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from geonb.kernels import misfit
 from geonb.kernels.misfit import Singles
 
 # The most steps, and the share of the first residual at which to stop: for the mean, and for a departure.
-MEAN, DEPARTURE = (36, 0.003), (12, 0.02)
+MEAN, DEPARTURE = (36, 0.003), (14, 0.02)
 
 # A zone's vertical trend is kept in so far as it is this many standard errors from none.
 TREND_EVIDENCE = 2.5
@@ -28,9 +28,9 @@ TREND_EVIDENCE = 2.5
 
 @dataclass(frozen=True)
 class Noise:
-    """The `white` noise's standard deviation at each time, and the power of the rest as a share of the signal's.
+    """At each time, the standard deviation of the `white` noise that would mislead as much as the real one.
 
-    That rest is `coherent`: it is taken to reach as far as the layers do, so that no averaging removes it.
+    That is more than its own if some of it is `coherent` from trace to trace; this is that part's share of its power.
     """
 
     white: Floats
@@ -100,33 +100,42 @@ class Update:
         residual = (self.problem.data - self.problem.synthetic(np.exp(start))) / np.float32(self._unit)
         return start + self._gain(residual, self._exact, *MEAN)
 
-    def departure(self, draw: Singles, other: Singles, rng: np.random.Generator) -> Singles:
-        """What the seismic leaves of a cube's departure from the mean. An `other` one lends the coherent noise."""
+    def departure(self, draw: Singles, rng: np.random.Generator) -> Singles:
+        """What the seismic leaves of a cube's departure from the mean."""
         residual = self._white * rng.standard_normal(self._shape, np.float32) * self.problem.live
-        residual -= self._forward(draw + np.float32(self.noise.coherent**0.5) * other)
-        return draw + self._gain(residual, self._rough, *DEPARTURE)
+        return draw + self._gain(residual - self._forward(draw), self._rough, *DEPARTURE)
 
-    def _gain(self, residual: Singles, zones: list[ZoneCovariance], steps: int, tolerance: float) -> Singles:
-        weights, direction = np.zeros_like(residual), self._precondition(residual)
+    def _gain(self, data: Singles, zones: list[ZoneCovariance], steps: int, tolerance: float) -> Singles:
+        """Conjugate gradients overshoot wildly on their way, so a second iterate follows them only downhill."""
+        variance, residual = self._white**2, data.copy()
+        weights, best, best_fit = np.zeros((3, *self._shape), np.float32)
+        direction = self._precondition(residual)
         first = size = _dot(residual, direction)
         for _ in range(steps):
             if size <= tolerance**2 * first:
                 break
-            change = self._forward(self._covariance(self._transpose(direction), zones, self.noise.coherent))
-            change += self._white**2 * direction
+            change = self._forward(self._covariance(self._transpose(direction), zones))
+            change += variance * direction
             step = np.float32(size / _dot(direction, change))
             weights += step * direction
             residual -= step * change
+            # The least of misfit plus prior, on the line from the best so far through the new weights.
+            towards, left = weights - best, data - best_fit
+            gain = left - residual - variance * weights
+            slope, curvature = _dot(gain, left / variance - best), _dot(gain, gain / variance + towards)
+            share = np.float32(slope / curvature if curvature > 0 else 0)
+            best += share * towards
+            best_fit += share * gain
             better = self._precondition(residual)
             before, size = size, _dot(residual, better)
             direction *= np.float32(size / before)
             direction += better
-        return self._covariance(self._transpose(weights), zones, 0.0)
+        return self._covariance(self._transpose(best), zones)
 
-    def _covariance(self, values: Singles, zones: list[ZoneCovariance], unconditioned: float) -> Singles:
+    def _covariance(self, values: Singles, zones: list[ZoneCovariance]) -> Singles:
         flat = values.ravel()
         for zone in zones:
-            zone.apply(flat, flat, unconditioned)
+            zone.apply(flat, flat)
         return flat.reshape(self._shape)
 
     def _forward(self, model: Singles) -> Singles:
@@ -159,7 +168,7 @@ class Update:
         )
         cycles = np.arange(self._box[-1]) / (2 * self._box[-1])
         gain = np.abs(np.exp(2j * np.pi * np.outer(cycles, np.arange(self._taps.size))) @ self._taps[0]) ** 2
-        system = (1 + self.noise.coherent) * sum(spectra) * gain * 4 * np.sin(np.pi * cycles) ** 2 + 1
+        system = sum(spectra) * gain * 4 * np.sin(np.pi * cycles) ** 2 + 1
         self._inverse = (1 / system).astype(np.float32)
 
     def _precondition(self, residual: Singles) -> Singles:

@@ -147,7 +147,7 @@ def _updated(
         mean[:] = update.mean(prior)
 
     def solve(number: int) -> None:
-        cubes[number] = update.departure(draws[..., number], draws[..., number - 1], streams[number])
+        cubes[number] = update.departure(np.ascontiguousarray(draws[..., number]), streams[number])
 
     def fit(number: int) -> None:
         fits[number] = problem.fit(np.exp(mean + cubes[number]))

@@ -11,7 +11,7 @@ from geonb.kernels.misfit import Singles
 JITTER = 2e-4
 
 # Cosines serve a turned variogram if its mirror images differ from it by less than this correlation.
-ASYMMETRY = 0.1
+ASYMMETRY = 0.15
 
 
 class ZoneCovariance:
@@ -55,15 +55,13 @@ class ZoneCovariance:
         self._across = self._forward(impulses.reshape(-1, *self._shape[:-1]), axes).reshape(traces.size, -1)
         self._inverse = linalg.inv(self._among_logs() + JITTER * variance * np.eye(self.logged.size))
 
-    def apply(self, values: Singles, out: Singles, unconditioned: float = 0.0) -> None:
-        """Set the zone's cells of flat `out` to (Σ given the logs + `unconditioned` × Σ) times flat `values`."""
+    def apply(self, values: Singles, out: Singles) -> None:
+        """Set the zone's cells of flat `out` to the covariance times flat `values`."""
         box = np.zeros(self._shape, np.float32)
         box.ravel()[self._places] = values[self.cells]
         spectrum = self._forward(box)
         spectrum *= self._spectrum
         at_logs = self._back(self._across.conj() @ spectrum.reshape(-1, self._shape[-1]), [1])
-        if unconditioned:
-            spectrum *= 1 + unconditioned
         spectrum -= self._kriged(at_logs[self._traces, self._times])
         out[self.cells] = self._back(spectrum).ravel()[self._places]
 

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.kernels.resampling import _TABLE, FRACTIONS, REACH
+from geonb.kernels.resampling import FRACTIONS, REACH, SINC_TABLE
 
 Floats = NDArray[np.float32]
 
@@ -29,5 +29,5 @@ def read_at(traces: Floats, positions: Floats, out: Floats) -> None:
                 whole = np.uint64(position + 1)
                 fraction = np.uint64((position + 1 - whole) * FRACTIONS + 0.5)
                 for tap in range(2 * REACH):
-                    total += _TABLE[fraction, tap] * padded[whole + np.uint64(tap)]
+                    total += SINC_TABLE[fraction, tap] * padded[whole + np.uint64(tap)]
             out[i, t] = total

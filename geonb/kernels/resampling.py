@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 # A Kaiser-windowed sinc of twice this many taps, tabulated at this many fractions of a sample.
 REACH, FRACTIONS = 5, 256
 _DISTANCE = np.arange(1 - REACH, REACH + 1) - np.linspace(0, 1, FRACTIONS + 1)[:, None]
-_TABLE = np.sinc(_DISTANCE) * np.i0(5 * np.sqrt(1 - (_DISTANCE / REACH) ** 2))
-_TABLE = (_TABLE / _TABLE.sum(1, keepdims=True)).astype(np.float32)
+SINC_TABLE = np.sinc(_DISTANCE) * np.i0(5 * np.sqrt(1 - (_DISTANCE / REACH) ** 2))
+SINC_TABLE = (SINC_TABLE / SINC_TABLE.sum(1, keepdims=True)).astype(np.float32)
 
 
 @numba.njit(cache=True, nogil=True)
@@ -33,5 +33,5 @@ def read_later(traces: NDArray[np.float32], shifts: NDArray[np.float32], out: ND
             fraction = int((position - whole) * FRACTIONS + 0.5)
             total = np.float32(0)
             for tap in range(2 * REACH):
-                total += _TABLE[fraction, tap] * padded[whole + 2 + tap]
+                total += SINC_TABLE[fraction, tap] * padded[whole + 2 + tap]
             out[row, t] = total

@@ -32,7 +32,7 @@ def stack_angles(gathers: xr.DataArray, ranges: Ranges | None = None) -> xr.Data
             "degrees. If the offset header holds angles, read the file with header_bytes={'angle': 37}."
         )
     angles = np.abs(gathers["angle"].to_numpy().astype(np.float64))
-    limits = _as_ranges(_even_ranges(angles) if ranges is None else ranges)
+    limits = as_ranges(_even_ranges(angles) if ranges is None else ranges)
     stacks, effective = [], []
     for low, high in limits:
         inside = (angles >= low) & (
@@ -76,7 +76,7 @@ def _even_ranges(angles: NDArray) -> Ranges:
     return list(pairwise([*starts, usable[-1]]))
 
 
-def _as_ranges(ranges: Ranges) -> NDArray[np.float64]:
+def as_ranges(ranges: Ranges) -> NDArray[np.float64]:
     try:
         limits = np.array(ranges, dtype=np.float64)
     except (TypeError, ValueError):
