@@ -1,3 +1,4 @@
+from . import basement as basement
 from . import flowunits as flowunits
 from . import forward as forward
 from . import geostat as geostat

@@ -1,0 +1,13 @@
+from .density import exponential as exponential
+from .density import hyperbolic as hyperbolic
+from .density import parabolic as parabolic
+from .density import polynomial as polynomial
+from .density import tabulated as tabulated
+from .forward import ForwardModel as ForwardModel
+from .forward import gravity as gravity
+from .forward import gravity_model as gravity_model
+from .forward import magnetic as magnetic
+from .forward import magnetic_model as magnetic_model
+from .inversion import invert as invert
+from .results import at_stations as at_stations
+from .validation import validate as validate

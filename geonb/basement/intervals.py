@@ -1,0 +1,83 @@
+"""How far the depth may be out: from noise, from relief too fine to resolve, and from doubted assumptions."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage, special
+
+from geonb.basement.geometry import Array
+from geonb.basement.problem import Problem
+from geonb.basement.selection import Fit
+from geonb.basement.solver import Normal
+
+DRAWS, ITERATIONS = 8, 20
+# Shares of the linearised deviation and of the unresolved relief, set on synthetic basins (docs/basement.md).
+SHARES = {"smooth": (1.0, 0.5), "faults": (1.0, 0.5)}
+
+
+def deviation(fit: Fit) -> Array:
+    """Each cell's standard deviation, with the contrast and any given regional taken as true."""
+    linear, unresolved = SHARES[fit.objective.roughness.name]
+    return np.hypot(linear * _linearised(fit), unresolved * _unresolved(fit))
+
+
+def shift(fit: Fit, problem: Problem, offset: float = 0) -> Array:
+    """How the depth moves on a rerun with another problem, or with an offset taken from its first survey."""
+    objective, depth = replace(fit.objective, problem=problem), fit.depth
+    for _ in range(2):
+        targets = [survey.target(depth) for survey in problem.surveys]
+        depth, _ = objective.minimise(depth, [targets[0] - offset, *targets[1:]], 3)
+    return depth - fit.depth
+
+
+def interval(fit: Fit, spread: Array, shifts: list[tuple[Array, Array]], level: float) -> tuple[Array, Array]:
+    """`shifts` holds, for each doubt, the reruns at the two ends of its own interval."""
+    up = down = (quantile(level) * spread) ** 2
+    for pair in shifts:
+        up, down = up + np.minimum(np.minimum(*pair), 0) ** 2, down + np.maximum(np.maximum(*pair), 0) ** 2
+    problem = fit.objective.problem
+    return np.maximum(fit.depth - np.sqrt(up), problem.low), np.minimum(
+        fit.depth + np.sqrt(down), problem.high
+    )
+
+
+def quantile(level: float) -> float:
+    return float(special.ndtri((1 + level) / 2))
+
+
+def _linearised(fit: Fit) -> Array:
+    """The diagonal of the inverse Gauss-Newton matrix, from a few random draws pooled between neighbours."""
+    problem, rng = fit.objective.problem, np.random.default_rng(1)
+    system = Normal(
+        fit.objective, fit.depth, [survey.sums.linearise(fit.depth)[1] for survey in problem.surveys]
+    )
+    (ties, tied), free = problem.ties, problem.high > problem.low
+    variance = np.zeros(problem.cells.size)
+    draws = DRAWS * (4 if problem.cells.is_profile else 1)
+    for _ in range(draws):
+        noise = [survey.trend.without(rng.standard_normal(survey.data.size)) for survey in problem.surveys]
+        push = system.from_data(noise, system.jacobians) + np.sqrt(system.penalty) * system.prior.draw(rng)
+        variance += system.solve(push + rng.standard_normal(tied.size) @ ties, free, ITERATIONS) ** 2 / draws
+    variance = _blurred(variance, fit, _resolution(fit) / 2)
+    # Pooling would fill in the narrow dip at a borehole.
+    return np.asarray(
+        (1 / (variance + 1e-12) + np.bincount(ties.indices, ties.data**2, variance.size)) ** -0.5
+    )
+
+
+def _unresolved(fit: Fit) -> Array:
+    """Where the fit bends within its own resolution, the true floor may bend more sharply or a little aside."""
+    width = _resolution(fit) / 3
+    return np.sqrt(_blurred((fit.depth - _blurred(fit.depth, fit, width)) ** 2, fit, width))
+
+
+def _resolution(fit: Fit) -> float:
+    """The side in cells of the patch that has one degree of freedom."""
+    cells = fit.objective.problem.cells
+    return float((cells.size / np.clip(fit.freedom.sum(), 4, cells.size / 4 + 4)) ** (1 / len(cells.dims)))
+
+
+def _blurred(values: Array, fit: Fit, width: float) -> Array:
+    return np.asarray(
+        ndimage.gaussian_filter(values.reshape(fit.objective.problem.cells.shape), width).ravel()
+    )

@@ -1,0 +1,91 @@
+"""The two penalties on relief: squared curvature for smooth basins, and total variation for faulted ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geonb.basement.geometry import Array, Cells
+from geonb.kernels.differences import diffuse, squared_slope
+
+POWER = 0.5
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """Half a penalty's Hessian at one relief: its action, its typical DCT spectrum, and noise of that covariance."""
+
+    apply: Callable[[Array], Array]
+    spectrum: Array
+    draw: Callable[[np.random.Generator], Array]
+
+
+class Roughness:
+    """Differences are taken over the longer side of a cell."""
+
+    name: str
+    order: int
+
+    def __init__(self, cells: Cells) -> None:
+        self.shape, self.side = cells.shape, cells.side
+        self.stretch = (cells.side / cells.dx) ** 2, (cells.side / cells.dy) ** 2
+        along_y, along_x = (2 - 2 * np.cos(np.pi * np.arange(count) / count) for count in cells.shape)
+        self.laplacian_spectrum = self.stretch[0] * along_x + self.stretch[1] * along_y[:, None]
+
+    def value(self, depth: Array) -> float:
+        raise NotImplementedError
+
+    def around(self, depth: Array) -> Quadratic:
+        raise NotImplementedError
+
+    def _diffusion(self, weight: Array) -> Callable[[Array], Array]:
+        along_x, along_y = (weight * stretch for stretch in self.stretch)
+        return lambda values: diffuse(values.reshape(self.shape), along_x, along_y).ravel()
+
+
+class Curvature(Roughness):
+    name, order = "smooth", 4
+
+    def __init__(self, cells: Cells) -> None:
+        super().__init__(cells)
+        self._laplacian = self._diffusion(np.ones(self.shape))
+
+    def value(self, depth: Array) -> float:
+        curvature = self._laplacian(depth)
+        return float(curvature @ curvature)
+
+    def around(self, depth: Array) -> Quadratic:
+        laplacian = self._laplacian
+        return Quadratic(
+            lambda values: laplacian(laplacian(values)),
+            self.laplacian_spectrum**2,
+            lambda rng: laplacian(rng.standard_normal(depth.size)),
+        )
+
+
+class Variation(Roughness):
+    """Quadratic for slopes gentler than `knee`, and linear beyond, so that a step costs no more than a ramp."""
+
+    name, order = "faults", 2
+
+    def __init__(self, cells: Cells, knee: float) -> None:
+        super().__init__(cells)
+        self.knee = knee
+
+    def value(self, depth: Array) -> float:
+        return float((self.knee * self.side) ** 2 / POWER * (self._steepness(depth) ** POWER - 1).sum())
+
+    def around(self, depth: Array) -> Quadratic:
+        weight = self._steepness(depth) ** (POWER - 1)
+
+        def draw(rng: np.random.Generator) -> Array:
+            x, y = (np.sqrt(weight * stretch) * rng.standard_normal(self.shape) for stretch in self.stretch)
+            flows = np.diff(x[:, :-1], axis=1, prepend=0, append=0) + np.diff(
+                y[:-1], axis=0, prepend=0, append=0
+            )
+            return np.asarray(flows.ravel())
+
+        return Quadratic(self._diffusion(weight), weight.mean() * self.laplacian_spectrum, draw)
+
+    def _steepness(self, depth: Array) -> Array:
+        return 1 + squared_slope(depth.reshape(self.shape), *self.stretch) / (self.knee * self.side) ** 2

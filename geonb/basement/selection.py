@@ -1,0 +1,172 @@
+"""The penalty, its weight and the noise, all chosen by generalised cross-validation.
+
+The weight falls step by step from a large value. Beside each fit runs a twin on slightly perturbed data, and
+how far the twin's field follows the perturbation counts the fit's degrees of freedom (Ramani et al., 2008).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geonb.basement.geometry import Array
+from geonb.basement.problem import Problem
+from geonb.basement.roughness import Curvature, Roughness, Variation
+from geonb.basement.sampling import bilinear
+from geonb.basement.solver import Objective
+
+# The least noise, as shares of the peak: square cells cannot fit an oblique fault, but do fit a smooth floor.
+FLOOR, SMOOTH_FLOOR = 2.5e-3, 2e-4
+RATIO, MOST_STAGES, NUDGE = 3.0, 24, 0.3
+KNEE = 1 / 3
+# Larger maps are solved on coarser cells first.
+MOST_CELLS = 80 * 80
+# Up to this many prisms times stations, the FFT's likeness of a survey is corrected at every stage.
+CHEAP_PAIRS = 3e8
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A depth and the objective that it minimises. `echo` is the twin's depth less this one, over the nudge."""
+
+    objective: Objective
+    depth: Array
+    echo: Array
+    misfit: Array
+    freedom: Array
+    targets: list[Array]
+
+    def noise(self, floor: float) -> Array:
+        counts = np.array([target.size for target in self.targets])
+        return np.maximum(
+            self.misfit / np.sqrt(1 - self.freedom / counts), _least(self.objective.problem, floor)
+        )
+
+    def score(self, floor: float) -> float:
+        """N ln GCV, which becomes Mallows' Cp where the misfit is below the least noise."""
+        counts = np.array([target.size for target in self.targets])
+        variance = np.maximum(self.misfit, _least(self.objective.problem, floor)) ** 2
+        return float(
+            counts @ (np.log(variance) + self.misfit**2 / variance - 2 * np.log1p(-self.freedom / counts))
+        )
+
+
+def choose(problem: Problem, regularisation: str) -> Fit:
+    """The fit that should best predict stations that it has not seen."""
+    if problem.cells.size > MOST_CELLS and min(problem.cells.shape) > 8:
+        return _refined(choose(problem.coarser(), regularisation), problem)
+    cells = problem.cells
+    count = cells.x.size if cells.is_profile else np.sqrt(cells.size * cells.dx * cells.dy) / cells.side
+    noise = np.maximum([0.05 * survey.peak for survey in problem.surveys], _least(problem, FLOOR))
+    objective = Objective(problem, Curvature(cells), (count / 12) ** 4, noise)
+    depth, _ = objective.minimise(
+        problem.low, [survey.target(problem.low) for survey in problem.surveys], 5, 5
+    )
+    start = Fit(
+        objective, depth, 0 * depth, noise, 0 * noise, [survey.target(depth) for survey in problem.surveys]
+    )
+    fits = [] if regularisation == "faults" else [_descend(start, FLOOR)]
+    if regularisation != "smooth":
+        knee = KNEE * max(float(np.ptp(depth)), 1e-3 * cells.side) / (count * cells.side)
+        stepped = replace(objective, roughness=Variation(cells, knee), weight=(count / 8) ** 2)
+        fits.append(_descend(replace(start, objective=stepped), FLOOR))
+    best = min(fits, key=lambda fit: fit.score(FLOOR))
+    floor = _floor(best.objective.roughness)
+    if (best.noise(floor) < best.noise(FLOOR)).any():
+        best = _descend(best, floor)
+    return best
+
+
+def settle(fit: Fit, smoothness: float) -> Fit:
+    """The chosen fit carried nearer to its minimum, with the user's multiple of the weight."""
+    noise = fit.noise(_floor(fit.objective.roughness))
+    objective = replace(fit.objective, weight=fit.objective.weight * smoothness, noise=noise)
+    depth, problem = fit.depth, objective.problem
+    for _ in range(2 if _is_cheap(problem) else 1):
+        targets = [survey.target(depth) for survey in problem.surveys]
+        depth, _ = objective.minimise(depth, targets, 2 + int(min(abs(np.log2(smoothness)), 4)))
+    return replace(fit, objective=objective, depth=depth, targets=targets)
+
+
+def _descend(start: Fit, floor: float) -> Fit:
+    """Lower the weight until the score rises."""
+    fits = [_stage(start, start.objective.weight, floor)]
+    for _ in range(MOST_STAGES):
+        fit = _stage(fits[-1], fits[-1].objective.weight / RATIO, floor)
+        if _is_runaway([*fits, fit]):
+            break
+        fits.append(fit)
+        scores = [fit.score(floor) for fit in fits]
+        if scores[-1] > min(scores) + 4 or np.argmin(scores) < len(fits) - 2 or _is_within_noise(fit):
+            break
+    return min(fits, key=lambda fit: fit.score(floor))
+
+
+def _stage(before: Fit, weight: float, floor: float) -> Fit:
+    noise, problem = before.noise(floor), before.objective.problem
+    objective = replace(before.objective, weight=weight, noise=noise)
+    targets = (
+        [survey.target(before.depth) for survey in problem.surveys] if _is_cheap(problem) else before.targets
+    )
+    steps = 2 if isinstance(objective.roughness, Curvature) else 3
+    depth, fields = objective.minimise(before.depth, targets, steps)
+    rng = np.random.default_rng(0)
+    nudges = [
+        NUDGE * size * rng.choice([-1.0, 1.0], target.size)
+        for size, target in zip(noise, targets, strict=True)
+    ]
+    nudged = [
+        target + nudge / survey.weight
+        for survey, target, nudge in zip(problem.surveys, targets, nudges, strict=True)
+    ]
+    twin, twin_fields = objective.minimise(before.depth + before.echo * noise[0], nudged, steps)
+    residuals, moves = objective.residuals(targets, fields), objective.residuals(twin_fields, fields)
+    freedom = [
+        np.clip(nudge @ move / nudge[0] ** 2 + survey.trend.terms, 0, 0.9 * nudge.size)
+        for survey, nudge, move in zip(problem.surveys, nudges, moves, strict=True)
+    ]
+    misfit = np.sqrt([np.mean(values**2) for values in residuals])
+    return Fit(objective, depth, (twin - depth) / noise[0], misfit, np.array(freedom), targets)
+
+
+def _is_runaway(fits: list[Fit]) -> bool:
+    """Whether roughness has begun to grow ever faster for little gain.
+
+    Cross-validation trusts any error that neighbouring stations share, and would dig pits to fit it.
+    """
+    if len(fits) < 3:
+        return False
+    first, second, third = (fit.objective.roughness.value(fit.depth) + 1e-9 for fit in fits[-3:])
+    gain = float(np.max((fits[-2].misfit / (fits[-1].misfit + 1e-30)) ** 2))
+    return third / second > max(second / first, gain, 1.6)
+
+
+def _is_within_noise(fit: Fit) -> bool:
+    stated = [survey.noise or 0 for survey in fit.objective.problem.surveys]
+    return bool((fit.misfit < 0.8 * np.array(stated)).all())
+
+
+def _refined(coarse: Fit, problem: Problem) -> Fit:
+    """Carry a coarse map's choice to finer cells, and go on lowering the weight from there."""
+    old, cells = coarse.objective, problem.cells
+    depth = (bilinear(old.problem.cells, cells.centres) @ coarse.depth).clip(problem.low, problem.high)
+    roughness = (
+        Variation(cells, old.roughness.knee) if isinstance(old.roughness, Variation) else Curvature(cells)
+    )
+    weight = old.weight * (old.roughness.side / cells.side) ** roughness.order
+    targets = [survey.target(depth) for survey in problem.surveys]
+    objective = Objective(problem, roughness, weight, old.noise)
+    residuals = objective.residuals(targets, [survey.sums.predict(depth) for survey in problem.surveys])
+    misfit = np.sqrt([np.mean(values**2) for values in residuals])
+    return _descend(Fit(objective, depth, 0 * depth, misfit, 0 * misfit, targets), _floor(roughness))
+
+
+def _least(problem: Problem, floor: float) -> Array:
+    return np.array([max(floor * survey.peak, survey.noise or 1e-9) for survey in problem.surveys])
+
+
+def _floor(roughness: Roughness) -> float:
+    return SMOOTH_FLOOR if isinstance(roughness, Curvature) else FLOOR
+
+
+def _is_cheap(problem: Problem) -> bool:
+    return all(survey.data.size * problem.cells.size <= CHEAP_PAIRS for survey in problem.surveys)
