@@ -9,7 +9,7 @@ import xarray as xr
 
 from geonb.inversion.angles import calibrate
 from geonb.inversion.bayesian_plan import BayesianPlan, Window
-from geonb.inversion.inputs import as_elastic_background, as_elastic_wells
+from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
 from geonb.inversion.poststack import Options
 from geonb.inversion.rock import PARAMETERS, resolution_note
 from geonb.model.errors import InputError, as_number
@@ -54,7 +54,7 @@ def bayesian(
     `covariance` of their logarithms at a sample; each parameter's `resolution`; and for each angle its `wavelet`,
     `residual`, `noise` and tie. ``docs/bayesian.md`` gives the method.
     """
-    stacks = as_stacks(stacks)
+    stacks = despiked(as_stacks(stacks))
     Options.checked(stacks, None, "blocky", None, None)
     level, count = as_number(level, "level", above=0, below=1), _whole(realizations, "realizations")
     if seed is not None or count:

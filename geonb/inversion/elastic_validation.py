@@ -10,7 +10,7 @@ from geonb.forward.matching import comparable
 from geonb.inversion.angles import calibrate
 from geonb.inversion.bayesian_avo import estimates
 from geonb.inversion.bayesian_plan import BayesianPlan
-from geonb.inversion.inputs import as_elastic_background, as_elastic_wells
+from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
 from geonb.inversion.prestack import ElasticPlan, typical_rock
 from geonb.inversion.rock import PARAMETERS
 from geonb.inversion.scores import compare
@@ -50,7 +50,7 @@ def validate_elastic(
     The `coverage` of the Bayesian route's three parameters is that of its own 90% intervals.
     """
     require_choice(route, ("elastic", "bayesian"), "route")
-    stacks = as_stacks(stacks)
+    stacks = despiked(as_stacks(stacks))
     wells, grid = as_elastic_wells(wells, stacks), stacks.isel(angle=0, drop=True)
     scored = comparable(wells) & at_wells(grid, wells).notnull().to_numpy()
     indices, folds = trace_indices(wells, grid), list(folds_of(wells, scored))

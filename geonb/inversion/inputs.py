@@ -11,6 +11,24 @@ from geonb.model.tied import as_tied
 from geonb.model.units import unit_attrs
 from geonb.wells.conditioning import mudrock
 
+# A sample this many times larger than the 99th percentile is damage. A sea floor is about ten times larger.
+SPIKE = 100.0
+
+
+def despiked(seismic: xr.DataArray) -> xr.DataArray:
+    """The seismic with NaN for any spike, since least squares would let one ruin the whole survey."""
+    values = seismic.to_numpy()
+    some = np.abs(values.flat[:: values.size // 20_000 | 1].astype(np.float64))
+    some = some[np.isfinite(some) & (some > 0)]
+    limit = SPIKE * np.quantile(some, 0.99) if some.size else np.inf
+    if not (np.fmax.reduce(values, axis=None) > limit or np.fmin.reduce(values, axis=None) < -limit):
+        return seismic
+    spikes = np.abs(values) > limit
+    warn(
+        f"Left out {spikes.sum()} samples of the seismic as spikes: they exceed {limit:.3g}, far above all others."
+    )
+    return seismic.copy(data=np.where(spikes, np.nan, values))
+
 
 def as_background(background: object, like: xr.DataArray, curve: str = "impedance") -> xr.DataArray:
     """One of the background's volumes, on the seismic's grid and positive wherever that has a trace."""

@@ -13,7 +13,7 @@ from geonb.forward.spectra import recorded
 from geonb.inversion.band import Band
 from geonb.inversion.calibration import Calibration, at_the_wells, without_wells
 from geonb.inversion.classic import model_based
-from geonb.inversion.inputs import as_background, trusted
+from geonb.inversion.inputs import as_background, despiked, trusted
 from geonb.inversion.objective import Operator, Penalty
 from geonb.inversion.solver import STEPS, Solver
 from geonb.kernels.misfit import Singles
@@ -70,7 +70,7 @@ def blocky(
     `impedance`, the `wavelet` in the seismic's amplitudes, and the `residual`: seismic less synthetic. The
     attributes say what was chosen, and from what. ``docs/impedance.md`` gives the method.
     """
-    stack = as_stack(seismic)
+    stack = despiked(as_stack(seismic))
     options = Options.checked(stack, wavelet, method, weight, noise)
     trend = as_background(background, stack)
     band = Band.of(trend)

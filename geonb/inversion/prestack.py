@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from geonb.forward.avo import avo_weights
 from geonb.forward.spectra import recorded
 from geonb.inversion.angles import AngleCalibration, calibrate
-from geonb.inversion.inputs import as_elastic_background, as_elastic_wells
+from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
 from geonb.inversion.objective import Operator, Penalty
 from geonb.inversion.poststack import Options, solve, solver_shape
 from geonb.inversion.rock import PARAMETERS, resolution_note
@@ -71,7 +71,7 @@ def elastic(
     `vp`, `vs` and `density`; for each angle its normalised `elastic_impedance`, `wavelet`, `residual`, `noise` and,
     with wells, its tie; and each parameter's `resolution`. ``docs/elastic.md`` gives the method.
     """
-    stacks = as_stacks(stacks)
+    stacks = despiked(as_stacks(stacks))
     require_choice(method, METHODS, "method")
     if damping is not None and method != "damped":
         raise InputError('damping belongs to method="damped". Pass that too, or leave damping out.')

@@ -15,6 +15,7 @@ from geonb.geostat.simulator import Simulator
 from geonb.geostat.variogram import Variogram
 from geonb.inversion import gsi
 from geonb.inversion.ensemble import Problem, statistics
+from geonb.inversion.inputs import despiked
 from geonb.inversion.linear_update import Update, detrended
 from geonb.inversion.posing import pose
 from geonb.kernels.misfit import Singles
@@ -82,7 +83,7 @@ def stochastic(
     seismic best; each cube's `seismic_correlation`; and `prior`, the mean without any seismic.
     ``docs/stochastic.md`` gives the rest, and the method.
     """
-    stack = as_stack(seismic)
+    stack = despiked(as_stack(seismic))
     require_choice(method, METHODS, "method")
     count, iterations = as_count(realizations, "realizations"), as_count(iterations, "iterations")
     level = as_number(level, "level", above=0, below=1)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geonb.forward.convolution import Floats
 from geonb.geostat.simulation import as_count
 from geonb.geostat.variogram import Variogram
+from geonb.inversion.inputs import despiked
 from geonb.inversion.posing import pose
 from geonb.inversion.realisations import METHODS
 from geonb.inversion.swarm import swarm
@@ -65,7 +66,7 @@ def tune_ranges(
     or not. All particles are scored with the same random numbers. `on_progress` is called with the iterations done,
     their total and the least objective, and an exception in it cancels. The rest is as for `stochastic`.
     """
-    stack = as_stack(seismic)
+    stack = despiked(as_stack(seismic))
     require_choice(method, METHODS, "method")
     require_choice(objective, OBJECTIVES, "objective")
     widest = 1 + as_number(spread, "spread", above=0, below=10)

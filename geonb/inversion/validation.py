@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from geonb.forward.matching import SHORTEST_WINDOW, logs_and_traces
 from geonb.inversion.band import Band
 from geonb.inversion.calibration import at_the_wells
-from geonb.inversion.inputs import as_background
+from geonb.inversion.inputs import as_background, despiked
 from geonb.inversion.layering import Layering
 from geonb.inversion.poststack import Options, Plan
 from geonb.inversion.scores import compare, half_width
@@ -51,7 +51,7 @@ def validate(
     Returns what `score` does. `coverage` is the share of each well or fifth that lies inside the interval
     which the errors at the others would give it.
     """
-    stack = as_stack(seismic)
+    stack = despiked(as_stack(seismic))
     options = Options.checked(stack, wavelet, method, weight, noise)
     level = as_number(level, "level", above=0, below=1)
     wells = as_tied(wells, stack)

@@ -114,6 +114,14 @@ def test_mutes_and_absent_traces_do_no_harm(line, method):
     assert line.error(found.impedance.sel(below)) < 1.1 * line.error(whole.impedance.sel(below))
 
 
+def test_a_spike_is_left_out_aloud(line, result):
+    seismic = line.seismic.copy()
+    seismic[3, 50], seismic[90, 7] = 1e6, -np.inf
+    with pytest.warns(DataWarning, match="2 samples of the seismic as spikes"):
+        found = blocky(seismic, line.background, line.wavelet)
+    assert line.error(found.impedance) < 1.02 * line.error(result.impedance)
+
+
 def test_a_dead_trace_is_filled_from_its_neighbours(line):
     seismic = line.seismic.where(line.seismic.cdp != 61, 0)
     assert line.detail(blocky(seismic, line.background, line.wavelet).impedance.sel(cdp=[61])) > 0.9
