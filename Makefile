@@ -9,7 +9,8 @@ run: $(VENV)/.run
 	$(BIN)/geonb run -o $(OUT)
 
 test: lint
-	$(BIN)/pytest tests notebooks --nbval-lax --nbval-current-env
+	OMP_NUM_THREADS=1 $(BIN)/pytest tests notebooks --nbval-lax --nbval-current-env \
+		-n auto --maxprocesses 4 --dist loadscope
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
