@@ -1,7 +1,7 @@
 """HoloViews figures: result in, figure out. In a notebook, call `setup` first."""
 
 from geonb.plot._angles import angle_impedances, avo, fluid_logs, gathers, tied_gather
-from geonb.plot._basins import basin_map, basin_maps, basin_section, field_fit
+from geonb.plot._basins import basin_map, basin_maps, basin_section, field_fit, survey_maps
 from geonb.plot._ensembles import convergence, exceedance
 from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
@@ -42,6 +42,7 @@ __all__ = [
     "section_of",
     "sections",
     "setup",
+    "survey_maps",
     "through_wells",
     "tie",
     "tied_gather",

@@ -55,16 +55,25 @@ def basin_map(
     return style.framed(hv.Overlay(layers), title, None, **frame)
 
 
-def basin_maps(
-    panels: Mapping[str, xr.DataArray], *, shared: int = 0, columns: int = 2, **options: Any
+def basin_maps(panels: Mapping[str, xr.DataArray], **options: Any) -> hv.Layout:
+    """Maps in pairs, titled by their keys, with the options of `basin_map`."""
+    return _row([basin_map(data, title=title, **options) for title, data in panels.items()], 2)
+
+
+def survey_maps(
+    maps: Mapping[str, xr.DataArray],
+    stations: Mapping[str, xr.DataArray],
+    rejected: Mapping[str, pd.DataFrame],
+    **options: Any,
 ) -> hv.Layout:
-    """Maps side by side, titled by their keys. The first `shared` of them have one colour scale."""
-    limits = _range(*list(panels.values())[:shared]) if shared else None
+    """Each field's map under its stations and those that were rejected, all by the field's name."""
     figures = [
-        basin_map(data, title=title, limits=limits if place < shared else None, **options)
-        for place, (title, data) in enumerate(panels.items())
+        basin_map(
+            data, stations=stations[name], rejected=rejected[name], title=f"{name.title()} anomaly", **options
+        )
+        for name, data in maps.items()
     ]
-    return style.grid(figures, columns).opts(sizing_mode="fixed")
+    return _row(figures, 2)
 
 
 def field_fit(fit: xr.Dataset, *, size: int = 215) -> hv.Layout:
@@ -79,7 +88,7 @@ def field_fit(fit: xr.Dataset, *, size: int = 215) -> hv.Layout:
         basin_map(predicted, title="Predicted", limits=limits, size=size),
         basin_map(residual, title="Residual", limits=(-clip, clip), size=size),
     ]
-    return style.grid(figures, 3).opts(sizing_mode="fixed")
+    return _row(figures, 3)
 
 
 def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
@@ -130,6 +139,10 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
         style.framed(hv.Overlay(layers), "", height, ylim=(floor[0], np.nanmax(ground) + margin), **look)
     )
     return style.grid(panels, 1)
+
+
+def _row(figures: list[hv.Overlay], columns: int) -> hv.Layout:
+    return style.grid(figures, columns).opts(sizing_mode="fixed")
 
 
 def _range(*arrays: xr.DataArray) -> tuple[float, float]:
