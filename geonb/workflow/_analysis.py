@@ -39,6 +39,7 @@ class Analysis:
 
     def with_picks(self, own: pd.DataFrame) -> "Analysis":
         """The same spectrum, picked again through other picks of the user's."""
+        own = _at_nearest(own, self.spectrum)
         return replace(self, own=own, picks=imaging.pick(self.spectrum, corridor=self.corridor, picks=own))
 
     def spectra(self, cdp: int) -> dict[str, xr.DataArray]:
@@ -100,7 +101,14 @@ def analyse(
     """
     own, corridor = read_picks(picks, line.gathers), _corridor(corridor)
     spectrum = imaging.velocity_spectrum(line.analysed, line.scan(velocities), method=method)
+    own = _at_nearest(own, spectrum)
     return Analysis(line, spectrum, corridor, own, imaging.pick(spectrum, corridor=corridor, picks=own))
+
+
+def _at_nearest(own: pd.DataFrame, spectrum: xr.DataArray) -> pd.DataFrame:
+    """Picks moved to the analysed midpoints at which they count, so that they can be seen and edited there."""
+    places = spectrum["cdp"].to_numpy()
+    return own.assign(cdp=places[abs(own["cdp"].to_numpy()[:, None] - places).argmin(axis=1)])
 
 
 def _corridor(corridor: Any) -> Any:

@@ -54,7 +54,7 @@ def clicked(
     gaps = (picks["twt"] - twt).abs()[picks["cdp"] == cdp]
     action = "Added"
     if (gaps <= reach[0]).any():
-        row = gaps.index[gaps.argmin()]
+        row = gaps.index[int(gaps.argmin())]
         action = "Removed" if abs(picks["velocity"][row] - velocity) <= reach[1] else "Moved"
         picks = picks.drop(index=row)
     new = [] if action == "Removed" else [(cdp, round(twt, 4), round(velocity, 1))]

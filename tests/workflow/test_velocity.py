@@ -71,6 +71,15 @@ def test_own_picks_and_a_corridor_bind_the_result(line, tmp_path):
     assert float(picks.velocity.max()) < 2205
 
 
+def test_a_pick_between_analysed_midpoints_shows_at_the_nearest():
+    long = open_line(time_range=[0.6, 1.0])
+    analysis = analyse(
+        long, [1500, 2200, 50], picks=pd.DataFrame({"cdp": [103], "twt": 0.8, "velocity": 1900})
+    )
+    assert analysis.own.cdp.tolist() == [102]
+    assert float(analysis.picks.velocity.sel(cdp=102, twt=0.8)) == pytest.approx(1900, rel=1e-3)
+
+
 def test_a_click_adds_moves_or_removes_a_pick_of_its_own_gather(line):
     picks, actions = read_picks(None, line.gathers), []
     for click in (200, 1.0, 2000), (201, 1.0, 2000), (200, 1.5, 2200), (200, 1.02, 2500), (200, 1.49, 2230):
