@@ -3,10 +3,12 @@
 from geonb.plot._angles import angle_impedances, avo, fluid_logs, gathers, tied_gather
 from geonb.plot._basins import basin_map, basin_maps, basin_section, field_fit, survey_maps
 from geonb.plot._ensembles import convergence, exceedance
+from geonb.plot._flow_logs import attribute_errors, core_tracks, seismic_predictions
 from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
 from geonb.plot._marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
 from geonb.plot._notebook import setup
+from geonb.plot._plugs import against_core, flow_units, lorenz, with_unit_colours
 from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import colour_limits, grid
@@ -16,7 +18,9 @@ from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_
 from geonb.plot._wavelets import wavelets
 
 __all__ = [
+    "against_core",
     "angle_impedances",
+    "attribute_errors",
     "avo",
     "basin_map",
     "basin_maps",
@@ -25,22 +29,26 @@ __all__ = [
     "cmp_gather",
     "colour_limits",
     "convergence",
+    "core_tracks",
     "crossplot",
     "drawn_dims",
     "error_bars",
     "error_maps",
     "exceedance",
     "field_fit",
+    "flow_units",
     "fluid_logs",
     "gathers",
     "grid",
     "histograms",
+    "lorenz",
     "map_view",
     "maps",
     "predictions",
     "section",
     "section_of",
     "sections",
+    "seismic_predictions",
     "setup",
     "survey_maps",
     "through_wells",
@@ -55,6 +63,7 @@ __all__ = [
     "with_highlight",
     "with_lasso",
     "with_marker",
+    "with_unit_colours",
     "with_zone_colours",
     "zone_numbers",
 ]

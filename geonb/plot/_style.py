@@ -63,6 +63,7 @@ QUANTITIES = {
     "log_permeability": ("log₁₀ permeability", "mD", 1.0),
     "log_fzi": ("log₁₀ FZI", "µm", 1.0),
     "unit": ("Flow unit", None, 1.0),
+    "share": ("Share of the reservoir", None, 1.0),
 }
 
 INK, GREY, BLUE, RED, ORANGE = "#1d2733", "#8793a0", "#1f6fb2", "#c8372d", "#e08a00"
@@ -82,6 +83,7 @@ PALETTES |= {"depth": list(palettes.interp_palette(palettes.YlGnBu9[::-1], 256))
 PALETTES |= dict.fromkeys(("gravity", "magnetic"), TIMES[::-1])
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
 PALETTES |= dict.fromkeys(("log_fzi", "log_permeability", "unit"), list(palettes.Plasma256))
+PALETTES["share"] = HEAT
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
 CUSTOMARY = {

@@ -1,0 +1,134 @@
+"""Predicted logs beside core, in depth, and the validation of a log that is predicted from seismic."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+from bokeh import palettes
+
+from geonb.plot import _style as style
+from geonb.plot._logs import LOG_COLOURS, NO_TICKS, band, curve, side_by_side, track
+from geonb.plot._plugs import unit_colours
+
+MD = style.dimension("md")
+LOGARITHMIC = ("fzi", "permeability")
+
+
+def core_tracks(
+    logs: pd.DataFrame, plugs: pd.DataFrame, units: int, *, title: str = "", height: int = 620
+) -> hv.Layout:
+    """One well's rows of logs, with facies, predictions and flow units, and its plugs as dots.
+
+    A grey bar marks the depths that lie `outside` the training data.
+    """
+    md = logs["md"].to_numpy()
+    tracks: list[Any] = [
+        _line(logs, name, name).opts(color=LOG_COLOURS[name])
+        for name in ("gamma_ray", "density")
+        if name in logs and logs[name].count()
+    ]
+    if "facies" in logs:
+        tracks.append(_classes(md, logs["facies"].to_numpy(), "Facies", list(palettes.Set3_12)))
+    tracks += [_predicted(logs, plugs, name) for name in ("porosity", *LOGARITHMIC)]
+    flagged = [run[:2] for run in _runs(md, np.where(logs["outside"], 1.0, np.nan))]
+    bars = hv.Rectangles([(1.05, top, 1.2, base) for top, base in flagged], ["Flow unit", MD, "x1", "y1"])
+    unit = _classes(md, logs["unit"].to_numpy(), "Flow unit", unit_colours(units))
+    tracks.append((unit * bars.opts(color=style.GREY, line_alpha=0)).opts(xticks=NO_TICKS, xlim=(0, 1.2)))
+    tracks = [track(one, "", (md[0], md[-1]), height).opts(show_legend=False) for one in tracks]
+    return side_by_side(tracks, len(tracks), title)
+
+
+def _line(logs: pd.DataFrame, column: str, quantity: str) -> hv.Curve:
+    values = (style.QUANTITIES[quantity][2] * logs[column].to_numpy(np.float32), logs["md"].to_numpy())
+    return hv.Curve(values, style.dimension(quantity), MD).opts(line_width=1, xticks=3)
+
+
+def _predicted(logs: pd.DataFrame, plugs: pd.DataFrame, name: str) -> hv.Overlay:
+    factor, axes = style.QUANTITIES[name][2], [style.dimension(name), MD]
+    known = logs.dropna(subset=name)
+    outline = np.r_[known[f"{name}_low"], known[f"{name}_high"][::-1]], np.r_[known["md"], known["md"][::-1]]
+    layers = [
+        hv.Polygons([np.column_stack([factor * outline[0], outline[1]])], axes).opts(
+            fill_color=style.BLUE, fill_alpha=0.18, line_alpha=0
+        ),
+        _line(logs, name, name).opts(color=style.BLUE),
+        hv.Points((factor * plugs[name], plugs["md"]), axes).opts(color=style.INK, size=2.5, tools=["hover"]),
+    ]
+    return hv.Overlay(layers).opts(logx=name in LOGARITHMIC, xticks=3)
+
+
+def _classes(md: np.ndarray, classes: np.ndarray, label: str, colours: list[str]) -> hv.Rectangles:
+    """Each class is as wide as its number, so that the track reads without its colours."""
+    most = max(np.nan_to_num(classes).max(), len(colours) * (label != "Facies"), 1)
+    rows = [
+        (0, top, number / most, base, colours[(int(number) - 1) % len(colours)], int(number))
+        for top, base, number in _runs(md, classes)
+    ]
+    bars = hv.Rectangles(rows, [label, MD, "x1", "y1"], ["colour", "number"])
+    return bars.opts(color="colour", line_alpha=0, xticks=NO_TICKS, hover_tooltips=[(label, "@number")])
+
+
+def _runs(md: np.ndarray, classes: np.ndarray) -> list[tuple[float, float, float]]:
+    """The top, base and class of each stretch of a log of classes."""
+    edges = np.r_[md[0], (md[1:] + md[:-1]) / 2, md[-1]]
+    starts = np.r_[0, np.flatnonzero(np.diff(np.nan_to_num(classes, nan=-1))) + 1, md.size]
+    return [(edges[a], edges[b], classes[a]) for a, b in pairwise(starts) if np.isfinite(classes[a])]
+
+
+def seismic_predictions(tests: Mapping[str, xr.Dataset], quantity: str, *, height: int = 380) -> hv.Layout:
+    """A track for each well of each test: the `measured` log beside what was `predicted` from seismic.
+
+    It adds the interval, the `baseline` and the `core` where a test has them.
+    """
+    lines = {
+        "measured": ("Log", style.INK),
+        "baseline": ("Impedance alone", style.ORANGE),
+        "predicted": ("From seismic", style.BLUE),
+    }
+    tracks = []
+    for test, wells in tests.items():
+        for name in wells["well"].to_numpy():
+            well = wells.sel(well=name).dropna("twt", subset=["measured"])
+            if well.sizes["twt"] < 2:
+                continue
+            layers = [band(well["low"], well["high"], quantity)] if "low" in well else []
+            layers += [
+                curve(well[key], quantity, label, color=ink, line_width=1.5)
+                for key, (label, ink) in lines.items()
+                if key in well
+            ]
+            if "core" in well:
+                dots = hv.Points(curve(well["core"], quantity).data, layers[-1].dimensions(), label="Core")
+                layers.append(dots.opts(color=style.INK, size=4))
+            times = float(well["twt"][0]), float(well["twt"][-1])
+            one = track(hv.Overlay(layers), f"{name}, {test}", times, height)
+            tracks.append(one.opts(logx=quantity in LOGARITHMIC, xticks=3, ylabel="", show_legend=False))
+    tracks[0].opts(ylabel="Two-way time (s)")
+    key = "black, the log; blue, from seismic; orange, from impedance alone; dots, core"
+    title = f"{style.QUANTITIES[quantity][0]} at wells that took no part: {key}"
+    return style.grid(tracks, min(len(tracks), 7), title).opts(shared_axes=False)
+
+
+def attribute_errors(results: Mapping[str, xr.Dataset], *, height: int = 320) -> hv.Layout:
+    """For each of `from_seismic`'s results, the errors against the number of attributes, for the operator chosen."""
+    axes = hv.Dimension("count", label="Number of attributes"), hv.Dimension("error", label="RMS error")
+    panels = []
+    for title, result in results.items():
+        errors = result.sel(length=result.sizes["lag"])
+        layers = [
+            hv.Curve((errors["attributes"], errors[name]), *axes, label=label).opts(color=ink, line_width=1.8)
+            for name, label, ink in (
+                ("training_error", "Training", style.GREY),
+                ("validation_error", "Wells left out", style.BLUE),
+            )
+        ]
+        count = result.sizes["attribute"]
+        chosen = hv.Points([(count, float(errors["validation_error"][count]))], list(axes), label="Chosen")
+        layers.append(chosen.opts(color=style.RED, size=9))
+        options = {"show_grid": True, "legend_position": "bottom_left", "legend_opts": style.LEGEND}
+        panels.append(style.framed(hv.Overlay(layers), title, height, **options))
+    return style.grid(panels, 2).opts(shared_axes=False)
