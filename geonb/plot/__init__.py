@@ -4,6 +4,7 @@ from geonb.plot._angles import angle_impedances, avo, fluid_logs, gathers, tied_
 from geonb.plot._basins import basin_map, basin_maps, basin_section, field_fit, survey_maps
 from geonb.plot._ensembles import convergence, exceedance
 from geonb.plot._flow_logs import attribute_errors, core_tracks, seismic_predictions
+from geonb.plot._flow_views import flow_section, flow_tracks
 from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
 from geonb.plot._marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
@@ -36,6 +37,8 @@ __all__ = [
     "error_maps",
     "exceedance",
     "field_fit",
+    "flow_section",
+    "flow_tracks",
     "flow_units",
     "fluid_logs",
     "gathers",
