@@ -30,6 +30,9 @@ def from_core(
     if units is not None and bounds is not None:
         raise InputError("Give units or bounds, not both: the bounds fix the number of units.")
     plugs, reasons = as_plugs(core, MEASURED)
+    if "excluded" in plugs:
+        earlier = plugs["excluded"].fillna("").to_numpy(object)
+        reasons = np.where((reasons != "") & (earlier != ""), earlier, reasons)
     require_plugs(reasons, 1, "flow units")
     phi, k = (plugs[column].where(reasons == "").to_numpy() for column in MEASURED)
     fzi = quality.flow_zone_indicator(phi, k)
@@ -105,6 +108,6 @@ def _counted_cuts(logs: Floats, units: int) -> Floats:
     found = cuts.best_cuts(logs, int(units))
     if len(found) + 1 < units:
         raise InputError(
-            f"core has too few plugs for {units} units: only {len(found) + 1} differ in FZI. Ask for fewer."
+            f"core has too few plugs for {units} units: {len(found) + 1} differ in FZI. Ask for fewer."
         )
     return found

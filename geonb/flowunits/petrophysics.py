@@ -1,8 +1,11 @@
 """Shale volume and porosity from the gamma-ray and density logs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
+from geonb.flowunits.quality import positive
 from geonb.forward.convolution import Floats
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.provenance import provenance
@@ -12,6 +15,7 @@ from geonb.model.well import as_well, well_name
 QUARTZ, WATER = 2650.0, 1000.0
 # Percentiles of the gamma ray that stand for clean rock and shale; the extremes are spikes and hot streaks.
 CLEAN, SHALE = 5, 95
+DECADES = ("resistivity", "permeability", "fzi", "rqi", "r35", "nmr_indicator")
 
 
 def shale_volume(well: xr.Dataset, *, clean: float | None = None, shale: float | None = None) -> xr.DataArray:
@@ -85,6 +89,16 @@ def curve(well: xr.Dataset, name: str) -> Floats:
     if log.dims != ("md",) or log.dtype.kind not in "fiub" or not np.isfinite(log).any():
         raise InputError(f"{well_name(well)}: {name} holds no log of numbers on md. Use another curve.")
     return np.where(np.isfinite(log), log.to_numpy().astype(np.float64), np.nan)
+
+
+def curve_table(well: xr.Dataset, names: Sequence[str]) -> Floats:
+    """Logs side by side as inputs to a learner: those that span decades as log10."""
+    if not len(names):
+        raise InputError(f"curves must name at least one of {list(as_well(well).data_vars)}.")
+    logs = {name: curve(well, name) for name in names}
+    return np.column_stack(
+        [np.log10(positive(log)) if name in DECADES else log for name, log in logs.items()]
+    )
 
 
 def on_depths(well: xr.Dataset, values: Floats, name: str, attrs: dict[str, object]) -> xr.DataArray:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import signal
+from scipy import special
 
 from geonb.flowunits.petrophysics import curve, sampled
 from geonb.flowunits.plugs import as_plugs, require_plugs
@@ -17,8 +17,12 @@ RUN_NAMES = re.compile(r"(core_?)?run(_?(no|nr|num|number|id))?|core(_?(no|nr|nu
 # In m: the step of the search, and the gap between plugs that starts a new run when none are numbered.
 STEP, RUN_GAP = 0.05, 5.0
 FEWEST_PLUGS = 8
-# A peak is weak unless it is this many times likelier than no relation, and than any other peak.
-ODDS_OVER_CHANCE, ODDS_OVER_RIVAL = 300.0, 10.0
+# A peak is weak unless it is this high, and this many times likelier than no relation at all.
+LEAST_CORRELATION, ODDS_OVER_CHANCE = 0.45, 100.0
+# It is also weak if shifts more than this far from it, in m, hold this share of the likelihood.
+SAME_PEAK, ELSEWHERE = 0.5, 0.15
+# Shifts that scatter by less than this, in m, are still one broad peak, whose centre is better than no shift.
+BROAD_PEAK = 0.6
 # The logs that see porosity, best first, each with the sign of its response.
 POROSITY_LOGS = {"density": -1, "porosity": 1, "neutron_porosity": 1, "vp": -1}
 
@@ -35,15 +39,15 @@ def shift_core(
 
     Each run moves as one piece, by at most `reach` m, to where its porosity correlates best with the `log`: by
     default density porosity. It adds `md_driller`, `run`, `shift` (md − md_driller), `shift_correlation` and
-    `shift_weak`. A run with a weak peak is not moved, and gets a warning; `core_shifts` tells more.
+    `shift_weak`. A run with a weak peak gets a warning, and stays where it is unless the peak is merely broad.
+    `core_shifts` tells more.
 
     `run` names the column that numbers the runs. Without one, a gap of 5 m between plugs starts a new run.
     """
     plugs, runs = _matched(core, well, run, log, reach)
     for name, row in runs[runs["weak"]].iterrows():
-        warn(
-            f"{well_name(well)}: core run {name} was not moved, because {row['doubt']}. Check it against the logs."
-        )
+        done = f"was moved {row['shift']:+g} m, a compromise" if row["shift"] else "was not moved"
+        warn(f"{well_name(well)}: core run {name} {done}, because {row['doubt']}. Check it against the logs.")
     shift = plugs["run"].map(runs["shift"]).astype(float).fillna(0)
     shifted = plugs.assign(
         md=plugs["md"] + shift,
@@ -68,7 +72,8 @@ def core_shifts(
     """What `shift_core` finds, a row for each `run`.
 
     `top`, `base` and `plugs` describe the run. `peak` is the best shift and `correlation` its height, beside
-    `correlation_unshifted`. `shift` is the peak, or 0 if that is `weak` for the reason in `doubt`.
+    `correlation_unshifted`. `shift` is the move, and `error` the standard deviation of the shifts that
+    fit, in m. A `weak` peak has its reason in `doubt`.
     """
     return _matched(core, well, run, log, reach)[1]
 
@@ -92,8 +97,9 @@ def _matched(
     for name, rows in plugs.assign(porosity=plugs["porosity"].where(reasons == "")).groupby(
         "run", observed=True
     ):
-        depths, porosity = rows["md"].to_numpy(), rows["porosity"].to_numpy()
-        correlation, counts = _correlations(sampled(md, values, depths + lags[:, None]), porosity)
+        depths, porosity = rows.dropna(subset="porosity").sort_values("md")[["md", "porosity"]].to_numpy().T
+        logs = sampled(md, values, depths + lags[:, None])
+        correlation, counts = _correlations(logs, porosity)
         correlation = response * correlation if response else np.abs(correlation)
         about = {"top": rows["md"].min(), "base": rows["md"].max(), "plugs": int(counts.max())}
         found[name] = about | _peak(lags, correlation, counts)
@@ -134,23 +140,25 @@ def _correlations(logs: Floats, porosity: Floats) -> tuple[Floats, np.ndarray]:
 
 def _peak(lags: Floats, correlation: Floats, counts: np.ndarray) -> dict[str, object]:
     # The log-likelihood of a straight line over none. Neighbouring plugs are alike, so each counts as half.
-    evidence = -np.maximum(counts - 3, 0) / 4 * np.log1p(-np.square(correlation.clip(0, 0.999)))
+    evidence = -np.maximum(counts - 2, 0) / 4 * np.log1p(-np.square(correlation.clip(0, 0.999)))
     best = int(evidence.argmax())
-    peaks = signal.find_peaks(np.r_[-1, evidence, -1])[0] - 1
-    rivals = peaks[np.abs(lags[peaks] - lags[best]) > 0.5]
-    rival = rivals[evidence[rivals].argmax()] if rivals.size else None
+    likelihood = special.softmax(evidence)
+    elsewhere, centre = likelihood * (np.abs(lags - lags[best]) > SAME_PEAK), likelihood @ lags
+    shift, error = 0.0, np.sqrt(likelihood @ np.square(lags - centre))
     if counts.max() < FEWEST_PLUGS:
         doubt = f"only {counts.max()} of its plugs have porosity and a log"
-    elif evidence[best] < np.log(ODDS_OVER_CHANCE):
+    elif evidence[best] < np.log(ODDS_OVER_CHANCE) or correlation[best] < LEAST_CORRELATION:
         doubt = f"its best correlation, {correlation[best]:.2f} at {lags[best]:+g} m, could be chance"
     elif best in (0, len(lags) - 1):
         doubt = f"its correlation still rises at {lags[best]:+g} m, the end of the search (reach=)"
-    elif rival is not None and evidence[best] - evidence[rival] < np.log(ODDS_OVER_RIVAL):
-        doubt = f"{lags[best]:+g} m and {lags[rival]:+g} m fit about as well"
+    elif elsewhere.sum() > ELSEWHERE:
+        doubt = f"{lags[best]:+g} m and {lags[elsewhere.argmax()]:+g} m fit about as well"
+        shift = round(centre, 2) if error < BROAD_PEAK else 0.0
     else:
-        doubt = ""
+        doubt, shift = "", lags[best]
     return {
-        "shift": 0.0 if doubt else lags[best],
+        "shift": shift,
+        "error": error,
         "peak": lags[best] if evidence[best] > 0 else np.nan,
         "correlation": correlation[best],
         "correlation_unshifted": correlation[len(lags) // 2],
