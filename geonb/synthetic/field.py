@@ -34,6 +34,15 @@ class DemoField:
     _recipe: Recipe = field(repr=False)
 
     @property
+    def crs(self) -> str:
+        """The projection of every easting and northing."""
+        return str(self._recipe["site"]["crs"])
+
+    @property
+    def water_depth(self) -> float:
+        return float(self._recipe["site"]["water_depth"])
+
+    @property
     def angle_stacks(self) -> dict[int, Path]:
         """The partial stacks by their middle angle in degrees. They are written when first asked for."""
         angles = [round(sum(stack["angles"]) / 2) for stack in self._recipe["angle_stacks"]]
@@ -53,6 +62,16 @@ class DemoField:
 
             write_line(self._recipe, path)
         return path
+
+    @property
+    def basement_surveys(self) -> dict[str, Path]:
+        """The whole basin's ``gravity``, ``magnetics`` and ``boreholes``, written when first asked for."""
+        paths = {name: self.folder / f"basin_{name}.csv" for name in ("gravity", "magnetics", "boreholes")}
+        if missing := {name: path for name, path in paths.items() if not path.is_file()}:
+            from geonb.synthetic.potential_fields import write_surveys
+
+            write_surveys(self._recipe, missing)
+        return paths
 
 
 def demo_field(folder: PathLike | None = None) -> DemoField:

@@ -8,7 +8,7 @@ from scipy import fft
 
 from geonb.model.seismic import CUBE
 from geonb.model.units import unit_attrs
-from geonb.synthetic import horizons, line, seismic
+from geonb.synthetic import horizons, line, potential_fields, seismic
 from geonb.synthetic.earth import CELL, Earth, Rock
 from geonb.synthetic.recipe import Floats, Recipe, read_recipe
 from geonb.synthetic.rockphysics import permeability
@@ -30,6 +30,11 @@ def demo_truth() -> xr.Dataset:
     stack without its noise, `wavelet` is its wavelet at its scale, and `horizons` are the true times.
     """
     return _shipped_truth().copy(deep=True)
+
+
+def demo_basement() -> xr.DataArray:
+    """The true depth to basement below the seabed, over the whole basin, for tests and benchmarks only."""
+    return potential_fields.relief(Earth(read_recipe()))
 
 
 def demo_line_velocity() -> xr.DataArray:
