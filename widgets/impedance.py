@@ -96,7 +96,9 @@ class Dashboard(TiedBoard):
                     ties.used, seismic, horizons=horizons, velocity=self._velocity, cutoff=cutoff
                 )
                 result = inversion.blocky(seismic, background, wells=ties.used, **options)
-                held_out = inversion.validate(seismic, ties.used, horizons=horizons, cutoff=cutoff, **options)
+                held_out = inversion.validate(
+                    seismic, ties.used, horizons=horizons, velocity=self._velocity, cutoff=cutoff, **options
+                )
                 self._inverted = state, assess(result, background, held_out, ties)
         return self._inverted[1]
 

@@ -14,6 +14,7 @@ from geonb.inversion.layering import Layering
 from geonb.inversion.poststack import Options, Plan
 from geonb.inversion.scores import compare, half_width
 from geonb.inversion.trend import CURVES, CUTOFF, Trend
+from geonb.inversion.velocity_trend import rock_of_velocity
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, as_number
 from geonb.model.progress import progress
@@ -37,6 +38,7 @@ def validate(
     wavelet: xr.DataArray | None = None,
     *,
     horizons: xr.Dataset | None = None,
+    velocity: xr.Dataset | xr.DataArray | None = None,
     cutoff: float = CUTOFF,
     method: str = "blocky",
     weight: float | None = None,
@@ -59,12 +61,17 @@ def validate(
     logs = measured(wells).reset_coords(drop=True).where(np.isfinite(logs_and_traces(wells, stack)[1]))
     predicted, trends = np.full((2, *logs.shape), np.nan)
     folds = list(folds_of(wells, logs.notnull().to_numpy()))
+    drift = None if velocity is None else rock_of_velocity(velocity, stack)["impedance"]
     for well, rows, teachers, neighbours in progress(folds, "Validating"):
+        if drift is not None:
+            neighbours = neighbours.assign(
+                impedance=neighbours["impedance"] / at_wells(drift, neighbours).to_numpy()
+            )
         trend = Trend(neighbours, stack, layering, ["impedance"], cutoff)
         calibration = at_the_wells(stack, teachers, options.wavelet)
         plan = Plan(options, calibration, Band(trend.cutoff, trend.doubt), sample_interval(stack))
         window, path = around([index[well, rows] for index in indices])
-        background = np.exp(trend.at(window)[..., 0, :])
+        background = np.exp(trend.at(window)[..., 0, :]) * (1 if drift is None else drift[window].to_numpy())
         impedance, _ = plan.invert(stack[window].to_numpy(), background)
         predicted[well, rows], trends[well, rows] = impedance[(*path, rows)], background[(*path, rows)]
 

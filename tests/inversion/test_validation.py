@@ -48,6 +48,13 @@ def test_the_interval_covers_the_truth_between_the_wells(line, wells, held_out):
     assert 0.8 < held_out.attrs["coverage"] < 0.95
 
 
+def test_a_velocity_enters_the_held_out_background_as_it_does_the_whole_one(line, wells):
+    velocity = 2000 + 6 * line.seismic.cdp + 500 * line.seismic.twt
+    scores = inversion.validate(line.seismic, wells, velocity=velocity)
+    whole = inversion.background(wells.drop_isel(well=0), line.seismic, velocity=velocity)
+    np.testing.assert_allclose(scores.background[0], whole.impedance[15], rtol=1e-4)
+
+
 def test_one_well_is_split_into_parts(line):
     scores = inversion.validate(line.seismic, line.wells(60))
     assert "fifth" in scores.held_out
