@@ -114,3 +114,13 @@ def test_refused_export_leaves_the_earlier_file(cube, path, spoil, cause):
     with pytest.raises(InputError, match=cause):
         write_segy(spoil(cube), path)
     assert [file.read_text() for file in path.parent.iterdir()] == ["earlier"]
+
+
+def test_metric_depths_under_a_line_from_a_file_in_feet_are_written_in_metres(tmp_path):
+    easting = ("cdp", [100.0, 130.48], {"units": "m", "file_units": "ft"})
+    coords = {"cdp": [1, 2], "depth": 2.0 * np.arange(900), "easting": easting, "northing": easting}
+    line = xr.DataArray(np.ones((2, 900), np.float32), coords, ("cdp", "depth"))
+    write_segy(line, tmp_path / "depth.sgy")
+    back = read_segy(tmp_path / "depth.sgy")
+    np.testing.assert_allclose(back["depth"], line["depth"])
+    np.testing.assert_allclose(back["easting"], line["easting"], atol=0.01)

@@ -16,7 +16,11 @@ NAME = "The array to write"
 
 
 def in_feet(data: xr.DataArray) -> bool:
-    """Whether the array came from a file in feet, whose numbers an export keeps."""
+    """Whether the array came from a file in feet, whose numbers an export keeps unless its depths are now metric."""
+    if "depth" in data.dims and data.sizes["depth"] > 1:
+        thousandths = 1000 * float(data["depth"][1] - data["depth"][0]) / FOOT
+        if abs(thousandths - round(thousandths)) > 1e-3:
+            return False
     name = next((name for name in ("easting", "offset", "depth") if name in data.coords), None)
     return name is not None and data[name].attrs.get("file_units") == "ft"
 
