@@ -9,7 +9,7 @@ import panel as pn
 from geonb import inversion, plot
 from geonb.geostat.simulation import as_count
 from geonb.geostat.variogram import Variogram
-from geonb.inversion.tuning import Tuning
+from geonb.inversion.ensembles.tuning import Tuning
 from geonb.workflow.stochastic import METHODS, Run, Study
 
 from ._jobs import Job

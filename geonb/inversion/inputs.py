@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from geonb.inversion.rock import PARAMETERS
+from geonb.inversion.avo.rock import PARAMETERS
 from geonb.model.errors import InputError, warn
 from geonb.model.properties import require_si
 from geonb.model.seismic import require_same_grid

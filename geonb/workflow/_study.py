@@ -12,7 +12,7 @@ import xarray as xr
 
 from geonb import geostat, inversion
 from geonb.geostat.variogram import Variogram, by_zone
-from geonb.inversion.posing import Posed, pose
+from geonb.inversion.ensembles.posing import Posed, pose
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, quietly, warn
 from geonb.model.tied import at_wells

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from geonb.inversion.tuning import Tuning
+from geonb.inversion.ensembles.tuning import Tuning
 from geonb.workflow._cut_off import CutOff, Decision
 from geonb.workflow._scores import plain_scores
 from geonb.workflow._study import METHODS, Run, Study, open_study, variogram_table

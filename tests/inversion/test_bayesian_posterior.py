@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import fft, linalg
 
-from geonb.inversion.bayesian_lateral import Continuity, Runs, across_traces
-from geonb.inversion.bayesian_model import Gaussian
-from geonb.inversion.bayesian_posterior import Posterior
+from geonb.inversion.gaussian.lateral import Continuity, Runs, across_traces
+from geonb.inversion.gaussian.model import Gaussian
+from geonb.inversion.gaussian.posterior import Posterior
 
 SIZE, SAMPLES = 32, 24
 CYCLES = fft.rfftfreq(SIZE)

@@ -10,8 +10,8 @@ from benchmarks.random_earths import random_earth, stack
 from geonb.forward.convolution import taps
 from geonb.geostat import Variogram
 from geonb.geostat.samples import well_cells
-from geonb.inversion import gsi
-from geonb.inversion.ensemble import Problem
+from geonb.inversion.ensembles import gsi
+from geonb.inversion.ensembles.ensemble import Problem
 
 
 def posed(earth):

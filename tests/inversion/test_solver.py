@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import fft, optimize
 
-from geonb.inversion import solver
-from geonb.inversion.band import Band
-from geonb.inversion.objective import Operator, Penalty
+from geonb.inversion.acoustic import solver
+from geonb.inversion.acoustic.objective import Operator, Penalty
+from geonb.inversion.trends.band import Band
 
 
 @pytest.mark.parametrize("shape", [(4, 1, 1), (2, 2, 1), (3, 1, 2)])

@@ -10,7 +10,7 @@ from benchmarks.random_earths import random_earth
 from benchmarks.stochastic import scores
 from geonb import InputError, inversion
 from geonb.geostat import Variogram
-from geonb.inversion.zone_covariance import ZoneCovariance, is_turned
+from geonb.inversion.ensembles.zone_covariance import ZoneCovariance, is_turned
 
 RANGES = ((20.0, 8.0), (10.0, 5.0), (16.0, 12.0))
 

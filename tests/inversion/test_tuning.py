@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.random_earths import random_earth
 from geonb import InputError, geostat, inversion
-from geonb.inversion.swarm import swarm
+from geonb.inversion.ensembles.swarm import swarm
 
 SHORT = geostat.Variogram("spherical", {"cdp": 4, "twt": 8})
 QUICK = {"particles": 2, "iterations": 1, "seed": 0}

@@ -1,0 +1,1 @@
+"""The blocky solve, its calibration, and impedance from one stack."""

@@ -1,0 +1,211 @@
+"""Acoustic impedance from one stack."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from geonb.forward.convolution import taps
+from geonb.forward.spectra import recorded
+from geonb.inversion.acoustic.calibration import Calibration, at_the_wells, without_wells
+from geonb.inversion.acoustic.classic import model_based
+from geonb.inversion.acoustic.objective import Operator, Penalty
+from geonb.inversion.acoustic.solver import STEPS, Solver
+from geonb.inversion.inputs import as_background, despiked, trusted
+from geonb.inversion.trends.band import Band
+from geonb.kernels.misfit import Singles
+from geonb.kernels.threads import pieces
+from geonb.model.errors import InputError, as_number, require_choice
+from geonb.model.progress import progress
+from geonb.model.provenance import provenance
+from geonb.model.seismic import as_stack, sample_interval
+from geonb.model.tied import as_tied
+from geonb.model.units import unit_attrs
+from geonb.model.wavelet import as_wavelet
+
+METHODS = ("blocky", "model")
+
+SHORTEST_TRACE = 16
+
+# A mute or a run of dead traces is bridged from this many traces and samples away; beyond, it is background.
+BRIDGE = (2, 4)
+
+
+def blocky(
+    seismic: xr.DataArray,
+    background: xr.Dataset | xr.DataArray,
+    wavelet: xr.DataArray | None = None,
+    *,
+    wells: xr.Dataset | None = None,
+    method: str = "blocky",
+    weight: float | None = None,
+    noise: float | None = None,
+) -> xr.Dataset:
+    """Invert a trace, line or cube for the impedance with the fewest boundaries that explains it.
+
+    Parameters
+    ----------
+    seismic
+        A stack in two-way time, at any amplitude scale. Muted samples and dead traces are left out of the
+        fit, and an absent (NaN) trace stays absent.
+    background
+        The impedance's trend on the same grid, as `background` gives it.
+    wavelet
+        By default it is fitted at the `wells`, or without any is found from the seismic alone.
+    wells
+        Tied wells. They give the wavelet or its scale, the noise, and how blocky the rock is. Their detail
+        never enters the result.
+    method
+        "model" is the classic trace-by-trace model-based inversion.
+    weight
+        Multiplies the regularisation that was chosen from the data: above 1 gives fewer layers.
+    noise
+        The noise's standard deviation in the seismic's amplitudes, instead of the estimate.
+
+    Returns
+    -------
+    `impedance`, the `wavelet` in the seismic's amplitudes, and the `residual`: seismic less synthetic. The
+    attributes say what was chosen, and from what. ``docs/impedance.md`` gives the method.
+    """
+    stack = despiked(as_stack(seismic))
+    options = Options.checked(stack, wavelet, method, weight, noise)
+    trend = as_background(background, stack)
+    band = Band.of(trend)
+    if wells is None:
+        calibration = without_wells(stack, trend, band, options.wavelet)
+    else:
+        calibration = at_the_wells(stack, trusted(as_tied(wells, stack)), options.wavelet)
+    plan = Plan(options, calibration, band, sample_interval(stack))
+    impedance, residual = plan.invert(stack.to_numpy(), trend.to_numpy())
+    return xr.Dataset(
+        {
+            "impedance": (stack.dims, impedance, unit_attrs("impedance")),
+            "wavelet": calibration.wavelet.assign_attrs(source=calibration.shape),
+            "residual": (stack.dims, residual),
+        },
+        stack.coords,
+        provenance(method, **plan.chosen(), crs=stack.attrs.get("crs")),
+    )
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user asked of `blocky`."""
+
+    wavelet: xr.DataArray | None
+    method: str
+    weight: float
+    noise: float | None
+
+    @classmethod
+    def checked(
+        cls, stack: xr.DataArray, wavelet: object, method: str, weight: float | None, noise: float | None
+    ) -> "Options":
+        """Refuse what cannot be used, before any work is done."""
+        require_choice(method, METHODS, "method")
+        if stack.sizes["twt"] < SHORTEST_TRACE:
+            raise InputError(
+                f"seismic has {stack.sizes['twt']} samples a trace, and an inversion needs {SHORTEST_TRACE} or "
+                "more. Use a wider time window."
+            )
+        return cls(
+            None if wavelet is None else as_wavelet(wavelet),
+            method,
+            1.0 if weight is None else as_number(weight, "weight", above=1e-4, below=1e4),
+            None if noise is None else as_number(noise, "noise", above=0),
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An inversion with everything decided, which any part of the survey can be put through."""
+
+    options: Options
+    calibration: Calibration
+    band: Band
+    interval: float
+
+    @property
+    def noise(self) -> float:
+        return self.options.noise or self.calibration.noise
+
+    def chosen(self) -> dict[str, float | str]:
+        """The settings, for a result's attributes."""
+        found = self.calibration
+        return {
+            "wavelet_source": found.shape,
+            "wavelet_scale_source": found.scale,
+            "noise": self.noise,
+            "weight": self.options.weight,
+            "contrast": found.contrast,
+            "blockiness": found.blockiness,
+            "cutoff": self.band.cutoff,
+            "doubt": self.band.doubt,
+        }
+
+    def invert(self, seismic: NDArray, background: NDArray) -> tuple[Singles, Singles]:
+        """Impedance and residual for arrays on (lateral dimensions, time)."""
+        shape = (*solver_shape(seismic.shape[:-1]), 1, seismic.shape[-1])
+        data, trend = np.ascontiguousarray(seismic, np.float32).reshape(shape), background.reshape(shape)
+        live, absent = recorded(data), np.isnan(data).all(-1)
+        weights = taps(self.calibration.wavelet, self.interval)
+        if self.options.method == "model":
+            model, residual = model_based(
+                data, live, _logarithm(trend, absent), weights, self.interval, self.options.weight
+            )
+        else:
+            operator = Operator(weights[None] / 2, np.ones((1, 1, 1)), np.array([self.noise]))
+            model, residual = solve(
+                data, live, lambda: _logarithm(trend, absent), operator, self._penalty(operator)
+            )
+        impedance, residual = np.exp(model).reshape(data.shape), residual.reshape(data.shape)
+        impedance[absent] = residual[~np.isfinite(data)] = np.nan
+        return impedance.reshape(seismic.shape), residual.reshape(seismic.shape)
+
+    def _penalty(self, operator: Operator) -> Penalty:
+        found, strength = self.calibration, self.options.weight
+        contrast = np.array([found.contrast])
+        return Penalty(contrast, operator.sensitivity, self.interval, self.band, found.blockiness, strength)
+
+
+def solver_shape(lateral: tuple[int, ...]) -> tuple[int, int]:
+    """A trace's, line's or cube's inlines and crosslines as the solver takes them: a line has one crossline."""
+    return (lateral[0], lateral[1]) if len(lateral) == 2 and lateral[0] > 1 else (int(np.prod(lateral)), 1)
+
+
+def solve(
+    data: Singles,
+    live: NDArray[np.bool_],
+    background: Callable[[], Singles],
+    operator: Operator,
+    penalty: Penalty,
+) -> tuple[Singles, Singles]:
+    """The model and residual. The background is made twice on demand, so that it takes no memory in between."""
+    solver = Solver(data, live, background(), operator, penalty)
+    for _ in progress(range(STEPS), "Inverting"):
+        solver.step()
+    solver.release()
+    model, residual, start = solver.model, solver.residual(), background()
+    _fade_where_unrecorded(model, start, live)
+    model[np.isnan(start[..., 0, 0])] = residual[~np.isfinite(data)] = np.nan
+    return model, residual
+
+
+def _fade_where_unrecorded(model: Singles, background: Singles, live: NDArray[np.bool_]) -> None:
+    """Away from any data, total variation would still turn the background into steps. Give it back instead."""
+    if live.all():
+        return
+    across, down = BRIDGE
+    near = ndimage.maximum_filter(live.any(2, keepdims=True), (2 * across + 1, 2 * across + 1, 1, 1))
+    for at in pieces(len(model), model[0].size):
+        share = ndimage.uniform_filter1d(near[at].astype(np.float32), 2 * down + 1)
+        model[at] += (2 * share.clip(0, 0.5) - 1) * (model[at] - background[at])
+
+
+def _logarithm(background: NDArray, absent: NDArray | np.bool_) -> Singles:
+    values = background.astype(np.float32)
+    values[absent] = np.nan
+    return np.log(values, out=values)

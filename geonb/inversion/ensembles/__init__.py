@@ -1,0 +1,1 @@
+"""Stochastic inversion, its tuning, and decisions from its cubes."""

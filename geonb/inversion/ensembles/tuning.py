@@ -1,0 +1,94 @@
+"""Tune each zone's ranges by particle swarm (Sabeti, 2016), on small inversions round the wells."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from geonb.forward.convolution import Floats
+from geonb.geostat.simulation import as_count
+from geonb.geostat.variogram import Variogram
+from geonb.inversion.ensembles.posing import pose
+from geonb.inversion.ensembles.realisations import METHODS
+from geonb.inversion.ensembles.swarm import swarm
+from geonb.inversion.ensembles.trials import trials_of
+from geonb.inversion.inputs import despiked
+from geonb.kernels.threads import in_parallel, one_blas_thread
+from geonb.model.errors import as_number, require_choice
+from geonb.model.progress import progress
+from geonb.model.seismic import as_stack
+
+OBJECTIVES = ("wells", "seismic")
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The tuned `variograms` by zone, to pass to `stochastic`, and the objective before and after each iteration.
+
+    The swarm has chosen by these scores, so they flatter it. Judge the result on wells that it was not given.
+    """
+
+    variograms: dict[int, Variogram]
+    before: float
+    history: Floats
+    seed: int
+
+    @property
+    def after(self) -> float:
+        """The objective with the tuned ranges."""
+        return float(self.history[-1])
+
+
+@one_blas_thread()
+def tune_ranges(
+    seismic: xr.DataArray,
+    wells: xr.Dataset,
+    wavelet: xr.DataArray | None = None,
+    *,
+    variogram: Variogram | Mapping[int, Variogram] | None = None,
+    zones: xr.DataArray | NDArray | None = None,
+    horizons: xr.Dataset | None = None,
+    method: str = "linear",
+    objective: str = "wells",
+    spread: float = 0.1,
+    particles: int = 5,
+    iterations: int = 4,
+    seed: int | None = None,
+    on_progress: Callable[[int, int, float], object] | None = None,
+) -> Tuning:
+    """Each zone's lateral and vertical ranges, within a factor 1 + `spread` of `variogram`, or of the fitted one.
+
+    The `objective` "wells" is the RMS error in Pa·s/m at logs that are held out in turn. "seismic" is 1 − the
+    correlation with the seismic, which with ``method="gsi"`` is the published one; it favours short ranges, right
+    or not. All particles are scored with the same random numbers. `on_progress` is called with the iterations done,
+    their total and the least objective, and an exception in it cancels. The rest is as for `stochastic`.
+    """
+    stack = despiked(as_stack(seismic))
+    require_choice(method, METHODS, "method")
+    require_choice(objective, OBJECTIVES, "objective")
+    widest = 1 + as_number(spread, "spread", above=0, below=10)
+    particles, iterations = as_count(particles, "particles", least=2), as_count(iterations, "iterations")
+    seed = int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
+    posed = pose(stack, wells, wavelet, variogram, zones, horizons)
+    labels, start = posed.labels, posed.problem.variograms
+    trials = trials_of(posed.problem, posed.owners, posed.noise, method, objective == "wells")
+
+    def scaled(place: Floats) -> list[Variogram]:
+        return [each.scaled(*widest**pair) for each, pair in zip(start, place.reshape(-1, 2), strict=True)]
+
+    def cost(place: Floats) -> float:
+        variograms = scaled(place)
+        scores = np.concatenate(in_parallel(lambda trial: trial.score(variograms, seed), trials))
+        return float(np.sqrt(np.mean(scores**2)) if objective == "wells" else scores.mean())
+
+    moves = islice(swarm(cost, 2 * len(start), particles, np.random.default_rng(seed)), iterations)
+    steps = []
+    for best, least in progress(moves, "Tuning ranges", iterations):
+        steps.append((best, least))
+        if on_progress is not None:
+            on_progress(len(steps), iterations, float(least.min()))
+    history = np.array([least.min() for _, least in steps])
+    return Tuning(dict(zip(labels, scaled(steps[-1][0]), strict=True)), float(steps[0][1][0]), history, seed)

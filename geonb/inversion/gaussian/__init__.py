@@ -1,0 +1,1 @@
+"""The Bayesian route to Vp, Vs and density."""

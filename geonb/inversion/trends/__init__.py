@@ -1,0 +1,1 @@
+"""The background, and what it holds."""
