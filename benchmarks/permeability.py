@@ -11,6 +11,7 @@ import geonb
 from benchmarks.measure import Row
 from benchmarks.public import data_folder
 from geonb import flowunits
+from geonb.flowunits.learners import LEARNERS
 from geonb.model.errors import quietly
 
 VOLVE = ["gamma_ray", "density", "neutron_porosity", "vp", "resistivity"]
@@ -40,6 +41,7 @@ def run() -> Iterator[Row]:
     with quietly():
         yield from _scores("Volve, five depth blocks", one_well, VOLVE, {"permeability": 0.62, "fzi": 0.44})
         yield from _other_fluids(one_well)
+        yield from _learners(one_well)
         yield from _scores("COSTA, six groups of wells", field, COSTA, {"permeability": 0.60, "fzi": 0.58})
         yield from _shuffled("Volve, shuffled", one_well, VOLVE)
         yield from _shuffled("COSTA, shuffled", field, COSTA)
@@ -52,7 +54,8 @@ def _scores(case: str, table: pd.DataFrame, curves: list[str], targets: dict[str
         scores, seconds = predictor.scores, time.process_time() - start
         note = f"porosity alone {scores['porosity_r2']:.2f}; {seconds:.0f} s of CPU"
         yield Row(case, f"R² of log {target}", scores["r2"], at_least=least, note=note)
-        worst = f"worst fold {predictor.scores_by('fold')['coverage'].min():.2f}"
+        part = "well" if predictor.settings.held_out == "wells" else "fold"
+        worst = f"worst {part} {predictor.scores_by(part)['coverage'].min():.2f}"
         yield Row(case, "coverage of its 90% intervals", scores["coverage"], 0.85, 0.95, worst)
 
 
@@ -68,13 +71,19 @@ def _other_fluids(table: pd.DataFrame) -> Iterator[Row]:
     found = pd.DataFrame(np.nan, cored.index, list(others))
     for block in np.array_split(cored.index, 5):
         blind = table.assign(permeability=table["permeability"].drop(block))
-        predictor = flowunits.fit(blind, VOLVE, "permeability", folds=4)
+        predictor = flowunits.fit(blind, VOLVE, "permeability")
         for name, curve in others.items():
             found.loc[block, name] = predictor.predict(blind.assign(resistivity=curve))["value"]
     measured = np.log10(cored["permeability"])
     for name in others:
         score = 1 - np.mean((np.log10(found[name]) - measured) ** 2) / np.var(measured)
         yield Row(f"Volve blocks, resistivity {name}", "R² of log permeability", score, at_least=0.6)
+
+
+def _learners(table: pd.DataFrame) -> Iterator[Row]:
+    predictor = flowunits.fit(table, VOLVE, "permeability", learners=list(LEARNERS), committee="exact")
+    for name, score in {**predictor.learners["r2"], "all, by exact weights": predictor.scores["r2"]}.items():
+        yield Row(f"Volve blocks, {name}", "R² of log permeability", score)
 
 
 def _shuffled(case: str, table: pd.DataFrame, curves: list[str]) -> Iterator[Row]:

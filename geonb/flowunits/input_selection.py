@@ -12,9 +12,10 @@ from geonb.forward.convolution import Floats
 
 BLOCKS, WELL_GROUPS = 5, 6
 
-# Each option is taken if it leaves less than this share of the error without it. Normalisation and resistivity
-# must earn their place, because they carry badly to a well with another interval or another fluid.
-CONTEXT, NORMALISATION, FLUID, STEP = 1.01, 0.97, 0.95, 0.995
+# Each option is taken if it leaves less than this share of the error without it. Context gets the benefit of the
+# doubt, since a line makes less of it than the learners do. Normalisation and resistivity must earn their place,
+# because they carry badly to a well with another interval or another fluid.
+CONTEXT, NORMALISATION, FLUID, STEP = 1.1, 0.97, 0.9, 0.995
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,8 @@ def choose(inputs: Floats, target: Floats, folds: NDArray, options: Options) -> 
     """The columns that trees get, and those among them that the other learners get."""
     error, layout = _validation(inputs, target, folds), options.layout
     used = layout.view == "sample"
-    for view, wanted, share in (
-        ("context", options.context, CONTEXT),
-        ("well", options.normalise, NORMALISATION),
-    ):
+    trials = ("well", options.normalise, NORMALISATION), ("context", options.context, CONTEXT)
+    for view, wanted, share in trials:
         more = used | (layout.view == view)
         if wanted or (wanted is None and error(more) < share * error(used)):
             used = more
@@ -71,7 +70,10 @@ def _stepwise(error: Callable[[NDArray], float], offered: NDArray, layout: Layou
 
 
 def _validation(inputs: Floats, target: Floats, folds: NDArray) -> Callable[[NDArray], float]:
-    """The held-out squared error of a choice of columns, from each fold's sums of products alone."""
+    """The held-out squared error of a choice of columns, from each fold's sums of products alone.
+
+    It is the folds' geometric mean, so that one well with a bad log does not decide.
+    """
     terms = np.column_stack([np.ones(len(target)), inputs, target])
     held = np.array([terms[folds == fold].T @ terms[folds == fold] for fold in np.unique(folds)])
     kept = held.sum(0) - held
@@ -82,6 +84,7 @@ def _validation(inputs: Floats, target: Floats, folds: NDArray) -> Callable[[NDA
         slopes = np.linalg.solve(kept[:, at][:, :, at] + damping, kept[:, at, -1:])
         weights = np.zeros(held.shape[:2])
         weights[:, at], weights[:, -1] = slopes[..., 0], -1
-        return float(np.einsum("fi,fij,fj->", weights, held, weights))
+        errors = np.einsum("fi,fij,fj->f", weights, held, weights).clip(1e-12)
+        return float(np.exp(np.average(np.log(errors), weights=held[:, 0, 0])))
 
     return error

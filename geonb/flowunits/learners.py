@@ -55,7 +55,7 @@ def _line(points: Floats, slopes: Floats) -> Floats:
 
 def _svr(inputs: Floats, target: Floats, seed: int, effort: float) -> Arrays:
     """Gaussians fade far from the data, so they fit only what a line leaves."""
-    slopes, gamma = TREND * ridge(inputs, target), 0.25 / inputs.shape[1]
+    slopes, gamma = ridge(inputs, target), 0.25 / inputs.shape[1]
     some = slice(None, None, -(-len(inputs) // max(round(MOST_SAMPLES * effort), 800)))
     model = SVR(C=1, gamma=gamma, epsilon=0.2).fit(inputs[some], (target - inputs @ slopes)[some])
     return {
@@ -65,9 +65,6 @@ def _svr(inputs: Floats, target: Floats, seed: int, effort: float) -> Arrays:
         "widths": np.full(inputs.shape[1], gamma**-0.5),
         "level": model.intercept_,
     }
-
-
-TREND = 1.0
 
 
 def _kernels(
@@ -107,7 +104,9 @@ def _averaged(kind: Any) -> Callable[[Floats, Floats, int, float], Arrays]:
     def fit(inputs: Floats, target: Floats, seed: int, effort: float) -> Arrays:
         count, many = round(120 * effort), len(inputs) > MOST_SAMPLES
         sampling = {"bootstrap": True, "max_samples": MOST_SAMPLES} if many else {}
-        model = kind(count, min_samples_leaf=3, max_features=1 / 3, random_state=seed, **sampling)
+        # A branch ends where none of the columns drawn can be cut, which is too soon if only one or two are.
+        drawn = min(inputs.shape[1], max(4, inputs.shape[1] // 3))
+        model = kind(count, min_samples_leaf=3, max_features=drawn, random_state=seed, **sampling)
         return tree_arrays(model.fit(inputs, target).estimators_, 1 / count)
 
     return fit

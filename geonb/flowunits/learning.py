@@ -30,7 +30,7 @@ def fit(
     features: Sequence[str],
     target: str,
     *,
-    learners: str | Sequence[str] = ("svr", "mlp", "trees"),
+    learners: str | Sequence[str] = ("svr", "trees"),
     committee: str = "mean",
     lithology: str | None = None,
     stepwise: bool = False,
@@ -99,8 +99,8 @@ def fit(
         with one_blas_thread():
             return train(some, options, members, state, effort)
 
-    checked = validate(plugs, fold, trained, lambda *both: COMMITTEES[committee](*both, state), level)
-    porosity, baseline = _porosity_only(table[rows], plugs, fold, curves, porosity)
+    checked = validate(plugs, fold, trained, lambda x, y: COMMITTEES[committee](x, y, state), level)
+    porosity, baseline = _porosity_only(table[rows].drop(columns=target), plugs, fold, curves, porosity)
     numbers = {
         "measured": plugs.target,
         "value": checked.value,
@@ -178,7 +178,11 @@ def _porosity_only(
     cored: pd.DataFrame, plugs: Plugs, folds: NDArray, curves: list[str], named: str | None
 ) -> tuple[str, Floats]:
     """The baseline's curve and its held-out predictions. If no name tells of porosity, the best curve stands in."""
-    named = named or log_inputs.porosity_curve(curves)
+    # A porosity column that is not a feature may well be the core's own.
+    measured = [
+        name for name in map(str, cored.select_dtypes("number")) if log_inputs.DENSITY.fullmatch(name)
+    ]
+    named = named or log_inputs.porosity_curve(curves) or log_inputs.porosity_curve(measured)
     offered = dict(zip(curves, plugs.features.T, strict=False))
     if named:
         offered = {named: offered[named] if named in offered else Logs.of(cored, [named]).values[:, 0]}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from geonb.flowunits.quality import from_percent, positive
 from geonb.flowunits.volume import LOGARITHMIC
 from geonb.forward.convolution import Floats
 from geonb.model.errors import InputError, warn
@@ -20,7 +21,7 @@ POROSITY = re.compile(r"(\w+_)?(porosity|phi[det]?|[cd]?por|dphi)(_\w+)?", re.IG
 NEUTRON = re.compile(r"neutron(_porosity)?|nphi|npor|tnph|phin", re.IGNORECASE)
 DENSITY = re.compile(r"density|rho[bz]?|den", re.IGNORECASE)
 RESISTIVITY = re.compile(
-    r"(log|ln)?(10)?[_ (]?(\w*resistivity|res|rt|rd|rdep|rmed|ild|ilm|lld|lls|at90)\)?(_?log(10)?)?",
+    r"(log|ln|l)?(10)?[_ (]?(\w*resistivity|res|rt|rd|rdep|rmed|ild|ilm|lld|lls|at90)\)?(_?log(10)?)?",
     re.IGNORECASE,
 )
 
@@ -78,9 +79,10 @@ def as_target(column: pd.Series, name: str, log: bool | None) -> tuple[Floats, b
         log = name.lower() in LOGARITHMIC or _spans_decades(values)
     if not log:
         return values, False
-    if (values < 0).sum() > 0.25 * np.isfinite(values).sum():
+    if (values < 0).sum() > max(3, 0.2 * np.isfinite(values).sum()):
         raise InputError(
-            f"{name} has {(values < 0).sum()} negative values. If it is already a logarithm, pass log=False."
+            f"{name} has {(values < 0).sum()} negative values. If they stand for gaps, make them NaN. If it is "
+            "already a logarithm, undo that or pass log=False to fit."
         )
     if count := (values <= 0).sum():
         warn(
@@ -102,7 +104,7 @@ def logarithmic_curves(values: Floats, curves: Sequence[str]) -> NDArray[np.bool
 
 
 def logarithm(values: Floats) -> Floats:
-    return np.log10(np.where(values > 0, values, np.nan))
+    return np.log10(positive(values))
 
 
 def porosity_curve(curves: Sequence[str]) -> str | None:
@@ -113,11 +115,11 @@ def porosity_curve(curves: Sequence[str]) -> str | None:
 
 
 def _spans_decades(values: Floats) -> bool:
-    positive = values[values > 0]
-    if not len(positive) or (values < 0).sum() > 0.02 * len(positive):
+    above = values[values > 0]
+    if not len(above) or (values < 0).sum() > 0.02 * len(above):
         return False
-    low, middle, high = np.quantile(positive, [0.05, 0.5, 0.95])
-    return bool(high > 100 * low and positive.mean() > 2 * middle)
+    low, middle, high = np.quantile(above, [0.05, 0.5, 0.95])
+    return bool(high > 100 * low and above.mean() > 2 * middle)
 
 
 def _curve(column: pd.Series, name: str, well: NDArray) -> Floats:
@@ -136,8 +138,6 @@ def _curve(column: pd.Series, name: str, well: NDArray) -> Floats:
         warn(f"{name}: {null.sum()} values such as {values[null][0]:g} are taken as missing.")
         values[null] = np.nan
     if (POROSITY.fullmatch(name) or NEUTRON.fullmatch(name)) and not re.search("log|ln", name.lower()):
-        percent = pd.Series(values).groupby(well).transform("median").to_numpy() > 1
-        if percent.any():
-            warn(f"{name} is in percent in {', '.join(pd.unique(well[percent]))}, and was divided by 100.")
-            values[percent] /= 100
+        for owner, rows in pd.Series(well).groupby(well).indices.items():
+            values[rows] = from_percent(values[rows], f"{name} in {owner!s}")
     return values

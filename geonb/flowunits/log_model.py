@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from geonb.flowunits.input_selection import Options, choose, split
 from geonb.flowunits.learners import LEARNERS, Arrays, ridge
-from geonb.flowunits.scaling import Scaling
+from geonb.flowunits.scaling import MARGIN, Scaling
 from geonb.forward.convolution import Floats
 
 # A lithology with fewer plugs than this takes the model of them all, which is filed under `POOLED`.
@@ -30,12 +30,17 @@ class Plugs:
 
 @dataclass(frozen=True)
 class Model:
-    """`used` marks the features that trees get and `smooth` those of the rest; `guide` is a line through the latter."""
+    """`used` marks the features that trees get and `smooth` those of the rest; `guide` is a line through the latter.
+
+    `curves` numbers the plain curves in use, in which no plug lay further from the mean than `furthest`.
+    """
 
     scaling: Scaling
     used: NDArray
     smooth: NDArray
     guide: Floats
+    curves: NDArray
+    furthest: float
     level: float
     size: float
     members: dict[str, Arrays]
@@ -46,6 +51,10 @@ class Model:
         # Trees cut along one axis at a time, so they are offered the line too, often enough to draw it at most splits.
         line = np.repeat((standard @ self.guide)[:, None], max(1, self.used.sum() // 8), axis=1)
         return np.hstack([standard[:, self.used], line])
+
+    def is_novel(self, features: Floats) -> NDArray[np.bool_]:
+        """Where the curves combine as in no plug, even if each is within its range."""
+        return self.scaling.distance(self.scaling(features), self.curves) > (1 + MARGIN) * self.furthest
 
     def departures(self, features: Floats) -> Floats:
         """Each member's prediction less `level`, as a column."""
@@ -85,7 +94,9 @@ def _model(plugs: Plugs, options: Options, learners: list[str], seed: int, effor
     used, smooth = choose(standard, target, split(plugs.well, plugs.md)[0], options)
     guide = np.zeros(len(used))
     guide[smooth] = ridge(standard[:, smooth], target)
-    model = Model(scaling, used, smooth, guide, level, size, {})
+    curves = np.flatnonzero(used & (options.layout.view == "sample"))
+    furthest = float(scaling.distance(standard, curves).max())
+    model = Model(scaling, used, smooth, guide, curves, furthest, level, size, {})
     for name in learners:
         model.members[name] = LEARNERS[name].fit(model.inputs(standard, name), target, seed, effort)
     return model

@@ -68,13 +68,15 @@ class Predictor:
 
         errors = self._fitted("value") - self._fitted("measured")
         reach = half_widths(errors, self.held_out["lithology"].to_numpy(str), kinds, level)
-        beyond = np.zeros(features.shape, bool)
+        beyond, novel = np.zeros(features.shape, bool), np.zeros(len(table), bool)
         for name, rows in assign(self.models, kinds):
             model = self.models[name]
             doubt = model.scaling.doubt(features[rows], settings.trust * model.size * model.guide)
             reach[rows] *= np.sqrt(1 + doubt / (np.mean(errors**2) or 1))
             beyond[rows] = model.scaling.beyond(features[rows]) & model.used
+            novel[rows] = model.is_novel(features[rows])
         beyond = np.column_stack([beyond[:, curves], beyond[:, -POSITIONS:].any(1)])
+        beyond = np.column_stack([beyond, novel & ~beyond.any(1)])
         self._notice(logs.well, known, beyond, [settings.features[curve] for curve in curves])
 
         numbers = {"value": value, "low": value - reach, "high": value + reach}
@@ -97,7 +99,7 @@ class Predictor:
         """The `scores` and number of ``plugs`` for each ``"well"``, ``"fold"`` or ``"lithology"``."""
         log_inputs.require_columns(self.held_out[["well", "fold", "lithology"]], [column])
         groups = self.held_out.groupby(self.held_out[column].to_numpy()).indices
-        found = [{"plugs": len(rows), **self._scores(rows)} for rows in groups.values()]
+        found = [{"plugs": len(rows), **self._scores(np.asarray(rows))} for rows in groups.values()]
         return pd.DataFrame(found, index=pd.Index(list(groups), name=column))
 
     @property
@@ -125,9 +127,10 @@ class Predictor:
     def summary(self) -> str:
         """The scores in a sentence."""
         settings, scores = self.settings, self.scores
+        alone = "porosity alone, from {}" if log_inputs.porosity_curve([settings.porosity]) else "{} alone"
         return (
             f"R² of {'log ' * settings.log}{settings.target} on held-out {settings.held_out}: {scores['r2']:.2f} "
-            f"(porosity alone, from {settings.porosity}: {scores['porosity_r2']:.2f}). The "
+            f"({alone.format(settings.porosity)}: {scores['porosity_r2']:.2f}). The "
             f"{100 * settings.level:g}% intervals cover {scores['coverage']:.0%} of {len(self.held_out)} plugs."
         )
 
@@ -193,7 +196,9 @@ class Predictor:
             if lacking := np.array(curves)[~known[rows].any(0)].tolist():
                 warn(f"{name} has no {', '.join(lacking)}. That is estimated from the other curves.")
             if (share := beyond[rows].any(1).mean()) > 1 / 3:
-                worst = [*curves, "the length of its logs"][beyond[rows].sum(0).argmax()]
+                worst = [*curves, "the length of its logs", "how its curves combine"][
+                    beyond[rows].sum(0).argmax()
+                ]
                 warn(
                     f"{name} lies outside the training data in {share:.0%} of its samples, most often by {worst}. "
                     "The scores and intervals may not hold there: see the column 'outside'."

@@ -22,16 +22,16 @@ def pack(settings: dict[str, Any], models: dict[str, Model], held_out: pd.DataFr
     """Numbers go in variables named like ``model0.svr.centres``, and all text in one JSON attribute."""
     arrays: dict[str, NDArray] = {}
     for number, model in enumerate(models.values()):
-        own = {name: getattr(model, name) for name in ("used", "smooth", "guide", "level", "size")}
+        own = {name: value for name, value in vars(model).items() if name not in ("scaling", "members")}
         for part, values in {"own": own, "scaling": vars(model.scaling), **model.members}.items():
             arrays |= {f"model{number}.{part}.{name}": np.asarray(array) for name, array in values.items()}
     labels = {}
     for column in held_out:
-        values = held_out[column].to_numpy()
+        cells = held_out[column].to_numpy()
         if column in ("well", "lithology"):
-            found, values = np.unique(values.astype(str), return_inverse=True)
+            found, cells = np.unique(cells.astype(str), return_inverse=True)
             labels[column] = found.tolist()
-        arrays[f"held_out.{column}"] = values
+        arrays[f"held_out.{column}"] = cells
     text = json.dumps(
         {"settings": settings, "models": list(models), "labels": labels, "columns": list(held_out)}
     )

@@ -48,6 +48,11 @@ class Scaling:
         margin = MARGIN * (self.most - self.least)
         return ((features < self.least - margin) | (features > self.most + margin)) & np.isfinite(self.spread)
 
+    def distance(self, standard: Floats, columns: NDArray) -> Floats:
+        """Mahalanobis' distance from the training mean, in these columns."""
+        some = standard[:, columns]
+        return np.sqrt((some @ np.linalg.inv(self.covariance[np.ix_(columns, columns)]) * some).sum(1))
+
     def doubt(self, features: Floats, slopes: Floats) -> Floats:
         """The variance that each row's missing values leave in a line with these slopes."""
         variance = np.zeros(len(features))

@@ -5,7 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-@numba.njit(cache=True, nogil=True)
+# The indices may come from a file, so they are checked.
+@numba.njit(cache=True, nogil=True, boundscheck=True)
 def sum_of_trees(
     points: NDArray[np.float32],
     roots: NDArray[np.int32],
