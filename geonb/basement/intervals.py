@@ -12,13 +12,13 @@ from geonb.basement.solver import Normal
 
 DRAWS, ITERATIONS = 8, 20
 # Shares of the linearised deviation and of the unresolved relief, set on synthetic basins (docs/basement.md).
-SHARES = {"smooth": (1.0, 0.5), "faults": (1.0, 0.5)}
+SHARES = {"smooth": (1.0, 0.5), "faults": (1.0, 0.5), "mixed": (1.0, 0.5)}
 
 
 def deviation(fit: Fit) -> Array:
     """Each cell's standard deviation, with the contrast and any given regional taken as true."""
     linear, unresolved = SHARES[fit.objective.roughness.name]
-    return np.hypot(linear * _linearised(fit), unresolved * _unresolved(fit))
+    return np.sqrt((linear * _linearised(fit)) ** 2 + (unresolved * _unresolved(fit)) ** 2 + fit.dissent**2)
 
 
 def shift(fit: Fit, problem: Problem, offset: float = 0) -> Array:

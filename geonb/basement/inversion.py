@@ -134,7 +134,7 @@ def invert(
             survey.noise or found for survey, found in zip(problem.surveys, fit.objective.noise, strict=True)
         ]
         damped = marquardt(problem, np.array(stops), fit.depth)
-        depth, extras = damped.depth, damped.variables
+        problem, depth, extras = damped.problem, damped.depth, damped.variables
         # Its own covariance leaves out what it does not resolve, so it borrows the regularised interval.
         low, high = np.minimum(low, depth), np.maximum(high, depth)
 

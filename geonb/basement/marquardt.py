@@ -1,6 +1,6 @@
 """The classic inversion: damped least squares from the slab, stopped at the noise (Marquardt, 1963)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,9 @@ MOST_STEPS = 40
 
 @dataclass(frozen=True)
 class Damped:
+    """`problem` has the forward models that these steps used."""
+
+    problem: Problem
     depth: Array
     variables: dict[str, xr.Variable]
 
@@ -93,7 +96,10 @@ def marquardt(problem: Problem, noise: Array, start: Array) -> Damped:
         variables[f"{survey.source.name}_rms_history"] = xr.Variable(
             "iteration", steps, {"units": survey.source.units}
         )
-    return Damped(depth, variables)
+    used = tuple(
+        replace(survey, sums=model, reference=None) for survey, model in zip(surveys, models, strict=True)
+    )
+    return Damped(replace(problem, surveys=used), depth, variables)
 
 
 def _solve(normal: Array, damping: float, right: Array) -> Array:

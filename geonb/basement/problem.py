@@ -15,9 +15,14 @@ from geonb.basement.pairs import Pairs
 from geonb.basement.regional import Trend
 from geonb.basement.sampling import bilinear, draped, on_lattice
 from geonb.basement.sources import Source
+from geonb.basement.subcells import Sloped, split
 
 # The most prisms times stations for which a Jacobian is stored. Magnetic fields interpolate less well.
-STORED_PAIRS = {"gravity": 6e6, "magnetic": 3e7}
+STORED_PAIRS = {"gravity": 6e6, "magnetic": 1.2e7}
+# The largest map whose floor slopes within its cells under low magnetic stations.
+SLOPED_CELLS = 200 * 200
+
+Sums = Pairs | Convolution | Sloped
 
 
 @dataclass(frozen=True)
@@ -30,25 +35,34 @@ class Survey:
     weight: Array
     noise: float | None
     trend: Trend
-    sums: Pairs | Convolution
+    sums: Sums
     # The true model, where `sums` is only its likeness.
-    reference: Pairs | None
+    reference: Sums | None
 
     @classmethod
     def over(
         cls, cells: Cells, source: Source, points: Array, data: Array, weight: Array, noise: float | None,
-        regional: str | None, outcrop: NDArray[np.bool_], *, stored: bool = False,
+        regional: str | None, outcrop: NDArray[np.bool_],
     ) -> Self:  # fmt: skip
-        pairs, sampling = Pairs(cells, points, source, exact=False), on_lattice(cells, points)
         trend = Trend(regional, cells, points, weight, outcrop)
         if (
-            stored
-            or cells.is_profile
-            or (not sampling and len(points) * cells.size <= STORED_PAIRS[source.name])
+            source.is_magnetic
+            and cells.size <= SLOPED_CELLS
+            and np.median(cells.clearance(points)) < cells.side / 2
         ):
-            return cls(source, points, data, weight, noise, trend, pairs, None)
-        sums = Convolution(cells, sampling or draped(cells, points), source, precise=False)
-        return cls(source, points, data, weight, noise, trend, sums, None if sampling else pairs)
+            fine, matrix = split(cells)
+            sums, reference = _models(fine, points, source)
+            return cls(
+                source,
+                points,
+                data,
+                weight,
+                noise,
+                trend,
+                Sloped(sums, matrix),
+                reference and Sloped(reference, matrix),
+            )
+        return cls(source, points, data, weight, noise, trend, *_models(cells, points, source))
 
     @cached_property
     def peak(self) -> float:
@@ -130,6 +144,15 @@ class Problem:
         outcrop = bare > 0.99 if (bare > 0.99).any() else bare > 0
         surveys = tuple(_averaged(survey, fine, cells, outcrop) for survey in self.surveys)
         return Problem(cells, surveys, self.holes, low, high, outcrop)
+
+
+def _models(cells: Cells, points: Array, source: Source) -> tuple[Pairs | Convolution, Pairs | None]:
+    pairs, sampling = Pairs(cells, points, source, exact=False), on_lattice(cells, points)
+    if sampling:
+        return Convolution(cells, sampling, source, precise=False), None
+    if cells.is_profile or len(points) * cells.size <= STORED_PAIRS[source.name]:
+        return pairs, None
+    return Convolution(cells, draped(cells, points), source, precise=False), pairs
 
 
 def _halved(centres: Array, step: float) -> tuple[Array, float]:

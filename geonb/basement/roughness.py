@@ -24,7 +24,6 @@ class Roughness:
     """Differences are taken over the longer side of a cell."""
 
     name: str
-    order: int
 
     def __init__(self, cells: Cells) -> None:
         self.shape, self.side = cells.shape, cells.side
@@ -38,13 +37,17 @@ class Roughness:
     def around(self, depth: Array) -> Quadratic:
         raise NotImplementedError
 
+    def on(self, cells: Cells) -> tuple["Roughness", float]:
+        """The same penalty on other cells, and the factor that its weight needs there."""
+        raise NotImplementedError
+
     def _diffusion(self, weight: Array) -> Callable[[Array], Array]:
         along_x, along_y = (weight * stretch for stretch in self.stretch)
         return lambda values: diffuse(values.reshape(self.shape), along_x, along_y).ravel()
 
 
 class Curvature(Roughness):
-    name, order = "smooth", 4
+    name = "smooth"
 
     def __init__(self, cells: Cells) -> None:
         super().__init__(cells)
@@ -62,11 +65,14 @@ class Curvature(Roughness):
             lambda rng: laplacian(rng.standard_normal(depth.size)),
         )
 
+    def on(self, cells: Cells) -> tuple[Roughness, float]:
+        return Curvature(cells), (self.side / cells.side) ** 4
+
 
 class Variation(Roughness):
     """Quadratic for slopes gentler than `knee`, and linear beyond, so that a step costs no more than a ramp."""
 
-    name, order = "faults", 2
+    name = "faults"
 
     def __init__(self, cells: Cells, knee: float) -> None:
         super().__init__(cells)
@@ -87,5 +93,33 @@ class Variation(Roughness):
 
         return Quadratic(self._diffusion(weight), weight.mean() * self.laplacian_spectrum, draw)
 
+    def on(self, cells: Cells) -> tuple[Roughness, float]:
+        return Variation(cells, self.knee), (self.side / cells.side) ** 2
+
     def _steepness(self, depth: Array) -> Array:
         return 1 + squared_slope(depth.reshape(self.shape), *self.stretch) / (self.knee * self.side) ** 2
+
+
+class Mixture(Roughness):
+    """The first penalty plus `share` times the second."""
+
+    name = "mixed"
+
+    def __init__(self, cells: Cells, first: Roughness, second: Roughness, share: float) -> None:
+        super().__init__(cells)
+        self.first, self.second, self.share = first, second, share
+
+    def value(self, depth: Array) -> float:
+        return self.first.value(depth) + self.share * self.second.value(depth)
+
+    def around(self, depth: Array) -> Quadratic:
+        first, second, share = self.first.around(depth), self.second.around(depth), self.share
+        return Quadratic(
+            lambda values: first.apply(values) + share * second.apply(values),
+            first.spectrum + share * second.spectrum,
+            lambda rng: first.draw(rng) + np.sqrt(share) * second.draw(rng),
+        )
+
+    def on(self, cells: Cells) -> tuple[Roughness, float]:
+        (first, growth), (second, other) = self.first.on(cells), self.second.on(cells)
+        return Mixture(cells, first, second, self.share * other / growth), growth

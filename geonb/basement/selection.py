@@ -10,18 +10,23 @@ import numpy as np
 
 from geonb.basement.geometry import Array
 from geonb.basement.problem import Problem
-from geonb.basement.roughness import Curvature, Roughness, Variation
+from geonb.basement.roughness import Curvature, Mixture, Roughness, Variation
 from geonb.basement.sampling import bilinear
 from geonb.basement.solver import Objective
 
 # The least noise, as shares of the peak: square cells cannot fit an oblique fault, but do fit a smooth floor.
 FLOOR, SMOOTH_FLOOR = 2.5e-3, 2e-4
 RATIO, MOST_STAGES, NUDGE = 3.0, 24, 0.3
+# Growth of the roughness in one stage that only noise explains.
+RUNAWAY = 2.2
+# Scores closer than this many times the root of the degrees of freedom are a tie.
+TIE = 3.0
+# Total variation's knee, as a share of the basin's depth over the map's width.
 KNEE = 1 / 3
 # Larger maps are solved on coarser cells first.
 MOST_CELLS = 80 * 80
 # Up to this many prisms times stations, the FFT's likeness of a survey is corrected at every stage.
-CHEAP_PAIRS = 3e8
+CHEAP_PAIRS = 1e8
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Fit:
     misfit: Array
     freedom: Array
     targets: list[Array]
+    # Half the difference between the two penalties' depths, where neither won.
+    dissent: Array | float = 0.0
 
     def noise(self, floor: float) -> Array:
         counts = np.array([target.size for target in self.targets])
@@ -64,16 +71,26 @@ def choose(problem: Problem, regularisation: str) -> Fit:
     start = Fit(
         objective, depth, 0 * depth, noise, 0 * noise, [survey.target(depth) for survey in problem.surveys]
     )
-    fits = [] if regularisation == "faults" else [_descend(start, FLOOR)]
+    fits = [] if regularisation == "faults" else [_descend(start)]
     if regularisation != "smooth":
         knee = KNEE * max(float(np.ptp(depth)), 1e-3 * cells.side) / (count * cells.side)
         stepped = replace(objective, roughness=Variation(cells, knee), weight=(count / 8) ** 2)
-        fits.append(_descend(replace(start, objective=stepped), FLOOR))
-    best = min(fits, key=lambda fit: fit.score(FLOOR))
-    floor = _floor(best.objective.roughness)
-    if (best.noise(floor) < best.noise(FLOOR)).any():
-        best = _descend(best, floor)
-    return best
+        fits.append(_descend(replace(start, objective=stepped)))
+    scores = [2 * _economy(fit) if all(map(_is_within_noise, fits)) else fit.score(FLOOR) for fit in fits]
+    best = fits[int(np.argmin(scores))]
+    if len(fits) == 2 and np.ptp(scores) < TIE * np.sqrt(best.freedom.sum()):
+        return _compromise(*fits)
+    return _polished(best)
+
+
+def _compromise(smooth: Fit, stepped: Fit) -> Fit:
+    """Both penalties at once, for data that cannot tell them apart."""
+    first, second = smooth.objective, stepped.objective
+    both = Mixture(first.problem.cells, first.roughness, second.roughness, second.weight / first.weight)
+    middle = replace(
+        smooth, objective=replace(first, roughness=both), depth=(smooth.depth + stepped.depth) / 2
+    )
+    return replace(_stage(middle, first.weight, FLOOR), dissent=abs(smooth.depth - stepped.depth) / 2)
 
 
 def settle(fit: Fit, smoothness: float) -> Fit:
@@ -87,18 +104,39 @@ def settle(fit: Fit, smoothness: float) -> Fit:
     return replace(fit, objective=objective, depth=depth, targets=targets)
 
 
-def _descend(start: Fit, floor: float) -> Fit:
-    """Lower the weight until the score rises."""
-    fits = [_stage(start, start.objective.weight, floor)]
-    for _ in range(MOST_STAGES):
-        fit = _stage(fits[-1], fits[-1].objective.weight / RATIO, floor)
-        if _is_runaway([*fits, fit]):
+def _descend(start: Fit) -> Fit:
+    """Lower the weight until the score rises or the misfit is within the noise."""
+    fits = [_stage(start, start.objective.weight, FLOOR)]
+    while len(fits) < MOST_STAGES and not _is_within_noise(fits[-1]):
+        fit = _stage(fits[-1], fits[-1].objective.weight / RATIO, FLOOR)
+        growth, gain = _trade(fits[-1], fit)
+        # Cross-validation trusts any error that neighbouring stations share, and would dig pits to fit it.
+        if len(fits) > 1 and growth > max(_trade(*fits[-2:])[0], gain, RUNAWAY):
             break
         fits.append(fit)
-        scores = [fit.score(floor) for fit in fits]
-        if scores[-1] > min(scores) + 4 or np.argmin(scores) < len(fits) - 2 or _is_within_noise(fit):
+        scores = [fit.score(FLOOR) for fit in fits]
+        if scores[-1] > min(scores) + 4 or np.argmin(scores) < len(fits) - 2:
             break
-    return min(fits, key=lambda fit: fit.score(floor))
+    return min(fits, key=lambda fit: fit.score(FLOOR))
+
+
+def _polished(fit: Fit) -> Fit:
+    """Follow a smooth floor below the least noise, for as long as the fit gains much and roughens little."""
+    for _ in range(
+        MOST_STAGES if isinstance(fit.objective.roughness, Curvature) and _is_within_noise(fit) else 0
+    ):
+        finer = _stage(fit, fit.objective.weight / RATIO, SMOOTH_FLOOR)
+        growth, gain = _trade(fit, finer)
+        if growth**2 > gain or (
+            gain < 2 and finer.score(SMOOTH_FLOOR) > fit.score(SMOOTH_FLOOR) - 0.1 * fit.freedom.sum()
+        ):
+            break
+        fit = finer
+        if (
+            fit.misfit < SMOOTH_FLOOR * np.array([survey.peak for survey in fit.objective.problem.surveys])
+        ).all():
+            break
+    return fit
 
 
 def _stage(before: Fit, weight: float, floor: float) -> Fit:
@@ -128,36 +166,36 @@ def _stage(before: Fit, weight: float, floor: float) -> Fit:
     return Fit(objective, depth, (twin - depth) / noise[0], misfit, np.array(freedom), targets)
 
 
-def _is_runaway(fits: list[Fit]) -> bool:
-    """Whether roughness has begun to grow ever faster for little gain.
-
-    Cross-validation trusts any error that neighbouring stations share, and would dig pits to fit it.
-    """
-    if len(fits) < 3:
-        return False
-    first, second, third = (fit.objective.roughness.value(fit.depth) + 1e-9 for fit in fits[-3:])
-    gain = float(np.max((fits[-2].misfit / (fits[-1].misfit + 1e-30)) ** 2))
-    return third / second > max(second / first, gain, 1.6)
+def _trade(before: Fit, after: Fit) -> tuple[float, float]:
+    """By what factors the roughness grew and the squared misfit fell."""
+    first, second = (fit.objective.roughness.value(fit.depth) + 1e-9 for fit in (before, after))
+    return second / first, float(np.max((before.misfit / (after.misfit + 1e-30)) ** 2))
 
 
 def _is_within_noise(fit: Fit) -> bool:
-    stated = [survey.noise or 0 for survey in fit.objective.problem.surveys]
-    return bool((fit.misfit < 0.8 * np.array(stated)).all())
+    """A stated noise is undercut a little, since a right fit takes up some of it."""
+    counts = np.array([target.size for target in fit.targets])
+    stated = np.array([survey.noise or 0 for survey in fit.objective.problem.surveys])
+    cells = np.array([FLOOR * survey.peak + 1e-9 for survey in fit.objective.problem.surveys])
+    return bool((fit.misfit < np.maximum(stated * np.sqrt(1 - fit.freedom / counts), cells)).all())
+
+
+def _economy(fit: Fit) -> float:
+    """The degrees of freedom spent on just reaching the noise; they grow about as the misfit to the −2/3."""
+    return float(fit.freedom @ (fit.misfit / _least(fit.objective.problem, FLOOR)) ** (2 / 3))
 
 
 def _refined(coarse: Fit, problem: Problem) -> Fit:
     """Carry a coarse map's choice to finer cells, and go on lowering the weight from there."""
     old, cells = coarse.objective, problem.cells
     depth = (bilinear(old.problem.cells, cells.centres) @ coarse.depth).clip(problem.low, problem.high)
-    roughness = (
-        Variation(cells, old.roughness.knee) if isinstance(old.roughness, Variation) else Curvature(cells)
-    )
-    weight = old.weight * (old.roughness.side / cells.side) ** roughness.order
+    roughness, growth = old.roughness.on(cells)
+    weight = old.weight * growth
     targets = [survey.target(depth) for survey in problem.surveys]
     objective = Objective(problem, roughness, weight, old.noise)
     residuals = objective.residuals(targets, [survey.sums.predict(depth) for survey in problem.surveys])
     misfit = np.sqrt([np.mean(values**2) for values in residuals])
-    return _descend(Fit(objective, depth, 0 * depth, misfit, 0 * misfit, targets), _floor(roughness))
+    return _polished(_descend(Fit(objective, depth, 0 * depth, misfit, 0 * misfit, targets)))
 
 
 def _least(problem: Problem, floor: float) -> Array:
@@ -169,4 +207,6 @@ def _floor(roughness: Roughness) -> float:
 
 
 def _is_cheap(problem: Problem) -> bool:
-    return all(survey.data.size * problem.cells.size <= CHEAP_PAIRS for survey in problem.surveys)
+    return all(
+        not each.reference or each.data.size * each.sums.cells.size <= CHEAP_PAIRS for each in problem.surveys
+    )

@@ -12,9 +12,10 @@ from geonb.basement.geometry import Array
 from geonb.basement.pairs import DenseJacobian
 from geonb.basement.problem import Problem
 from geonb.basement.roughness import Roughness
+from geonb.basement.subcells import SlopedJacobian
 from geonb.kernels.prisms import Singles
 
-Jacobian = DenseJacobian | SeriesJacobian
+Jacobian = DenseJacobian | SeriesJacobian | SlopedJacobian
 
 # With nothing else to fix the regional's level, a pull worth this share of the noise picks the thinnest basin.
 LIFT = 0.02

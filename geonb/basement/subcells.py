@@ -1,0 +1,73 @@
+"""A floor that slopes within each cell, for magnetic stations close to it.
+
+Midway between two steps lower than a cell is wide, a staircase has none of the field that the slope of a real
+floor gives under an inclined main field. An inversion would make up for that with a false depth.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from geonb.basement.convolution import Convolution, SeriesJacobian
+from geonb.basement.geometry import Array, Cells
+from geonb.basement.pairs import DenseJacobian, Pairs
+
+# The means over a cell's thirds, of the parabola that has the means of that cell and its two neighbours.
+THIRDS = np.array([[5, 26, -4], [-1, 29, -1], [-4, 26, 5]]) / 27
+
+
+def split(cells: Cells) -> tuple[Cells, sparse.csr_array]:
+    """Cells a third as wide, and the matrix that carries depths to them."""
+    x, across = _thirds(cells.x, cells.dx)
+    y, down = (cells.y, sparse.eye_array(1)) if cells.is_profile else _thirds(cells.y, cells.dy)
+    rows = y.size // cells.y.size
+    top = cells.top.repeat(rows, axis=0).repeat(3, axis=1)
+    return replace(cells, x=x, y=y, dx=cells.dx / 3, dy=cells.dy / rows, top=top), sparse.kron(
+        down, across, "csr"
+    )
+
+
+def _thirds(centres: Array, step: float) -> tuple[Array, sparse.csr_array]:
+    count = centres.size
+    neighbours = (np.arange(3 * count)[:, None] // 3 + [-1, 0, 1]).clip(0, count - 1)
+    matrix = sparse.csr_array(
+        (np.tile(THIRDS.ravel(), count), (np.arange(3 * count).repeat(3), neighbours.ravel()))
+    )
+    return (centres[:, None] + np.array([-1, 0, 1]) * step / 3).ravel(), matrix
+
+
+@dataclass(frozen=True)
+class SlopedJacobian:
+    fine: DenseJacobian | SeriesJacobian
+    matrix: sparse.csr_array
+
+    def times(self, change: Array) -> Array:
+        return self.fine.times(self.matrix @ change)
+
+    def transposed(self, values: Array) -> Array:
+        return np.asarray(self.fine.transposed(values) @ self.matrix)
+
+    def rough(self) -> "SlopedJacobian":
+        return SlopedJacobian(self.fine.rough(), self.matrix)
+
+
+@dataclass(frozen=True)
+class Sloped:
+    fine: Pairs | Convolution
+    matrix: sparse.csr_array
+
+    @property
+    def method(self) -> str:
+        return f"{self.fine.method}, sloping floor"
+
+    @property
+    def cells(self) -> Cells:
+        return self.fine.cells
+
+    def predict(self, depth: Array) -> Array:
+        return self.fine.predict(np.maximum(self.matrix @ depth, 0))
+
+    def linearise(self, depth: Array) -> tuple[Array, SlopedJacobian]:
+        field, jacobian = self.fine.linearise(np.maximum(self.matrix @ depth, 0))
+        return field, SlopedJacobian(jacobian, self.matrix)
