@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from geonb.basement.geometry import Array, Cells
 from geonb.model.errors import InputError, warn
@@ -30,6 +33,13 @@ class Boreholes:
 
     def only(self, keep: NDArray[np.bool_]) -> Self:
         return replace(self, **{name: values[keep] for name, values in vars(self).items()})
+
+    def sites(self, cells: Cells) -> NDArray[np.intp]:
+        """A number for each hole, shared by those within a cell's width of each other, such as sidetracks."""
+        tree = KDTree(self.points)
+        pairs = tree.query_pairs(cells.side * 0.999, output_type="ndarray")
+        links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(tree.n, tree.n))
+        return np.asarray(connected_components(links, directed=False)[1])
 
 
 def as_boreholes(table: pd.DataFrame | None, cells: Cells) -> Boreholes:

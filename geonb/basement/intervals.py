@@ -7,27 +7,42 @@ from scipy import ndimage, special
 
 from geonb.basement.geometry import Array
 from geonb.basement.problem import Problem
+from geonb.basement.regional import Trend
 from geonb.basement.selection import Fit
 from geonb.basement.solver import Normal
 
 DRAWS, ITERATIONS = 8, 20
 # Shares of the linearised deviation and of the unresolved relief, set on synthetic basins (docs/basement.md).
-SHARES = {"smooth": (1.0, 0.5), "faults": (1.0, 0.5), "mixed": (1.0, 0.5)}
+SHARES = {"smooth": (1.05, 0.3), "faults": (1.0, 0.5), "mixed": (1.2, 0.6), "boreholes": (1.5, 0.5)}
+# Magnetic noise, clipped where the depth is zero, sinks the whole floor a little: no linearisation sees that.
+MAGNETIC_SHARE = 1.4
 
 
 def deviation(fit: Fit) -> Array:
     """Each cell's standard deviation, with the contrast and any given regional taken as true."""
     linear, unresolved = SHARES[fit.objective.roughness.name]
+    if fit.objective.problem.surveys[-1].source.is_magnetic:
+        linear *= MAGNETIC_SHARE
     return np.sqrt((linear * _linearised(fit)) ** 2 + (unresolved * _unresolved(fit)) ** 2 + fit.dissent**2)
 
 
-def shift(fit: Fit, problem: Problem, offset: float = 0) -> Array:
-    """How the depth moves on a rerun with another problem, or with an offset taken from its first survey."""
+def shift(fit: Fit, problem: Problem) -> Array:
+    """How the depth moves on a rerun with other assumptions."""
     objective, depth = replace(fit.objective, problem=problem), fit.depth
     for _ in range(2):
-        targets = [survey.target(depth) for survey in problem.surveys]
-        depth, _ = objective.minimise(depth, [targets[0] - offset, *targets[1:]], 3)
+        depth, _ = objective.minimise(depth, [survey.target(depth) for survey in problem.surveys], 3)
     return depth - fit.depth
+
+
+def with_offset(fit: Fit, offset: float) -> Problem:
+    """The problem with its first survey's regional held at the fitted one plus an offset."""
+    problem = fit.objective.problem
+    survey = problem.surveys[0]
+    regional = survey.trend.fitted(survey.data - survey.predict(fit.depth)) + offset
+    fixed = Trend(None, problem.cells, survey.points, survey.weight, problem.outcrop)
+    return replace(
+        problem, surveys=(replace(survey, data=survey.data - regional, trend=fixed), *problem.surveys[1:])
+    )
 
 
 def interval(fit: Fit, spread: Array, shifts: list[tuple[Array, Array]], level: float) -> tuple[Array, Array]:

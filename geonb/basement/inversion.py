@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from geonb.basement import contrast, intervals
+from geonb.basement.arbitration import arbitrated
 from geonb.basement.constraints import Bound, Outcrop, as_boreholes, as_limits, as_outcrop
 from geonb.basement.density import Contrast
 from geonb.basement.forward import Surface
@@ -47,6 +48,7 @@ def invert(
     regularisation: str = "auto",
     smoothness: float = 1.0,
     estimate_contrast: bool = False,
+    arbitrate: bool = True,
     contrast_std: float | None = None,
     regional_std: float = 0.0,
     level: float = 0.9,
@@ -75,6 +77,8 @@ def invert(
         "smooth", "faults" or "auto", and a multiple of the weight that the data choose for it.
     estimate_contrast
         Scale the density law to suit the boreholes. A missing `density_contrast` is always estimated.
+    arbitrate
+        Weaken the fields, with a warning, if they predict held-out boreholes worse than the boreholes' mean does.
     contrast_std, regional_std
         Doubts for the interval to include: in kg/m³ at the surface, and in the first field's unit.
     method
@@ -126,6 +130,8 @@ def invert(
         if contrast_std is not None:
             doubt = _relative(contrast_std, problem)
         fit = settle(choose(problem, regularisation), smoothness)
+        if arbitrate and method == "regularised" and holes.reached.any():
+            fit = arbitrated(fit, smoothness)
         shifts = _reruns(fit, doubt, as_number(regional_std, "regional_std", above=-1e-12), level)
         low, high = intervals.interval(fit, intervals.deviation(fit), shifts, level)
     depth, extras = fit.depth, {}
@@ -171,8 +177,8 @@ def _reruns(fit: Fit, doubt: float, regional_std: float, level: float) -> list[t
         weaker, stronger = (contrast.scaled(problem, max(1 + sign * reach * doubt, 0.2)) for sign in (-1, 1))
         shifts.append((intervals.shift(fit, weaker), intervals.shift(fit, stronger)))
     if regional_std:
-        lower, higher = (intervals.shift(fit, problem, sign * reach * regional_std) for sign in (-1, 1))
-        shifts.append((lower, higher))
+        lower, higher = (intervals.with_offset(fit, sign * reach * regional_std) for sign in (-1, 1))
+        shifts.append((intervals.shift(fit, lower), intervals.shift(fit, higher)))
     return shifts
 
 

@@ -8,8 +8,6 @@ import numpy as np
 from geonb.basement.geometry import Array, Cells
 from geonb.kernels.differences import diffuse, squared_slope
 
-POWER = 0.5
-
 
 @dataclass(frozen=True)
 class Quadratic:
@@ -79,10 +77,10 @@ class Variation(Roughness):
         self.knee = knee
 
     def value(self, depth: Array) -> float:
-        return float((self.knee * self.side) ** 2 / POWER * (self._steepness(depth) ** POWER - 1).sum())
+        return float(2 * (self.knee * self.side) ** 2 * (self._steepness(depth) - 1).sum())
 
     def around(self, depth: Array) -> Quadratic:
-        weight = self._steepness(depth) ** (POWER - 1)
+        weight = 1 / self._steepness(depth)
 
         def draw(rng: np.random.Generator) -> Array:
             x, y = (np.sqrt(weight * stretch) * rng.standard_normal(self.shape) for stretch in self.stretch)
@@ -97,7 +95,17 @@ class Variation(Roughness):
         return Variation(cells, self.knee), (self.side / cells.side) ** 2
 
     def _steepness(self, depth: Array) -> Array:
-        return 1 + squared_slope(depth.reshape(self.shape), *self.stretch) / (self.knee * self.side) ** 2
+        slope = squared_slope(depth.reshape(self.shape), *self.stretch)
+        return np.sqrt(1 + slope / (self.knee * self.side) ** 2)
+
+
+class Slope(Variation):
+    """The squared slope, which levels off between and beyond boreholes instead of carrying their trends on."""
+
+    name = "boreholes"
+
+    def __init__(self, cells: Cells) -> None:
+        super().__init__(cells, knee=100.0)
 
 
 class Mixture(Roughness):

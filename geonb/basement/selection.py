@@ -19,8 +19,8 @@ FLOOR, SMOOTH_FLOOR = 2.5e-3, 2e-4
 RATIO, MOST_STAGES, NUDGE = 3.0, 24, 0.3
 # Growth of the roughness in one stage that only noise explains.
 RUNAWAY = 2.2
-# Scores closer than this many times the root of the degrees of freedom are a tie.
-TIE = 3.0
+# Scores closer than this are a tie.
+TIE = 12.0
 # Total variation's knee, as a share of the basin's depth over the map's width.
 KNEE = 1 / 3
 # Larger maps are solved on coarser cells first.
@@ -39,7 +39,7 @@ class Fit:
     misfit: Array
     freedom: Array
     targets: list[Array]
-    # Half the difference between the two penalties' depths, where neither won.
+    # A deviation for what the data did not settle: a tie between the penalties, or a weight set by the user.
     dissent: Array | float = 0.0
 
     def noise(self, floor: float) -> Array:
@@ -65,8 +65,11 @@ def choose(problem: Problem, regularisation: str) -> Fit:
     count = cells.x.size if cells.is_profile else np.sqrt(cells.size * cells.dx * cells.dy) / cells.side
     noise = np.maximum([0.05 * survey.peak for survey in problem.surveys], _least(problem, FLOOR))
     objective = Objective(problem, Curvature(cells), (count / 12) ** 4, noise)
+    # Magnetic fields are far from linear in a thin layer, so their search starts from a thick one.
+    magnetic = problem.surveys[-1].source.is_magnetic
+    depth = np.full(cells.size, magnetic * 0.02 * count * cells.side).clip(problem.low, problem.high)
     depth, _ = objective.minimise(
-        problem.low, [survey.target(problem.low) for survey in problem.surveys], 5, 5
+        depth, [survey.target(depth) for survey in problem.surveys], 5, 5 + 5 * magnetic
     )
     start = Fit(
         objective, depth, 0 * depth, noise, 0 * noise, [survey.target(depth) for survey in problem.surveys]
@@ -78,7 +81,7 @@ def choose(problem: Problem, regularisation: str) -> Fit:
         fits.append(_descend(replace(start, objective=stepped)))
     scores = [2 * _economy(fit) if all(map(_is_within_noise, fits)) else fit.score(FLOOR) for fit in fits]
     best = fits[int(np.argmin(scores))]
-    if len(fits) == 2 and np.ptp(scores) < TIE * np.sqrt(best.freedom.sum()):
+    if len(fits) == 2 and np.ptp(scores) < TIE:
         return _compromise(*fits)
     return _polished(best)
 
@@ -101,7 +104,8 @@ def settle(fit: Fit, smoothness: float) -> Fit:
     for _ in range(2 if _is_cheap(problem) else 1):
         targets = [survey.target(depth) for survey in problem.surveys]
         depth, _ = objective.minimise(depth, targets, 2 + int(min(abs(np.log2(smoothness)), 4)))
-    return replace(fit, objective=objective, depth=depth, targets=targets)
+    dissent = fit.dissent if smoothness == 1 else np.hypot(fit.dissent, (depth - fit.depth) * 0.75)
+    return replace(fit, objective=objective, depth=depth, targets=targets, dissent=dissent)
 
 
 def _descend(start: Fit) -> Fit:

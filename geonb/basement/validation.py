@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from geonb.basement.constraints import as_boreholes
@@ -25,7 +24,8 @@ def validate(like: xr.DataArray, *, boreholes: pd.DataFrame, folds: int = 5, **o
     cells = as_cells(like, options.get("surface", 0), "like")
     holes = as_boreholes(boreholes, cells)
     holes = holes.only(holes.reached)
-    sites, site = connected_components(cdist(holes.points, holes.points) < cells.side)
+    site = holes.sites(cells)
+    sites = np.unique(site).size
     if sites < 3:
         raise InputError(f"Scoring needs boreholes that reach basement at three sites or more, not {sites}.")
     count = min(int(as_number(folds, "folds", above=1.5)), sites)
