@@ -32,7 +32,7 @@ class Layering:
 
     @classmethod
     def of(cls, like: xr.DataArray, horizons: xr.Dataset | None, slopes: bool = True) -> "Layering":
-        """The layering of a line or cube. Without horizons it follows the `slopes` of any seismic in `like`, or is flat."""
+        """The layering of a line or cube. Without horizons it follows the seismic's `slopes`, or is flat."""
         places = trace_places(like)
         if horizons is None or not len(horizons := as_horizons(horizons, like)):
             picks = (
