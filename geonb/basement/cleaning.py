@@ -32,11 +32,11 @@ def clean(
     names = ["easting", "northing", *(["upward"] if "upward" in stations.coords else [])]
     rows = pd.DataFrame({name: along(stations, name) for name in names}, stations["station"].to_numpy())
     rows = rows.assign(value=stations.to_numpy()).rename_axis("station").reset_index()
-    complete = np.isfinite(rows[[*names, "value"]]).all(axis=1)
+    complete = np.isfinite(rows[[*names, "value"]].to_numpy()).all(axis=1)
     source = stations.attrs.get("source", "stations")
     if not complete.any():
         raise InputError(f"{source}: no station has a value and all of {', '.join(names)}. Check the table.")
-    absent, rows = rows[~complete], rows[complete]
+    absent, rows = rows.loc[~complete, :], rows.loc[complete, :]
     rows = rows.assign(place=_places(rows[names].to_numpy(), tolerance), expected=np.nan)
     is_outlier = np.zeros(len(rows), bool)
     if threshold is not None and rows["place"].nunique() > 2 * NEIGHBOURS:

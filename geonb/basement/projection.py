@@ -94,7 +94,7 @@ def _transform(source: object, target: object, x: ArrayLike, y: ArrayLike) -> tu
     import pyproj
 
     x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(x, y)
-    return np.where(np.isfinite(x), x, np.nan), np.where(np.isfinite(y), y, np.nan)  # type: ignore[arg-type]
+    return np.where(np.isfinite(x), x, np.nan), np.where(np.isfinite(y), y, np.nan)
 
 
 def _utm_zone(longitude: np.ndarray, latitude: np.ndarray) -> str:

@@ -78,7 +78,7 @@ def read_stations(
 def _from_table(rows: pd.DataFrame, field: str, value: str | None, reading: Reading) -> xr.DataArray:
     if (
         value is None
-        and len(rows.select_dtypes("number").columns.difference(POSITIONS)) == 0
+        and len(rows.select_dtypes("number").columns.difference(list(POSITIONS))) == 0
         and "upward" in rows
     ):
         reading.note(field, "the third column, as there is no other")

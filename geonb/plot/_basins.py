@@ -12,6 +12,8 @@ from geonb.plot import _style as style
 
 KM = {"easting": "easting_km", "northing": "northing_km"}
 MOST_DOTS, MOST_NAMES = 5000, 12
+# Room in pixels for the axes, the title and the colour bar.
+MARGINS = {"left": 65, "right": 90, "top": 30, "bottom": 50}
 SEDIMENT, BASEMENT = "#f3e3b5", "#b9aeb4"
 
 
@@ -45,19 +47,29 @@ def basin_map(
         )
     if line is not None:
         path = np.reshape(line, (-1, 2)) / 1e3
-        ends = [(*path[at], name) for at, name in ((0, "A"), (-1, "B"))[: len(path)]]
+        # A little towards the middle, so that an end on the map's edge keeps its letter.
+        inward = path + 0.1 * (np.array([float(in_km[name].mean()) for name in KM.values()]) - path)
+        ends = [(*inward[at], name) for at, name in ((0, "A"), (-1, "B"))[: len(path)]]
         layers.append(hv.Path([path], axes).opts(color=style.RED, line_width=2.5, **marks))
         layers.append(hv.Points(path, axes).opts(color=style.RED, size=7, **marks))
-        layers.append(style.labels(ends, axes, shift=12, text_font_style="bold", text_font_size="10pt"))
+        layers.append(style.labels(ends, axes, text_font_style="bold", text_font_size="10pt"))
     sides = np.array([np.ptp(data[name].to_numpy()) for name in KM])
     width, height = np.maximum(size * sides / sides.max(), 60).astype(int).tolist()
-    frame = {"responsive": False, "frame_width": width, "frame_height": height, "show_legend": False}
-    return style.framed(hv.Overlay(layers), title, None, **frame)
+    return sized(hv.Overlay(layers), title, width, height, xticks=max(2, width // 60), show_legend=False)
+
+
+def sized(figure: Any, title: str, width: int, height: int, **options: Any) -> Any:
+    """A figure whose frame is this large, unless the page is too narrow for it."""
+    margins = {f"plot.min_border_{side}": pixels for side, pixels in MARGINS.items()}
+    limit = {"plot.max_width": width + MARGINS["left"] + MARGINS["right"]}
+    options.setdefault("backend_opts", style.FRAME["backend_opts"])
+    options["backend_opts"] = options["backend_opts"] | margins | limit
+    return style.framed(figure, title, height + MARGINS["top"] + MARGINS["bottom"], **options)
 
 
 def basin_maps(panels: Mapping[str, xr.DataArray], **options: Any) -> hv.Layout:
     """Maps in pairs, titled by their keys, with the options of `basin_map`."""
-    return _row([basin_map(data, title=title, **options) for title, data in panels.items()], 2)
+    return style.grid([basin_map(data, title=title, **options) for title, data in panels.items()], 2)
 
 
 def survey_maps(
@@ -73,10 +85,10 @@ def survey_maps(
         )
         for name, data in maps.items()
     ]
-    return _row(figures, 2)
+    return style.grid(figures, 2)
 
 
-def field_fit(fit: xr.Dataset, *, size: int = 215) -> hv.Layout:
+def field_fit(fit: xr.Dataset, *, size: int = 205) -> hv.Layout:
     """A field's `observed`, `predicted` and `residual` maps; the last is even about zero."""
     field = fit.attrs["field"]
     observed, predicted, residual = (
@@ -88,7 +100,7 @@ def field_fit(fit: xr.Dataset, *, size: int = 215) -> hv.Layout:
         basin_map(predicted, title="Predicted", limits=limits, size=size),
         basin_map(residual, title="Residual", limits=(-clip, clip), size=size),
     ]
-    return _row(figures, 3)
+    return style.grid(figures, 3)
 
 
 def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
@@ -97,6 +109,8 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
     distance, panels = section["distance"].to_numpy() / 1e3, []
     look = {
         "show_grid": True,
+        "backend_opts": style.FRAME["backend_opts"]
+        | {"plot.min_border_left": 75, "plot.min_border_right": 130},
         "legend_opts": style.LEGEND,
         "legend_position": "right",
         "xlim": (0, distance[-1]),
@@ -116,7 +130,7 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
     top, high, low = (ground - section[name].to_numpy() for name in ("depth", "depth_low", "depth_high"))
     margin = 0.08 * (np.nanmax(ground) - np.nanmin(low)) + 1
     floor = np.full_like(top, np.nanmin(low) - margin)
-    bands = {"Sediment": (top, ground, SEDIMENT, 1), "Basement": (floor, top, BASEMENT, 1)}
+    bands: dict[str, tuple] = {"Sediment": (top, ground, SEDIMENT, 1), "Basement": (floor, top, BASEMENT, 1)}
     bands[f"{section.attrs['level']:.0%} interval"] = (low, high, style.BLUE, 0.3)
     layers = [
         hv.Area((distance, lower, upper), across, [up, "upper"], label=name).opts(
@@ -139,10 +153,6 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
         style.framed(hv.Overlay(layers), "", height, ylim=(floor[0], np.nanmax(ground) + margin), **look)
     )
     return style.grid(panels, 1)
-
-
-def _row(figures: list[hv.Overlay], columns: int) -> hv.Layout:
-    return style.grid(figures, columns).opts(sizing_mode="fixed")
 
 
 def _range(*arrays: xr.DataArray) -> tuple[float, float]:

@@ -7,8 +7,10 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 from bokeh import models
+from bokeh.models.annotations.legends import ColorBar
 
 from geonb.plot import _style as style
+from geonb.plot._basins import sized
 
 # Nodes along the longer side: a browser repaints this many facets as fast as the mouse moves.
 MOST_NODES = 72
@@ -40,10 +42,18 @@ def basin_surface(
         "levels": [f"{level:.0f} m" for level in (low, high)],
     }
     title = f"The basement's surface, heights × {exaggeration:g}. Drag to turn it"
-    frame = {"responsive": False, "frame_width": int(1.45 * height), "frame_height": height, "toolbar": None}
-    bare = {"xaxis": None, "yaxis": None, "show_frame": False, "default_tools": [], "active_tools": []}
+    bare: dict[str, Any] = {
+        "toolbar": None,
+        "xaxis": None,
+        "yaxis": None,
+        "show_frame": False,
+        "default_tools": [],
+        "active_tools": [],
+    }
     stage = hv.Curve([]).opts(xlim=(-0.8, 0.8), ylim=(-0.55, 0.55), hooks=[_painter(scene, deepest)])
-    return style.framed(stage, title, None, **frame, **bare, backend_opts={"plot.output_backend": "canvas"})
+    return sized(
+        stage, title, int(1.45 * height), height, **bare, backend_opts={"plot.output_backend": "canvas"}
+    )
 
 
 def _rows(values: xr.DataArray, digits: int) -> list[list[float | None]]:
@@ -63,9 +73,7 @@ def _painter(scene: dict[str, Any], deepest: float) -> Any:
         lettering = {"text_font_size": "9pt", "text_align": "center", "text_baseline": "middle"}
         figure.text("x", "y", "text", source=names, color=style.INK, **lettering)
         colours = models.LinearColorMapper(palette=scene["palette"], low=0, high=deepest)
-        bar = models.ColorBar(
-            color_mapper=colours, title="Depth (m)", title_text_font_style="normal", width=12
-        )
+        bar = ColorBar(color_mapper=colours, title="Depth (m)", title_text_font_style="normal", width=12)
         figure.add_layout(bar, "right")
         code = resources.files("geonb.plot").joinpath("surface.js").read_text(encoding="utf-8")
         paint = models.CustomJS(
