@@ -64,10 +64,10 @@ class Objective:
         cost, fields, scaled, jacobians = evaluate(depth)
         if problem.surveys[0].source.is_magnetic:
             # A level layer has almost no magnetic field, so the steps below are slow to lift the whole floor.
-            for share in (0.05, 0.2):
-                trial = (depth - np.quantile(depth, share)).clip(problem.low, problem.high)
-                if (found := evaluate(trial))[0] < cost:
-                    depth, (cost, fields, scaled, jacobians) = trial, found
+            rise = min(0.5 * np.quantile(depth, 0.1), 0.1 * np.ptp(depth))
+            trial = (depth - rise).clip(problem.low, problem.high)
+            if (found := evaluate(trial))[0] < cost:
+                depth, (cost, fields, scaled, jacobians) = trial, found
         for _ in range(steps):
             system = Normal(self, depth, jacobians)
             downhill = system.from_data(scaled, jacobians) - penalty * system.prior.apply(depth) - lift
