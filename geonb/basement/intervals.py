@@ -13,7 +13,7 @@ from geonb.basement.solver import Normal
 
 DRAWS, ITERATIONS = 8, 20
 # Shares of the linearised deviation and of the unresolved relief, set on synthetic basins (docs/basement.md).
-SHARES = {"smooth": (1.05, 0.3), "faults": (1.0, 0.5), "mixed": (1.2, 0.6), "boreholes": (1.5, 0.5)}
+SHARES = {"smooth": (1.05, 0.255), "faults": (1.0, 0.5), "mixed": (1.2, 0.6), "boreholes": (1.5, 0.5)}
 # Magnetic noise, clipped where the depth is zero, sinks the whole floor a little: no linearisation sees that.
 MAGNETIC_SHARE = 1.4
 
