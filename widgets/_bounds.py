@@ -44,7 +44,7 @@ class UnitBounds(Controls):
 
     def _label(self, *_: Any) -> None:
         for number, slider in enumerate(self.sliders, start=1):
-            slider.label = f"Bound {number}: FZI {10**slider.value:.3g} µm"
+            slider.label = f"Bound {number} (FZI {10**slider.value:.3g} µm)"
 
     def _move(self, *_: Any) -> None:
         """Bounds may pass each other, and two that meet are one."""

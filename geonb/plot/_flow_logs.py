@@ -15,7 +15,7 @@ from geonb.plot._logs import LOG_COLOURS, NO_TICKS, band, curve, side_by_side, t
 from geonb.plot._plugs import unit_colours
 
 MD = style.dimension("md")
-LOGARITHMIC = ("fzi", "permeability")
+LOGARITHMIC = {"fzi": (0.01, 0.1, 1, 10, 100), "permeability": (0.001, 1, 1000)}
 
 
 def core_tracks(
@@ -32,7 +32,7 @@ def core_tracks(
         if name in logs and logs[name].count()
     ]
     if "facies" in logs:
-        tracks.append(_classes(md, logs["facies"].to_numpy(), "Facies", list(palettes.Set3_12)))
+        tracks.append(_classes(md, logs["facies"].to_numpy(), "Facies", list(palettes.Category10_10)))
     tracks += [_predicted(logs, plugs, name) for name in ("porosity", *LOGARITHMIC)]
     flagged = [run[:2] for run in _runs(md, np.where(logs["outside"], 1.0, np.nan))]
     bars = hv.Rectangles([(1.05, top, 1.2, base) for top, base in flagged], ["Flow unit", MD, "x1", "y1"])
@@ -40,6 +40,12 @@ def core_tracks(
     tracks.append((unit * bars.opts(color=style.GREY, line_alpha=0)).opts(xticks=NO_TICKS, xlim=(0, 1.2)))
     tracks = [track(one, "", (md[0], md[-1]), height).opts(show_legend=False) for one in tracks]
     return side_by_side(tracks, len(tracks), title)
+
+
+def _axis(quantity: str) -> dict[str, Any]:
+    if quantity not in LOGARITHMIC:
+        return {"xticks": 3}
+    return {"logx": True, "xticks": [(tick, f"{tick:g}") for tick in LOGARITHMIC[quantity]]}
 
 
 def _line(logs: pd.DataFrame, column: str, quantity: str) -> hv.Curve:
@@ -58,7 +64,7 @@ def _predicted(logs: pd.DataFrame, plugs: pd.DataFrame, name: str) -> hv.Overlay
         _line(logs, name, name).opts(color=style.BLUE),
         hv.Points((factor * plugs[name], plugs["md"]), axes).opts(color=style.INK, size=2.5, tools=["hover"]),
     ]
-    return hv.Overlay(layers).opts(logx=name in LOGARITHMIC, xticks=3)
+    return hv.Overlay(layers).opts(**_axis(name))
 
 
 def _classes(md: np.ndarray, classes: np.ndarray, label: str, colours: list[str]) -> hv.Rectangles:
@@ -106,7 +112,7 @@ def seismic_predictions(tests: Mapping[str, xr.Dataset], quantity: str, *, heigh
                 layers.append(dots.opts(color=style.INK, size=4))
             times = float(well["twt"][0]), float(well["twt"][-1])
             one = track(hv.Overlay(layers), f"{name}, {test}", times, height)
-            tracks.append(one.opts(logx=quantity in LOGARITHMIC, xticks=3, ylabel="", show_legend=False))
+            tracks.append(one.opts(**_axis(quantity), ylabel="", show_legend=False))
     tracks[0].opts(ylabel="Two-way time (s)")
     key = "black, the log; blue, from seismic; orange, from impedance alone; dots, core"
     title = f"{style.QUANTITIES[quantity][0]} at wells that took no part: {key}"

@@ -46,8 +46,11 @@ def flow_units(plugs: pd.DataFrame, bounds: Sequence[float], *, height: int = 42
     left.append(lines.opts(color=style.INK, line_dash="dashed", line_width=1.2, apply_ranges=False))
     names = [(ends[0], bound * ends[0], f"FZI {bound:.3g}") for bound in bounds]
     left.append(style.labels(names, quality, text_align="left", text_baseline="bottom"))
+    ticks = [(tick, f"{tick:g}") for tick in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)]
     panels = [
-        style.framed(hv.Overlay(left), "Flow units and their bounds", height, **LOG_LOG, **LEGEND),
+        style.framed(
+            hv.Overlay(left), "Flow units and their bounds", height, xticks=ticks, **LOG_LOG, **LEGEND
+        ),
         style.framed(hv.Overlay(right), "The law of each unit", height, logy=True, show_grid=True),
         _histogram(plugs["fzi"], bounds, height),
     ]
@@ -59,7 +62,7 @@ def _histogram(fzi: pd.Series, bounds: Sequence[float], height: int) -> Any:
     units = np.searchsorted(np.log10(bounds), (edges[1:] + edges[:-1]) / 2)
     colours = np.array(unit_colours(len(bounds) + 1))[units]
     axis = style.dimension("log_fzi")
-    bars = hv.Histogram((edges, counts, colours), axis, ["Plugs", "colour"]).opts(
+    bars = hv.Histogram((edges, counts, colours), kdims=axis, vdims=["Plugs", "colour"]).opts(
         color="colour", line_alpha=0
     )
     lines = hv.VLines(np.log10(bounds), axis).opts(color=style.INK, line_dash="dashed", line_width=1.2)

@@ -29,6 +29,8 @@ __all__ = [
     "study_core",
 ]
 
+# Correlations at a few wells that differ by less are the same.
+CLEAR_GAIN = 0.02
 HEADINGS = {
     "r2": "R²",
     "porosity_r2": "R² of porosity alone",
@@ -89,11 +91,16 @@ class Outcome:
             return "\n".join([*filter(None, lines), "There is no seismic, so there are no volumes."])
         for (label, test), row in self.volumes.scores().to_dict("index").items():
             found, line = row["correlation"], row["impedance_correlation"]
-            gain = "" if found > max(line, 0) else " The attributes do NO BETTER."
+            gain = "" if found > max(line, 0) + CLEAR_GAIN else " The attributes do NO BETTER."
             lines.append(
                 f"From seismic, {test}: {label.replace('Por', 'por')} correlates at {found:.2f}, "
                 f"against {line:.2f} for impedance alone.{gain}"
             )
+        lines += [
+            f"At wells left out, the seismic predicts {label} NO BETTER than its mean: do not trust that volume."
+            for label, fitted in self.volumes.titled().items()
+            if fitted.attrs["error"] >= fitted.attrs["mean_error"]
+        ]
         return "\n".join(filter(None, lines))
 
     def shown(self, name: str) -> xr.DataArray:
@@ -117,16 +124,13 @@ class Outcome:
         """Means over the reservoir, by title."""
         assert self.reservoir.surfaces is not None
         top, base = self.reservoir.surfaces.values()
-        best = len(self.cores.bounds) + 1
+        unit, best = self.result["unit"], len(self.cores.bounds) + 1
         volumes = {
             "Mean porosity": self.shown("porosity"),
             "Mean log FZI": self.shown("fzi"),
             "Mean log permeability": self.shown("permeability"),
-            "Share outside the range at the wells": self.result["outside"].rename("share"),
+            f"Share in unit {best}, the best": (unit == best).where(unit.notnull()).rename("share"),
         }
-        for unit in range(best, max(best - 2, 0), -1):
-            inside = (self.result["unit"] == unit).where(self.result["unit"].notnull())
-            volumes[f"Share in unit {unit}"] = inside.rename("share")
         return {title: between_horizons(volume, top, base) for title, volume in volumes.items()}
 
     def files(self) -> dict[str, Any]:
