@@ -40,7 +40,7 @@ def features_of(logs: Logs, logarithmic: NDArray) -> Floats:
     values = np.where(logarithmic, logarithm(logs.values), logs.values)
     views = np.full((len(values), len(VIEWS), values.shape[1]), np.nan)
     positions = np.full((len(values), POSITIONS), np.nan)
-    for rows in pd.Series(logs.well).groupby(logs.well).indices.values():
+    for rows in map(np.asarray, pd.Series(logs.well).groupby(logs.well).indices.values()):
         known = np.isfinite(values[rows])
         for curve in np.flatnonzero(known.any(0)):
             at = rows[known[:, curve]]
@@ -49,6 +49,11 @@ def features_of(logs: Logs, logarithmic: NDArray) -> Floats:
             down, up = logs.md[at] - logs.md[at].min(), logs.md[at].max() - logs.md[at]
             positions[at] = np.column_stack([down / (down.max() or 1), down, up])
     return np.hstack([views.reshape(len(values), len(VIEWS) * values.shape[1]), positions])
+
+
+def logged_length(features: Floats) -> Floats:
+    """The length in m of the logged interval that each row lies in."""
+    return features[:, -2] + features[:, -1]
 
 
 def _views(md: Floats, values: Floats) -> Floats:

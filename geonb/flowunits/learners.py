@@ -42,7 +42,7 @@ class Learner:
 def ridge(inputs: Floats, target: Floats) -> Floats:
     """The damped slopes of centred values."""
     damping = DAMPING * len(inputs) * np.eye(inputs.shape[1])
-    return np.linalg.solve(inputs.T @ inputs + damping, inputs.T @ target)
+    return np.asarray(np.linalg.solve(inputs.T @ inputs + damping, inputs.T @ target), np.float64)
 
 
 def _linear(inputs: Floats, target: Floats, seed: int, effort: float) -> Arrays:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb.flowunits.features import logged_length
 from geonb.flowunits.input_selection import Options, choose, split
 from geonb.flowunits.learners import LEARNERS, Arrays, ridge
 from geonb.flowunits.scaling import MARGIN, Scaling
@@ -33,6 +34,7 @@ class Model:
     """`used` marks the features that trees get and `smooth` those of the rest; `guide` is a line through the latter.
 
     `curves` numbers the plain curves in use, in which no plug lay further from the mean than `furthest`.
+    `lengths` bounds the logged interval of a well that can be normalised as the training wells were.
     """
 
     scaling: Scaling
@@ -41,6 +43,7 @@ class Model:
     guide: Floats
     curves: NDArray
     furthest: float
+    lengths: Floats
     level: float
     size: float
     members: dict[str, Arrays]
@@ -52,9 +55,13 @@ class Model:
         line = np.repeat((standard @ self.guide)[:, None], max(1, self.used.sum() // 8), axis=1)
         return np.hstack([standard[:, self.used], line])
 
-    def is_novel(self, features: Floats) -> NDArray[np.bool_]:
-        """Where the curves combine as in no plug, even if each is within its range."""
-        return self.scaling.distance(self.scaling(features), self.curves) > (1 + MARGIN) * self.furthest
+    def outside(self, features: Floats, curves: list[int]) -> NDArray[np.bool_]:
+        """A column for each of these curves' ranges, one for the logged length, and one for how the curves combine."""
+        beyond, length = (self.scaling.beyond(features) & self.used)[:, curves], logged_length(features)
+        far = self.scaling.distance(self.scaling(features), self.curves) > (1 + MARGIN) * self.furthest
+        return np.column_stack(
+            [beyond, (length < self.lengths[0]) | (length > self.lengths[1]), far & ~beyond.any(1)]
+        )
 
     def departures(self, features: Floats) -> Floats:
         """Each member's prediction less `level`, as a column."""
@@ -96,7 +103,11 @@ def _model(plugs: Plugs, options: Options, learners: list[str], seed: int, effor
     guide[smooth] = ridge(standard[:, smooth], target)
     curves = np.flatnonzero(used & (options.layout.view == "sample"))
     furthest = float(scaling.distance(standard, curves).max())
-    model = Model(scaling, used, smooth, guide, curves, furthest, level, size, {})
+    logged, is_normalised = logged_length(plugs.features), used[options.layout.view == "well"].any()
+    lengths = np.array(
+        [(1 - MARGIN) * logged.min(), (1 + MARGIN) * logged.max()] if is_normalised else [0, np.inf]
+    )
+    model = Model(scaling, used, smooth, guide, curves, furthest, lengths, level, size, {})
     for name in learners:
         model.members[name] = LEARNERS[name].fit(model.inputs(standard, name), target, seed, effort)
     return model

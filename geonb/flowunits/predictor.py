@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import geonb
 from geonb.flowunits import log_inputs, predictor_arrays
-from geonb.flowunits.features import POSITIONS, Layout, features_of
+from geonb.flowunits.features import Layout, features_of
 from geonb.flowunits.log_inputs import Logs
 from geonb.flowunits.log_model import POOLED, Model, assign, opinions
 from geonb.flowunits.nested_validation import half_widths, r_squared
@@ -68,15 +68,12 @@ class Predictor:
 
         errors = self._fitted("value") - self._fitted("measured")
         reach = half_widths(errors, self.held_out["lithology"].to_numpy(str), kinds, level)
-        beyond, novel = np.zeros(features.shape, bool), np.zeros(len(table), bool)
+        beyond = np.zeros((len(table), len(curves) + 2), bool)
         for name, rows in assign(self.models, kinds):
             model = self.models[name]
             doubt = model.scaling.doubt(features[rows], settings.trust * model.size * model.guide)
             reach[rows] *= np.sqrt(1 + doubt / (np.mean(errors**2) or 1))
-            beyond[rows] = model.scaling.beyond(features[rows]) & model.used
-            novel[rows] = model.is_novel(features[rows])
-        beyond = np.column_stack([beyond[:, curves], beyond[:, -POSITIONS:].any(1)])
-        beyond = np.column_stack([beyond, novel & ~beyond.any(1)])
+            beyond[rows] = model.outside(features[rows], curves)
         self._notice(logs.well, known, beyond, [settings.features[curve] for curve in curves])
 
         numbers = {"value": value, "low": value - reach, "high": value + reach}
@@ -196,9 +193,8 @@ class Predictor:
             if lacking := np.array(curves)[~known[rows].any(0)].tolist():
                 warn(f"{name} has no {', '.join(lacking)}. That is estimated from the other curves.")
             if (share := beyond[rows].any(1).mean()) > 1 / 3:
-                worst = [*curves, "the length of its logs", "how its curves combine"][
-                    beyond[rows].sum(0).argmax()
-                ]
+                length = "its logged length (cut it like the others, or fit with normalise=False)"
+                worst = [*curves, length, "how its curves combine"][beyond[rows].sum(0).argmax()]
                 warn(
                     f"{name} lies outside the training data in {share:.0%} of its samples, most often by {worst}. "
                     "The scores and intervals may not hold there: see the column 'outside'."

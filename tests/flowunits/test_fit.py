@@ -185,6 +185,14 @@ def test_wells_are_normalised_only_where_their_calibration_differs():
     assert chosen.scores["r2"] > without.scores["r2"] + 0.1
 
 
+def test_a_well_cut_to_another_interval_is_flagged_if_wells_are_normalised(blind):
+    found = line(field(), normalise=True)
+    assert found.predict(blind[:240])["outside"].mean() < 0.1
+    for samples in 120, 480:
+        with pytest.warns(DataWarning, match="its logged length"):
+            assert found.predict(blind[:samples])["outside"].all()
+
+
 def test_each_lithology_gets_its_own_law_and_a_rare_one_the_common_law():
     table = field().assign(rock=lambda t: np.where(t.index % 40 < 20, "sand", "lime"))
     table["permeability"] = table["permeability"].mask(table["rock"] == "lime", lambda k: 100 / k)
