@@ -30,7 +30,7 @@ def neighbour_lists(tree: KDTree, length: int) -> tuple[Floats, Integers]:
 def neighbouring_sums(lists: Integers, alpha: float) -> Floats:
     """``Σ exp(−m/α)`` over the points that have this one as their m-th neighbour."""
     weights = np.exp(-np.arange(1, lists.shape[1] + 1) / alpha)
-    return np.bincount(lists.ravel(), np.tile(weights, len(lists)), len(lists))
+    return np.bincount(lists.ravel(), np.tile(weights, len(lists)), len(lists)).astype(np.float64)
 
 
 def attraction_sets(lists: Integers) -> tuple[Integers, Integers]:

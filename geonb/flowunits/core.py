@@ -69,7 +69,7 @@ def unit_laws(core: pd.DataFrame) -> pd.DataFrame:
     standard deviation of log10 k about the law. It is no prediction error, since k itself chose the unit.
     """
     plugs = usable_plugs(with_units(core), MEASURED, 1, "a law")
-    logs = np.log10(plugs[["fzi", "permeability", "r35"]]).groupby(plugs["unit"].to_numpy(int))
+    logs = plugs[["fzi", "permeability", "r35"]].apply(np.log10).groupby(plugs["unit"].to_numpy(int))
     linear, means = plugs.groupby(plugs["unit"].to_numpy(int)), 10 ** logs.mean()
     laws = {
         "plugs": linear.size(),

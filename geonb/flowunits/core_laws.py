@@ -15,6 +15,8 @@ from geonb.model.errors import InputError, as_number, warn
 from geonb.model.well import well_name
 
 BLOCKS, FEWEST_PLUGS = 5, 10
+# A smaller gain in R² over porosity alone is within the scatter of such scores.
+LEAST_GAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,14 @@ class HeldOut:
 
     def scores(self, prefix: str = "") -> dict[str, float]:
         return {f"{prefix}r2": self.r2, "r2_porosity": self.r2_porosity, "plugs": len(self.misses)}
+
+    def doubt(self, well: xr.Dataset, name: str, advice: str) -> None:
+        """Warn of a law that adds nothing to porosity."""
+        if not self.r2 > max(self.r2_porosity, 0) + LEAST_GAIN:
+            warn(
+                f"{well_name(well)}: {name} has R² {self.r2:.2f} on held-out plugs, no better than porosity "
+                f"alone ({self.r2_porosity:.2f}) or the mean. {advice}"
+            )
 
     def logs(self, well: xr.Dataset, name: str, values: Floats, level: float) -> dict[str, xr.DataArray]:
         """The permeability log with `_low` and `_high`, from the held-out errors."""
@@ -54,7 +64,7 @@ def at_plugs(
         warn(
             f"{well_name(well)}: {(~logged).sum()} of {len(plugs)} plugs lack a log, and take no part in {purpose}."
         )
-    return plugs[logged], values[logged]
+    return plugs.iloc[np.flatnonzero(logged)], values[logged]
 
 
 def hold_out(law: Callable[[NDArray[np.bool_]], Floats], log_k: Floats, porosity: Floats) -> HeldOut:

@@ -46,7 +46,9 @@ def _partitions(values: Floats, most: int, fewest: int) -> list[tuple[Floats, fl
     counts = np.arange(size + 1) - np.arange(size + 1)[:, None]
     cost = squares - squares[:, None] - (sums - sums[:, None]) ** 2 / np.maximum(counts, 1)
     cost[(counts < fewest) | np.r_[False, np.diff(values) < 1e-9, False]] = np.inf
-    best, starts, found = cost[0], [], []
+    best = cost[0]
+    starts: list[np.ndarray] = []
+    found: list[tuple[Floats, float]] = []
     while len(found) < most and np.isfinite(best[-1]):
         edges = [size]
         for start in reversed(starts):

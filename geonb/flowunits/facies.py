@@ -42,13 +42,13 @@ def electrofacies(
 ) -> xr.Dataset:
     """`facies` on `md`, numbered from 1 and NaN where a curve is absent, together with the `curves`.
 
-    MRGC proposes counts of classes, and the first is taken unless `count` is given. `stability`, on `method` and
-    `count`, is the adjusted Rand index between each answer and those from 90% of the samples. `facies_mrgc`,
+    MRGC proposes counts of classes, and the first is taken unless `count` is given. `stability`, on `clustering` and
+    `classes`, is the adjusted Rand index between each answer and those from 90% of the samples. `facies_mrgc`,
     `facies_kmeans` and `facies_ward` are each method's classes; `method` says which becomes `facies`.
 
-    Facies are numbered by their mean of the first curve, or with `core`, on the logs' depths, by their mean FZI. Core
-    also gives `r2`, by method: how well a facies' mean predicts log k in held-out depth blocks, beside `r2_porosity`
-    for a line on the plugs' own porosity.
+    Facies are numbered by their mean of the first curve, or with `core`, on the logs' depths, by their mean FZI.
+    Core also gives `r2`, by `clustering`: how well a facies' mean predicts log k in held-out depth blocks, beside
+    `r2_porosity` for a line on the plugs' own porosity.
     """
     require_choice(method, METHODS, "method")
     names = list(dict.fromkeys([curves] if isinstance(curves, str) else curves))
@@ -70,15 +70,16 @@ def electrofacies(
     logs[:, complete] = labels[:, 0]
     attrs = provenance(method, curves=", ".join(names), ranking=ranking, seed=seed, count=counts[0])
     attrs |= {"proposals": graph.proposals_.tolist(), "groups_apart": graph.n_apart_, "name": well_name(well)}
-    result = well[names].assign_coords(method=list(METHODS), count=counts)
+    # `sel` and DataArrays have their own use for the names `method` and `count`.
+    result = well[names].assign_coords(clustering=list(METHODS), classes=counts)
     keys = [_means(each, points[:, 0], counts[0]) for each in labels[:, 0]]
     if core is not None:
         keys, scores, baseline = _against_core(core, well, logs, counts[0])
-        result["r2"], attrs["r2_porosity"] = ("method", scores), baseline
+        result["r2"], attrs["r2_porosity"] = ("clustering", scores), baseline
     for name, log, key in zip(METHODS, logs, keys, strict=True):
         log[complete] = np.argsort(np.argsort(key, kind="stable"))[log[complete].astype(int)] + 1
         result[f"facies_{name}"] = "md", log
-    result["facies"], result["stability"] = result[f"facies_{method}"], (("method", "count"), stability)
+    result["facies"], result["stability"] = result[f"facies_{method}"], (("clustering", "classes"), stability)
     result.attrs = attrs | {"stability": float(stability[METHODS.index(method), 0])}
     return result
 

@@ -11,7 +11,7 @@ from geonb.flowunits.core_laws import at_plugs, hold_out, r_squared
 from geonb.flowunits.petrophysics import curve, on_depths
 from geonb.flowunits.quality import as_fraction, positive
 from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError, as_number, require_choice, warn
+from geonb.model.errors import InputError, as_number, require_choice
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
 
@@ -131,11 +131,7 @@ def nmr_permeability(
         logs |= held_out.logs(well, name, np.where(published == 0, 0, refitted), level)
         attrs |= held_out.scores(f"{law}_") | {"level": level, f"{law}_law": [10**constant, *powers]}
         attrs[f"{law}_r2_published"] = r_squared(log_k, values[:, 2])
-        if not held_out.r2 > held_out.r2_porosity:
-            warn(
-                f"{well_name(well)}: {name} has R² {held_out.r2:.2f} on held-out plugs, no better than porosity "
-                f"alone ({held_out.r2_porosity:.2f}). Check the core's depths with shift_core."
-            )
+        held_out.doubt(well, name, "Check the core's depths with shift_core.")
     return xr.Dataset(logs, attrs=attrs)
 
 

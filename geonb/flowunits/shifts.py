@@ -91,7 +91,7 @@ def _matched(
     response, md = POROSITY_LOGS.get(log, 0), as_well(well)["md"].to_numpy()
     values = curve(well, log)
     steps = int(np.ceil(as_number(reach, "reach", above=STEP, below=100) / STEP))
-    lags = (STEP * np.arange(-steps, steps + 1)).round(2)
+    lags: Floats = (STEP * np.arange(-steps, steps + 1, dtype=np.float64)).round(2)
     plugs["run"] = _runs(plugs, run)
     found = {}
     for name, rows in plugs.assign(porosity=plugs["porosity"].where(reasons == "")).groupby(

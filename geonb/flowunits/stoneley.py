@@ -58,13 +58,9 @@ def stoneley_permeability(
         held_out = hold_out(law, np.log10(plugs["permeability"].to_numpy()), values[:, 0])
         factors = _factors(values[:, 1:], fzi)
         result.attrs |= held_out.scores() | {"level": level}
-        _doubt(
-            well,
-            held_out.r2,
-            held_out.r2_porosity,
-            names,
-            flows & ((values[:, 1:] > 0).sum(0) < FEWEST_PLUGS),
-        )
+        held_out.doubt(well, "Stoneley permeability", "It needs a good hole, even mudcake and one liquid.")
+        if (rare := flows & ((values[:, 1:] > 0).sum(0) < FEWEST_PLUGS)).any():
+            warn(f"{well_name(well)}: too few permeable plugs hold {names[rare.argmax()]} to fix its factor.")
     else:
         assert isinstance(minerals, Mapping)
         factors = np.array(
@@ -106,15 +102,3 @@ def _factors(design: Floats, fzi: Floats) -> Floats:
 
     fit = optimize.least_squares(misfit, start + 1e-6, bounds=(0, np.inf), loss="soft_l1", f_scale=0.2)
     return np.where(design.any(0), fit.x, 0)
-
-
-def _doubt(well: xr.Dataset, r2: float, baseline: float, names: list[str], rare: NDArray[np.bool_]) -> None:
-    if rare.any():
-        warn(
-            f"{well_name(well)}: too few permeable plugs hold {names[rare.argmax()]} to fix its matching factor."
-        )
-    if not r2 > baseline:
-        warn(
-            f"{well_name(well)}: Stoneley permeability has R² {r2:.2f} on held-out plugs, no better than porosity "
-            f"alone ({baseline:.2f}). It needs a good hole, even mudcake and one liquid in the pores."
-        )

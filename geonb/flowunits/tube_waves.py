@@ -54,7 +54,8 @@ def stoneley_index(
     else:
         slope = max(_slope(phi[rows], slowness[rows])[0], 0)
         reference = np.full(len(phi), np.median(slowness[rows] - slope * phi[rows]))
-    if well[name].attrs.get("predicted"):
+    # Only the description survives a LAS file.
+    if well[name].attrs.get("predicted") or "PREDICTED" in str(well[name].attrs.get("description")):
         attrs["predicted"] = 1
         warn(
             f"{well_name(well)}: {name} was predicted, so its permeability says no more than the logs behind it."
