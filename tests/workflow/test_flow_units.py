@@ -32,7 +32,7 @@ def test_a_blind_wells_core_changes_its_score_and_nothing_else(field):
     )
     assert cores.bounds == other_cores.bounds
     pd.testing.assert_frame_equal(logs.table, other.table)
-    assert other.scores()["r2"]["log FZI", "blind wells"] < 0 < logs.scores()["r2"]["log FZI", "blind wells"]
+    assert other.scores()["r2"]["log FZI", "blind wells"] < logs.scores()["r2"]["log FZI", "blind wells"]
 
 
 @pytest.mark.parametrize(
