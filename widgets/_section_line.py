@@ -33,10 +33,11 @@ class SectionLine(Controls):
         self._is_on_map = is_on_map
         self._pipe.send(figure)
         if self._pane is None:
-            live = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-            self._tap = hv.streams.Tap(source=live)
-            self._tap.add_subscriber(self._tapped)
-            self._pane = pn.pane.HoloViews(live, linked_axes=False, **WIDE)
+            tap = hv.streams.Tap()
+            tap.add_subscriber(self._tapped)
+            live = hv.DynamicMap(lambda data, **_: data, streams=[self._pipe, tap])
+            # In a row of its own, or Bokeh would squeeze its frame to line up with the section's.
+            self._pane = pn.Row(pn.pane.HoloViews(live, linked_axes=False, **WIDE), **WIDE)
         return self._pane
 
     def _tapped(self, x: float, y: float) -> None:

@@ -124,7 +124,7 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
                 for kind, colour, width in (("observed", style.GREY, 3), ("predicted", style.BLUE, 1.5))
             ]
             panels.append(
-                style.framed(hv.Overlay(curves), "", height // 2, xaxis="bare", padding=0.1, **look)
+                style.framed(hv.Overlay(curves), "", height * 3 // 5, xaxis="bare", padding=0.1, **look)
             )
     up, ground = hv.Dimension("elevation", label="Elevation", unit="m"), section["surface"].to_numpy()
     top, high, low = (ground - section[name].to_numpy() for name in ("depth", "depth_low", "depth_high"))
