@@ -22,7 +22,7 @@ class UnitBounds(Controls):
         options = {"As at the start": 0} | {str(count): count for count in counts}
         self.count = pn.widgets.Select(label="Number of units", options=options, **WIDE)
         self.count.param.watch(self._place, "value")
-        self.sliders: list[pn.widgets.FloatSlider] = []
+        self.sliders: list[Any] = []
         self._group(self.count)
         self._place()
 

@@ -179,7 +179,8 @@ def _at_blind(
     fitted: xr.Dataset, target: str, impedance: xr.DataArray, used: xr.Dataset, blind: xr.Dataset
 ) -> xr.Dataset:
     pairs = np.array([np.ravel(at_wells(impedance, used)), np.ravel(_scaled(used[target], target))])
-    slope, intercept = np.polyfit(*pairs[:, np.isfinite(pairs).all(0)], 1)
+    across, logged = pairs[:, np.isfinite(pairs).all(0)]
+    slope, intercept = np.polyfit(across, logged, 1)
     ends = {"predicted": "", "low": "_low", "high": "_high"}
     curves = {key: at_wells(fitted[target + end], blind) for key, end in ends.items()}
     curves["baseline"] = _restored(intercept + slope * at_wells(impedance, blind), target)

@@ -81,7 +81,7 @@ class Outcome:
                 else "are one unit."
             ),
         ]
-        for (label, test), row in self.logs.scores().drop("Porosity", level=0).to_dict("index").items():
+        for (label, test), row in _rows(self.logs.scores().drop("Porosity", level=0)):
             gain = "" if row["r2"] > max(row["porosity_r2"], 0) else " The logs do NO BETTER."
             lines.append(
                 f"From logs, {test}: R² of {label} is {row['r2']:.2f}, against {row['porosity_r2']:.2f} for "
@@ -89,7 +89,7 @@ class Outcome:
             )
         if self.volumes is None:
             return "\n".join([*filter(None, lines), "There is no seismic, so there are no volumes."])
-        for (label, test), row in self.volumes.scores().to_dict("index").items():
+        for (label, test), row in _rows(self.volumes.scores()):
             found, line = row["correlation"], row["impedance_correlation"]
             gain = "" if found > max(line, 0) + CLEAR_GAIN else " The attributes do NO BETTER."
             lines.append(
@@ -182,6 +182,10 @@ def score_table(scores: pd.DataFrame) -> pd.DataFrame:
     return scores.round({name: 3 if "error" in name else 2 for name in scores.columns}).rename(
         columns=HEADINGS
     )
+
+
+def _rows(scores: pd.DataFrame) -> list[tuple[Any, Any]]:
+    return list(scores.to_dict("index").items())
 
 
 def _nested(scores: pd.DataFrame) -> dict[Any, Any]:
