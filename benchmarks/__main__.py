@@ -23,7 +23,9 @@ def main() -> int:
         for row in importlib.import_module(f"benchmarks.{name}").run():
             value = f"{row.value:,.0f}" if abs(row.value) >= 100 else f"{row.value:.3g}"
             verdict = "" if row.met else " **missed**"
-            print(f"| {row.case} | {row.measure} | {value} | {row.target}{verdict} | {row.note} |", flush=True)
+            print(
+                f"| {row.case} | {row.measure} | {value} | {row.target}{verdict} | {row.note} |", flush=True
+            )
             missed += not row.met
     return 1 if missed else 0
 

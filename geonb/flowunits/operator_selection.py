@@ -43,10 +43,15 @@ def lags(length: int) -> slice:
 
 
 class Selector:
-    """For standardised `inputs` on (sample, candidate, lag), a `target`, and each sample's fold."""
+    """For standardised `inputs` on (sample, candidate, lag), a `target`, and each sample's fold.
 
-    def __init__(self, inputs: Floats, target: Floats, folds: NDArray[np.intp]) -> None:
-        self.inputs, self.target, self.folds = inputs, target, folds
+    A `first` candidate is always taken. A few wells cannot pick the best of eighty, so what physics expects helps.
+    """
+
+    def __init__(
+        self, inputs: Floats, target: Floats, folds: NDArray[np.intp], first: int | None = None
+    ) -> None:
+        self.inputs, self.target, self.folds, self.first = inputs, target, folds, first
         columns = np.column_stack([inputs.reshape(len(inputs), -1), target, np.ones(len(inputs))])
         self._sums = {
             fold: columns[folds == fold].T @ columns[folds == fold] for fold in np.unique(folds).tolist()
@@ -69,6 +74,8 @@ class Selector:
     def choose(self, folds: frozenset[int]) -> tuple[int, int]:
         """The operator's length and the number of attributes that validate best on these folds."""
         errors = self.errors(folds)[1]
+        if self.first is not None:
+            errors[:, 0] = np.inf
         row, count = np.unravel_index(
             (errors * (1 + WORTH) ** np.arange(errors.shape[1])).argmin(), errors.shape
         )
@@ -95,6 +102,8 @@ class Selector:
             rest = left.reshape(candidates, length, 1)
             gains = (rest * np.linalg.solve(own + 1e-9 * np.eye(length), rest)).sum((1, 2))
             gains[models[-1].chosen] = -1
+            if self.first is not None and len(models) == 1:
+                gains[self.first] = np.inf
             chosen = [*models[-1].chosen, int(gains.argmax())]
             rows = (np.array(chosen)[:, None] * length + np.arange(length)).ravel()
             weights = np.linalg.solve(gram[np.ix_(rows, rows)], pull[rows])

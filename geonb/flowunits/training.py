@@ -55,6 +55,11 @@ class Samples:
     held_out: str
     mean_frequency: float
 
+    @property
+    def impedance(self) -> int | None:
+        """The number of plain impedance among the candidates, if it is one."""
+        return next((number for number, each in enumerate(self.candidates) if each.name == "impedance"), None)
+
     @classmethod
     def along(
         cls,

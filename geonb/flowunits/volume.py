@@ -70,7 +70,9 @@ def from_seismic(
     unit = float(np.nanstd(some_traces(stack.to_numpy())))
     samples = Samples.along(wells, np.isfinite(logs), stack, volumes, unit)
     truth = logs[samples.known]
-    selector = Selector(samples.inputs, _in_band(logs, samples, sample_interval(stack)), samples.folds)
+    selector = Selector(
+        samples.inputs, _in_band(logs, samples, sample_interval(stack)), samples.folds, samples.impedance
+    )
 
     every = frozenset(samples.folds.tolist())
     predicted = np.empty(truth.size)
@@ -187,10 +189,7 @@ def _in_band(logs: Floats, samples: Samples, interval: float) -> Floats:
 
 def _scores(samples: Samples, truth: Floats, predicted: Floats, level: float) -> dict[str, float]:
     """Of the held-out prediction, beside those of the other folds' mean and of a line on impedance alone."""
-    names = [each.name for each in samples.candidates]
-    impedance = (
-        samples.inputs[:, names.index("impedance"), LENGTHS[-1] // 2] if "impedance" in names else None
-    )
+    impedance = None if samples.impedance is None else samples.inputs[:, samples.impedance, LENGTHS[-1] // 2]
     mean, line, inside = np.empty((3, truth.size))
     for fold in np.unique(samples.folds):
         rows = samples.folds == fold
