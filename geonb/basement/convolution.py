@@ -122,7 +122,8 @@ class Series:
 def _chebyshev_tables(terms: int) -> tuple[Array, Array]:
     """T₁, T₂ … and their derivatives, on the columns."""
     basis = chebyshev.chebvander(np.linspace(-1, 1, COLUMNS), terms).T
-    return basis[1:], chebyshev.chebder(np.eye(terms + 1)).T[1:] @ basis[:-1]
+    slopes = chebyshev.chebder(np.eye(terms + 1)).T[1:] @ basis[:-1]
+    return np.asarray(basis[1:], np.float64), slopes
 
 
 @dataclass(frozen=True)

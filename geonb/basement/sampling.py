@@ -28,7 +28,7 @@ class Sampling:
         if self.nodes is not None:
             flat = np.bincount(self.nodes, values, self.shape[0] * self.shape[1])
         else:
-            flat = values @ self.matrix
+            flat = values @ self.matrix  # type: ignore[operator]
         return np.asarray(flat, np.float32).reshape(-1, *self.shape)
 
 

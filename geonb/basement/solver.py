@@ -116,7 +116,7 @@ class Normal:
         ties, tied = self.problem.ties
         return total + (ties @ change) @ ties if tied.size else total
 
-    def solve(self, right: Array, free: Array, iterations: int) -> Array:
+    def solve(self, right: Array, free: np.ndarray, iterations: int) -> Array:
         solution, residual, direction = np.zeros(right.size), right * free, np.zeros(right.size)
         first = before = 0.0
         for _ in range(iterations):
@@ -164,7 +164,7 @@ class Normal:
         return precondition
 
 
-def _filtered(maps: Singles, response: Singles) -> Singles:
+def _filtered(maps: np.ndarray, response: np.ndarray) -> np.ndarray:
     if max(maps.shape) > SMALL_MAP:
         return np.asarray(fft.idctn(fft.dctn(maps, axes=(1, 2)) * response, axes=(1, 2), overwrite_x=True))
     down, across = _cosines(maps.shape[1]), _cosines(maps.shape[2])

@@ -132,7 +132,9 @@ def serve(
 
 
 @app.command()
-def info(file: Annotated[Path, typer.Argument(help="SEG-Y, LAS, a table, a grid or a saved result.")]) -> None:
+def info(
+    file: Annotated[Path, typer.Argument(help="SEG-Y, LAS, a table, a grid or a saved result.")],
+) -> None:
     """Say what a file holds and how it was read."""
     typer.echo(geonb.io.describe(file))
 

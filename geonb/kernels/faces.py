@@ -16,7 +16,7 @@ Factors = tuple[float, float, float, float, float]
 # A station in a face's plane is taken as this far above it, which keeps those on an edge finite.
 LIFT = 1e-9
 # Plain literals would turn the float32 loops into float64 ones.
-ONE, TWO, THREE, FOUR, FIVE, SIX, SEVEN, TWELVE, FIFTEEN = np.float32([1, 2, 3, 4, 5, 6, 7, 12, 15])  # type: ignore[misc, arg-type]
+ONE, TWO, THREE, FOUR, FIVE, SIX, SEVEN, TWELVE, FIFTEEN = map(np.float32, (1, 2, 3, 4, 5, 6, 7, 12, 15))
 
 exact = numba.njit(cache=True, nogil=True, error_model="numpy")
 inlined = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True, forceinline=True)

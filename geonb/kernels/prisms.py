@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from geonb.kernels.faces import far_gravity_face, far_magnetic_face, gravity_face, magnetic_face
 
-Doubles, Singles = NDArray[np.float64], NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Singles = NDArray[np.float32]
 
 # Terms summed in float32 before the sum is handed to float64.
 RUN = 1024

@@ -158,7 +158,7 @@ class Update:
         self._box = tuple(
             fft.next_fast_len(size, True) for size in (*shift.shape, count + int(np.ptp(shift)))
         )
-        *lateral, times = list(np.indices(self._shape, sparse=True))
+        *lateral, times = np.ix_(*map(np.arange, self._shape))
         self._places = np.ravel_multi_index((*lateral, times + (shift.max() - shift)[..., None]), self._box)
         spectra = (
             share * variance * power(variogram, problem.like.dims, self._box)
