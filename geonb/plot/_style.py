@@ -82,7 +82,7 @@ PALETTES |= dict.fromkeys(("coherence", "dv", "dt", "dx"), HEAT)
 PALETTES |= {"depth": list(palettes.interp_palette(palettes.YlGnBu9[::-1], 256)), "depth_range": HEAT}
 PALETTES |= dict.fromkeys(("gravity", "magnetic"), TIMES[::-1])
 PALETTES |= dict.fromkeys(("vp_vs", "poisson"), FLUIDS)
-PALETTES |= dict.fromkeys(("log_fzi", "log_permeability", "unit"), list(palettes.Plasma256))
+PALETTES |= dict.fromkeys(("log_fzi", "log_permeability", "unit"), list(palettes.Plasma256))  # noqa: RUF024
 PALETTES["share"] = HEAT
 
 # Interpreters expect gas red, oil green, water blue and shale drab. Each route keeps its colour too.
