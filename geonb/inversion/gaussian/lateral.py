@@ -48,7 +48,9 @@ class Continuity:
     def reach(self, cycles: float) -> float:
         """In traces: the lag at which the correlation first falls below 1/e."""
         lags = np.arange(1, 1001)
-        return float(lags[np.append(self.correlation(np.array([cycles]), lags)[0, :-1] < 1 / np.e, True)][0])
+        return float(
+            lags[np.append(self.correlation(np.array([cycles]), lags)[0, :-1] < np.exp(-1), True)][0]
+        )
 
 
 @dataclass(frozen=True)
