@@ -15,6 +15,8 @@ NEIGHBOURS = 12
 HEIGHT_SLACK = 50.0
 # Without noise any curvature would stand out, so a blunder must also be this share of the survey's range.
 LEAST_BLUNDER = 0.05
+# Neighbours underestimate the summit of a narrow anomaly by up to this share of its height.
+SUMMIT = 0.2
 MAD_TO_STD = 1.4826
 
 
@@ -85,7 +87,9 @@ def _outliers(rows: pd.DataFrame, threshold: float) -> tuple[np.ndarray, np.ndar
     at, read = rows["place"].to_numpy(), rows["value"].to_numpy()
     beyond = np.maximum(low[at] - read, read - high[at])
     is_far = (abs(read - expected[at]) > limit[at]) & (abs(read - on_curve[at]) > 0.75 * limit[at])
-    return is_far & (beyond > limit[at] / 4), expected[at]
+    height, excess = expected[at] - np.median(values), read - expected[at]
+    is_summit = (excess * height > 0) & (abs(excess) < SUMMIT * abs(height))
+    return is_far & ~is_summit & (beyond > limit[at] / 4), expected[at]
 
 
 def _robust_fits(offsets: np.ndarray, values: np.ndarray, *, curved: bool) -> tuple[np.ndarray, np.ndarray]:
