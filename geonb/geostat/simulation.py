@@ -56,7 +56,7 @@ def simulate(
     require_choice(method, ("dss", "sgs"), "method")
     realizations = as_count(realizations, "realizations")
     neighbours = as_count(neighbours, "neighbours", most=MOST_NEIGHBOURS)
-    seed = int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
+    seed = as_seed(seed)
     require_memory(
         like.size * (4 * realizations + OVERHEAD), f"{realizations:,} realisations of {like.size:,} cells"
     )
@@ -94,6 +94,11 @@ def simulate(
         unit_attrs("impedance")
         | provenance(name, seed=seed, neighbours=neighbours, variograms=models, crs=like.attrs.get("crs")),
     )
+
+
+def as_seed(seed: int | None) -> int:
+    """The user's seed, or a new one that a result can record."""
+    return int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
 
 
 def as_count(value: object, name: str, *, least: int = 1, most: int = 2**63 - 1) -> int:

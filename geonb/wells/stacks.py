@@ -11,6 +11,7 @@ from geonb.forward.convolution import Floats
 from geonb.forward.elastic import zoeppritz_impedance
 from geonb.forward.matching import SHORTEST_WINDOW, WaveletPrior, shifted_reflectivity
 from geonb.forward.spectra import power_spectrum, recorded, zero_phase_wavelet
+from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import DataWarning, warn
 from geonb.model.seismic import sample_interval
 from geonb.model.stacks import as_stacks
@@ -22,6 +23,7 @@ from geonb.wells.tying import SCRAMBLES, tie
 OPPOSITE = -0.5
 
 
+@one_blas_thread()
 def tie_stacks(
     well: xr.Dataset, stacks: xr.DataArray, checkshots: pd.DataFrame | None = None, **options: Any
 ) -> xr.Dataset:

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from geonb import wells
 from geonb.io.project import Project
@@ -120,9 +119,7 @@ def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:
     well = project.wells[name]
     tie: Callable[..., xr.Dataset] = wells.tie_stacks if "angle" in project.seismic.dims else wells.tie
     try:
-        # A tie is thousands of small solves, whose threads wait for each other once a browser takes a core.
-        with threadpool_limits(1, "blas"):
-            return tie(well.logs, project.seismic, **well.tie_options | changes)
+        return tie(well.logs, project.seismic, **well.tie_options | changes)
     except InputError as error:
         if name in str(error):
             raise

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb.geostat.memory import require_memory
-from geonb.geostat.simulation import as_count
+from geonb.geostat.simulation import as_count, as_seed
 from geonb.geostat.simulator import Simulator
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles import gsi
@@ -87,7 +87,7 @@ def stochastic(
     require_choice(method, METHODS, "method")
     count, iterations = as_count(realizations, "realizations"), as_count(iterations, "iterations")
     level = as_number(level, "level", above=0, below=1)
-    seed = int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
+    seed = as_seed(seed)
     held = 2 * max(count, FEWEST) if method == "linear" else count
     require_memory(stack.size * (4 * held + OVERHEAD), f"{count:,} realisations of {stack.size:,} cells")
     posed = pose(stack, wells, wavelet, variogram, zones, horizons)

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb.forward.convolution import Floats
-from geonb.geostat.simulation import as_count
+from geonb.geostat.simulation import as_count, as_seed
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles.posing import pose
 from geonb.inversion.ensembles.realisations import METHODS
@@ -71,7 +71,7 @@ def tune_ranges(
     require_choice(objective, OBJECTIVES, "objective")
     widest = 1 + as_number(spread, "spread", above=0, below=10)
     particles, iterations = as_count(particles, "particles", least=2), as_count(iterations, "iterations")
-    seed = int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
+    seed = as_seed(seed)
     posed = pose(stack, wells, wavelet, variogram, zones, horizons)
     labels, start = posed.labels, posed.problem.variograms
     trials = trials_of(posed.problem, posed.owners, posed.noise, method, objective == "wells")
