@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from geonb.geostat.fitting import fit_variograms
 from geonb.geostat.layers import layer_shifts
-from geonb.geostat.memory import require_memory
 from geonb.geostat.samples import well_cells
 from geonb.geostat.simulator import MOST_CELLS, Simulator
 from geonb.geostat.variogram import Variogram, by_zone
 from geonb.geostat.zones import as_zones, require_samples
 from geonb.kernels.sequential import Singles
 from geonb.model.errors import InputError, as_number, require_choice, warn
+from geonb.model.memory import require_memory
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, require_same_grid
 from geonb.model.units import unit_attrs
@@ -58,7 +58,9 @@ def simulate(
     neighbours = as_count(neighbours, "neighbours", most=MOST_NEIGHBOURS)
     seed = as_seed(seed)
     require_memory(
-        like.size * (4 * realizations + OVERHEAD), f"{realizations:,} realisations of {like.size:,} cells"
+        like.size * (4 * realizations + OVERHEAD),
+        f"{realizations:,} realisations of {like.size:,} cells",
+        FEWER,
     )
     if like.size > MOST_CELLS:
         raise InputError(

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.geostat.memory import require_memory
 from geonb.geostat.simulation import as_count, as_seed
 from geonb.geostat.simulator import Simulator
 from geonb.geostat.variogram import Variogram
@@ -21,6 +20,7 @@ from geonb.inversion.inputs import despiked
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import in_parallel, one_blas_thread
 from geonb.model.errors import as_number, require_choice
+from geonb.model.memory import require_memory
 from geonb.model.progress import progress
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack
@@ -89,7 +89,9 @@ def stochastic(
     level = as_number(level, "level", above=0, below=1)
     seed = as_seed(seed)
     held = 2 * max(count, FEWEST) if method == "linear" else count
-    require_memory(stack.size * (4 * held + OVERHEAD), f"{count:,} realisations of {stack.size:,} cells")
+    require_memory(
+        stack.size * (4 * held + OVERHEAD), f"{count:,} realisations of {stack.size:,} cells", FEWER
+    )
     posed = pose(stack, wells, wavelet, variogram, zones, horizons)
     problem, found, labels = posed.problem, posed.calibration, posed.labels
     update = Update(problem, posed.prior, posed.noise)

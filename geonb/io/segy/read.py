@@ -17,7 +17,7 @@ from geonb.io.segy.samples import Traces, check_ibm
 from geonb.io.segy.text import DEPTH_UNIT, MAP_UNIT, stated_unit
 from geonb.io.segy.vertical import find_vertical
 from geonb.model.errors import InputError, as_number, require_choice
-from geonb.model.seismic import CUBE, LINE, VERTICAL
+from geonb.model.seismic import VERTICAL
 
 Chunks = int | str | tuple[int, ...] | Mapping[str, int | str]
 
@@ -117,35 +117,26 @@ def _length_unit(headers: Headers, given: str | None) -> str:
     return unit
 
 
+@dataclasses.dataclass(frozen=True)
+class _Samples:
+    """Any window of the file, by the trace numbers `index` of its grid."""
+
+    traces: Traces
+    index: np.ndarray
+
+    def __call__(self, window: tuple[slice, ...]) -> np.ndarray:
+        return np.ascontiguousarray(self.traces.read(self.index[window[:-1]])[..., window[-1]])
+
+
 def _lazily(traces: Traces, grid: Grid, vertical: str, chunks: Chunks) -> Any:
-    import dask.array
     from dask.base import tokenize
 
-    dims = (*grid.dims, vertical)
-    if isinstance(chunks, Mapping):
-        for dim in chunks:
-            require_choice(dim, dims, "A dimension in chunks")
-        wanted = tuple(chunks.get(dim, -1) for dim in dims) if chunks else _whole_gathers("auto", dims)
-    else:
-        wanted = tuple(chunks) if isinstance(chunks, tuple | list) else _whole_gathers(chunks, dims)
-    try:
-        sizes = dask.array.core.normalize_chunks(wanted, (*grid.index.shape, traces.length), dtype="float32")
-    except (ValueError, TypeError, ZeroDivisionError) as error:
-        raise InputError(f"chunks={chunks!r} does not fit {dims} ({error}). Try chunks='auto'.") from None
-    # The file's age is in the name, so that Dask never takes a rewritten file for the old one.
-    name = "read_segy-" + tokenize(traces, grid.index, sizes, traces.layout.path.stat().st_mtime_ns)
-    return (
-        dask.array.from_array(grid.index, chunks=sizes[:-1])
-        .map_blocks(
-            traces.read,
-            name=name,
-            new_axis=grid.index.ndim,
-            chunks=(*sizes[:-1], (traces.length,)),
-            meta=np.empty((0,) * len(dims), np.float32),
-        )
-        .rechunk(sizes)
-    )
+    from geonb.chunked.sizes import as_chunks
+    from geonb.chunked.windows import windowed
 
-
-def _whole_gathers(size: int | str, dims: tuple[str, ...]) -> tuple[int | str, ...]:
-    return tuple(("auto" if size is True else size) if dim in LINE + CUBE else -1 for dim in dims)
+    sizes = dict(zip((*grid.dims, vertical), (*grid.index.shape, traces.length), strict=True))
+    # The file's age and size are in the name, so that a rewritten file is never taken for the old one.
+    file = traces.layout.path.stat()
+    token = tokenize(traces, grid.index, file.st_mtime_ns, file.st_ctime_ns, file.st_size)
+    source = _Samples(traces, grid.index)
+    return windowed(source, tuple(sizes.values()), np.float32, as_chunks(chunks, sizes), token)

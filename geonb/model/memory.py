@@ -9,14 +9,16 @@ from geonb.model.errors import InputError
 # Where Linux states a container's limit, in its second and first versions of control groups.
 LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 
+USE_CHUNKS = 'Pass chunks="auto" to geonb.read_segy or geonb.load, and write the result with geonb.save.'
+FEWER = "Ask for fewer realizations, or crop the grid with .sel(...)."
 
-def require_memory(size: float, what: str) -> None:
+
+def require_memory(size: float, what: str, advice: str = USE_CHUNKS) -> None:
     """Refuse `what`, such as "64 realisations of 918,090 cells", unless `size` more bytes are free."""
     free = free_memory()
     if size > free:
         raise InputError(
-            f"{what} would need {size / 1e9:,.1f} GB of memory, but {free / 1e9:,.1f} GB are free. "
-            "Ask for fewer realizations, or crop the grid with .sel(...)."
+            f"{what} would need {size / 1e9:,.1f} GB of memory, but {free / 1e9:,.1f} GB are free. {advice}"
         )
 
 

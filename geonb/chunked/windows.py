@@ -1,0 +1,131 @@
+"""Dask arrays whose source gives any window for the cost of that window alone.
+
+Dask answers a request for one inline, or for a tile's overlap, by making every chunk that it touches. A file, or
+a background that is a formula, can do better. Such an array is an ordinary Dask array to everything else.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Protocol
+
+import dask.array
+import numpy as np
+from dask.array.core import normalize_chunks
+from dask.base import tokenize
+from dask.task_spec import DataNode, Task, TaskRef
+from numpy.typing import DTypeLike, NDArray
+
+from geonb.kernels.threads import serially
+
+Window = tuple[slice, ...]
+Sizes = tuple[tuple[int, ...], ...]
+
+
+class Source(Protocol):
+    """Gives a new array for a rising slice of each axis. It can be pickled, and called from many threads."""
+
+    def __call__(self, window: Window, /) -> NDArray: ...
+
+
+@dataclass(frozen=True)
+class View:
+    """The positions of a `source` that are in view: a range of each axis, or one position of an axis that is gone."""
+
+    source: Source
+    token: str
+    axes: tuple[range | int, ...]
+
+    def __getitem__(self, key: tuple[slice | int, ...]) -> "View":
+        parts = iter(key)
+        axes = (axis[next(parts, slice(None))] if isinstance(axis, range) else axis for axis in self.axes)
+        return View(self.source, self.token, tuple(axes))
+
+    def read(self) -> NDArray:
+        """The samples, on this thread."""
+        return _read(self.source, self.axes)
+
+    def task(self, key: Any) -> Task:
+        """The same as a task, in a graph that also holds `shared`."""
+        return Task(key, _read_serially, TaskRef(f"source-{self.token}"), self.axes)
+
+    @property
+    def shared(self) -> dict[str, DataNode]:
+        """The source as a node of its own, so that it travels to each worker once."""
+        return {(name := f"source-{self.token}"): DataNode(name, self.source)}
+
+
+class Windowed(dask.array.Array):
+    """A Dask array that stays one with a `View` when it is sliced."""
+
+    _view: View
+    _viewed: str
+
+    def __getitem__(self, key: Any) -> dask.array.Array:
+        general, view = super().__getitem__(key), view_of(self)
+        basic = _basic(key, self.ndim)
+        if view is None or basic is None or general is self or not general.size:
+            return general
+        return _array(view[basic], general.chunks, self.dtype)
+
+    def copy(self) -> dask.array.Array:
+        view = view_of(self)
+        return (
+            super().copy() if view is None else _viewing(view, self.dask, self.name, self.chunks, self.dtype)
+        )
+
+
+def windowed(source: Source, shape: tuple[int, ...], dtype: DTypeLike, chunks: Any, token: str) -> Windowed:
+    """A Dask array of `source`. `token` must change whenever the samples do, and only then."""
+    view = View(source, token, tuple(map(range, shape)))
+    return _array(view, normalize_chunks(chunks, shape, dtype=dtype), dtype)
+
+
+def view_of(array: object) -> View | None:
+    """The view behind a `Windowed` array, unless samples have been assigned to it since."""
+    return array._view if isinstance(array, Windowed) and array.name == array._viewed else None
+
+
+def windows_of(sizes: Sizes) -> dict[tuple[int, ...], Window]:
+    """Each chunk's window, by its number along each axis."""
+    edges = [np.cumsum((0, *axis)).tolist() for axis in sizes]
+    return {
+        index: tuple(slice(ends[at], ends[at + 1]) for ends, at in zip(edges, index, strict=True))
+        for index in product(*(range(len(axis)) for axis in sizes))
+    }
+
+
+def _array(view: View, sizes: Sizes, dtype: DTypeLike) -> Windowed:
+    name = "read-" + tokenize(view.token, repr(view.axes), sizes)
+    tasks = {(name, *index): view[window].task((name, *index)) for index, window in windows_of(sizes).items()}
+    return _viewing(view, {**view.shared, **tasks}, name, sizes, dtype)
+
+
+def _viewing(view: View, graph: Any, name: str, sizes: Sizes, dtype: DTypeLike) -> Windowed:
+    array = Windowed(graph, name, sizes, meta=np.empty((0,) * len(sizes), dtype))
+    array._view, array._viewed = view, name
+    return array
+
+
+def _basic(key: Any, dimensions: int) -> tuple[slice | int, ...] | None:
+    """A key of slices and whole numbers alone, without its ellipsis; None for any other."""
+    parts: list[slice | int] = []
+    key = key if isinstance(key, tuple) else (key,)
+    for part in key:
+        if part is Ellipsis:
+            parts += [slice(None)] * (dimensions - len(key) + 1)
+        elif isinstance(part, slice | int | np.integer) and not isinstance(part, bool):
+            parts.append(part if isinstance(part, slice) else int(part))
+        else:
+            return None
+    return tuple(parts)
+
+
+def _read(source: Source, axes: tuple[range | int, ...]) -> NDArray:
+    spans = [axis if isinstance(axis, range) else range(axis, axis + 1) for axis in axes]
+    values = source(tuple(slice(min(s[0], s[-1]), max(s[0], s[-1]) + 1, abs(s.step)) for s in spans))
+    return values[tuple(slice(None, None, np.sign(a.step)) if isinstance(a, range) else 0 for a in axes)]
+
+
+def _read_serially(source: Source, axes: tuple[range | int, ...]) -> NDArray:
+    with serially():
+        return _read(source, axes)
