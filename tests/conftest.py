@@ -26,6 +26,26 @@ def public_data(unavailable):
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def idle_cluster():
+    from distributed import Client
+
+    from geonb.chunked.cluster import local_cluster
+
+    with local_cluster(2) as workers, Client(workers, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture
+def cluster(idle_cluster):
+    """A client of two worker processes with one thread each, which is Dask's scheduler during this test."""
+    import dask
+
+    idle_cluster.wait_for_workers(2, timeout=120)
+    with dask.config.set(scheduler=idle_cluster), idle_cluster.as_current():
+        yield idle_cluster
+
+
 @pytest.fixture
 def chromium(unavailable):
     """Headless Chromium, for one test at a time: while Playwright runs, no other event loop can."""

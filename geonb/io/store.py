@@ -10,6 +10,7 @@ from geonb.io.atomic import replacing
 from geonb.io.files import PathLike, as_path, existing, first_bytes
 from geonb.io.manifest import VERSION_KEY, pack, unpack
 from geonb.model.errors import InputError
+from geonb.model.memory import require_memory
 
 FORMAT_VERSION = 1
 HDF5, CLASSIC_NETCDF = b"\x89HDF", b"CDF"
@@ -59,9 +60,14 @@ def load(path: PathLike, *, chunks: int | str | Mapping[str, int | str] | None =
     elif first_bytes(source, 4) == HDF5:
         options = {"engine": "h5netcdf", "phony_dims": "sort"}
     try:
-        with xr.open_dataset(source.resolve(), chunks=chunks, **options) as stored:
+        with xr.open_dataset(source.resolve(), cache=False, **options) as stored:
             _require_known_format(stored, source)
-            result = unpack(stored.load() if chunks is None else stored)
+            if chunks is None:
+                require_memory(stored.nbytes, f"Loading {source.name}")
+                return unpack(stored.load())
+            from geonb.io.lazy import lazily
+
+            result = unpack(lazily(stored, source.resolve(), chunks))
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
