@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import dask
 import panel as pn
 import param
 import xarray as xr
@@ -65,8 +66,9 @@ class SlicePicker(Controls):
         dim, drawn = self.cut.value, wells if self.show_wells.value else None
         volume = self.of(volume, wells, times)
         if dim in self.positions:
-            slider = self.positions[dim]
-            title = f"{title}, {slider.label.lower()} {slider.value:g}{' s' if dim == 'twt' else ''}"
+            # In a window of the survey, the nearest line may not be the slider's.
+            label = self.positions[dim].label.lower()
+            title = f"{title}, {label} {volume[dim].item():g}{' s' if dim == 'twt' else ''}"
         if dim == "twt":
             return plot.map_view(volume, wells=drawn, title=title, **options)
         horizons = self._horizons if self.show_horizons.value else None
@@ -76,9 +78,9 @@ class SlicePicker(Controls):
         """The samples that `figure` draws."""
         dim = self.cut.value
         if dim in self.positions:
-            volume = volume.sel({dim: self.positions[dim].value}, method="nearest")
+            volume = volume.isel({dim: int(abs(volume[dim].to_numpy() - self.positions[dim].value).argmin())})
         if dim == "twt":
-            return volume
+            return volume if volume.chunks is None else plot.thinned(volume)
         return plot.section_of(volume, wells, None if self.whole.value else times)
 
     def _show_slider(self, event: Any) -> None:
@@ -104,11 +106,12 @@ class MapPicker(Controls):
     def maps(self, volume: xr.DataArray, what: str) -> dict[str, xr.DataArray]:
         """The maps by their titles; only the one along the top if the base is the same surface."""
         top, base, statistic = self.top.value, self.base.value, self.statistic.value
-        maps = {f"{what} along {top}": geonb.along_horizon(volume, self._surfaces[top])}
+        surfaces = self._surfaces.sel({dim: volume[dim] for dim in lateral_dims(self._surfaces)})
+        maps = {f"{what} along {top}": geonb.along_horizon(volume, surfaces[top])}
         if base != top:
-            between = geonb.between_horizons(volume, self._surfaces[top], self._surfaces[base], statistic)
+            between = geonb.between_horizons(volume, surfaces[top], surfaces[base], statistic)
             maps[f"{what}, {statistic} from {top} to {base}"] = between
-        return maps
+        return dask.compute(maps)[0]
 
 
 def _position_slider(label: str, axis: xr.DataArray) -> pn.widgets.DiscreteSlider:

@@ -88,6 +88,7 @@ class TiedBoard(Board):
             self.project = open_project()
         self._tie = TieControls(self.project)
         self._tied: dict[str, tuple[dict[str, Any], xr.Dataset]] = {}
+        self._lazy_limits: dict[Any, tuple[float, float]] = {}
 
     @property
     def ties(self) -> workflow.Ties:
@@ -102,8 +103,12 @@ class TiedBoard(Board):
 
     def _limits(self, *volumes: xr.DataArray) -> tuple[float, float]:
         """One colour range for every cut of the volumes, fitted to the times that the wells tie."""
-        times = slice(*self.ties.window)
-        return plot.colour_limits([volume.sel(twt=times) for volume in volumes])
+        times = self.ties.window
+        key = (times, *(volume.data.name for volume in volumes if volume.chunks))
+        limits = self._lazy_limits.get(key) or plot.colour_limits([v.sel(twt=slice(*times)) for v in volumes])
+        if all(volume.chunks for volume in volumes):  # They would be read from all over the file again.
+            self._lazy_limits[key] = limits
+        return limits
 
 
 def _set(slider: Any, value: Any) -> None:

@@ -6,34 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb.chunked.windows import view_of
-from geonb.kernels.threads import in_parallel
-
-# Traces of one square of this side are read together.
-NEAR = 8
 
 
 def traces_at(volume: Any, indices: tuple[NDArray[np.intp], ...]) -> NDArray:
     """``volume[indices]`` in memory, for a NumPy or Dask array and an integer array for each of its first axes."""
     if isinstance(volume, np.ndarray) or not indices:
         return np.asarray(volume[indices])
-    spread = np.broadcast_arrays(*indices)
-    points = np.stack([index.ravel() % size for index, size in zip(spread, volume.shape, strict=False)])
-    shape = (*spread[0].shape, *volume.shape[len(indices) :])
-    out = np.empty((points.shape[1], *volume.shape[len(indices) :]), volume.dtype)
-    if not out.size:
-        return out.reshape(shape)
-    if (view := view_of(volume)) is None:
-        return volume.vindex[tuple(points)].compute().reshape(shape)
+    if not np.broadcast(*indices).size:
+        return np.empty((*np.broadcast(*indices).shape, *volume.shape[len(indices) :]), volume.dtype)
+    return loaded(volume.vindex[tuple(np.asarray(index, np.intp) for index in indices)])
 
-    def fetch(members: NDArray[np.intp]) -> None:
-        low, high = points[:, members].min(1), points[:, members].max(1) + 1
-        box = view[tuple(map(slice, low, high))].read()
-        out[members] = box[tuple(points[:, members] - low[:, None])]
 
-    squares = np.unique(points // NEAR, axis=1, return_inverse=True)[1]
-    order = np.argsort(squares, kind="stable")
-    in_parallel(fetch, np.split(order, np.flatnonzero(np.diff(squares[order])) + 1))
-    return out.reshape(shape)
+def loaded(array: Any) -> NDArray:
+    """A small part of a volume in memory. One that can be read directly does not wait for Dask's scheduler."""
+    view = view_of(array)
+    return np.asarray(array) if view is None else view.read()
 
 
 def spread_traces(volume: Any, count: int, lateral: int | None = None) -> NDArray:

@@ -19,7 +19,7 @@ TILE, LARGEST_TILE = 10_000_000, 30_000_000
 STEP = 16
 
 
-def as_chunks(chunks: Any, sizes: Mapping[str, int]) -> Sizes:
+def as_chunks(chunks: Any, sizes: Mapping[Any, int]) -> Sizes:
     """A user's `chunks` for a volume of these `sizes`: "auto", a number of traces, or one for each dimension."""
     lateral = [dim for dim in sizes if dim in LINE + CUBE]
     if isinstance(chunks, Mapping) and chunks:
@@ -69,7 +69,14 @@ def tiling_of(*volumes: xr.DataArray, halo: int = 0, cost: float = 1.0) -> dict[
         sides = square_chunks(shape, each)
     elif any(side < min(4 * halo, size) for side, size in zip(sides, shape, strict=True)):
         sides = square_chunks(shape, each, samples)
-    return {dim: even_sizes(n, max(side, 2 * halo)) for dim, n, side in zip(dims, shape, sides, strict=True)}
+    least = STEP * math.ceil(2 * halo / STEP)
+    return {dim: even_sizes(n, max(side, least)) for dim, n, side in zip(dims, shape, sides, strict=True)}
+
+
+def chunks_like(volume: xr.DataArray) -> Sizes:
+    """Chunks of whole traces, for a new volume on the grid of a lazy one."""
+    tiling = tiling_of(volume)
+    return tuple(tiling.get(str(dim), (size,)) for dim, size in volume.sizes.items())
 
 
 def even_sizes(count: int, size: int) -> tuple[int, ...]:

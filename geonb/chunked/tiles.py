@@ -5,7 +5,6 @@ on with a halo of its neighbours' traces, which is then cut off, so no tile wait
 """
 
 import operator
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,10 +18,9 @@ from dask.task_spec import DataNode, List, Task, TaskRef
 from numpy.typing import DTypeLike, NDArray
 
 import geonb
+from geonb.chunked.tasks import as_task
 from geonb.chunked.windows import Sizes, Window, view_of, windows_of
-from geonb.kernels.threads import one_blas_thread, serially
-from geonb.model.errors import DataWarning, quietly, warn
-from geonb.model.progress import reporting_to
+from geonb.kernels.threads import one_blas_thread
 
 Tiling = Mapping[str, tuple[int, ...]]
 
@@ -170,18 +168,6 @@ def _work_on(
     arrays: list[NDArray],
     cuts: list[tuple[Window, DTypeLike]],
 ) -> list[NDArray]:
-    # Dask has a thread on each core already, and shows the progress of the whole.
-    with serially(), one_blas_thread(), reporting_to(None), quietly() as doubts:
+    with as_task(), one_blas_thread():
         results = work(window, *arrays)
-    for doubt in dict.fromkeys(doubts):
-        _warn_the_user(doubt)
     return [np.ascontiguousarray(r[cut], dtype) for r, (cut, dtype) in zip(results, cuts, strict=True)]
-
-
-def _warn_the_user(message: str) -> None:
-    """From a cluster's worker, a warning has to be sent."""
-    worker = sys.modules.get("distributed.worker")
-    if worker is not None and getattr(worker.thread_state, "execution_state", None):
-        worker.warn(message, DataWarning)
-    else:
-        warn(message)

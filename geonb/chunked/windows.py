@@ -4,6 +4,7 @@ Dask answers a request for one inline, or for a tile's overlap, by making every 
 a background that is a formula, can do better. Such an array is an ordinary Dask array to everything else.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, Protocol
@@ -15,10 +16,14 @@ from dask.base import tokenize
 from dask.task_spec import DataNode, Task, TaskRef
 from numpy.typing import DTypeLike, NDArray
 
-from geonb.kernels.threads import serially
+from geonb.chunked.tasks import as_task
+from geonb.kernels.threads import in_parallel
 
 Window = tuple[slice, ...]
 Sizes = tuple[tuple[int, ...], ...]
+
+# Scattered traces within one square of this side are read together.
+NEAR = 8
 
 
 class Source(Protocol):
@@ -46,7 +51,7 @@ class View:
 
     def task(self, key: Any) -> Task:
         """The same as a task, in a graph that also holds `shared`."""
-        return Task(key, _read_serially, TaskRef(f"source-{self.token}"), self.axes)
+        return Task(key, _read_in_task, TaskRef(f"source-{self.token}"), self.axes)
 
     @property
     def shared(self) -> dict[str, DataNode]:
@@ -67,6 +72,26 @@ class Windowed(dask.array.Array):
             return general
         return _array(view[basic], general.chunks, self.dtype)
 
+    def _vindex(self, key: Any) -> dask.array.Array:
+        """Chosen traces, such as a well's or an arbitrary line's, which xarray asks for this way."""
+        key, view = key if isinstance(key, tuple) else (key,), view_of(self)
+        count = sum(isinstance(part, np.ndarray) and part.dtype.kind == "i" for part in key)
+        if (
+            view is None
+            or not count
+            or any(not isinstance(part, slice) or part != slice(None) for part in key[count:])
+        ):
+            return super()._vindex(key)
+        points = np.stack(np.broadcast_arrays(*key[:count]))
+        limits = np.reshape(self.shape[:count], (-1, *[1] * (points.ndim - 1)))
+        if (
+            not 0 < points[0].size <= self.size / self.npartitions / NEAR
+            or (abs(points + 0.5) > limits).any()
+        ):
+            return super()._vindex(key)
+        shape, source = (*points.shape[1:], *self.shape[count:]), _Picked(view, points % limits, self.dtype)
+        return windowed(source, shape, self.dtype, -1, tokenize(self.name, points))
+
     def copy(self) -> dask.array.Array:
         view = view_of(self)
         return (
@@ -78,6 +103,15 @@ def windowed(source: Source, shape: tuple[int, ...], dtype: DTypeLike, chunks: A
     """A Dask array of `source`. `token` must change whenever the samples do, and only then."""
     view = View(source, token, tuple(map(range, shape)))
     return _array(view, normalize_chunks(chunks, shape, dtype=dtype), dtype)
+
+
+def elementwise(function: Callable[[NDArray], NDArray], array: dask.array.Array) -> dask.array.Array:
+    """`function` of each sample, in the same type. A `Windowed` array stays one."""
+    if (view := view_of(array)) is None:
+        return array.map_blocks(function, meta=np.empty((0,) * array.ndim, array.dtype))
+    return windowed(
+        _Mapped(view, function), array.shape, array.dtype, array.chunks, tokenize(array.name, function)
+    )
 
 
 def view_of(array: object) -> View | None:
@@ -92,6 +126,42 @@ def windows_of(sizes: Sizes) -> dict[tuple[int, ...], Window]:
         index: tuple(slice(ends[at], ends[at + 1]) for ends, at in zip(edges, index, strict=True))
         for index in product(*(range(len(axis)) for axis in sizes))
     }
+
+
+@dataclass(frozen=True)
+class _Mapped:
+    view: View
+    function: Callable[[NDArray], NDArray]
+
+    def __call__(self, window: Window) -> NDArray:
+        return self.function(self.view[window].read())
+
+
+@dataclass(frozen=True)
+class _Picked:
+    """A view at `points`, whose first axis runs over the view's own first axes."""
+
+    view: View
+    points: NDArray[np.intp]
+    dtype: np.dtype
+
+    def __call__(self, window: Window) -> NDArray:
+        count, spread = len(self.points), self.points.ndim - 1
+        chosen = self.points[(slice(None), *window[:spread])]
+        points, view = chosen.reshape(count, -1), self.view[(slice(None),) * count + window[spread:]]
+        sizes = [len(axis) for axis in view.axes if isinstance(axis, range)]
+        out = np.empty((points.shape[1], *sizes[count:]), self.dtype)
+
+        def fetch(members: NDArray[np.intp]) -> None:
+            low, high = points[:, members].min(1), points[:, members].max(1) + 1
+            box = view[tuple(map(slice, low, high))].read()
+            out[members] = box[tuple(points[:, members] - low[:, None])]
+
+        # The last axis is time, along which a read costs next to nothing more.
+        squares = np.unique(points[: max(len(sizes) - 1, 1)] // NEAR, axis=1, return_inverse=True)[1]
+        order = np.argsort(squares, kind="stable")
+        in_parallel(fetch, np.split(order, np.flatnonzero(np.diff(squares[order])) + 1))
+        return out.reshape(*chosen.shape[1:], *sizes[count:])
 
 
 def _array(view: View, sizes: Sizes, dtype: DTypeLike) -> Windowed:
@@ -126,6 +196,6 @@ def _read(source: Source, axes: tuple[range | int, ...]) -> NDArray:
     return values[tuple(slice(None, None, np.sign(a.step)) if isinstance(a, range) else 0 for a in axes)]
 
 
-def _read_serially(source: Source, axes: tuple[range | int, ...]) -> NDArray:
-    with serially():
+def _read_in_task(source: Source, axes: tuple[range | int, ...]) -> NDArray:
+    with as_task():
         return _read(source, axes)

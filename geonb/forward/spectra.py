@@ -1,10 +1,13 @@
 """What recorded traces say about their own spectrum, with mutes and absent traces left out."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb.chunked.sampling import spread, traces_at
 from geonb.forward.convolution import Floats
 from geonb.forward.wavelets import end_taper, lags_of, with_phase
 from geonb.model.errors import InputError
@@ -16,6 +19,9 @@ WAVELET_LENGTH = 0.32
 
 # A spectrum is steady long before this many traces.
 ENOUGH_TRACES = 256
+
+# Where some traces are dead, live ones are sought among this many before the whole survey is read.
+CANDIDATES = 16 * ENOUGH_TRACES
 
 # This many zeros in a row are a mute; fewer are ordinary values of integer data.
 MUTE_RUN = 4
@@ -31,7 +37,7 @@ def statistical_wavelet(
     stack = as_stack(seismic)
     interval = sample_interval(stack)
     count = lags_of(length, interval).size
-    samples = zero_phase_wavelet(power_spectrum(some_traces(stack.to_numpy()), count), count)
+    samples = zero_phase_wavelet(power_spectrum(some_traces(stack.data), count), count)
     return make_wavelet(with_phase(samples, phase), interval, source="statistical")
 
 
@@ -47,16 +53,36 @@ def recorded(traces: NDArray) -> NDArray[np.bool_]:
     return live
 
 
-def some_traces(volume: NDArray) -> Floats:
-    """Live traces from all over a line or cube, NaN where they are muted."""
-    flat = volume.reshape(-1, volume.shape[-1])
-    alive = np.flatnonzero(np.fmax.reduce(flat, axis=1) > np.fmin.reduce(flat, axis=1))
-    if not alive.size:
+def some_traces(volume: Any) -> Floats:
+    """Live traces from all over a line or cube, in memory or lazy, NaN where they are muted."""
+    volume = volume[None] if volume.ndim == 1 else volume
+    shape, total = volume.shape[:-1], volume.size // volume.shape[-1]
+
+    def live(numbers: NDArray) -> NDArray:
+        found = traces_at(volume, np.unravel_index(numbers, shape))
+        return found[_varies(found)]
+
+    traces = live(_evenly(total))
+    if len(traces) < ENOUGH_TRACES or total <= CANDIDATES:
+        traces = live(spread(total, CANDIDATES))
+    if len(traces) < ENOUGH_TRACES // 8 and total > CANDIDATES:
+        alive = np.flatnonzero(np.asarray(_varies(volume)))
+        traces = live(alive[_evenly(alive.size)])
+    if not len(traces):
         raise InputError(
             "seismic has no live trace: every one is constant or NaN. Check the file and the window."
         )
-    traces = flat[alive[np.linspace(0, alive.size - 1, min(alive.size, ENOUGH_TRACES)).astype(int)]]
+    traces = traces[_evenly(len(traces))]
     return np.where(recorded(traces), traces, np.nan).astype(np.float64)
+
+
+def _evenly(total: int) -> NDArray[np.intp]:
+    return np.linspace(0, total - 1, min(total, ENOUGH_TRACES)).astype(np.intp)
+
+
+def _varies(traces: Any) -> Any:
+    known = ~np.isnan(traces)
+    return np.where(known, traces, -np.inf).max(-1) > np.where(known, traces, np.inf).min(-1)
 
 
 def power_spectrum(traces: Floats, count: int) -> Floats:

@@ -3,11 +3,14 @@
 import json
 from collections.abc import Mapping
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.tiles import is_lazy
+from geonb.geostat.batches import TOGETHER, Graph, batches, require_room
 from geonb.geostat.fitting import fit_variograms
 from geonb.geostat.layers import layer_shifts
 from geonb.geostat.samples import well_cells
@@ -26,6 +29,11 @@ MOST_NEIGHBOURS = 256
 OVERHEAD = 48
 # Logs this many times rougher than a Gaussian variogram make its kriging overshoot.
 ROUGHER = 5
+
+FEWER = (
+    "Ask for fewer realizations, or crop the grid with .sel(...). With like.chunk() they are made a few at a "
+    "time, as geonb.save writes them."
+)
 
 
 def simulate(
@@ -51,17 +59,22 @@ def simulate(
 
     A `secondary` variable on the same grid, in any unit, steers the result by collocated cokriging wherever it is
     not NaN. Its `correlation` with impedance within a zone is a number or a grid; by default, that at the wells.
+
+    If any grid is Dask-backed so is the result, with a chunk for each few realisations and the same values.
     """
     like = as_stack(like, "like")
     require_choice(method, ("dss", "sgs"), "method")
     realizations = as_count(realizations, "realizations")
     neighbours = as_count(neighbours, "neighbours", most=MOST_NEIGHBOURS)
     seed = as_seed(seed)
-    require_memory(
-        like.size * (4 * realizations + OVERHEAD),
-        f"{realizations:,} realisations of {like.size:,} cells",
-        FEWER,
+    lazy = is_lazy(
+        *(grid for grid in (like, zones, secondary, correlation) if isinstance(grid, xr.DataArray))
     )
+    if lazy:
+        require_room(like.size, OVERHEAD, 8 * TOGETHER)
+    else:
+        what = f"{realizations:,} realisations of {like.size:,} cells"
+        require_memory(like.size * (4 * realizations + OVERHEAD), what, FEWER)
     if like.size > MOST_CELLS:
         raise InputError(
             f"like has {like.size:,} cells, and {MOST_CELLS:,} is the most. Crop it with .sel(...)."
@@ -80,16 +93,23 @@ def simulate(
         variogram = fit_variograms(wells, like=like, zones=zones, horizons=horizons)
     variograms = by_zone(variogram, labels, like.dims)
 
-    simulator = Simulator(
-        like.dims, cells, values, numbers, shifts, variograms, direct=method == "dss", neighbours=neighbours
-    )
+    inputs = (like.dims, cells, values, numbers, shifts, variograms), method == "dss", neighbours
+    simulator = _simulator(*inputs)
     _warn_if_too_smooth(simulator, variograms, labels)
-    collocated = None if guide is None else _collocated(simulator, guide, strength, labels)
-    ensemble = simulator.run(realizations, np.random.default_rng(seed), collocated)
+    if lazy:
+        graph, groups = Graph(), batches(realizations)
+        shared = graph.task(_simulator, *inputs)
+        steer = graph.task(_collocated, shared, guide, strength, labels)
+        parts = [graph.task(_realisations, shared, steer, seed, some) for some in groups]
+        ensemble: Any = graph.array(parts, [len(some) for some in groups], like.shape)
+    else:
+        ensemble = _realisations(
+            simulator, _collocated(simulator, guide, strength, labels), seed, range(realizations)
+        )
     models = json.dumps({label: each.to_dict() for label, each in zip(labels, variograms, strict=True)})
     name = method if guide is None else f"co-{method}"
     return xr.DataArray(
-        np.moveaxis(ensemble, -1, 0),
+        ensemble,
         {**like.coords, "realization": np.arange(realizations)},
         ("realization", *like.dims),
         "impedance",
@@ -112,6 +132,15 @@ def as_count(value: object, name: str, *, least: int = 1, most: int = 2**63 - 1)
     return int(value)
 
 
+def _simulator(grid: tuple, direct: bool, neighbours: int) -> Simulator:
+    return Simulator(*grid, direct=direct, neighbours=neighbours)
+
+
+def _realisations(simulator: Simulator, secondary: Singles | None, seed: int, numbers: range) -> Singles:
+    rng = np.random.default_rng(seed)
+    return np.moveaxis(simulator.run(len(numbers), rng, secondary, first=numbers.start), -1, 0)
+
+
 def _warn_if_too_smooth(simulator: Simulator, variograms: list[Variogram], labels: list[int]) -> None:
     cells, zones = simulator.cells, simulator.zones[simulator.cells]
     pairs = (np.diff(cells) == 1) & (cells[1:] % simulator.shape[-1] > 0) & (np.diff(zones) == 0)
@@ -127,27 +156,38 @@ def _warn_if_too_smooth(simulator: Simulator, variograms: list[Variogram], label
                 )
 
 
-def _on_grid(data: object, like: xr.DataArray, name: str) -> NDArray:
+def _on_grid(data: object, like: xr.DataArray, name: str) -> Any:
     grid = as_stack(data, name)
     require_same_grid(grid, like, name)
-    return grid.to_numpy().ravel()
+    return grid.data
 
 
-def _as_correlation(correlation: object, like: xr.DataArray) -> NDArray | None:
-    """Flat, with 0 for a grid's NaN."""
+def _as_correlation(correlation: object, like: xr.DataArray) -> Any:
+    """A number, or a grid. That of a lazy one is checked when it is read."""
     if correlation is None:
         return None
     if isinstance(correlation, xr.DataArray) and correlation.ndim:
-        values = np.nan_to_num(_on_grid(correlation, like, "correlation"))
-    else:
-        values = np.array([as_number(correlation, "correlation")])
+        values = _on_grid(correlation, like, "correlation")
+        return values if is_lazy(correlation) else _within_one(values)
+    return _within_one(np.array([as_number(correlation, "correlation")]))
+
+
+def _within_one(correlation: NDArray) -> NDArray:
+    """Flat, with 0 for NaN."""
+    values = np.nan_to_num(correlation).ravel()
     if (largest := np.abs(values).max()) > 1:
         raise InputError(f"correlation must lie from -1 to 1, but its size reaches {largest:g}.")
-    return np.broadcast_to(values, like.size)
+    return values
 
 
-def _collocated(simulator: Simulator, guide: NDArray, strength: NDArray | None, labels: list[int]) -> Singles:
+def _collocated(
+    simulator: Simulator, guide: NDArray | None, strength: NDArray | None, labels: list[int]
+) -> Singles | None:
     """The secondary variable in each zone's standard units, beside its correlation."""
+    if guide is None:
+        return None
+    guide = guide.ravel()
+    strength = None if strength is None else np.broadcast_to(_within_one(strength), guide.size)
     pairs = np.zeros((guide.size, 2), np.float32)
     for zone, label in enumerate(labels):
         inside = (simulator.zones == zone) & np.isfinite(guide)

@@ -1,8 +1,15 @@
 """The checks that every inversion makes of its background and wells."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from geonb.chunked.sampling import spread_traces
+from geonb.chunked.tiles import is_lazy
+from geonb.chunked.windows import elementwise
+from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.inversion.avo.rock import PARAMETERS
 from geonb.model.errors import InputError, warn
 from geonb.model.properties import require_si
@@ -17,17 +24,36 @@ SPIKE = 100.0
 
 def despiked(seismic: xr.DataArray) -> xr.DataArray:
     """The seismic with NaN for any spike, since least squares would let one ruin the whole survey."""
+    if is_lazy(seismic):
+        data = seismic.data if seismic.dtype.kind == "f" else seismic.data.astype(np.float32)
+        limit = _spike_limit(spread_traces(data, ENOUGH_TRACES).ravel())
+        return seismic.copy(deep=False, data=elementwise(partial(_without_spikes, limit=limit), data))
     values = seismic.to_numpy()
-    some = np.abs(values.flat[:: values.size // 20_000 | 1].astype(np.float64))
-    some = some[np.isfinite(some) & (some > 0)]
-    limit = SPIKE * np.quantile(some, 0.99) if some.size else np.inf
-    if not (np.fmax.reduce(values, axis=None) > limit or np.fmin.reduce(values, axis=None) < -limit):
+    limit = _spike_limit(values.flat[:: values.size // 20_000 | 1])
+    if not _has_spikes(values, limit):
         return seismic
     spikes = np.abs(values) > limit
     warn(
         f"Left out {spikes.sum()} samples of the seismic as spikes: they exceed {limit:.3g}, far above all others."
     )
     return seismic.copy(data=np.where(spikes, np.nan, values))
+
+
+def _spike_limit(samples: NDArray) -> float:
+    sizes = np.abs(samples.astype(np.float64))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return float(SPIKE * np.quantile(sizes, 0.99)) if sizes.size else np.inf
+
+
+def _has_spikes(values: NDArray, limit: float) -> bool:
+    return bool(np.fmax.reduce(values, axis=None) > limit or np.fmin.reduce(values, axis=None) < -limit)
+
+
+def _without_spikes(values: NDArray, limit: float) -> NDArray:
+    if not _has_spikes(values, limit):
+        return values
+    warn(f"Samples of the seismic are left out as spikes: they exceed {limit:.3g}, far above all others.")
+    return np.where(np.abs(values) > limit, np.nan, values)
 
 
 def as_background(background: object, like: xr.DataArray, curve: str = "impedance") -> xr.DataArray:
@@ -46,15 +72,24 @@ def as_background(background: object, like: xr.DataArray, curve: str = "impedanc
         )
     require_same_grid(background, like, "background")
     volume = background.transpose(*like.dims).assign_coords(twt=like["twt"].variable)
-    values = volume.to_numpy()
-    unusable = ~((values.min(-1) > 0) & (values.max(-1) < np.inf))
-    if unusable.any() and (needed := np.isfinite(like.to_numpy()[unusable]).any(-1)).any():
+    if is_lazy(volume, like):
+        some = spread_traces(volume.data, ENOUGH_TRACES)
+        require_cover(some, spread_traces(like.data, ENOUGH_TRACES), curve)
+        require_si(xr.DataArray(some, attrs=volume.attrs), curve, "background")
+        return volume
+    require_cover(volume.to_numpy(), like.to_numpy(), curve)
+    require_si(volume.isel(twt=slice(None, None, max(volume.sizes["twt"] // 8, 1))), curve, "background")
+    return volume
+
+
+def require_cover(background: NDArray, seismic: NDArray, curve: str = "impedance") -> None:
+    """Refuse a background that is not positive wherever there is a trace. Of a lazy one, each tile must ask."""
+    unusable = ~((background.min(-1) > 0) & (background.max(-1) < np.inf))
+    if unusable.any() and (needed := np.isfinite(seismic[unusable]).any(-1)).any():
         raise InputError(
             f"background: {curve} is NaN, zero or negative in {needed.sum()} traces that have seismic. "
             "Fill it there, and give the property itself rather than its logarithm."
         )
-    require_si(volume.isel(twt=slice(None, None, max(volume.sizes["twt"] // 8, 1))), curve, "background")
-    return volume
 
 
 def as_elastic_background(background: object, stacks: xr.DataArray) -> xr.Dataset:
@@ -69,13 +104,29 @@ def as_elastic_background(background: object, stacks: xr.DataArray) -> xr.Datase
         volumes["vs"] = as_background(background, like, "vs")
     else:
         warn("background has no vs, so the mudrock line stands in for it. Vs and Vp/Vs rest on that guess.")
-        volumes["vs"] = volumes["vp"].copy(data=mudrock(volumes["vp"].to_numpy()))
-    if (volumes["vs"].to_numpy() >= volumes["vp"].to_numpy()).any():
+        vp = volumes["vp"].data
+        volumes["vs"] = volumes["vp"].copy(
+            data=elementwise(mudrock, vp) if is_lazy(volumes["vp"]) else mudrock(vp)
+        )
+    pair = volumes["vs"], volumes["vp"]
+    slow, fast = (spread_traces(v.data, ENOUGH_TRACES) if is_lazy(*pair) else v.data for v in pair)
+    _require_slower(slow, fast)
+    estimated = int("vs" not in background or background.attrs.get("vs_estimated", 0))
+    return xr.Dataset({name: volumes[name] for name in PARAMETERS}, attrs={"vs_estimated": estimated})
+
+
+def require_covered(stacks: NDArray, background: tuple[NDArray, ...]) -> None:
+    """What `as_elastic_background` could only ask of a sample, for one tile's Vp, Vs and density."""
+    for name, volume in zip(PARAMETERS, background, strict=True):
+        require_cover(volume, stacks[..., 0, :], name)
+    _require_slower(background[1], background[0])
+
+
+def _require_slower(vs: NDArray, vp: NDArray) -> None:
+    if (vs >= vp).any():
         raise InputError(
             "background: vs must be lower than vp, but is not everywhere. Check their order and units."
         )
-    estimated = int("vs" not in background or background.attrs.get("vs_estimated", 0))
-    return xr.Dataset({name: volumes[name] for name in PARAMETERS}, attrs={"vs_estimated": estimated})
 
 
 def as_elastic_wells(wells: object, stacks: xr.DataArray) -> xr.Dataset:

@@ -1,7 +1,11 @@
 """Horizons: times in s on the seismic's lateral grid, and the maps cut along them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from geonb.model.errors import InputError, require_choice
 from geonb.model.seismic import LONGEST_RECORD, as_stack, lateral_dims, require_same_grid, sample_interval
@@ -37,12 +41,8 @@ def as_horizons(horizons: object, like: xr.DataArray) -> xr.Dataset:
 def along_horizon(volume: xr.DataArray, horizon: xr.DataArray) -> xr.DataArray:
     """The map of a line or cube at a horizon's times, interpolated linearly; NaN outside the traces."""
     volume = as_stack(volume, "volume")
-    last = volume.sizes["twt"] - 1
     position = (as_horizon(horizon, volume).variable - float(volume["twt"][0])) / sample_interval(volume)
-    above = position.fillna(0).clip(0, last - 1).astype(int)
-    share = position - above
-    values = (1 - share) * volume.variable.isel(twt=above) + share * volume.variable.isel(twt=above + 1)
-    return _as_map(values.where(abs(share - 0.5) <= 0.5 + 1e-6), volume)
+    return _as_map(_at, volume, position)
 
 
 def between_horizons(
@@ -58,23 +58,39 @@ def between_horizons(
     first, second = as_horizon(top, volume, "top").variable, as_horizon(base, volume, "base").variable
     interval = sample_interval(volume)
     upper, lower = first.where(first < second, second), second.where(first < second, first)
-    picked = (first + second).notnull()
     near = volume.sel(twt=slice(float(upper.min()) - interval, float(lower.max()) + interval))
     if not near.size:
         raise InputError(
             "The two horizons lie outside the volume's times. Pick others, or use a wider window."
         )
-    values, times = near.variable, near["twt"].variable.to_base_variable()
-    share = ((lower - times) / interval).clip(-0.5, 0.5) - ((upper - times) / interval).clip(-0.5, 0.5)
-    share = share.where((share > 1e-6) & values.notnull() & picked)
+    within = partial(_within, times=near["twt"].to_numpy(), interval=interval, statistic=statistic)
+    return _as_map(within, near, upper.where((first + second).notnull()), lower)
+
+
+def _at(traces: NDArray, position: NDArray) -> NDArray:
+    above = np.nan_to_num(position).clip(0, traces.shape[-1] - 2).astype(int)
+    first, second = (np.take_along_axis(traces, above[..., None] + at, -1)[..., 0] for at in (0, 1))
+    share = position - above
+    return np.where(abs(share - 0.5) <= 0.5 + 1e-6, (1 - share) * first + share * second, np.nan)
+
+
+def _within(
+    traces: NDArray, upper: NDArray, lower: NDArray, times: NDArray, interval: float, statistic: str
+) -> NDArray:
+    above, below = (((end[..., None] - times) / interval).clip(-0.5, 0.5) for end in (upper, lower))
+    counted = (below - above > 1e-6) & ~np.isnan(traces)
     if statistic in ("min", "max"):
-        reduce = np.fmin if statistic == "min" else np.fmax
-        return _as_map(values.where(share.notnull()).reduce(reduce.reduce, "twt"), volume)
-    power = 2 if statistic == "rms" else 1
-    mean = (share * values**power).sum("twt") / share.sum("twt", min_count=1)
-    return _as_map(mean ** (1 / power), volume)
+        return (np.fmin if statistic == "min" else np.fmax).reduce(np.where(counted, traces, np.nan), -1)
+    power, share = 2 if statistic == "rms" else 1, np.where(counted, below - above, 0)
+    total = (share * np.where(counted, traces, 0.0) ** power).sum(-1)
+    return (total / np.where(counted.any(-1), share.sum(-1), np.nan)) ** (1 / power)
 
 
-def _as_map(values: xr.Variable, volume: xr.DataArray) -> xr.DataArray:
-    template = volume.isel(twt=0, drop=True)
-    return template.copy(data=values.transpose(*template.dims).data)
+def _as_map(cut: Callable[..., NDArray], volume: xr.DataArray, *surfaces: xr.Variable) -> xr.DataArray:
+    """``cut(traces, *surfaces)``, a chunk at a time if the volume is lazy."""
+    traces = volume.variable.chunk({"twt": -1}) if volume.chunks else volume.variable
+    core = [["twt"], *[[]] * len(surfaces)]
+    values = xr.apply_ufunc(
+        cut, traces, *surfaces, input_core_dims=core, dask="parallelized", output_dtypes=[float]
+    )
+    return volume.isel(twt=0, drop=True).copy(data=values.data)

@@ -1,9 +1,11 @@
 """Lines, cubes, stacks and gathers: their dimensions, sampling and grids."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
-from geonb.model.errors import InputError
+from geonb.model.errors import InputError, as_number
 from geonb.model.units import require_units
 
 LINE = ("cdp",)
@@ -97,6 +99,23 @@ def require_same_grid(
                 f"{name} and the seismic are on different grids: {dim} has {_extent(theirs)} against "
                 f"{_extent(ours)}. Build it on the seismic's grid, or resample it with .interp_like(seismic)."
             )
+
+
+def area_window(like: xr.DataArray, area: object) -> dict[str, slice]:
+    """The positions, for ``isel``, of an `area` such as ``{"iline": [1100, 1180]}``; none for None."""
+    dims = lateral_dims(like)
+    if area is not None and not (isinstance(area, Mapping) and set(area) <= set(dims)):
+        raise InputError(f"area must give [first, last] of {' or '.join(dims) or 'traces'}, but is {area!r}.")
+    window = {}
+    for dim, ends in (area or {}).items():
+        if not isinstance(ends, list | tuple) or len(ends) != 2:
+            raise InputError(f"area: {dim} must be [first, last], but is {ends!r}.")
+        first, last = sorted(as_number(end, f"area: {dim}") for end in ends)
+        numbers = like[dim].to_numpy()
+        if not (inside := np.flatnonzero((numbers >= first) & (numbers <= last))).size:
+            raise InputError(f"area: {dim} is {first:g} to {last:g}, but the seismic has {_extent(numbers)}.")
+        window[dim] = slice(int(inside[0]), int(inside[-1]) + 1)
+    return window
 
 
 def _extent(values: np.ndarray) -> str:

@@ -53,12 +53,10 @@ def trace_indices(wells: xr.Dataset, like: xr.DataArray) -> Indices:
 
 
 def at_wells(volume: xr.DataArray, wells: xr.Dataset) -> xr.DataArray:
-    """The samples of a line, cube or stacks along each well's path, on ``(well, twt)``."""
+    """The samples of a line, cube or stacks along each well's path, on ``(well, twt)``, in memory."""
     volume = as_seismic(volume, "volume")
     sample_interval(volume, "volume")
     wells = _on_times(_with_well_dimension(wells), volume)
-    if volume.chunks is not None:
-        return _along_each(volume, wells)
     indices = (*trace_indices(wells, volume), np.arange(volume.sizes["twt"]))
     shape = (wells.sizes["well"], volume.sizes["twt"])
     points = {
@@ -66,20 +64,7 @@ def at_wells(volume: xr.DataArray, wells: xr.Dataset) -> xr.DataArray:
         for dim, index in zip((*lateral_dims(volume), "twt"), indices, strict=True)
     }
     coords = {dim: volume[dim].variable for dim in volume.dims if dim not in lateral_dims(volume)}
-    picked = volume.variable.isel(points).transpose("well", ..., "twt")
-    return xr.DataArray(picked, coords={"well": wells["well"].variable, **coords}, name=volume.name)
-
-
-def _along_each(volume: xr.DataArray, wells: xr.Dataset) -> xr.DataArray:
-    """`at_wells` of a Dask array, of which only the box around each path is computed."""
-    dims, indices, logs = lateral_dims(volume), trace_indices(wells, volume), []
-    for well in range(wells.sizes["well"]):
-        paths = dict(zip(dims, (index[well] for index in indices), strict=True))
-        box = volume.variable.isel({dim: slice(path.min(), path.max() + 1) for dim, path in paths.items()})
-        points = {dim: xr.Variable("twt", path - path.min()) for dim, path in paths.items()}
-        logs.append(box.compute().isel(points | {"twt": xr.Variable("twt", np.arange(volume.sizes["twt"]))}))
-    coords = {dim: volume[dim].variable for dim in volume.dims if dim not in dims}
-    picked = xr.Variable.concat(logs, "well").transpose("well", ..., "twt")
+    picked = volume.variable.isel(points).compute().transpose("well", ..., "twt")
     return xr.DataArray(picked, coords={"well": wells["well"].variable, **coords}, name=volume.name)
 
 

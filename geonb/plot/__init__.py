@@ -12,7 +12,7 @@ from geonb.plot._notebook import setup
 from geonb.plot._plugs import against_core, flow_units, lorenz, with_unit_colours
 from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
-from geonb.plot._style import colour_limits, grid
+from geonb.plot._style import colour_limits, grid, thinned
 from geonb.plot._surface import basin_surface
 from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
 from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_profiles, velocity_spectrum
@@ -54,6 +54,7 @@ __all__ = [
     "seismic_predictions",
     "setup",
     "survey_maps",
+    "thinned",
     "through_wells",
     "tie",
     "tied_gather",

@@ -20,7 +20,7 @@ def map_view(
     height: int = 440,
 ) -> hv.Overlay:
     """One value a trace: a map for a cube, a profile for a line. `limits` is in the data's unit."""
-    data = data.transpose(*(dim for dim in MAP_AXES if dim in data.dims), ...)
+    data = data.transpose(*(dim for dim in MAP_AXES if dim in data.dims), ...).compute()
     if data.ndim == 1:
         return style.framed(_profile(data, wells), title, height * 2 // 3, show_grid=True, show_legend=False)
     axes = style.axes_of(data)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geonb.chunked.sampling import loaded
 from geonb.model.seismic import CUBE, lateral_dims
 from geonb.plot import _style as style
 
@@ -67,12 +68,12 @@ def through_wells(volume: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArra
 def section_of(
     data: xr.DataArray, wells: xr.Dataset | None, times: tuple[float, float] | None
 ) -> xr.DataArray:
-    """The samples that `section` draws."""
+    """The samples that `section` draws, in memory."""
     data = through_wells(data, wells)
-    if times is None:
-        return data
-    margin = max(0.1 * (times[1] - times[0]), 0.05)
-    return data.sel(twt=slice(times[0] - margin, times[1] + margin))
+    if times is not None:
+        margin = max(0.1 * (times[1] - times[0]), 0.05)
+        data = data.sel(twt=slice(times[0] - margin, times[1] + margin))
+    return data if data.chunks is None else data.copy(deep=False, data=loaded(data.data))
 
 
 def _cut_cube(cube: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArray:

@@ -179,13 +179,13 @@ def class_colours(names: Sequence[str]) -> list[str]:
 
 
 def thinned(data: xr.DataArray) -> xr.DataArray:
-    """Every nth sample, along the longest axes first, until `MOST_SAMPLES` remain."""
+    """Every nth sample, along the longest axes first, until `MOST_SAMPLES` remain, in memory."""
     steps = dict.fromkeys(data.dims, 1)
     # Skipping time samples aliases the wavelet, which skipping traces does not.
     reluctance = {dim: 3 if dim == "twt" else 1 for dim in data.dims}
     while np.prod([-(-data.sizes[dim] // step) for dim, step in steps.items()]) > MOST_SAMPLES:
         steps[max(steps, key=lambda dim: data.sizes[dim] / steps[dim] / reluctance[dim])] += 1
-    return data.thin(steps)
+    return data.thin(steps).compute()
 
 
 def smoothed(positions: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

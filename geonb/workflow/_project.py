@@ -7,19 +7,45 @@ from typing import Any
 import xarray as xr
 
 from geonb import io, synthetic
-from geonb.io.project import TABLES, Project, read_project
+from geonb.chunked.sizes import as_chunks
+from geonb.io.project import TABLES, Project, cropped_in_time, read_parameter, read_project
+from geonb.io.stacking import stack_angles
 from geonb.model.errors import InputError
-from geonb.model.gathers import stack_angles
+from geonb.model.seismic import as_stack
 from geonb.model.stacks import as_stacks
 from geonb.wells import align_stacks
+from geonb.workflow._large import chunks_for, opened
 
 
-def open_project(seismic: Any = None, wells: Any = None, horizons: Any = None, **settings: Any) -> Project:
-    """Read files as `geonb.io.project.read_project` does; with none, the demo field's. Never a mix."""
+def open_project(
+    seismic: Any = None, wells: Any = None, horizons: Any = None, *, chunks: Any = None, **settings: Any
+) -> Project:
+    """Read files as `geonb.io.project.read_project` does; with none, the demo field's. Never a mix.
+
+    The seismic is lazy if `chunks` are given, if it is too large for memory, or if there is a cluster.
+    """
     if seismic is None:
         wells, horizons = _demo_files(wells, horizons, settings, "seismic", "line.sgy")
         seismic = synthetic.demo_field().stack
-    return read_project(seismic, wells, horizons, **settings)
+    return read_project(
+        _read_stack(seismic, chunks, settings.pop("time_range", None)), wells, horizons, **settings
+    )
+
+
+def _read_stack(seismic: Any, chunks: Any, time_range: Any) -> xr.DataArray:
+    def read(chunks: Any) -> xr.DataArray:
+        stack = as_stack(read_parameter(seismic, io.read_seismic, "seismic", chunks=chunks))
+        return cropped_in_time(stack, time_range)
+
+    if not isinstance(seismic, xr.DataArray):
+        own = seismic.get("chunks") if isinstance(seismic, Mapping) else None
+        return opened(read, chunks if own is None else own)
+    stack = read(None)
+    return (
+        stack
+        if chunks is None
+        else stack.chunk(dict(zip(stack.dims, as_chunks(chunks_for(chunks, 0), stack.sizes), strict=True)))
+    )
 
 
 def open_stacks(

@@ -1,9 +1,12 @@
 """From ties to a scored impedance volume and its files."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import dask
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -51,13 +54,19 @@ class Outcome:
 
     def maps(self) -> dict[str, xr.DataArray]:
         """Impedance along each surface, and its mean from each to the next, by title."""
+        return self._maps
+
+    @cached_property
+    def _maps(self) -> dict[str, xr.DataArray]:
         levels, impedance = surfaces(self.ties), self.result["impedance"]
         names = list(levels)
         along = {f"Along {name}": along_horizon(impedance, levels[name]) for name in names}
-        return along | {
+        between = {
             f"Mean from {top} to {base}": between_horizons(impedance, levels[top], levels[base])
             for top, base in pairwise(names)
         }
+        # Together, so that a lazy volume is read once.
+        return dask.compute(along | between)[0]
 
     def files(self) -> dict[str, Any]:
         """What the chapter writes, by file name: see `geonb.workflow.write_files`."""
@@ -101,9 +110,14 @@ class Outcome:
         return self.ties.in_depth(name, curves | {"impedance_log": tie["impedance"]})
 
 
+def completed(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset) -> xr.Dataset:
+    """An inversion with its background, and the interval that its held-out errors call for."""
+    return inversion.with_interval(result, held_out).assign(background=background["impedance"])
+
+
 def assess(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset, ties: Ties) -> Outcome:
-    """Give an inversion the interval that its held-out errors call for, and score it at the blind wells."""
-    result = inversion.with_interval(result, held_out).assign(background=background["impedance"])
+    """Complete an inversion, and score it at the blind wells."""
+    result = completed(result, background, held_out)
     if (blind := ties.blind) is None:
         return Outcome(ties, result, held_out, None)
     interval = {end: at_wells(result[f"impedance_{end}"], blind) for end in ("low", "high")}
@@ -132,6 +146,6 @@ def surfaces(ties: Ties) -> xr.Dataset:
     if horizons is not None:
         return horizons[sorted(horizons, key=lambda name: float(horizons[name].median()))]
     top, base = ties.window
-    flat = xr.zeros_like(seismic.isel(twt=0, drop=True), dtype=float).drop_attrs()
+    flat = seismic.isel(twt=0, drop=True).copy(data=np.zeros(seismic.shape[:-1])).drop_attrs()
     times = [round(top + share * (base - top), 2) for share in (1 / 3, 2 / 3)]
     return xr.Dataset({f"{time:.2f} s": flat + time for time in times})

@@ -1,7 +1,9 @@
+import numpy as np
 import param
 import pytest
 import xarray as xr
 
+import geonb
 from geonb import inversion, workflow
 from geonb.widgets.impedance import Dashboard
 
@@ -44,3 +46,20 @@ def test_the_tie_holds_what_the_controls_set_for_that_well_and_dashboard_alone(p
     )
     xr.testing.assert_equal(untouched, other.ties.each["DEMO-6"])
     assert other.ties.each["DEMO-1"]["window_top"] < 1.1
+
+
+def test_a_lazy_survey_is_tried_on_a_window_and_exported_whole(corner, project, tmp_path):
+    board = Dashboard(**corner | {"wells": corner["wells"][:2], "chunks": 32})
+    first = int(project.seismic["iline"][3])
+    release(board._window.ranges["iline"], (first, first + 19))
+    for tab in range(6):
+        board._switch.active = tab
+        assert not board._error.visible
+    whole, trial = Dashboard(project).result, board._outcome().result
+    assert trial["iline"].values.tolist() == list(range(first, first + 20))
+    assert trial.attrs["noise"] == whole.attrs["noise"]
+    assert board.result["impedance"].chunks
+    board.export(tmp_path)
+    for ours in trial, geonb.load(tmp_path / "result.nc"):
+        difference = np.log(ours["impedance"] / whole["impedance"])
+        assert float(np.sqrt((difference**2).mean())) < 0.1 * whole.attrs["held_out_error"]

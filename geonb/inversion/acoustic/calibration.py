@@ -80,7 +80,7 @@ def without_wells(
     stack: xr.DataArray, background: xr.DataArray, band: Band, wavelet: xr.DataArray | None
 ) -> Calibration:
     """Find a wavelet blind, or check the given one's scale, against the background alone."""
-    interval, volume = sample_interval(stack), stack.to_numpy()
+    interval, volume = sample_interval(stack), stack.data
     spectra = from_neighbours(volume, some_traces(volume), lags_of(WAVELET_LENGTH, interval).size)
     trial = spectra if spectra.white else spectra.noisier(2 * CONFIRMED[0])
     shape = "blind" if wavelet is None else "given"

@@ -1,11 +1,12 @@
 """How much of the seismic is noise. Only the noise within the wavelet's band matters to an inversion."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
+from geonb.chunked.sampling import traces_at
 from geonb.forward.convolution import Floats
 from geonb.forward.spectra import ENOUGH_TRACES, apply_gain, power_spectrum, recorded
 
@@ -60,10 +61,10 @@ class Spectra:
         return float(self.noise[-self.noise.size // 20 :].mean())
 
 
-def from_neighbours(volume: NDArray, traces: Floats, count: int) -> Spectra:
+def from_neighbours(volume: Any, traces: Floats, count: int) -> Spectra:
     """The spectra of a line or cube, of which `traces` are a sample, taking noise as what neighbours do not share."""
     data = power_spectrum(traces, count)
-    differences = (_differences(np.moveaxis(volume, axis, 0)) for axis in range(volume.ndim - 1))
+    differences = (_differences(volume, axis) for axis in range(volume.ndim - 1))
     unshared = [_robust_power(rows, data) for rows in differences if np.isfinite(rows).any()]
     if not unshared:
         return Spectra(data, np.full_like(data, np.quantile(data, 0.2)))
@@ -81,15 +82,16 @@ def _robust_power(rows: Floats, data: Floats) -> Floats:
     return np.maximum(steady * power, np.minimum(power, Spectra(data, power).floor))
 
 
-def _differences(volume: NDArray) -> Floats:
-    """Differences along the first axis at traces from all over the survey; NaN where one is muted or absent."""
-    starts = (max(len(volume) - ACROSS_TRACES.size + 1, 0), *volume.shape[1:-1])
+def _differences(volume: Any, axis: int) -> Floats:
+    """Differences along a lateral axis at traces from all over the survey; NaN where one is muted or absent."""
+    starts = (max(volume.shape[axis] - ACROSS_TRACES.size + 1, 0), *np.delete(volume.shape[:-1], axis))
     count = int(np.prod(starts))
     if not count:
         return np.zeros((0, volume.shape[-1]))
     first, *others = np.unravel_index(
         np.linspace(0, count - 1, min(count, ENOUGH_TRACES)).astype(int), starts
     )
-    groups = np.stack([volume[(first + offset, *others)] for offset in range(ACROSS_TRACES.size)])
+    others.insert(axis, first + np.arange(ACROSS_TRACES.size)[:, None])
+    groups = traces_at(volume, tuple(others))
     differences = np.einsum("g,g...->...", ACROSS_TRACES, np.nan_to_num(groups, posinf=0, neginf=0))
     return np.where(recorded(groups).all(0), differences, np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.sampling import traces_at
 from geonb.forward.convolution import Floats, interpolator
 from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.objective import Operator, Penalty
@@ -40,23 +41,22 @@ class Panel:
         count = stack.sizes["twt"]
         shape = stack.shape[:-1] or (1,)
         axis = int(np.argmax(shape))
-        data, trend = (
-            np.moveaxis(volume.to_numpy().reshape(*shape, count), axis, -2) for volume in (stack, background)
-        )
         length, wanted = min(RUN, shape[axis]), max(samples // (RUN * count), 2)
-        starts = (*data.shape[:-2], shape[axis] // length)
+        starts = (*np.delete(shape, axis), shape[axis] // length)
         tried = np.unique(np.linspace(0, np.prod(starts) - 1, 16 * wanted).round().astype(int))
-        runs = [
-            (*row, slice(run * length, (run + 1) * length))
-            for *row, run in np.transpose(np.unravel_index(tried, starts))
-        ]
-        filled = np.array([np.count_nonzero(np.nan_to_num(data[run])) for run in runs])
+
+        def runs(volume: xr.DataArray, numbers: NDArray) -> NDArray:
+            *indices, run = np.unravel_index(numbers[:, None], starts)
+            indices.insert(axis, run * length + np.arange(length))
+            return traces_at(volume.data if volume.ndim > 1 else volume.data[None], tuple(indices))
+
+        filled = np.count_nonzero(np.nan_to_num(runs(stack, tried)), axis=(1, 2))
         good = np.flatnonzero(filled >= 0.5 * filled.max())
-        chosen = np.unique(good[np.linspace(0, good.size - 1, wanted + 2)[1:-1].round().astype(int)])
-        gap = np.full((1, count), np.nan, np.float32)
+        chosen = tried[np.unique(good[np.linspace(0, good.size - 1, wanted + 2)[1:-1].round().astype(int)])]
+        gaps = np.full((chosen.size, 1, count), np.nan, np.float32)
         traces, levels = (
-            np.concatenate([part for run in chosen for part in (volume[runs[run]], gap)], dtype=np.float32)
-            for volume in (data, trend)
+            np.concatenate([runs(volume, chosen), gaps], axis=1, dtype=np.float32).reshape(-1, count)
+            for volume in (stack, background)
         )
         live = recorded(traces) & (levels > 0)
         return cls(np.where(live, traces, 0), live, np.log(np.where(live, levels, 1)), sample_interval(stack))

@@ -1,6 +1,6 @@
 """Acoustic impedance from one stack."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,20 +8,24 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from geonb.chunked.sizes import tiling_of
+from geonb.chunked.tiles import Output, is_lazy, tiled
+from geonb.chunked.windows import Window
 from geonb.forward.convolution import taps
 from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.calibration import Calibration, at_the_wells, without_wells
 from geonb.inversion.acoustic.classic import model_based
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.solver import STEPS, Solver
-from geonb.inversion.inputs import as_background, despiked, trusted
+from geonb.inversion.inputs import as_background, despiked, require_cover, trusted
 from geonb.inversion.trends.band import Band
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import pieces
 from geonb.model.errors import InputError, as_number, require_choice
+from geonb.model.memory import require_memory
 from geonb.model.progress import progress
 from geonb.model.provenance import provenance
-from geonb.model.seismic import as_stack, sample_interval
+from geonb.model.seismic import area_window, as_stack, sample_interval
 from geonb.model.tied import as_tied
 from geonb.model.units import unit_attrs
 from geonb.model.wavelet import as_wavelet
@@ -33,6 +37,12 @@ SHORTEST_TRACE = 16
 # A mute or a run of dead traces is bridged from this many traces and samples away; beyond, it is background.
 BRIDGE = (2, 4)
 
+# Traces inverted beyond each side of a tile, by the number of lateral dimensions. Further ones barely reach it.
+HALOS = (0, 48, 12)
+
+# The memory that a solve takes for each sample, beside its input.
+BYTES = 32
+
 
 def blocky(
     seismic: xr.DataArray,
@@ -43,6 +53,7 @@ def blocky(
     method: str = "blocky",
     weight: float | None = None,
     noise: float | None = None,
+    area: Mapping[str, Sequence[float]] | None = None,
 ) -> xr.Dataset:
     """Invert a trace, line or cube for the impedance with the fewest boundaries that explains it.
 
@@ -50,7 +61,7 @@ def blocky(
     ----------
     seismic
         A stack in two-way time, at any amplitude scale. Muted samples and dead traces are left out of the
-        fit, and an absent (NaN) trace stays absent.
+        fit, and an absent (NaN) trace stays absent. If it or the background is a Dask array, so is the result.
     background
         The impedance's trend on the same grid, as `background` gives it.
     wavelet
@@ -64,13 +75,23 @@ def blocky(
         Multiplies the regularisation that was chosen from the data: above 1 gives fewer layers.
     noise
         The noise's standard deviation in the seismic's amplitudes, instead of the estimate.
+    area
+        Invert only these traces, such as ``{"iline": [1100, 1180]}``, in memory, with the wavelet, noise and weight
+        of the whole survey: a quick trial of the settings.
 
     Returns
     -------
     `impedance`, the `wavelet` in the seismic's amplitudes, and the `residual`: seismic less synthetic. The
     attributes say what was chosen, and from what. ``docs/impedance.md`` gives the method.
     """
-    stack = despiked(as_stack(seismic))
+    stack = as_stack(seismic)
+    window = area_window(stack, area)
+    if window or not is_lazy(
+        stack, background if isinstance(background, xr.Dataset | xr.DataArray) else None
+    ):
+        size = stack.isel(window).size
+        require_memory(BYTES * size, f"Inverting {size:,} samples at once")
+    stack = despiked(stack)
     options = Options.checked(stack, wavelet, method, weight, noise)
     trend = as_background(background, stack)
     band = Band.of(trend)
@@ -79,12 +100,14 @@ def blocky(
     else:
         calibration = at_the_wells(stack, trusted(as_tied(wells, stack)), options.wavelet)
     plan = Plan(options, calibration, band, sample_interval(stack))
-    impedance, residual = plan.invert(stack.to_numpy(), trend.to_numpy())
+    if window:
+        stack, trend = stack.isel(window).compute(), trend.isel(window).compute()
+    volumes = plan.volumes(stack, trend)
     return xr.Dataset(
         {
-            "impedance": (stack.dims, impedance, unit_attrs("impedance")),
+            "impedance": volumes["impedance"],
             "wavelet": calibration.wavelet.assign_attrs(source=calibration.shape),
-            "residual": (stack.dims, residual),
+            "residual": volumes["residual"],
         },
         stack.coords,
         provenance(method, **plan.chosen(), crs=stack.attrs.get("crs")),
@@ -145,6 +168,25 @@ class Plan:
             "cutoff": self.band.cutoff,
             "doubt": self.band.doubt,
         }
+
+    def volumes(self, stack: xr.DataArray, trend: xr.DataArray) -> dict[str, xr.Variable]:
+        """`impedance` and `residual`: lazily, tile by tile, if either input is lazy."""
+        outputs = {"impedance": Output(stack.sizes, unit_attrs("impedance")), "residual": Output(stack.sizes)}
+        if is_lazy(stack, trend):
+            halo = HALOS[stack.ndim - 1] if self.options.method == "blocky" else 0
+            tiling = tiling_of(stack, trend, halo=halo)
+            return tiled(self._invert_tile, [stack, trend], outputs, tiling, halo=halo, name="blocky")
+        arrays = self.invert(stack.to_numpy(), trend.to_numpy())
+        return {
+            name: xr.Variable(stack.dims, array, out.attrs)
+            for (name, out), array in zip(outputs.items(), arrays, strict=True)
+        }
+
+    def _invert_tile(self, window: Window, seismic: NDArray, background: NDArray) -> tuple[Singles, Singles]:
+        if np.isnan(seismic).all():
+            return seismic, seismic
+        require_cover(background, seismic)
+        return self.invert(seismic, background)
 
     def invert(self, seismic: NDArray, background: NDArray) -> tuple[Singles, Singles]:
         """Impedance and residual for arrays on (lateral dimensions, time)."""

@@ -9,13 +9,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.tiles import is_lazy
+from geonb.geostat.batches import require_room
 from geonb.geostat.simulation import as_count, as_seed
-from geonb.geostat.simulator import Simulator
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles import gsi
-from geonb.inversion.ensembles.ensemble import Problem, statistics
-from geonb.inversion.ensembles.linear_update import Update, detrended
-from geonb.inversion.ensembles.posing import pose
+from geonb.inversion.ensembles.ensemble import STATISTICS, statistics
+from geonb.inversion.ensembles.linear_update import BATCH, FEWEST, Update, detrended
+from geonb.inversion.ensembles.posing import Posed, pose
+from geonb.inversion.ensembles.spread import EACH, SHARED, Spread
 from geonb.inversion.inputs import despiked
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import in_parallel, one_blas_thread
@@ -28,11 +30,13 @@ from geonb.model.units import unit_attrs
 
 METHODS = ("linear", "gsi")
 
-# The linear method's spread always comes from this many cubes or more, and it reports after each batch.
-FEWEST, BATCH = 12, 4
-
 # Bytes that a cell takes beside the cubes, in the solves that run side by side.
 OVERHEAD = 300
+
+FEWER = (
+    "Ask for fewer realizations, or crop the grid with .sel(...). Seismic that is read with chunks= takes "
+    "the same memory for any number of them."
+)
 
 Progress = Callable[[int, int, float], object]
 
@@ -75,56 +79,61 @@ def stochastic(
         Whether to return every cube, as `realizations`.
     on_progress
         Called with the work done, the total, and the best correlation with the seismic so far. An exception
-        raised in it cancels the run.
+        raised in it cancels the run. A lazy run does not call it.
 
     Returns
     -------
     The mean `impedance` with `impedance_std`, `impedance_low` and `impedance_high`; `best`, the cube that fits the
     seismic best; each cube's `seismic_correlation`; and `prior`, the mean without any seismic.
-    ``docs/stochastic.md`` gives the rest, and the method.
+    ``docs/stochastic.md`` gives the rest, and the method. With Dask-backed seismic the volumes are Dask-backed,
+    and the ensemble is never held whole; each worker must still hold the grid.
     """
     stack = despiked(as_stack(seismic))
     require_choice(method, METHODS, "method")
     count, iterations = as_count(realizations, "realizations"), as_count(iterations, "iterations")
     level = as_number(level, "level", above=0, below=1)
     seed = as_seed(seed)
-    held = 2 * max(count, FEWEST) if method == "linear" else count
-    require_memory(
-        stack.size * (4 * held + OVERHEAD), f"{count:,} realisations of {stack.size:,} cells", FEWER
-    )
+    if is_lazy(stack):
+        require_room(stack.size, SHARED, EACH)
+    else:
+        held = 2 * max(count, FEWEST) if method == "linear" else count
+        what = f"{count:,} realisations of {stack.size:,} cells"
+        require_memory(stack.size * (4 * held + OVERHEAD), what, FEWER)
     posed = pose(stack, wells, wavelet, variogram, zones, horizons)
     problem, found, labels = posed.problem, posed.calibration, posed.labels
-    update = Update(problem, posed.prior, posed.noise)
-    prior, report = update.kriged(), on_progress or (lambda *_: None)
-
-    extras: dict[str, Any] = {}
-    if method == "linear":
-        cubes, fits = _updated(update, prior, max(count, FEWEST), np.random.default_rng(seed), report)
+    if not is_lazy(stack):
+        arrays = _in_memory(posed, method, count, seed, level, iterations, on_progress or (lambda *_: None))
+    elif method == "linear":
+        arrays = Spread.of(posed).linear(count, seed, level)
     else:
-        cubes, _, history, local = gsi.run(
-            problem, realizations=count, iterations=iterations, seed=seed, on_iteration=report
-        )
-        fits = gsi.fits(problem, cubes)
-        extras["history"] = xr.DataArray(history, {"iteration": np.arange(1, len(history) + 1)})
-        extras["local_correlation"] = (stack.dims, local.reshape(stack.shape), {"units": "1"})
-    if keep:
-        extras["realizations"] = (("realization", *stack.dims), cubes[:count], unit_attrs("impedance"))
-    variables = statistics(cubes, stack.dims, level) | {
-        "best": (stack.dims, cubes[fits[:count].argmax()].copy(), unit_attrs("impedance")),
-        "prior": (stack.dims, _exact(np.exp(prior), problem), unit_attrs("impedance")),
-        "zone": (
-            stack.dims,
-            np.array(labels, np.result_type(*map(np.min_scalar_type, labels), np.int8))[problem.zones],
-        ),
-        "seismic_correlation": ("realization", fits[:count], {"units": "1"}),
+        arrays = Spread.of(posed).loop(count, seed, level, iterations)
+
+    numbers = np.array(labels, np.result_type(*map(np.min_scalar_type, labels), np.int8))[problem.zones]
+    zone = xr.Variable(stack.dims, numbers)
+    variables: dict[str, Any] = {
+        **{
+            name: (stack.dims, arrays[name], unit_attrs("impedance"))
+            for name in (*STATISTICS, "best", "prior")
+        },
+        "zone": zone.chunk(-1) if is_lazy(stack) else zone,
+        "seismic_correlation": ("realization", arrays["seismic_correlation"], {"units": "1"}),
         "wavelet": found.wavelet.assign_attrs(source=found.shape),
     }
+    if method == "gsi":
+        variables["history"] = xr.DataArray(arrays["history"], {"iteration": np.arange(1, iterations + 1)})
+        variables["local_correlation"] = (stack.dims, arrays["local_correlation"], {"units": "1"})
+    if keep:
+        variables["realizations"] = (
+            ("realization", *stack.dims),
+            arrays["realizations"],
+            unit_attrs("impedance"),
+        )
     models = json.dumps(
         {label: each.to_dict() for label, each in zip(labels, problem.variograms, strict=True)}
     )
-    settings = {"seed": seed, "level": level, "noise": found.noise, "coherent_noise": update.noise.coherent}
+    settings = {"seed": seed, "level": level, "noise": found.noise, "coherent_noise": posed.noise.coherent}
     return xr.Dataset(
-        variables | extras,
+        variables,
         {**stack.coords, "realization": np.arange(count)},
         provenance(
             method, **settings, variograms=models, wavelet_source=found.shape, crs=stack.attrs.get("crs")
@@ -132,15 +141,37 @@ def stochastic(
     )
 
 
+def _in_memory(
+    posed: Posed, method: str, count: int, seed: int, level: float, iterations: int, report: Progress
+) -> dict[str, Any]:
+    """The result's arrays by name, from the whole ensemble."""
+    problem, update = posed.problem, Update(posed.problem, posed.prior, posed.noise)
+    prior, extras = update.kriged(), {}
+    if method == "linear":
+        cubes, fits = _updated(update, prior, max(count, FEWEST), np.random.default_rng(seed), report)
+    else:
+        cubes, _, history, local = gsi.run(
+            problem, realizations=count, iterations=iterations, seed=seed, on_iteration=report
+        )
+        fits, extras = gsi.fits(problem, cubes), {"history": history, "local_correlation": local}
+    return (
+        statistics(cubes, level)
+        | extras
+        | {
+            "best": cubes[fits[:count].argmax()].copy(),
+            "prior": problem.exact(np.exp(prior)),
+            "seismic_correlation": fits[:count],
+            "realizations": cubes[:count],
+        }
+    )
+
+
 def _updated(
     update: Update, prior: Singles, count: int, rng: np.random.Generator, report: Progress
 ) -> tuple[Singles, NDArray]:
     """The cubes of the linear method, and their correlations with the seismic."""
-    problem, about = update.problem, detrended(update.problem, update.prior)
-    simulator = Simulator(
-        about.like.dims, about.cells, about.values, about.zones, about.shifts, about.variograms
-    )
-    draws = simulator.run(count, rng)
+    problem = update.problem
+    draws = detrended(problem, update.prior).simulator().run(count, rng)
     np.log(draws, out=draws)
     draws -= draws.mean(-1, keepdims=True)
     cubes, fits, streams = np.empty((count, *prior.shape), np.float32), np.zeros(count), rng.spawn(count)
@@ -166,14 +197,8 @@ def _updated(
     mean -= cubes.mean(0)
 
     def finish(number: int) -> None:
-        cubes[number] = _exact(np.exp(mean + cubes[number]), problem)
+        cubes[number] = problem.exact(np.exp(mean + cubes[number]))
         fits[number] = problem.fit(cubes[number])
 
     in_parallel(finish, range(count))
     return cubes, fits
-
-
-def _exact(impedance: Singles, problem: Problem) -> Singles:
-    """With the logs themselves in their cells, where a solve leaves them only to rounding."""
-    impedance.put(problem.cells, problem.values)
-    return impedance

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb.chunked.sampling import traces_at
 from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.forward.wavelets import end_taper
 from geonb.model.seismic import sample_interval
@@ -35,8 +36,10 @@ class Band:
         """What `geonb.inversion.background` recorded, or else what the spectrum shows."""
         if "cutoff" in background.attrs and "doubt" in background.attrs:
             return cls(float(background.attrs["cutoff"]), float(background.attrs["doubt"]))
-        flat = background.to_numpy().reshape(-1, background.sizes["twt"])
-        traces = flat[:: max(len(flat) // ENOUGH_TRACES, 1)].astype(np.float64)
+        volume = background.data if background.ndim > 1 else background.data[None]
+        total = volume.size // volume.shape[-1]
+        numbers = np.arange(0, total, max(total // ENOUGH_TRACES, 1))
+        traces = traces_at(volume, np.unravel_index(numbers, volume.shape[:-1])).astype(np.float64)
         steps = np.diff(np.log(traces[(traces > 0).all(1)]))
         if not steps.size or np.ptp(steps, axis=1).max() < 1e-5:
             return cls(CUTOFFS[0], known=False)

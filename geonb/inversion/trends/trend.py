@@ -1,10 +1,17 @@
 """The background: the slow trend that seismic lacks, carried from the wells along the layers."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 import xarray as xr
+from dask.base import tokenize
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from geonb.chunked.sizes import chunks_like
+from geonb.chunked.tiles import is_lazy
+from geonb.chunked.windows import View, Window, view_of, windowed
 from geonb.forward.convolution import Floats
 from geonb.inversion.inputs import with_shear
 from geonb.inversion.trends.band import low_passed
@@ -13,6 +20,7 @@ from geonb.inversion.trends.velocity_trend import rock_of_velocity
 from geonb.kernels.kriging import krige_layers
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import as_number
+from geonb.model.memory import require_memory
 from geonb.model.provenance import provenance
 from geonb.model.seismic import PRESTACK, as_seismic, as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured, trace_indices
@@ -52,6 +60,8 @@ def background(
 
     With an RMS `velocity`, such as `geonb.imaging.pick` gives, only the logs' departures from the rock that it
     implies are kriged. Then `wells` may be None.
+
+    If `like` is a Dask array so is the background, and any window of it is made on demand.
     """
     like = as_seismic(like, "like")
     grid = as_stack(like.isel({dim: 0 for dim in PRESTACK if dim in like.dims}, drop=True), "like")
@@ -66,11 +76,10 @@ def background(
     curves = [name for name in CURVES if name in wells and wells[name].notnull().any()]
     if drift is not None:
         wells = wells.assign({name: wells[name] / at_wells(drift[name], wells).to_numpy() for name in curves})
+    if not is_lazy(grid):
+        require_memory(4 * (len(curves) + 2) * grid.size, f"A background of {grid.size:,} samples")
     trend = Trend(wells, grid, Layering.of(grid, horizons, slopes), curves, cutoff)
-    volumes = np.moveaxis(trend.at(), -2, 0)
-    np.exp(volumes, out=volumes)
-    if drift is not None:
-        volumes *= drift[curves].to_dataarray().to_numpy()
+    volumes = (_lazily if is_lazy(grid) else _in_memory)(trend, curves, drift, grid)
     coords = {name: coord for name, coord in grid.coords.items() if set(coord.dims) <= set(grid.dims)}
     # Each volume says how it was made, since an inversion may be given that one alone.
     made = {"cutoff": trend.cutoff, "doubt": trend.doubt}
@@ -92,6 +101,38 @@ def background(
     )
 
 
+def _in_memory(trend: "Trend", curves: list[str], drift: xr.Dataset | None, grid: xr.DataArray) -> Any:
+    volumes = np.moveaxis(trend.at(), -2, 0)
+    np.exp(volumes, out=volumes)
+    if drift is not None:
+        volumes *= drift[curves].to_dataarray().to_numpy()
+    return volumes
+
+
+def _lazily(trend: "Trend", curves: list[str], drift: xr.Dataset | None, grid: xr.DataArray) -> Any:
+    token, volumes = tokenize(trend), []
+    for number, name in enumerate(curves):
+        factor = None if drift is None else view_of(drift[name].data)
+        own = tokenize(token, name, factor and factor.token)
+        volumes.append(
+            windowed(_Curve(trend, number, factor), grid.shape, np.float32, chunks_like(grid), own)
+        )
+    return volumes
+
+
+@dataclass(frozen=True)
+class _Curve:
+    """Any window of one curve of a trend, times its `drift` if it has one."""
+
+    trend: "Trend"
+    number: int
+    drift: View | None
+
+    def __call__(self, window: Window) -> NDArray:
+        logs = self.trend.at(window[:-1], slice(self.number, self.number + 1))[..., 0, window[-1]]
+        return np.exp(logs) if self.drift is None else np.exp(logs) * self.drift[window].read()
+
+
 class Trend:
     """Some logs of tied wells, flattened and ready to be kriged at any traces of the grid."""
 
@@ -100,9 +141,9 @@ class Trend:
     ) -> None:
         self.layering, self._interval, self._count = layering, sample_interval(grid), grid.sizes["twt"]
         self.cutoff = as_number(cutoff, "cutoff (Hz)", above=0, below=0.5 / self._interval)
-        shifts = layering.levels - layering.picks
-        self._start = int(np.floor(shifts.min()))
-        axis = np.arange(self._start, self._count + int(np.ceil(shifts.max())) + 1)
+        least, greatest = layering.shifts
+        self._start = int(np.floor(least))
+        axis = np.arange(self._start, self._count + int(np.ceil(greatest)) + 1)
         indices = trace_indices(wells, grid)
         values = np.log(np.stack([wells[name].broadcast_like(wells["impedance"]) for name in curves], axis=1))
         places, logs = [], []
@@ -118,16 +159,14 @@ class Trend:
         self._coefficients = np.stack([coefficients for coefficients, _ in fits])
         self.doubt = fits[0][1]
 
-    def at(self, window: tuple[slice, ...] = ()) -> NDArray[np.float32]:
+    def at(self, window: Window = (), curves: slice = slice(None)) -> NDArray[np.float32]:
         """The trend's logarithms on (lateral dimensions, curve, time), at all traces or a window of them."""
-        part = self.layering.crop(window)
-        places, picks = part.places.reshape(-1, 2), part.picks.reshape(-1, part.levels.size)
-        out = np.empty((len(places), len(self._coefficients), self._count), np.float32)
+        part, coefficients = self.layering.crop(window), self._coefficients[curves]
+        places, picks = part.places.reshape(-1, 2), part.rows
+        out = np.empty((len(places), len(coefficients), self._count), np.float32)
 
         def fill(at: slice) -> None:
-            krige_layers(
-                places[at], picks[at], part.levels, self._places, self._coefficients, self._start, out[at]
-            )
+            krige_layers(places[at], picks[at], part.levels, self._places, coefficients, self._start, out[at])
             out[at] = low_passed(out[at], self.cutoff * self._interval)
 
         in_parallel(fill, pieces(len(out), out[0].size))

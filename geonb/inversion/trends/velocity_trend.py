@@ -1,25 +1,63 @@
 """The slowest part of a background, from seismic velocities."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 import xarray as xr
+from dask.base import tokenize
+from numpy.typing import NDArray
 
 from geonb import imaging
+from geonb.chunked.sizes import chunks_like
+from geonb.chunked.tiles import is_lazy
+from geonb.chunked.windows import Window, windowed
 from geonb.inversion.trends.band import low_passed
-from geonb.model.seismic import sample_interval
+from geonb.model.errors import quietly
+from geonb.model.seismic import lateral_dims, sample_interval
 from geonb.model.units import unit_attrs
 from geonb.wells.conditioning import gardner, mudrock
 
 # In Hz: about as much as moveout resolves. And the share of the rock's variance there that it has wrong.
 CUTOFF, DOUBT = 2.0, 0.3
 
+ROCK = ("impedance", "vp", "vs", "density")
+
 
 def rock_of_velocity(velocity: xr.Dataset | xr.DataArray, grid: xr.DataArray) -> xr.Dataset:
     """`vp` by Dix' formula from an RMS velocity, with Gardner's `density`, the mudrock `vs`, and `impedance`."""
-    interval = imaging.as_velocity(imaging.interval_velocity(velocity), grid)
-    vp = np.exp(low_passed(np.log(interval), CUTOFF * sample_interval(grid)))
-    rock = {"impedance": vp * gardner(vp), "vp": vp, "vs": mudrock(vp), "density": gardner(vp)}
+    interval, axes = imaging.interval_velocity(velocity), grid.coords.to_dataset()
+    if is_lazy(grid):
+        interval = interval.compute()
+        # Its corners raise, here and once, whatever a window would.
+        _rock(interval, axes.isel({dim: [0, -1] for dim in lateral_dims(grid)}))
+        chunks, token = chunks_like(grid), tokenize(interval, axes)
+        rock = {
+            name: windowed(_Rock(interval, axes, name), grid.shape, np.float32, chunks, f"{name}-{token}")
+            for name in ROCK
+        }
+    else:
+        rock = _rock(interval, axes)
     made = {"cutoff": CUTOFF, "doubt": DOUBT}
-    variables = {
-        name: (grid.dims, values.astype(np.float32), unit_attrs(name) | made) for name, values in rock.items()
-    }
+    variables = {name: (grid.dims, values, unit_attrs(name) | made) for name, values in rock.items()}
     return xr.Dataset(variables, grid.coords, made)
+
+
+def _rock(interval: xr.DataArray, axes: xr.Dataset) -> dict[str, Any]:
+    vp = np.exp(low_passed(np.log(imaging.as_velocity(interval, axes)), CUTOFF * sample_interval(axes)))
+    rock = vp * gardner(vp), vp, mudrock(vp), gardner(vp)
+    return {name: values.astype(np.float32) for name, values in zip(ROCK, rock, strict=True)}
+
+
+@dataclass(frozen=True)
+class _Rock:
+    """Any window of one property on a grid's `axes`."""
+
+    interval: xr.DataArray
+    axes: xr.Dataset
+    name: str
+
+    def __call__(self, window: Window) -> NDArray:
+        part = self.axes.isel(dict(zip(lateral_dims(self.axes), window, strict=False)))
+        with quietly():
+            return _rock(self.interval, part)[self.name][..., window[-1]]

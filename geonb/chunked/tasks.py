@@ -1,0 +1,22 @@
+"""How geonb's code behaves inside a Dask task."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from geonb.kernels.threads import serially
+from geonb.model.errors import DataWarning, quietly, warn
+from geonb.model.progress import reporting_to
+
+
+@contextmanager
+def as_task() -> Iterator[None]:
+    """One thread and no progress bar, since Dask has a task on each core, and warnings that reach the user."""
+    with serially(), reporting_to(None), quietly() as doubts:
+        yield
+    worker = sys.modules.get("distributed.worker")
+    for doubt in dict.fromkeys(doubts):
+        if worker is not None and getattr(worker.thread_state, "execution_state", None):
+            worker.warn(doubt, DataWarning)
+        else:
+            warn(doubt)
