@@ -32,7 +32,9 @@ class WindowPicker(Controls):
         }
         for slider in self.ranges.values():
             slider.param.watch(self._announce, "value_throttled")
-        heading = pn.pane.HTML("<b>Settings are tried on</b>", margin=(8, 10, 0), visible=bool(self.ranges))
+        heading = pn.pane.HTML(
+            "<b>Settings are tried on</b>", margin=(8, 10, 0, 10), visible=bool(self.ranges)
+        )
         self._group(heading, *self.ranges.values())
 
     @property

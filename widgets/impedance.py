@@ -95,9 +95,13 @@ class Dashboard(TiedBoard):
     def _invert(self, area: Any) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
         """The inversion of an `area` or of everything, the whole background, and the scores at wells left out."""
         used, seismic = self.ties.used, self.project.seismic
-        options = {"method": self._method.value, "weight": self._weight.value}
+        options: dict[str, Any] = {"method": self._method.value, "weight": self._weight.value}
         cutoff = as_number(self._cutoff.value, "The background's highest frequency", above=0)
-        guides = {"horizons": self.project.horizons, "velocity": self._velocity, "cutoff": cutoff}
+        guides: dict[str, Any] = {
+            "horizons": self.project.horizons,
+            "velocity": self._velocity,
+            "cutoff": cutoff,
+        }
         background = inversion.background(used, seismic, **guides)
         result = inversion.blocky(seismic, background, wells=used, area=area, **options)
         return result, background, inversion.validate(seismic, used, **guides, **options)
