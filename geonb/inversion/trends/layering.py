@@ -8,6 +8,7 @@ import xarray as xr
 from scipy import ndimage
 
 from geonb.forward.convolution import Floats
+from geonb.inversion.trends.lattice import Lattice
 from geonb.inversion.trends.tracking import tracked_horizons
 from geonb.model.errors import warn
 from geonb.model.horizons import as_horizons
@@ -15,6 +16,9 @@ from geonb.model.seismic import lateral_dims, sample_interval
 
 # In samples: where horizons meet or cross, the layer between them keeps this thickness.
 THINNEST = 0.05
+
+# A lazy cube of up to this many samples is loaded to be tracked. A larger one is tracked on a lattice of lines.
+LOADED = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Layering:
     """
 
     places: Floats
-    picks: Floats
+    picks: Floats | Lattice
     levels: Floats
     picked: bool = False
 
@@ -35,11 +39,12 @@ class Layering:
         """The layering of a line or cube. Without horizons it follows the seismic's `slopes`, or is flat."""
         places = trace_places(like)
         if horizons is None or not len(horizons := as_horizons(horizons, like)):
-            picks = (
-                tracked_horizons(like.to_numpy(), sample_interval(like))
-                if slopes and not like.chunks
-                else None
-            )
+            picks = None
+            if slopes and like.chunks and like.ndim == 3 and like.size > LOADED:
+                if (lattice := Lattice.tracked(like)) is not None:
+                    return cls(places, lattice, lattice.flat)
+            elif slopes:
+                picks = tracked_horizons(like.to_numpy(), sample_interval(like))
             picks = np.zeros((*places.shape[:-1], 1)) if picks is None else picks
             return cls(places, picks, picks.reshape(-1, picks.shape[-1]).mean(0))
         times = _completed(horizons)
@@ -51,6 +56,19 @@ class Layering:
     def kind(self) -> str:
         """What the layers follow: "horizons", "slopes" or "constant time"."""
         return "horizons" if self.picked else "slopes" if self.levels.size > 1 else "constant time"
+
+    @property
+    def shifts(self) -> tuple[float, float]:
+        """The least and the greatest move that flattening makes, in samples."""
+        if isinstance(self.picks, Lattice):
+            return -self.picks.reach[1], -self.picks.reach[0]
+        moves = self.levels - self.picks
+        return float(moves.min()), float(moves.max())
+
+    @property
+    def rows(self) -> Floats:
+        """Every trace's picks, on (trace, horizon)."""
+        return self.picks[()].reshape(-1, self.levels.size)
 
     def crop(self, window: tuple[slice, ...]) -> "Layering":
         """That of some of the traces, on the same levels."""

@@ -42,20 +42,30 @@ def tracked_horizons(volume: NDArray, interval: float) -> Floats | None:
     in_parallel(smooth, parts)
     if _coherence(traces.reshape(volume.shape)) < LEAST_COHERENCE:
         return None
-    spacing = max(round(SPACING / interval), 4)
-    layers = -(-count // spacing)
-    picks = np.broadcast_to(spacing * np.arange(layers + 1.0), (*lateral, layers + 1)).copy()
+    levels = flat_picks(count, interval)
+    spacing, layers = int(levels[1]), levels.size - 1
+    picks = np.broadcast_to(levels, (*lateral, layers + 1)).copy()
     flat = np.empty((len(traces), layers * spacing), np.float32)
     for _ in range(ROUNDS):
         rows = picks.reshape(len(traces), -1)
         in_parallel(lambda at, rows=rows: flatten(traces[at], rows[at], spacing, flat[at]), parts)  # type: ignore[misc]
-        picks += _integrated(
+        picks += integrated(
             [_slopes(flat.reshape(*lateral, layers, spacing), axis) for axis in range(len(lateral))]
         )
-        # No layer is squeezed to less than a third.
-        least = spacing / 3 * np.arange(layers + 1)
-        picks = np.maximum.accumulate(picks - least, axis=-1) + least
+        picks = kept_apart(picks, levels)
     return picks
+
+
+def flat_picks(count: int, interval: float) -> Floats:
+    """Where the horizons start from, in traces of `count` samples."""
+    spacing = max(round(SPACING / interval), 4)
+    return spacing * np.arange(-(-count // spacing) + 1.0)
+
+
+def kept_apart(picks: Floats, flat: Floats) -> Floats:
+    """The picks, with no layer squeezed to less than a third of what it is when `flat`."""
+    least = flat[1] / 3 * np.arange(flat.size)
+    return np.maximum.accumulate(picks - least, axis=-1) + least
 
 
 def _coherence(volume: Singles) -> float:
@@ -85,7 +95,7 @@ def _slopes(flat: Singles, axis: int) -> Floats:
     return np.moveaxis(products / (squares + FAINT * squares.sum() / max(squares.size, 1) + 1e-30), 0, axis)
 
 
-def _integrated(slopes: list[Floats]) -> Floats:
+def integrated(slopes: list[Floats]) -> Floats:
     """The surfaces with no mean whose differences along the lateral axes are nearest to these."""
     axes = range(len(slopes))
     divergence = sum(np.diff(slope, axis=axis, prepend=0, append=0) for axis, slope in enumerate(slopes))
