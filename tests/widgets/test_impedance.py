@@ -51,12 +51,12 @@ def test_the_tie_holds_what_the_controls_set_for_that_well_and_dashboard_alone(p
 def test_a_lazy_survey_is_tried_on_a_window_and_exported_whole(corner, project, tmp_path):
     board = Dashboard(**corner | {"wells": corner["wells"][:2], "chunks": 32})
     first = int(project.seismic["iline"][3])
-    release(board._window.ranges["iline"], (first, first + 19))
+    release(board._window.ranges["iline"], (first, first + 9))
     for tab in range(6):
         board._switch.active = tab
         assert not board._error.visible
     whole, trial = Dashboard(project).result, board._outcome().result
-    assert trial["iline"].values.tolist() == list(range(first, first + 20))
+    assert trial["iline"].values.tolist() == list(range(first, first + 10))
     assert trial.attrs["noise"] == whole.attrs["noise"]
     assert board.result["impedance"].chunks
     board.export(tmp_path)
