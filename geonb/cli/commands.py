@@ -31,6 +31,13 @@ ParameterFile = Annotated[
     Path | None, typer.Option("-f", "--file", metavar="FILE", help="Read parameters from YAML; -p wins.")
 ]
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Print the address without opening it.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Start a Dask cluster of N one-thread processes on this computer."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Join a Dask cluster, such as tcp://host:8786.")
+]
 
 
 class WithPairs(TyperCommand):
@@ -74,6 +81,8 @@ def run(
     out: Annotated[
         Path, typer.Option("-o", "--out", metavar="OUT", help="Each chapter writes to OUT/CHAPTER.")
     ] = Path("out"),
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run chapters to a report, results and exports.
 
@@ -82,12 +91,46 @@ def run(
     \b
       geonb run impedance -p seismic line.sgy -p wells A-1.las -p at "{iline: 1177}"
     """
+    from geonb.chunked.cluster import on_cluster
     from geonb.cli.run import run_chapter
 
     settings = _settings(chapters, pairs, file)
-    reports = [run_chapter(chapter, values, out / chapter.name) for chapter, values in settings.items()]
+    with on_cluster(workers, scheduler):
+        reports = [run_chapter(chapter, values, out / chapter.name) for chapter, values in settings.items()]
     for report in reports:
         typer.echo(report)
+
+
+@app.command(cls=WithPairs)
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="SEG-Y, or a Zarr store or NetCDF file.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="A name that ends in .zarr, .nc or .sgy.")],
+    pairs: Annotated[
+        list[str] | None,
+        typer.Option(
+            *PARAMETER_FLAGS,
+            metavar="NAME VALUE",
+            help="An argument of read_segy, such as chunks or header_bytes; or a store's variable.",
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Convert SEG-Y to Zarr or NetCDF, and back, with every header kept.
+
+    Any size will do. If it is interrupted, the same command goes on from where it stopped.
+
+    \b
+      geonb convert cube.sgy cube.zarr -p header_bytes "{iline: 9, xline: 21}"
+      geonb convert result.zarr impedance.sgy -p variable impedance
+    """
+    from geonb.chunked.cluster import on_cluster
+    from geonb.cli.parameters import read_options
+
+    options = read_options(pairs or [], [*geonb.read_segy.__kwdefaults__, "variable", "columns"])
+    with on_cluster(workers, scheduler):
+        geonb.io.convert(source, target, **options)
+    typer.echo(target)
 
 
 @app.command()

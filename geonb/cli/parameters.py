@@ -56,6 +56,16 @@ def read_parameters(
     return {chapter: {n: v for n, v in values.items() if n in own} for chapter, own in declared.items()}
 
 
+def read_options(words: list[str], known: list[str]) -> dict[str, Any]:
+    """A reader's keyword arguments. `words` alternate between names and values."""
+    options = {}
+    for name, text in zip(words[::2], words[1::2], strict=False):
+        if name not in known:
+            raise InputError(f"There is no parameter {name!r}. {suggest(name, known)}")
+        options[name] = text if name == "variable" else _parse(text, f"-p {name} {text}")
+    return options
+
+
 def declared_types(chapter: Chapter) -> dict[str, set[str]]:
     """The parameters that a user may set, each with the names of the types that it takes."""
     cells = json.loads(chapter.notebook.read_text(encoding="utf-8"))["cells"]

@@ -3,10 +3,11 @@
 import logging
 import os
 import re
+import shutil
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import nbformat
 import papermill
@@ -23,9 +24,14 @@ from geonb.model.errors import InputError, warn
 
 TERMINAL_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 
+# In a chapter's folder: the chunks computed so far, which outlast a run that fails or is killed.
+WORK = ".geonb-work"
+
 
 class OwnKernel(AsyncKernelManager):
     """A kernel of this very interpreter, whatever kernelspecs the user has."""
+
+    variables: ClassVar[dict[str, str]] = {}
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -35,21 +41,29 @@ class OwnKernel(AsyncKernelManager):
         return KernelSpec(
             argv=[*launch, *options, "--log-level=ERROR"],
             language="python",
-            env={"GEONB_REPORT": "1"},
+            env={"GEONB_REPORT": "1", **self.variables},
         )
 
 
+def _kernel_for(work: Path | None) -> type[OwnKernel]:
+    # A kernelspec's variables are templates.
+    variables = {} if work is None else {"GEONB_WORK_DIR": str(work).replace("$", "$$")}
+    return type(OwnKernel.__name__, (OwnKernel,), {"variables": variables})
+
+
 def run_chapter(chapter: Chapter, parameters: dict[str, Any], folder: Path) -> Path:
-    """Fill `folder` and return the report's path. A run that fails leaves the folder as it was."""
+    """Fill `folder` and return the report's path. A run that fails leaves the files in it as they were."""
+    work = folder.expanduser().absolute() / WORK
     with publishing(folder, prune=True) as draft:
-        notebook = execute(chapter, {**parameters, OUTPUT: str(draft)})
+        notebook = execute(chapter, {**parameters, OUTPUT: str(draft)}, work)
         _record(notebook, {**parameters, OUTPUT: str(folder)})
         nbformat.write(notebook, draft / chapter.notebook.name)
         (draft / "report.html").write_text(render_report(notebook, parameters), encoding="utf-8")
+    shutil.rmtree(work, ignore_errors=True)
     return folder / "report.html"
 
 
-def execute(chapter: Chapter, parameters: dict[str, Any]) -> nbformat.NotebookNode:
+def execute(chapter: Chapter, parameters: dict[str, Any], work: Path | None = None) -> nbformat.NotebookNode:
     """The executed notebook. Its progress bars, warnings and `InputError` reach the terminal."""
     silent = os.environ.get("GEONB_PROGRESS") == "0"
     # Papermill's remarks on the parameters cell repeat, less well, the checks already made.
@@ -64,7 +78,7 @@ def execute(chapter: Chapter, parameters: dict[str, Any]) -> nbformat.NotebookNo
                 request_save_on_cell_execute=False,
                 progress_bar=not silent and {"desc": chapter.name, "unit": "step", "leave": False},
                 stderr_file=sys.stderr,
-                kernel_manager_class=OwnKernel,
+                kernel_manager_class=_kernel_for(work),
                 extra_arguments=[f"--ipython-dir={scratch}"],
             )
         except papermill.PapermillExecutionError as error:
@@ -76,7 +90,7 @@ def execute(chapter: Chapter, parameters: dict[str, Any]) -> nbformat.NotebookNo
         except DeadKernelError:
             sys.exit(
                 f"Error: Python was stopped during {chapter.name}, most often for want of memory. "
-                "Try a smaller part of the data. Earlier results are unchanged."
+                "Try -p chunks auto, or a smaller part of the data. Earlier results are unchanged."
             )
         notebook: nbformat.NotebookNode = nbformat.read(executed, as_version=4)
     _repeat_warnings(notebook)

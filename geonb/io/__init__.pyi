@@ -1,4 +1,5 @@
 from . import atomic as atomic
+from .converting import convert as convert
 from .grids.read import read_grid as read_grid
 from .grids.write import write_grid as write_grid
 from .horizons import read_horizons as read_horizons

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from geonb.io.drafts import LOCK, UNFINISHED, recover
 from geonb.model.errors import InputError, warn
 
 PathLike = str | os.PathLike[str]
@@ -40,7 +41,17 @@ def as_path(path: object) -> Path:
 def existing(path: PathLike) -> Path:
     """The path of a file or folder that is there."""
     found = as_path(path)
-    if not os.path.exists(found):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+    # Path.exists raises on a name that is too long.
+    there, target = os.path.exists, os.path.realpath(found)
+    if not there(found):
+        recover(Path(target).parent)
+    home = target if there(found) else target + UNFINISHED
+    if home.endswith(UNFINISHED) and there(f"{home}/{LOCK}"):
+        raise InputError(
+            f"{path} is unfinished: its run is still going, or was interrupted. Run the same save or command "
+            f"again to compute the missing chunks, or delete {home} to give up the finished ones."
+        )
+    if not there(found):
         raise InputError(f"{path} does not exist. Check the name; a relative path starts from {Path.cwd()}.")
     return found
 

@@ -3,16 +3,19 @@
 import hashlib
 import itertools
 import json
-import shutil
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from geonb.io.drafts import ASIDE, drafting, needing_room
 from geonb.model.errors import InputError, warn
 
 # The hash of each file that geonb wrote in a folder: how it tells its own from the user's.
 LEDGER = ".geonb-files.json"
+
+# A file of more bytes is known by its size, its time of writing and this many of its bytes.
+HASHED = 2**26
+PIECES = 64
 
 
 @contextmanager
@@ -25,18 +28,18 @@ def publishing(folder: str | Path, *, prune: bool = False) -> Iterator[Path]:
     folder = Path(folder).expanduser().absolute()
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=".geonb-draft-", dir=folder))
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot hold the results: {error.strerror}. Choose another folder."
-        ) from None
-    try:
-        (work / "new").mkdir()
-        yield work / "new"
-        _swap(work, folder, prune)
+        with needing_room(folder), ExitStack() as stack:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                work = stack.enter_context(drafting(folder))
+                (work / "new").mkdir()
+            except OSError as error:
+                raise InputError(
+                    f"{folder} cannot hold the results: {error.strerror}. Choose another folder."
+                ) from None
+            yield work / "new"
+            _swap(work, folder, prune)
     finally:
-        shutil.rmtree(work, ignore_errors=True)
         for path in created:
             with suppress(OSError):  # Only a folder that stayed empty goes.
                 path.rmdir()
@@ -52,8 +55,8 @@ def _swap(work: Path, folder: Path, prune: bool) -> None:
     for path in sorted(folder.iterdir()):
         if path.name not in {LEDGER, *written, *(earlier if prune else ())}:
             continue
-        if path.name == LEDGER or (path.is_file() and earlier.get(path.name) == _digest(path)):
-            moves.append((path, work / f"old-{path.name}"))
+        if path.name == LEDGER or (path.is_file() and _matches(path, earlier.get(path.name))):
+            moves.append((path, work / ASIDE / path.name))
         elif path.name in written:
             kept[path] = _free_name(path)
     _move_all([*moves, *kept.items(), *((draft / name, folder / name) for name in (*written, LEDGER))])
@@ -84,9 +87,20 @@ def _read_ledger(folder: Path) -> dict[str, str]:
         return {}
 
 
-def _digest(path: Path) -> str:
+def _matches(path: Path, digest: object) -> bool:
+    return isinstance(digest, str) and digest == _digest(path, whole=":" not in digest)
+
+
+def _digest(path: Path, *, whole: bool = False) -> str:
+    found = path.stat()
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        if whole or found.st_size <= HASHED:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.sha256()
+        for piece in range(PIECES):
+            file.seek(found.st_size * piece // PIECES)
+            digest.update(file.read(HASHED // PIECES))
+    return f"{found.st_size}:{found.st_mtime_ns}:{digest.hexdigest()}"
 
 
 def _free_name(path: Path) -> Path:

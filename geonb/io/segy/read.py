@@ -17,6 +17,7 @@ from geonb.io.segy.samples import Traces, check_ibm
 from geonb.io.segy.text import DEPTH_UNIT, MAP_UNIT, stated_unit
 from geonb.io.segy.vertical import find_vertical
 from geonb.model.errors import InputError, as_number, require_choice
+from geonb.model.memory import require_memory
 from geonb.model.seismic import VERTICAL
 
 Chunks = int | str | tuple[int, ...] | Mapping[str, int | str]
@@ -86,6 +87,11 @@ def read_segy(
     grid = find_grid(headers, scalar, unit)
 
     traces = Traces(layout, vertical.values.size, headers.dead, vertical.shifts)
+    if chunks is None:
+        shape = " × ".join(map(str, (*grid.index.shape, traces.length)))
+        require_memory(
+            4 * grid.index.size * traces.length, f"Reading the {shape} samples of {reading.path.name}"
+        )
     export = headers.export
     attrs = {"text_header": headers.text, "units": export and export.units, **reading.attrs()}
     return xr.DataArray(
@@ -126,6 +132,14 @@ class _Samples:
 
     def __call__(self, window: tuple[slice, ...]) -> np.ndarray:
         return np.ascontiguousarray(self.traces.read(self.index[window[:-1]])[..., window[-1]])
+
+
+def traces_behind(data: xr.DataArray) -> tuple[Traces, np.ndarray] | None:
+    """The file's traces, and their numbers on the grid, for an array just as a lazy `read_segy` gave it."""
+    from geonb.chunked.windows import view_of
+
+    source = getattr(view_of(data.data), "source", None)
+    return (source.traces, source.index) if isinstance(source, _Samples) else None
 
 
 def _lazily(traces: Traces, grid: Grid, vertical: str, chunks: Chunks) -> Any:

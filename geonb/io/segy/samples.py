@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from geonb.io.files import Reading
 from geonb.io.segy.headers import WINDOW_BYTES, Numbers
-from geonb.io.segy.layout import ORDER, Layout
+from geonb.io.segy.layout import ORDER, WIDTHS, Layout
 
 # Small enough to stay in the processor's cache between the steps of decoding.
 BATCH_BYTES = 2**18
@@ -31,8 +31,7 @@ class Traces:
         numbers = index.ravel()
         out = np.empty((numbers.size, self.length), np.float32)
         out[numbers < 0 if self.shifts is None else slice(None)] = np.nan
-        order = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
-        for places, raw in _batches(self.layout, numbers, order):
+        for places, raw in batches(self.layout, numbers, slice(self.layout.header_bytes, None)):
             traces, values = numbers[places], decode(raw, self.layout)
             if self.shifts is None:
                 out[places] = values
@@ -43,18 +42,19 @@ class Traces:
         return out.reshape(*index.shape, self.length)
 
 
-def _batches(layout: Layout, numbers: Numbers, order: Numbers) -> Iterator[tuple[Numbers, NDArray[np.uint8]]]:
-    """The places in `order`, a few at a time, with the bytes of their traces."""
+def batches(layout: Layout, numbers: Numbers, part: slice) -> Iterator[tuple[Numbers, NDArray[np.uint8]]]:
+    """The places in `numbers` that hold a trace, a few at a time in the file's order, with a `part` of its bytes."""
+    order = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
     window, batch = (max(1, size // layout.stride) for size in (WINDOW_BYTES, BATCH_BYTES))
     for start in range(0, order.size, window):
         places = order[start : start + window]
-        raw = _bytes_of(layout, numbers[places])
+        raw = _bytes_of(layout, numbers[places], part)
         for at in range(0, places.size, batch):
             yield places[at : at + batch], raw[at : at + batch]
 
 
-def _bytes_of(layout: Layout, traces: Numbers) -> NDArray[np.uint8]:
-    rows = layout.rows(int(traces[0]), int(traces[-1]) + 1)[:, layout.header_bytes :]
+def _bytes_of(layout: Layout, traces: Numbers, part: slice) -> NDArray[np.uint8]:
+    rows = layout.rows(int(traces[0]), int(traces[-1]) + 1)[:, part]
     return rows if len(rows) == traces.size else rows[traces - traces[0]]
 
 
@@ -89,10 +89,33 @@ def _from_ibm(stored: NDArray[np.uint32]) -> NDArray[np.float32]:
     return values
 
 
+def encode(values: NDArray[np.floating], layout: Layout) -> NDArray[np.uint8]:
+    """The inverse of `decode`. A format that has no NaN gets zero for it."""
+    name, order = layout.sample_format, ORDER[layout.endian]
+    if name in ("ieee", "float64"):
+        return values.astype(f"{order}f{WIDTHS[name]}").view(np.uint8)
+    if name == "ibm":
+        return _to_ibm(values.astype(np.float32, copy=False)).astype(f"{order}u4").view(np.uint8)
+    width, signed = WIDTHS[name], name.startswith("int")
+    limit = 2.0 ** (8 * width - signed)
+    whole = np.rint(np.nan_to_num(values).astype(float)).clip(-limit * signed, np.nextafter(limit, 0))
+    words = whole.astype("<i8" if signed else "<u8")[..., None].view(np.uint8)[..., :width]
+    return words[..., :: -1 if order == ">" else 1].reshape(len(values), values.shape[1] * width)
+
+
+def _to_ibm(values: NDArray[np.float32]) -> NDArray[np.uint32]:
+    """Exact for a value that was a normalised IBM float; any other loses up to three bits."""
+    fraction, power = np.frexp(np.abs(np.nan_to_num(values)))
+    digits = (power + 3) >> 2
+    words = np.ldexp(fraction, 24 + power - 4 * digits).astype(np.uint32)
+    words |= np.where(words > 0, digits + 64, 0).astype(np.uint32) << 24
+    return words | (values.view(np.uint32) & 0x80000000)
+
+
 def _some_words(layout: Layout) -> NDArray[np.uint32]:
     """The different four-byte samples, other than zero, of traces from all over the file."""
     some = np.unique(np.linspace(0, layout.traces - 1, 50).astype(np.int64))
-    words = _bytes_of(layout, some).view(f"{ORDER[layout.endian]}u4")
+    words = _bytes_of(layout, some, slice(layout.header_bytes, None)).view(f"{ORDER[layout.endian]}u4")
     return np.unique(words[words << 1 != 0]).astype(np.uint32)
 
 

@@ -1,6 +1,10 @@
 """A line, cube or gathers as a SEG-Y file that other software opens."""
 
+import errno
 import math
+import os
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import segyio
@@ -8,18 +12,17 @@ import xarray as xr
 from segyio import BinField, TraceField
 
 import geonb
-from geonb.io.atomic import replacing
-from geonb.io.files import PathLike
+from geonb.io.atomic import replacing, require_kind
+from geonb.io.files import PathLike, as_path, first_bytes
 from geonb.io.segy.fields import in_feet, sampling_fields, trace_fields, whole_numbers
-from geonb.io.segy.layout import FILE_HEADER_BYTES
+from geonb.io.segy.layout import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
+from geonb.io.segy.rows import Rows
 from geonb.io.segy.text import SIGNATURE, Export, encode_text, export_lines
 from geonb.model.errors import InputError, as_number
-from geonb.model.progress import progress
 from geonb.model.seismic import CUBE, LINE, PRESTACK, as_seismic
 
-IEEE, DEAD = 5, 2
+IEEE = 5
 CDP_GATHERS, STACKED = 2, 4
-BLOCK_SAMPLES = 2**24
 BYTE_GUIDE = [
     "",
     "Samples are IEEE floats. The first sample's time or depth is in bytes 109-110.",
@@ -34,22 +37,24 @@ def write_segy(array: xr.DataArray, path: PathLike, *, fill: float | None = None
     Absent (all NaN) traces are left out, so holes stay holes. For software that needs a full grid and no
     NaN, `fill` takes the place of every NaN, and absent traces are written, marked as dead.
     A line with no line numbers is written as inline 1, with its CDP numbers as crosslines.
+    A Dask array is streamed, and an interrupted write goes on from its finished chunks, as with `save`.
     """
     data = _in_file_order(array)
     fill = None if fill is None else as_number(fill, "fill")
     sampling = sampling_fields(data)
     fields = trace_fields(data)
-    with replacing(path) as draft:
-        spec = segyio.spec()
-        spec.format, spec.samples, spec.tracecount = IEEE, range(data.shape[-1]), math.prod(data.shape[:-1])
-        with segyio.create(str(draft), spec) as file:
-            written = _write_traces(file, data, fields, sampling, fill)
-            if not written:
-                raise InputError("The array holds only NaN, so there is no trace to write.")
-            file.text[0] = _text_header(data, written)
-            file.bin.update(_binary_header(data, sampling[TraceField.TRACE_SAMPLE_INTERVAL]))
-        with draft.open("r+b") as raw:
-            raw.truncate(FILE_HEADER_BYTES + written * (240 + 4 * data.shape[-1]))
+    target, rows = as_path(path), Rows(sampling, fields, _padding(data), fill)
+    require_kind(target, folder=False)
+    with replacing(target) as draft:
+        if data.chunks is None:
+            draft.touch()
+            written = rows.write(draft, data.shape, partial(_traces_of, data))
+        else:
+            written = _stream(data, rows, target, draft)
+        if not written:
+            raise InputError("The array holds only NaN, so there is no trace to write.")
+        with draft.open("r+b") as file:
+            file.write(_file_header(data, sampling, written, draft.with_name(f"{draft.name}.head")))
 
 
 def _in_file_order(array: xr.DataArray) -> xr.DataArray:
@@ -87,43 +92,52 @@ def _in_file_order(array: xr.DataArray) -> xr.DataArray:
     return data
 
 
-def _write_traces(
-    file: segyio.SegyFile,
-    data: xr.DataArray,
-    fields: dict[int, np.ndarray],
-    sampling: dict[int, int],
-    fill: float | None,
-) -> int:
-    rows = max(1, BLOCK_SAMPLES * data.shape[0] // data.size)
-    # Whole chunks, so that none is computed twice.
-    stops = np.cumsum(data.chunks[0]).tolist() if data.chunks else [*range(rows, data.shape[0] + rows, rows)]
-    written = 0
-    for start, stop in progress(zip([0, *stops], stops, strict=False), "Writing SEG-Y", len(stops)):
-        block = np.ascontiguousarray(data[start:stop].to_numpy(), np.float32).reshape(-1, data.shape[-1])
-        table = np.column_stack([values[start:stop].ravel() for values in fields.values()])
-        absent = np.asarray(np.isnan(block).all(axis=1)) | _padding(data[start:stop])
-        if fill is not None:
-            block = np.where(np.isnan(block), np.float32(fill), block)
-        for at in np.flatnonzero(~absent | (fill is not None)):
-            header = {
-                TraceField.TRACE_SEQUENCE_LINE: written + 1,
-                TraceField.TRACE_SEQUENCE_FILE: written + 1,
-            }
-            header |= sampling | dict(zip(fields, table[at].tolist(), strict=True))
-            if absent[at]:
-                header[TraceField.TraceIdentificationCode] = DEAD
-            file.trace[written] = block[at]
-            file.header[written] = header
-            written += 1
+def _traces_of(data: xr.DataArray, first: int, stop: int) -> np.ndarray:
+    return data.data[np.unravel_index(np.arange(first, stop), data.shape[:-1])]
+
+
+def _stream(data: xr.DataArray, rows: Rows, target: Path, draft: Path) -> int:
+    """A trace's place in the file depends on how many before it are absent, which only computing them tells.
+
+    So the chunks go, in any order, to the end of a file of full size, and the traces then move up behind headers.
+    """
+    from geonb.io.destinations import FlatArray
+    from geonb.io.resuming import fill, unfinished
+
+    start, length = FILE_HEADER_BYTES + TRACE_HEADER_BYTES * math.prod(data.shape[:-1]), data.shape[-1]
+    with unfinished(target, data.data, data.chunks) as folder:
+        with (file := folder / "samples").open("ab") as raw:
+            raw.truncate(start + 4 * data.size)
+        place = FlatArray(file, start, data.shape, np.dtype(">f4"))
+        fill(folder, {"samples": data.data}, {"samples": place}, f"Computing {target.name}")
+
+        def read(first: int, stop: int) -> np.ndarray:
+            values = np.fromfile(file, ">f4", (stop - first) * length, offset=start + 4 * first * length)
+            return values.reshape(-1, length)
+
+        written = rows.write(file, data.shape, read)
+        file.rename(draft)
     return written
 
 
-def _padding(data: xr.DataArray) -> np.ndarray | bool:
+def _padding(data: xr.DataArray) -> np.ndarray:
     """Which traces only fill out a gather of low fold: they have no offset, whatever their samples."""
     if "offset" not in data.dims:
-        return False
+        return np.broadcast_to(False, data.shape[:-1])
     sizes = dict(list(data.sizes.items())[:-1])
-    return data["offset"].variable.to_base_variable().isnull().set_dims(sizes).to_numpy().ravel()
+    return data["offset"].variable.to_base_variable().isnull().set_dims(sizes).to_numpy()
+
+
+def _file_header(data: xr.DataArray, sampling: dict[int, int], traces: int, scratch: Path) -> bytes:
+    spec = segyio.spec()
+    spec.format, spec.samples, spec.tracecount = IEEE, range(data.shape[-1]), traces
+    with segyio.create(str(scratch), spec) as file:
+        file.text[0] = _text_header(data, traces)
+        file.bin.update(_binary_header(data, sampling[TraceField.TRACE_SAMPLE_INTERVAL]))
+    if len(header := first_bytes(scratch, FILE_HEADER_BYTES)) < FILE_HEADER_BYTES:
+        # segyio does not report a write that fails as the file is closed.
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    return header
 
 
 def _binary_header(data: xr.DataArray, interval: int) -> dict[int, int]:
