@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from sklearn.neural_network import MLPRegressor
 from geonb.flowunits.grnn import GRNN, gaussians
 from geonb.forward.convolution import Floats
 
+# None is a closure, so that each can be sent to a cluster's workers.
 Network = Callable[[NDArray], Floats]
 
 # A cube costs time in proportion to a network's centres, and neighbouring log samples are near copies.
@@ -24,7 +26,7 @@ RBF_SETTINGS = [(width, ridge) for width in (1.5, 3, 6) for ridge in (0.3, 3)]
 def linear(parts: Floats, target: Floats, folds: NDArray) -> Network:
     """The operators were fitted for this sum, so only its level is left to find."""
     level = (target - parts.sum(1)).mean()
-    return lambda points: level + points.sum(1)
+    return partial(_sum, level)
 
 
 def grnn(parts: Floats, target: Floats, folds: NDArray) -> Network:
@@ -45,7 +47,7 @@ def rbf(parts: Floats, target: Floats, folds: NDArray) -> Network:
         return float(np.square(np.concatenate(misses)).sum()), width, weights
 
     _, width, weights = min((fitted(*settings) for settings in RBF_SETTINGS), key=lambda fit: fit[0])
-    return lambda points: level + gaussians(points, centres, width * spread, weights, normalise=False)
+    return partial(_bumps, level, centres, width * spread, weights)
 
 
 def mlp(parts: Floats, target: Floats, folds: NDArray) -> Network:
@@ -54,16 +56,33 @@ def mlp(parts: Floats, target: Floats, folds: NDArray) -> Network:
     model = MLPRegressor(hidden_layer_sizes=10, activation="tanh", solver="lbfgs", alpha=3, random_state=0)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         model.fit((parts - middle) / spread, (target - level) / size)
-    return lambda points: level + size * model.predict((points - middle) / spread)
+    return partial(_standardised, model, middle, spread, level, size)
 
 
 def blend(parts: Floats, target: Floats, folds: NDArray) -> Network:
     """The mean of the linear sum, which extrapolates, and a GRNN, which bends."""
-    first, second = linear(parts, target, folds), grnn(parts, target, folds)
-    return lambda points: (first(points) + second(points)) / 2
+    return partial(_mean, linear(parts, target, folds), grnn(parts, target, folds))
 
 
 NETWORKS = {"blend": blend, "linear": linear, "grnn": grnn, "pnn": grnn, "rbf": rbf, "mlp": mlp}
+
+
+def _sum(level: float, points: NDArray) -> Floats:
+    return level + points.sum(1)
+
+
+def _bumps(level: float, centres: Floats, widths: Floats, weights: Floats, points: NDArray) -> Floats:
+    return level + gaussians(points, centres, widths, weights, normalise=False)
+
+
+def _standardised(
+    model: MLPRegressor, middle: Floats, spread: Floats, level: float, size: float, points: NDArray
+) -> Floats:
+    return level + size * model.predict((points - middle) / spread)
+
+
+def _mean(first: Network, second: Network, points: NDArray) -> Floats:
+    return (first(points) + second(points)) / 2
 
 
 def _some(count: int) -> slice:

@@ -8,6 +8,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
+from geonb.chunked.tiles import Output
+from geonb.flowunits.tracewise import by_trace
+from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import InputError
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.spelling import suggest
@@ -134,16 +137,29 @@ TRANSFORMS: dict[str, Callable[[NDArray], NDArray]] = {
 
 
 def seismic_attributes(seismic: xr.DataArray, names: Iterable[str] | None = None) -> xr.Dataset:
-    """The named attributes of a trace, line or cube, or all of them. An absent trace stays NaN."""
+    """The named attributes of a trace, line or cube, or all of them. An absent trace stays NaN.
+
+    Those of a Dask-backed volume are Dask-backed.
+    """
     stack = as_stack(seismic)
     sample_interval(stack)
     wanted = list(ATTRIBUTES) if names is None else [names] if isinstance(names, str) else list(names)
     for name in wanted:
         if name not in ATTRIBUTES:
             raise InputError(f"There is no attribute {name!r}. {suggest(name, ATTRIBUTES)}")
-    values = stack.to_numpy().reshape(-1, stack.sizes["twt"])
-    traces = Traces(values.astype(np.float32), stack["twt"].to_numpy())
-    volumes = {name: np.where(np.isnan(values), np.nan, traces[name]).astype(np.float32) for name in wanted}
-    return xr.Dataset(
-        {name: (stack.dims, each.reshape(stack.shape)) for name, each in volumes.items()}, stack.coords
-    )
+    outputs = dict.fromkeys(wanted, Output(stack.sizes))
+    work = partial(_attributes, list(outputs), stack["twt"].to_numpy())
+    return xr.Dataset(by_trace(work, [stack], outputs, 4 * len(outputs) + 4, "attributes"), stack.coords)
+
+
+def _attributes(names: list[str], times: NDArray, stack: NDArray) -> list[NDArray]:
+    flat = stack.reshape(-1, times.size)
+    volumes = [np.empty(flat.shape, np.float32) for _ in names]
+
+    def fill(at: slice) -> None:
+        traces, absent = Traces(flat[at].astype(np.float32), times), np.isnan(flat[at])
+        for name, volume in zip(names, volumes, strict=True):
+            volume[at] = np.where(absent, np.nan, traces[name])
+
+    in_parallel(fill, pieces(*flat.shape))
+    return [volume.reshape(stack.shape) for volume in volumes]

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from geonb.chunked.sampling import traces_at
 from geonb.flowunits.operator_selection import LENGTHS
 from geonb.flowunits.seismic_attributes import ATTRIBUTES, TRANSFORMS, Traces
 from geonb.forward.convolution import Floats
@@ -76,8 +77,11 @@ class Samples:
             // count
         )
         rows, which = np.unique(numbers, return_inverse=True)
-        traces = traces_at(stack, extra, rows, unit)
-        usable = recorded(stack.to_numpy().reshape(-1, count)[rows])
+        places = np.unravel_index(rows * count, stack.shape)[:-1]
+        values, *others = (traces_at(v.data, places).reshape(-1, count) for v in (stack, *extra.values()))
+        named = dict(zip(extra, others, strict=True))
+        traces = Traces((values / unit).astype(np.float32), stack["twt"].to_numpy(), named)
+        usable = recorded(values)
         for name in extra:
             usable &= ndimage.minimum_filter1d(np.isfinite(traces[name]), LENGTHS[-1])
         known = logged & usable[which.reshape(logged.shape), np.arange(count)]
@@ -99,16 +103,6 @@ class Samples:
             raise InputError("The seismic does not vary along the wells. Check the file and the ties.")
         inputs = np.stack([each.of(picked[each.attribute].astype(np.float64)) for each in candidates], axis=1)
         return cls(known, inputs, candidates, *_folds(well), float(picked["mean_frequency"].mean()))
-
-
-def traces_at(
-    stack: xr.DataArray, extra: Mapping[str, xr.DataArray], rows: NDArray | slice, unit: float
-) -> Traces:
-    """Some traces by their flat numbers."""
-    count = stack.sizes["twt"]
-    others = {name: volume.to_numpy().reshape(-1, count)[rows] for name, volume in extra.items()}
-    values = (stack.to_numpy().reshape(-1, count)[rows] / unit).astype(np.float32)
-    return Traces(values, stack["twt"].to_numpy(), others)
 
 
 def as_extra(extra: object, stack: xr.DataArray) -> dict[str, xr.DataArray]:
@@ -134,7 +128,7 @@ def as_extra(extra: object, stack: xr.DataArray) -> dict[str, xr.DataArray]:
         volume = as_stack(volume, f"extra[{name!r}]")
         require_same_grid(volume, stack, f"extra[{name!r}]")
         key = f"extra_{name}" if name in ATTRIBUTES else str(name)
-        volumes[key] = volume.copy(data=np.ascontiguousarray(volume))
+        volumes[key] = volume
     return volumes
 
 

@@ -1,22 +1,25 @@
 """Permeability and flow units throughout a volume, from predicted FZI and porosity."""
 
+from functools import partial
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from geonb.chunked.tiles import Output
+from geonb.flowunits.quality import permeability_from_fzi
+from geonb.flowunits.tracewise import by_trace
 from geonb.model.errors import InputError
 from geonb.model.provenance import provenance
 from geonb.model.seismic import require_same_grid
 from geonb.model.units import unit_attrs
 
-# In mD for FZI in µm (Amaefule et al., 1993).
-KOZENY = 1014.0
-
 POROSITIES = (1e-3, 0.6)
+
+# Bytes that a sample takes, with the temporaries.
+SIZE = 56
 
 
 def permeability_volumes(
@@ -26,7 +29,8 @@ def permeability_volumes(
 
     The interval comes from the two errors together at the held-out wells, so it allows for their correlation. With
     the FZI `bounds` between flow units, in µm, it also gives each sample's `unit`, numbered from 1 for the lowest FZI,
-    and `unit_probability`, the chance that the true FZI lies within that unit.
+    and `unit_probability`, the chance that the true FZI lies within that unit. Dask-backed volumes give
+    Dask-backed ones.
     """
     for name, result in ("fzi", fzi), ("porosity", porosity):
         if not isinstance(result, xr.Dataset) or not {name, "held_out", "measured"} <= set(result):
@@ -44,35 +48,46 @@ def permeability_volumes(
         )
     level = float(fzi.attrs["level"])
     low, high = np.quantile(misses, [0.5 - level / 2, 0.5 + level / 2]).tolist()
-    values = _permeability(indicator.to_numpy(), porosity["porosity"].transpose(*indicator.dims).to_numpy())
-    variables: dict[str, Any] = {
-        f"permeability{end}": (indicator.dims, values * np.float32(np.exp(shift)), unit_attrs("permeability"))
-        for end, shift in (("", 0), ("_low", min(low, 0)), ("_high", max(high, 0)))
+    factors = [np.float32(np.exp(shift)) for shift in (0, min(low, 0), max(high, 0))]
+    sizes = indicator.sizes
+    outputs = {
+        f"permeability{end}": Output(sizes, unit_attrs("permeability")) for end in ("", "_low", "_high")
     }
     if bounds is not None:
-        spread = np.nanquantile(
-            np.abs(np.log(fzi["measured"] / fzi["held_out"])), 0.9
-        ) / NormalDist().inv_cdf(0.95)
-        unit, chance = _units(indicator.to_numpy(), bounds, float(spread))
-        variables |= {
-            "unit": (indicator.dims, unit),
-            "unit_probability": (indicator.dims, chance, {"units": "1"}),
-        }
+        outputs |= {"unit": Output(sizes), "unit_probability": Output(sizes, {"units": "1"})}
+    miss = np.nanquantile(np.abs(np.log(fzi["measured"] / fzi["held_out"])), 0.9)
+    spread = float(miss / NormalDist().inv_cdf(0.95))
+    work = partial(_volumes, factors, None if bounds is None else _as_bounds(bounds), spread)
+    inputs = [indicator, porosity["porosity"].transpose(*indicator.dims)]
+    variables = by_trace(work, inputs, outputs, SIZE, "permeability")
     error = float(np.sqrt(np.square(misses).mean()) / np.log(10))
     return xr.Dataset(
         variables, indicator.coords, provenance("kozeny", level=level, error=error, crs=fzi.attrs.get("crs"))
     )
 
 
+def _volumes(
+    factors: list[np.float32], bounds: NDArray | None, spread: float, fzi: NDArray, porosity: NDArray
+) -> list[NDArray]:
+    values = _permeability(fzi, porosity).astype(np.float32)
+    return [
+        *(values * factor for factor in factors),
+        *(() if bounds is None else _units(fzi, bounds, spread)),
+    ]
+
+
 def _permeability(fzi: NDArray, porosity: NDArray) -> NDArray:
-    phi = porosity.clip(*POROSITIES)
-    return KOZENY * fzi**2 * phi**3 / (1 - phi) ** 2
+    return permeability_from_fzi(porosity.clip(*POROSITIES), fzi)
 
 
-def _units(fzi: NDArray, bounds: ArrayLike, spread: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+def _as_bounds(bounds: ArrayLike) -> NDArray:
     inner = np.atleast_1d(np.asarray(bounds, dtype=np.float64))
     if inner.ndim != 1 or not (np.diff(inner, prepend=0) > 0).all():
         raise InputError(f"bounds must be positive FZI values in increasing order, but are {inner.tolist()}.")
+    return inner
+
+
+def _units(fzi: NDArray, inner: NDArray, spread: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     edges, unit = (
         np.r_[-np.inf, np.log(inner), np.inf].astype(np.float32),
         np.searchsorted(inner, fzi, side="right"),

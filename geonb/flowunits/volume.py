@@ -1,23 +1,22 @@
 """A log carried between the wells by seismic attributes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from geonb.flowunits.networks import NETWORKS, Network, linear
-from geonb.flowunits.operator_selection import LENGTHS, Linear, Selector
-from geonb.flowunits.seismic_attributes import Traces
-from geonb.flowunits.training import Candidate, Samples, as_extra, traces_at
+from geonb.chunked.sizes import tiling_of
+from geonb.chunked.tiles import Output, is_lazy
+from geonb.flowunits.networks import NETWORKS
+from geonb.flowunits.operator_selection import LENGTHS, Selector
+from geonb.flowunits.prediction import Model, Prediction
+from geonb.flowunits.tracewise import by_trace
+from geonb.flowunits.training import Samples, as_extra
 from geonb.forward.convolution import Floats
 from geonb.forward.spectra import some_traces
-from geonb.kernels.threads import in_parallel, one_blas_thread, pieces
+from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, as_number, require_choice, warn
-from geonb.model.progress import progress
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.spelling import suggest
@@ -26,6 +25,9 @@ from geonb.wells.alignment import correlation
 
 # These span decades, so they are fitted and scored as logarithms.
 LOGARITHMIC = ("fzi", "permeability", "rqi", "r35", "resistivity")
+
+# Bytes that a predicted sample takes, beside a copy of each input that is not contiguous.
+SIZE = 24
 
 
 @one_blas_thread()
@@ -55,10 +57,10 @@ def from_seismic(
     The target with `_low` and `_high`; `outside`, where an attribute leaves its range at the wells; the `measured`
     and `held_out` logs; the `operator` of each attribute; and `training_error` and `validation_error` by operator
     length and number of attributes. The scores in the attributes are of wells that had no part in the selection
-    either. ``docs/attribute-prediction.md`` gives the method.
+    either. If the seismic or an extra volume is Dask-backed so are the volumes, and only the wells' traces and a
+    few others are read now. ``docs/attribute-prediction.md`` gives the method.
     """
     stack = as_stack(seismic)
-    stack = stack.copy(data=np.ascontiguousarray(stack))
     require_choice(method, NETWORKS, "method")
     level = as_number(level, "level", above=0, below=1)
     if isinstance(wells, xr.Dataset) and (not isinstance(target, str) or target not in wells):
@@ -67,7 +69,7 @@ def from_seismic(
     wells, volumes = as_tied(wells, stack, target), as_extra(extra, stack)
     log = target.lower() in LOGARITHMIC if log is None else log
     logs = _as_target(wells[target].to_numpy().astype(np.float64), target, log)
-    unit = float(np.nanstd(some_traces(stack.to_numpy())))
+    unit = float(np.nanstd(some_traces(stack.data)))
     samples = Samples.along(wells, np.isfinite(logs), stack, volumes, unit)
     truth = logs[samples.known]
     selector = Selector(
@@ -85,21 +87,22 @@ def from_seismic(
             f"The seismic predicts {target} at held-out wells no better than its mean does. Do not trust the volume."
         )
     chosen = [samples.candidates[index] for index in model.linear.chosen]
-    values, outside = model.volume(chosen, stack, volumes, unit)
-
-    def restored(numbers: NDArray) -> NDArray:
-        bounded = numbers.clip(0, 1) if target == "porosity" and truth.max() <= 1 else numbers
-        return 10**numbers if log else bounded
+    used = {name: volume for name, volume in volumes.items() if name in {c.attribute for c in chosen}}
+    low, high = np.quantile(truth - predicted, [0.5 - level / 2, 0.5 + level / 2]).tolist()
+    shifts, fraction = (0.0, min(low, 0), max(high, 0)), target == "porosity" and bool(truth.max() <= 1)
+    prediction = Prediction(model, chosen, list(used), stack["twt"].to_numpy(), unit, shifts, log, fraction)
 
     attrs = {"units": wells[target].attrs["units"]} if "units" in wells[target].attrs else {}
-    low, high = np.quantile(truth - predicted, [0.5 - level / 2, 0.5 + level / 2]).tolist()
-    ends = (("", 0.0), ("_low", min(low, 0)), ("_high", max(high, 0)))
-    variables: dict[str, Any] = {
-        target + end: (stack.dims, restored(values + shift), attrs) for end, shift in ends
-    }
+    outputs = {target + end: Output(stack.sizes, attrs) for end in ("", "_low", "_high")}
+    outputs["outside"] = Output(stack.sizes, dtype=bool)
+    if is_lazy(*volumes.values()) and not is_lazy(stack):
+        # Whether the result is lazy must not hang on which attributes were chosen.
+        stack = stack.chunk(tiling_of(stack, *volumes.values()))
+    variables = by_trace(prediction, [stack, *used.values()], outputs, SIZE + 4 * len(used), "prediction")
+    outside = variables.pop("outside")
     for name, numbers in ("measured", truth), ("held_out", predicted):
         curve = np.full(logs.shape, np.nan)
-        curve[samples.known] = restored(numbers)
+        curve[samples.known] = prediction.restored(numbers)
         variables[name] = (("well", "twt"), curve, attrs)
     for name, errors in zip(("training_error", "validation_error"), selector.errors(every), strict=True):
         variables[name] = (("length", "attributes"), errors)
@@ -111,62 +114,13 @@ def from_seismic(
         "attribute": np.array([each.name for each in chosen], str),
         "lag": sample_interval(stack) * (np.arange(length) - length // 2),
     }
-    variables |= {"outside": (stack.dims, outside), "operator": (("attribute", "lag"), model.linear.weights)}
+    variables |= {"outside": outside, "operator": (("attribute", "lag"), model.linear.weights)}
     settings = {"target": target, "log": int(log), "level": level, "held_out": samples.held_out}
     return xr.Dataset(
         variables,
         {**stack.coords, **coords},
         provenance(method, **settings, **scores, crs=stack.attrs.get("crs")),
     )
-
-
-@dataclass(frozen=True)
-class Model:
-    """Attributes with their operators, the network on them, and the range that its answers are held to."""
-
-    linear: Linear
-    network: Network
-    bounds: tuple[float, float]
-
-    @classmethod
-    def fitted(cls, selector: Selector, folds: frozenset[int], method: str) -> "Model":
-        """Chosen and trained on these folds alone."""
-        length, count = selector.choose(folds)
-        operators, rows = selector.path(folds, length)[count], np.isin(selector.folds, list(folds))
-        target, train = selector.target[rows], NETWORKS[method] if count else linear
-        reach = 0.1 * np.ptp(target)
-        network = train(operators.parts(selector.inputs[rows]), target, selector.folds[rows])
-        return cls(operators, network, (target.min() - reach, target.max() + reach))
-
-    def predict(self, inputs: NDArray) -> Floats:
-        return self.network(self.linear.parts(inputs)).clip(*self.bounds)
-
-    def volume(
-        self, chosen: list[Candidate], stack: xr.DataArray, extra: Mapping[str, xr.DataArray], unit: float
-    ) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
-        """The prediction everywhere, a few traces at a time, and where it rests on attributes out of range."""
-        flat = stack.to_numpy().reshape(-1, stack.sizes["twt"])
-        values, outside = np.empty(flat.shape, np.float32), np.zeros(flat.shape, bool)
-
-        def fill(at: slice) -> None:
-            values[at], outside[at] = self._on(chosen, traces_at(stack, extra, at, unit))
-            values[at][np.isnan(flat[at])] = np.nan
-
-        parts = pieces(len(flat), flat.shape[1])
-        for first in progress(range(0, len(parts), 32), "Predicting"):
-            in_parallel(fill, parts[first : first + 32])
-        return values.reshape(stack.shape), outside.reshape(stack.shape)
-
-    def _on(self, chosen: list[Candidate], traces: Traces) -> tuple[Floats, NDArray[np.bool_]]:
-        shape = traces.values.shape
-        parts, outside = np.empty((*shape, len(chosen))), np.zeros(shape, bool)
-        for index, (candidate, weights) in enumerate(zip(chosen, self.linear.weights, strict=True)):
-            raw = traces[candidate.attribute].astype(np.float64)
-            outside |= (raw < candidate.low) | (raw > candidate.high)
-            parts[..., index] = ndimage.correlate1d(candidate.of(raw), weights, mode="nearest")
-        points = np.nan_to_num(parts).reshape(traces.values.size, len(chosen))
-        values = self.network(points).clip(*self.bounds).reshape(shape)
-        return np.where(np.isfinite(parts).all(-1), values, np.nan), outside
 
 
 def _as_target(logs: Floats, name: str, log: bool) -> Floats:

@@ -75,10 +75,12 @@ class Simulator:
         rng: np.random.Generator,
         secondary: Singles | None = None,
         out: Singles | None = None,
+        first: int = 0,
     ) -> Singles:
         """An ensemble on (*grid, realization), along one new path; in `out` if that is given.
 
-        `secondary` holds a value in standard units and its correlation for each cell, on (cell, 2).
+        `secondary` holds a value in standard units and its correlation for each cell, on (cell, 2). With `rng` in
+        the same state, a run from number `first` on gives that part of a larger ensemble.
         """
         out = np.empty((*self.shape, realizations), np.float32) if out is None else out
         state = out.reshape(-1, realizations)
@@ -87,7 +89,7 @@ class Simulator:
         state[self.cells] = self.standard[:, None]
         secondary = _NO_SECONDARY if secondary is None else secondary
         for number, zone, box in self._zones:
-            self._fill(state, zone, box, self._draws[number], secondary, rng)
+            self._fill(state, zone, box, self._draws[number], secondary, rng, first)
         in_parallel(
             lambda part: sequential.restore(state[part], self.zones[part], self.moments, self._back), parts
         )
@@ -102,9 +104,16 @@ class Simulator:
         draw: sequential.Draw,
         secondary: Singles,
         rng: np.random.Generator,
+        first: int,
     ) -> None:
         sweep = partial(
-            sequential.sweep, state, self.zones, draw=draw, secondary=secondary, seed=int(rng.integers(2**63))
+            sequential.sweep,
+            state,
+            self.zones,
+            draw=draw,
+            secondary=secondary,
+            seed=int(rng.integers(2**63)),
+            first=first,
         )
 
         def planned(stage: path.Stage) -> Plan:

@@ -6,12 +6,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from geonb.geostat.surfaces import ordered_surfaces
 from geonb.model.errors import InputError, warn
+from geonb.model.memory import require_memory
 from geonb.model.seismic import as_stack, require_same_grid, sample_interval
 
 MOST_ZONES = 127
 
 # A mean from fewer correlated samples is off by half a deviation or more.
 FEW_SAMPLES = 30
+
+CROP = "Crop the grid to the reservoir's interval and area."
 
 
 def from_horizons(horizons: xr.Dataset, like: xr.DataArray) -> xr.DataArray:
@@ -83,6 +86,7 @@ def _below(surfaces: NDArray[np.float64], like: xr.DataArray) -> xr.DataArray:
     """How many of the surfaces, which are in samples, lie at or above each cell."""
     if len(surfaces) >= MOST_ZONES:
         raise InputError(f"{len(surfaces)} borders make more than {MOST_ZONES} zones. Use fewer.")
+    require_memory(2 * like.size, f"The zones of {like.size:,} cells", CROP)
     count = np.zeros(like.shape, np.int8)
     for surface in surfaces:
         count += np.arange(like.sizes["twt"]) >= surface[..., None] - 1e-3

@@ -37,9 +37,12 @@ class Draw(NamedTuple):
 
 @_exact
 def sweep(
-    state: Singles, zones: NDArray[np.int8], plan: Plan, draw: Draw, secondary: Singles, seed: int
+    state: Singles, zones: NDArray[np.int8], plan: Plan, draw: Draw, secondary: Singles, seed: int, first: int
 ) -> None:
-    """Simulate the plan's nodes. `secondary`, unless empty, holds each cell's value and local correlation."""
+    """Simulate the plan's nodes in the realisations from number `first` on.
+
+    `secondary`, unless empty, holds each cell's value and local correlation.
+    """
     count = state.shape[1]
     means, noise = np.empty(count, np.float32), np.empty(count, np.uint32)
     knots, scores = np.empty(count, np.uint32), np.empty(count, np.float32)
@@ -59,7 +62,7 @@ def sweep(
 
         key = _mixed(_long(seed) + _long(cell) * _long(0x9E3779B97F4A7C15))
         for r in range(count):
-            means[r], noise[r] = pull, _picked(key, r)
+            means[r], noise[r] = pull, _picked(key, first + r)
         for k in range(0, neighbours.shape[1], 4):
             a, b, c, d = (
                 neighbours[node, k],

@@ -67,6 +67,6 @@ def best_segments(
                 for r in range(count):
                     totals[kind, r] += sums[kind, r]
             for t in range(start, stop):
-                out[trace, t, 0], out[trace, t, 1] = impedance[trace, t, best], score * live[trace, t]
+                out[trace, t, 0], out[trace, t, 1] = impedance[trace, t, best], score
             start = stop
     return totals

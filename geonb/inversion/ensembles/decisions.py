@@ -1,10 +1,14 @@
 """What an ensemble says about a cut-off: how likely each cell is to meet it, and how much rock does."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from geonb.chunked.sampling import spread_traces
+from geonb.chunked.tiles import is_lazy
+from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.provenance import provenance
 from geonb.model.seismic import CUBE, as_stack, require_same_grid, sample_interval
@@ -22,14 +26,16 @@ def probability(
 ) -> xr.DataArray:
     """The share of realisations with an impedance (Pa·s/m) under `below`, over `above`, or between the two.
 
-    `result` comes from ``stochastic(..., keep=True)`` or from `geostat.simulate`.
+    `result` comes from ``stochastic(..., keep=True)`` or from `geostat.simulate`. If it is lazy, so is this.
     """
     cubes, like = _as_ensemble(result)
-    low, high = _cut_offs(like, above, below)
-    count = np.zeros(like.shape, np.float32)
-    for cube in cubes:
-        values = cube.to_numpy()
-        count += np.where(np.isnan(values), np.nan, (values > low) & (values < high))
+    low, high = _cut_offs(_typical(result, like), above, below)
+    count: Any = np.zeros(like.shape, np.float32)
+    if is_lazy(cubes):
+        count = _meets(cubes.data, low, high).sum(0)
+    else:
+        for cube in cubes.to_numpy():
+            count += _meets(cube, low, high)
     attrs = {"units": "1"} | provenance("probability", below=below, above=above, realizations=len(cubes))
     return xr.DataArray(count / len(cubes), like.coords, like.dims, "probability", attrs)
 
@@ -53,7 +59,7 @@ def rock_volume(
     if the grid is not a cube with `easting` and `northing`.
     """
     cubes, like = _as_ensemble(result)
-    low, high = _cut_offs(like, above, below)
+    low, high = _cut_offs(_typical(result, like), above, below)
     inside = _selected(result, like, zone, mask)
     if velocity is not None:
         velocity = as_number(velocity, "velocity (m/s)", above=300, below=10_000)
@@ -68,7 +74,12 @@ def rock_volume(
         lacking = "bin_size=" if area is None else "velocity=, or wells with vp"
         warn(f"Volumes are in cells, not m³. For m³, pass {lacking}.")
     size = None if velocity is None or area is None else area * velocity * sample_interval(like) / 2
-    counts = [np.count_nonzero((v > low) & (v < high) & inside) for v in map(np.asarray, cubes)]
+    if is_lazy(cubes):
+        counts = (
+            ((cubes.data > low) & (cubes.data < high) & inside).sum(tuple(range(1, cubes.ndim))).compute()
+        )
+    else:
+        counts = [np.count_nonzero((v > low) & (v < high) & inside) for v in cubes.to_numpy()]
     volumes, units = np.array(counts) * (size or 1.0), {"units": "m3" if size else "cells"}
     # These plotting positions are unbiased in probability; NumPy's default narrows a small ensemble.
     cases = {name: ((), np.quantile(volumes, q, method="weibull"), units) for name, q in EXCEEDED.items()}
@@ -101,6 +112,18 @@ def _as_ensemble(result: object) -> tuple[xr.DataArray, xr.DataArray]:
         )
     like = as_stack(cubes.isel(realization=0, drop=True), "result")
     return cubes.transpose("realization", *like.dims), like
+
+
+def _meets(values: Any, low: float, high: float) -> Any:
+    return np.where(np.isnan(values), np.float32(np.nan), (values > low) & (values < high))
+
+
+def _typical(result: xr.Dataset | xr.DataArray, first: xr.DataArray) -> xr.DataArray:
+    """Impedances to tell a cut-off's unit by. A lazy inversion's first cube would cost the whole run."""
+    if not is_lazy(first):
+        return first
+    cheap = result.get("prior", first) if isinstance(result, xr.Dataset) else first
+    return xr.DataArray(spread_traces(cheap.data, ENOUGH_TRACES))
 
 
 def _cut_offs(like: xr.DataArray, above: float | None, below: float | None) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 """What both stochastic inversions start from, and how their cubes are summed up."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -9,10 +8,13 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from geonb.forward.convolution import Floats, contrasts, convolve
+from geonb.forward.spectra import recorded
+from geonb.geostat.simulator import Simulator
 from geonb.geostat.variogram import Variogram
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.units import unit_attrs
+
+STATISTICS = ("impedance", "impedance_std", "impedance_low", "impedance_high")
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Problem:
 
     `data` is 0 where it is not `live`. `taps` turn reflectivity into data, and `noise` is the standard deviation
     of what they leave at the wells. The logs' `values` lie in the flat indices `cells`. `zones` are numbered from
-    0, and `shifts` and `variograms` are by that number.
+    0, and `shifts` and `variograms` are by that number. While `like` is lazy, `data` and `live` are empty.
     """
 
     like: xr.DataArray
@@ -34,6 +36,20 @@ class Problem:
     zones: NDArray[np.int8]
     shifts: NDArray[np.int16]
     variograms: list[Variogram]
+
+    def with_seismic(self, samples: NDArray) -> "Problem":
+        """With the `data` and `live` of these samples."""
+        live = np.ascontiguousarray(recorded(samples))
+        return replace(self, data=np.ascontiguousarray(np.where(live, samples, 0), np.float32), live=live)
+
+    def simulator(self) -> Simulator:
+        """Of cubes that know the logs and not the seismic."""
+        return Simulator(self.like.dims, self.cells, self.values, self.zones, self.shifts, self.variograms)
+
+    def exact(self, impedance: Singles) -> Singles:
+        """With the logs themselves put in their cells, where a solve leaves them only to rounding."""
+        impedance.put(self.cells, self.values)
+        return impedance
 
     def synthetic(self, impedance: Singles) -> Singles:
         """A cube's seismic where there is some to compare it with, and 0 elsewhere."""
@@ -48,7 +64,7 @@ class Problem:
         )
 
 
-def statistics(cubes: Singles, dims: tuple[Any, ...], level: float) -> dict[str, Any]:
+def statistics(cubes: Singles, level: float) -> dict[str, Singles]:
     """The mean, the deviation and the central interval of cubes on (realization, *grid).
 
     The interval is Student's for one more draw of ln impedance. The quantiles of a few dozen cubes are noisier,
@@ -57,7 +73,7 @@ def statistics(cubes: Singles, dims: tuple[Any, ...], level: float) -> dict[str,
     count = len(cubes)
     flat = cubes.reshape(count, -1)
     mean, deviation, low, high = np.empty((4, flat.shape[1]), np.float32)
-    width = np.float32(stats.t.ppf(0.5 + level / 2, max(count - 1, 1)))
+    width = interval_width(count, level)
 
     def sum_up(at: slice) -> None:
         # Relative to the first cube, so that a cell that never varies keeps its value exactly.
@@ -68,8 +84,10 @@ def statistics(cubes: Singles, dims: tuple[Any, ...], level: float) -> dict[str,
         low[at], high[at] = first * np.exp(middle - reach), first * np.exp(middle + reach)
 
     in_parallel(sum_up, pieces(flat.shape[1], count, 1 << 18))
-    named = {"impedance": mean, "impedance_std": deviation, "impedance_low": low, "impedance_high": high}
-    return {
-        name: (dims, values.reshape(cubes.shape[1:]), unit_attrs("impedance"))
-        for name, values in named.items()
-    }
+    found = zip(STATISTICS, (mean, deviation, low, high), strict=True)
+    return {name: values.reshape(cubes.shape[1:]) for name, values in found}
+
+
+def interval_width(count: int, level: float) -> np.float32:
+    """Half of the central interval, in standard deviations of `count` cubes."""
+    return np.float32(stats.t.ppf(0.5 + level / 2, max(count - 1, 1)))

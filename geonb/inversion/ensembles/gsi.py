@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb.forward.convolution import Floats
-from geonb.geostat.simulator import Simulator
 from geonb.inversion.ensembles.ensemble import Problem
 from geonb.kernels.sequential import Singles
 from geonb.kernels.sequential_scores import best_segments
@@ -37,14 +36,13 @@ def run(
     with the iterations done, their total and that correlation; an exception in it ends the run.
     """
     rng = np.random.default_rng(seed)
-    simulator = Simulator(
-        problem.like.dims, problem.cells, problem.values, problem.zones, problem.shifts, problem.variograms
-    )
-    judge = _Judge(problem, simulator.moments)
+    simulator = problem.simulator()
+    judge = Judge(problem, simulator.moments)
     ensemble, secondary, history = None, None, np.empty(iterations)
     for iteration in range(iterations):
         ensemble = simulator.run(realizations, rng, secondary, out=ensemble)
-        correlations, secondary = judge(ensemble, rng)
+        correlations, best = judge.best_pieces(ensemble, rng)
+        secondary = judge.secondary(best)
         history[iteration] = correlations.max()
         if on_iteration is not None:
             on_iteration(iteration + 1, iterations, float(history[iteration]))
@@ -56,11 +54,11 @@ def run(
 
 def fits(problem: Problem, cubes: Singles) -> Floats:
     """Each cube's correlation with the seismic, in one pass over an ensemble as `run` lays it out."""
-    judge = _Judge(problem, np.ones((len(problem.variograms), 2), np.float32))
-    return judge(np.ascontiguousarray(np.moveaxis(cubes, 0, -1)), np.random.default_rng(0))[0]
+    judge = Judge(problem, np.ones((len(problem.variograms), 2), np.float32))
+    return judge.best_pieces(np.ascontiguousarray(np.moveaxis(cubes, 0, -1)), np.random.default_rng(0))[0]
 
 
-class _Judge:
+class Judge:
     """Scores an ensemble against the seismic. `moments` are each zone's mean and deviation."""
 
     def __init__(self, problem: Problem, moments: Singles) -> None:
@@ -72,26 +70,33 @@ class _Judge:
         self.taps, self.lengths = _trimmed(problem.taps), _segment_lengths(problem.taps)
         self.zones, self.moments = problem.zones.reshape(self.live.shape), moments
 
-    def __call__(self, ensemble: Singles, rng: np.random.Generator) -> tuple[Floats, Singles]:
-        """Each realisation's correlation, and the next secondary variable beside its correlation, on (cell, 2)."""
+    def best_pieces(self, ensemble: Singles, rng: np.random.Generator) -> tuple[Floats, Singles]:
+        """Each realisation's correlation, and each segment's best impedance and score, on (trace, sample, 2)."""
         traces, samples = self.live.shape
         impedance = ensemble.reshape(traces, samples, -1)
         ends = random_segments(traces, samples, self.lengths, rng)
         best = np.empty((traces, samples, 2), np.float32)
-        means, deviations = self.moments[:, 0], np.where(self.moments[:, 1] > 0, self.moments[:, 1], np.inf)
 
         def score(part: slice) -> Floats:
-            out, zones = best[part], self.zones[part]
-            sums = best_segments(
-                impedance[part], self.data[part], self.live[part], self.taps, ends[part], out
+            return best_segments(
+                impedance[part], self.data[part], self.live[part], self.taps, ends[part], best[part]
             )
-            out[..., 0] = (out[..., 0] - means[zones]) / deviations[zones]
-            out[..., 1] = out[..., 1].clip(0, STRONGEST)
-            return sums
 
         x, xx, xy = np.sum(in_parallel(score, pieces(traces, samples)), axis=0) / self.count
         scale = np.sqrt((xx - x**2).clip(0)) * self.deviation
-        return (xy - x * self.mean) / np.where(scale > 0, scale, np.inf), best.reshape(-1, 2)
+        return (xy - x * self.mean) / np.where(scale > 0, scale, np.inf), best
+
+    def secondary(self, best: Singles) -> Singles:
+        """The best pieces as the next secondary variable beside its correlation, on (cell, 2)."""
+        out = np.empty_like(best)
+        means, deviations = self.moments[:, 0], np.where(self.moments[:, 1] > 0, self.moments[:, 1], np.inf)
+
+        def fill(part: slice) -> None:
+            out[part, :, 0] = (best[part, :, 0] - means[self.zones[part]]) / deviations[self.zones[part]]
+            out[part, :, 1] = (best[part, :, 1] * self.live[part]).clip(0, STRONGEST)
+
+        in_parallel(fill, pieces(*self.live.shape))
+        return out.reshape(-1, 2)
 
 
 def random_segments(

@@ -22,6 +22,9 @@ from geonb.kernels.misfit import Singles
 # The most steps, and the share of the first residual at which to stop: for the mean, and for a departure.
 MEAN, DEPARTURE = (36, 0.003), (14, 0.02)
 
+# The spread always comes from this many cubes or more, which are updated so many at a time.
+FEWEST, BATCH = 12, 4
+
 # A zone's vertical trend is kept in so far as it is this many standard errors from none.
 TREND_EVIDENCE = 2.5
 

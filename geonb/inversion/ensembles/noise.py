@@ -25,7 +25,7 @@ SHARED_BY = (1, 5, 20)
 
 def noise_of(stack: xr.DataArray, wells: xr.Dataset, found: Calibration) -> Noise:
     """The noise of a stack that has been calibrated at these wells."""
-    interval, volume = sample_interval(stack), stack.to_numpy()
+    interval, volume = sample_interval(stack), stack.data
     weights = taps(found.wavelet, interval)
     spectra = from_neighbours(volume, some_traces(volume), lags_of(WAVELET_LENGTH, interval).size)
     band, total = spectra.band(weights), found.noise**2

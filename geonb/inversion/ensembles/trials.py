@@ -58,7 +58,7 @@ def trials_of(
     """
     zones, groups = problem.zones.ravel()[problem.cells], owners
     if hide and np.ptp(owners) == 0:
-        groups = (problem.cells % problem.data.shape[-1]).argsort().argsort() * MOST_TRIALS // owners.size
+        groups = (problem.cells % problem.like.shape[-1]).argsort().argsort() * MOST_TRIALS // owners.size
     trials: list[Trial] = []
     for group in np.argsort(-np.bincount(groups), kind="stable")[: np.unique(groups).size]:
         own = groups == group
@@ -74,7 +74,7 @@ def trials_of(
 def _trial(
     whole: Problem, own: NDArray[np.bool_], hidden: NDArray[np.bool_], noise: Noise, method: str
 ) -> Trial:
-    places = np.array(np.unravel_index(whole.cells, whole.data.shape)).T
+    places = np.array(np.unravel_index(whole.cells, whole.like.shape)).T
     lateral, logged = places[:, :-1], whole.zones.ravel()[whole.cells]
     away = np.where(own, np.inf, np.abs(lateral - lateral[own].mean(0)).max(1, initial=0))
     window = _box(lateral[own | (away <= min(away.min(), NEIGHBOURHOOD[lateral.shape[1]]))], lateral[own])
@@ -94,13 +94,11 @@ def _trial(
     problem = replace(
         whole,
         like=like,
-        data=whole.data[window].copy(),
-        live=whole.live[window].copy(),
         cells=cells[seen],
         values=whole.values[seen],
         zones=zones.reshape(like.shape).astype(np.int8),
         shifts=whole.shifts[:, *window][present],
-    )
+    ).with_seismic(like.to_numpy())
     known = Prior.of(whole.zones, whole.shifts, whole.cells[~hidden], whole.values[~hidden])
     prior = Prior(
         known.level[window].copy(), known.trend[window].copy(), [known.variances[z] for z in present]

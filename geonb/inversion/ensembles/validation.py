@@ -7,7 +7,8 @@ import xarray as xr
 
 from geonb.forward.matching import comparable
 from geonb.inversion.acoustic.validation import description, folds_of
-from geonb.inversion.ensembles.realisations import FEWEST, stochastic
+from geonb.inversion.ensembles.linear_update import FEWEST
+from geonb.inversion.ensembles.realisations import stochastic
 from geonb.inversion.scores import compare
 from geonb.model.errors import quietly
 from geonb.model.progress import progress
@@ -43,8 +44,10 @@ def validate_stochastic(
             result = stochastic(
                 stack, wells.assign(impedance=wells["impedance"].where(~hidden)), wavelet, **options
             )
+        # Together, or a lazy ensemble would be made once for each.
+        volumes = result[list(names)].compute()
         for curve, name in zip(curves, names, strict=True):
-            curve[hidden] = at_wells(result[name], wells).to_numpy()[hidden]
+            curve[hidden] = at_wells(volumes[name], wells).to_numpy()[hidden]
     logs = wells["impedance"].reset_coords(drop=True).where(scored)
     predicted, prior, low, high = curves
     scores = compare(logs, predicted, prior, (low <= logs.to_numpy()) & (logs.to_numpy() <= high))
