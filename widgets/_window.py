@@ -19,12 +19,14 @@ SAMPLES = 3_000_000
 class WindowPicker(Controls):
     """A range of each line number, at first around the trace `centre`. Only a lazy survey `like` has one."""
 
-    def __init__(self, like: xr.DataArray, centre: dict[str, float] | None = None) -> None:
+    def __init__(
+        self, like: xr.DataArray, centre: dict[str, float] | None = None, samples: int = SAMPLES
+    ) -> None:
         super().__init__()
         self._numbers = {
             dim: like[dim].to_numpy() for dim in lateral_dims(like) if like.chunks and like.sizes[dim] > 1
         }
-        traces = SAMPLES * np.prod([numbers.size for numbers in self._numbers.values()]) / like.size
+        traces = samples * np.prod([numbers.size for numbers in self._numbers.values()]) / like.size
         side = max(int(traces ** (1 / max(len(self._numbers), 1))), 8)
         self.ranges = {
             dim: _range_slider(NAMES[dim], np.sort(numbers), (centre or {}).get(dim), side)
@@ -53,11 +55,13 @@ class WindowPicker(Controls):
         return {dim: slice(min(pair), max(pair) + 1) for dim, pair in ends.items()}
 
     @classmethod
-    def around(cls, like: xr.DataArray, wells: xr.Dataset) -> "WindowPicker":
+    def around(cls, like: xr.DataArray, wells: xr.Dataset, samples: int = SAMPLES) -> "WindowPicker":
         """One that starts around the first of some tied wells."""
         first = wells.isel(well=0)
         return cls(
-            like, {dim: float(first[dim].median()) for dim in lateral_dims(like) if dim in first.coords}
+            like,
+            {dim: float(first[dim].median()) for dim in lateral_dims(like) if dim in first.coords},
+            samples,
         )
 
     def of(self, volume: Any) -> Any:

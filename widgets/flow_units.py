@@ -1,6 +1,7 @@
 """The flow-units chapter's dashboard."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ._bounds import UnitBounds
 from ._downloads import download
 from ._jobs import Job, Runner
 from ._pickers import WIDE, SlicePicker
+from ._window import WindowPicker
 
 DOWNLOADS = {
     "Plugs with their units as CSV": "core.csv",
@@ -25,6 +27,9 @@ DOWNLOADS = {
 }
 PROPERTIES = {"Flow unit": "unit", "Porosity": "porosity", "FZI": "fzi", "Permeability": "permeability"}
 NOT_RUN = "Nothing is predicted yet. Press Run to learn from the core."
+TOO_LARGE = (
+    "This survey is too large to download. Write all of it with geonb run, or dashboard.export(folder)."
+)
 
 
 class Dashboard(Board):
@@ -64,6 +69,8 @@ class Dashboard(Board):
         )
         self._property = pn.widgets.Select(label="Property", options=PROPERTIES, **WIDE)
         self._downloads = [download(label, name, self._files) for label, name in DOWNLOADS.items()]
+        self._window: WindowPicker | None = None
+        self._part: tuple[Any, Outcome] | None = None
         run = [] if outcome else [self._runner]
         tabs = [
             Tab("Units", [self._bounds], self._draw_units),
@@ -75,11 +82,12 @@ class Dashboard(Board):
             self._slice = SlicePicker(project.seismic, project.horizons)
             self._slice.whole.visible = False
             self._slice.cut.options = {k: cut for k, cut in self._slice.cut.options.items() if cut != "twt"}
-            views = [*run, self._property, self._slice, self._bounds]
+            self._window = WindowPicker(project.seismic)
+            views = [*run, self._property, self._slice, self._bounds, self._window]
             tabs += [
                 Tab("Seismic scores", run, self._when_run(self._draw_seismic_scores)),
                 Tab("Sections", views, self._when_run(self._draw_sections)),
-                Tab("Maps", [*run, self._bounds], self._when_run(self._draw_maps)),
+                Tab("Maps", [*run, self._bounds, self._window], self._when_run(self._draw_maps)),
             ]
         self._lay_out([*tabs, Tab("Export", run, self._when_run(self._draw_export))])
 
@@ -101,7 +109,23 @@ class Dashboard(Board):
 
     def export(self, folder: str | Path) -> list[str]:
         """Write the chapter's files for the present bounds; return their names."""
-        return workflow.write_files(self._files(), folder)
+        outcome = self.outcome
+        if outcome.volumes is not None and self._is_large:
+            outcome = replace(outcome, volumes=replace(outcome.volumes, output=folder))
+        return workflow.write_files(outcome.files(), folder)
+
+    @property
+    def _is_large(self) -> bool:
+        return self._window is not None and bool(self._window.window)
+
+    def _shown(self, outcome: Outcome) -> Outcome:
+        """Of a lazy survey, the window, which is computed once for all bounds."""
+        if self._window is None or not (window := self._window.window):
+            return outcome
+        if self._part is None or self._part[0] != window:
+            self._part = window, outcome.within(window)
+        self._part = window, self._part[1].with_bounds(outcome.cores.bounds)
+        return self._part[1]
 
     def _files(self) -> dict[str, Any]:
         return self.outcome.files()
@@ -122,6 +146,7 @@ class Dashboard(Board):
     def _take(self, job: Job) -> None:
         with self._explaining(), self._noting("prediction"):
             self._done = done = job.result()
+            self._part = None
             self._alert("" if done.reservoir.ties is None else done.reservoir.ties.verdict())
             self._well.options = list(done.table["well"].unique())
         if self._done is not None:
@@ -157,7 +182,7 @@ class Dashboard(Board):
         ]
 
     def _draw_sections(self, outcome: Outcome) -> list[Any]:
-        name, draw = self._property.value, self._slice.figure
+        outcome, name, draw = self._shown(outcome), self._property.value, self._slice.figure
         main = plot.flow_section(outcome, name, cut=draw, height=420)
         if name == "unit":
             return [main]
@@ -169,7 +194,7 @@ class Dashboard(Board):
         ]
 
     def _draw_maps(self, outcome: Outcome) -> list[Any]:
-        return [plot.maps(outcome.maps(), wells=outcome.drawn)]
+        return [plot.maps(self._shown(outcome).maps(), wells=outcome.drawn)]
 
     def _draw_export(self, outcome: Outcome) -> list[Any]:
-        return [outcome.summary(), *self._downloads]
+        return [outcome.summary(), *([TOO_LARGE] if self._is_large else self._downloads)]

@@ -1,6 +1,7 @@
 """The stochastic chapter's dashboard."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from ._geostat import CutOffControls, VariogramControls, ZoneControls
 from ._jobs import Job, Runner
 from ._pickers import WIDE, SlicePicker
 from ._stochastic_run import Order, RunControls
+from ._window import WindowPicker
 
 DOWNLOADS = {
     "Mean impedance as SEG-Y": "impedance.sgy",
@@ -27,6 +29,10 @@ DOWNLOADS = {
 }
 NOT_RUN = "There is no result yet. Press Run on the Run tab."
 STALE = "This result is from earlier settings. Press Run on the Run tab to renew it."
+WINDOW_ONLY = "These hold the window alone. Run all of the area with geonb run, or dashboard.export(folder)."
+
+# Cells in the first window of a lazy survey, which take some seconds.
+TRIAL = 500_000
 
 
 class Dashboard(Board):
@@ -67,6 +73,8 @@ class Dashboard(Board):
         self._slice = SlicePicker(study.seismic, study.ties.project.horizons)
         self._slice.whole.visible = False
         self._zones, self._variogram = ZoneControls(study), VariogramControls(study)
+        self._window = WindowPicker.around(study.seismic, study.ties.used, TRIAL)
+        self._part: tuple[Study, Any, Study] | None = None
         sizes = {"realizations": realizations, "iterations": iterations, "seed": seed}
         self._settings = RunControls(study, sizes, tune=tune, compare=compare)
         self._runner = Runner(self._prepare, self._show_progress, self._take)
@@ -79,20 +87,23 @@ class Dashboard(Board):
         self._lay_out(
             [
                 Tab("Zones", [self._zones, self._slice], self._draw_zones),
-                Tab("Variograms", [self._variogram], self._draw_variograms),
-                Tab("Run", [self._settings, self._runner], self._draw_run),
+                Tab("Variograms", [self._variogram, self._window], self._draw_variograms),
+                Tab("Run", [self._settings, self._window, self._runner], self._draw_run),
                 Tab("Realisations", [self._number, self._slice], self._once_run(self._draw_realisations)),
                 Tab("Probability", [self._cut_off, self._slice], self._once_run(self._draw_probability)),
                 Tab("Maps", [self._cut_off], self._once_run(self._draw_maps)),
                 Tab("Blind wells", [], self._once_run(self._draw_tests)),
                 Tab("Zoned or not", [self._slice], self._once_run(self._draw_rivals)),
-                Tab("Export", [self._keep], self._once_run(lambda done: [done.summary(), *self._downloads])),
+                Tab("Export", [self._keep], self._once_run(self._draw_export)),
             ]
         )
 
     @property
     def result(self) -> xr.Dataset:
-        """The last finished run with its realisations, and the present cut-off's probability."""
+        """The last finished run with its realisations, and the present cut-off's probability.
+
+        Of a lazy survey, it is the window's.
+        """
         return self._outcome().result
 
     def run(self) -> xr.Dataset:
@@ -106,17 +117,43 @@ class Dashboard(Board):
         return self.result
 
     def export(self, folder: str | Path) -> list[str]:
-        """Write the chapter's files for the present result; return their names."""
-        return workflow.write_files(self._files(), folder)
+        """Write the chapter's files for the present result; return their names.
+
+        Of a lazy survey, the last run's settings are first run on all of the area.
+        """
+        outcome = self._outcome()
+        if self._done is not None and self._window.area is not None:
+            whole = replace(self._zones.study, output=folder)
+            _, run, rivals, tuning = Job(replace(self._done[0], study=whole)).result()
+            outcome = Outcome(
+                whole, run, Decision.of(whole, run.result, self._cut_off.of(whole)), rivals, tuning
+            )
+        return workflow.write_files(outcome.files(keep=self._keep.value), folder)
 
     def _files(self) -> dict[str, Any]:
         return self._outcome().files(keep=self._keep.value)
 
+    def _tried(self) -> Study:
+        """What is run: of a lazy survey, the window. It is the same object until that or the zones change."""
+        study, area = self._zones.study, self._window.area
+        if area is None:
+            return study
+        if self._part is None or self._part[0] is not study or self._part[1] != area:
+            with self._noting("window"):
+                self._part = study, area, study.within(area)
+        return self._part[2]
+
+    def _own_models(self) -> Any:
+        """The variograms that the dashboard was opened with, while their zones stand."""
+        if self._given is None or self._zones.study is not self._opened:
+            return None
+        return {zone: self._given[zone] for zone in self._tried().zones.names}
+
     def _order(self) -> Order:
-        study, controls = self._zones.study, self._variogram
+        study, controls = self._tried(), self._variogram
         if self._fitted is not None and self._fitted[0] is study:
             return self._settings.order(study, dict(controls.models) if controls.edited else None)
-        return self._settings.order(study, self._given if study is self._opened else None)
+        return self._settings.order(study, self._own_models())
 
     def _prepare(self) -> Order | None:
         with self._explaining():
@@ -171,12 +208,12 @@ class Dashboard(Board):
         return [fresh, study.zone_table(), plot.histograms(study.logs(), height=260), seismic]
 
     def _draw_variograms(self) -> list[Any]:
-        study, controls = self._zones.study, self._variogram
+        study, controls = self._tried(), self._variogram
         names = study.zones.names
         if self._fitted is None or self._fitted[0] is not study:
             with self._noting("variograms"):
                 measured, fitted = study.experimental(), study.fitted()
-            controls.begin(names, fitted, self._given if study is self._opened else None)
+            controls.begin(names, fitted, self._own_models())
             self._fitted = study, measured
         chosen = {controls.zone.value: controls.models[controls.zone.value]}
         return [
@@ -229,6 +266,9 @@ class Dashboard(Board):
             plot.validation(scores, title=test, baseline="Without seismic") for test, scores in tests.items()
         ]
         return [stochastic.score_table([outcome.run]), *logs]
+
+    def _draw_export(self, outcome: Outcome) -> list[Any]:
+        return [outcome.summary(), *[WINDOW_ONLY] * bool(self._window.area), *self._downloads]
 
     def _draw_rivals(self, outcome: Outcome) -> list[Any]:
         if not outcome.rivals:

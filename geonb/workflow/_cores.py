@@ -103,7 +103,13 @@ def unit_of(fzi: pd.Series, bounds: list[float]) -> pd.Series:
 
 
 def open_field(
-    wells: Any = None, seismic: Any = None, horizons: Any = None, *, reservoir: Any = None, **settings: Any
+    wells: Any = None,
+    seismic: Any = None,
+    horizons: Any = None,
+    *,
+    reservoir: Any = None,
+    chunks: Any = None,
+    **settings: Any,
 ) -> Field:
     """Read wells with `core`, and a stack if there is one. With no files at all, the demo field's."""
     if wells is None:
@@ -111,7 +117,7 @@ def open_field(
             raise InputError(
                 "Flow units need wells with logs and core: -p wells A-1.las -p core A-1_core.csv"
             )
-        project = open_project(None, None, horizons, **settings)
+        project = open_project(None, None, horizons, chunks=chunks, **settings)
         cored = {
             well.name: replace(project.wells[well.name], core=io.read_table(well.core, kind="core"))
             for well in synthetic.demo_field().wells
@@ -120,7 +126,7 @@ def open_field(
         project = replace(project, wells=project.wells | cored)
         return Field(project.wells, project, DEMO_RESERVOIR if reservoir is None else reservoir)
     if seismic is not None:
-        project = open_project(seismic, wells, horizons, **settings)
+        project = open_project(seismic, wells, horizons, chunks=chunks, **settings)
         return Field(project.wells, project, reservoir)
     if horizons is not None:
         raise InputError(

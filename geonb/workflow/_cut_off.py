@@ -71,7 +71,9 @@ class Decision:
         # A line has no volume, and the unit says so.
         with quietly():
             volumes = inversion.rock_volume(result, zone=cut_off.target, wells=study.ties.used, **ends)
-        return cls(cut_off, chance.copy(data=chance.where(inside, 0).data), volumes)
+        return cls(
+            cut_off, study.kept(chance.copy(data=chance.where(inside, 0).data), "probability"), volumes
+        )
 
     @property
     def scaled(self) -> tuple[xr.Dataset, str]:

@@ -1,13 +1,19 @@
 """Porosity and FZI carried from the wells through the reservoir, and scored where they were not fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
+from dask.base import tokenize
 
 from geonb import flowunits, inversion, io
+from geonb.chunked.sampling import spread_traces
+from geonb.chunked.sizes import tiling_of
+from geonb.forward.spectra import CANDIDATES
 from geonb.io.project import read_parameter
 from geonb.model.errors import InputError
 from geonb.model.seismic import sample_interval
@@ -15,6 +21,7 @@ from geonb.model.tied import at_wells
 from geonb.model.units import unit_attrs
 from geonb.wells.alignment import correlation
 from geonb.wells.upscaling import Upscaler
+from geonb.workflow._large import kept
 from geonb.workflow._reservoir import Reservoir, time_at
 from geonb.workflow._ties import Ties
 from geonb.workflow._volume import cropped
@@ -31,13 +38,15 @@ class Volumes:
     """`from_seismic`'s result for each target, and the `ties` with those logs within the reservoir.
 
     `blind` has, for each target, the blind wells' `measured` log and `core` beside what was `predicted` there, with
-    `low` and `high`, and the `baseline` of a line on impedance.
+    `low` and `high`, and the `baseline` of a line on impedance. Lazy volumes are kept in the work folder of
+    `output`, if there is one.
     """
 
     ties: Ties
     surfaces: xr.Dataset
     fitted: dict[str, xr.Dataset]
     blind: dict[str, xr.Dataset]
+    output: str | Path | None = None
 
     def result(self, bounds: list[float]) -> xr.Dataset:
         """Every volume, with the units between these FZI `bounds`. Outside the reservoir all are NaN."""
@@ -46,9 +55,15 @@ class Volumes:
         for name, fitted in self.fitted.items():
             volumes = volumes.assign({name + end: fitted[name + end] for end in ("", "_low", "_high")})
         volumes["outside"] = (fzi["outside"] | porosity["outside"]).astype(np.float32)
-        top, base = self.surfaces.values()
+        top, base = (_as_lazy_as(fzi["fzi"], surface) for surface in self.surfaces.values())
         half = sample_interval(fzi) / 2
-        return volumes.where((volumes["twt"] >= top - half) & (volumes["twt"] <= base + half))
+        volumes = volumes.where((volumes["twt"] >= top - half) & (volumes["twt"] <= base + half))
+        return _kept(volumes, self.output, f"units-{tokenize(bounds)[:8]}")
+
+    def within(self, window: dict[str, slice]) -> "Volumes":
+        """Some traces of the volumes in memory, by position. The scores stay the whole survey's."""
+        fitted = dask.compute({target: each.isel(window) for target, each in self.fitted.items()})[0]
+        return replace(self, surfaces=self.surfaces.isel(window), fitted=fitted)
 
     def titled(self) -> dict[str, xr.Dataset]:
         """The `fitted` results by the name of what was fitted."""
@@ -83,11 +98,16 @@ class Volumes:
 
 
 def predict_volumes(
-    reservoir: Reservoir, logs: pd.DataFrame, plugs: pd.DataFrame, attributes: Any = None
+    reservoir: Reservoir,
+    logs: pd.DataFrame,
+    plugs: pd.DataFrame,
+    attributes: Any = None,
+    output: str | Path | None = None,
 ) -> Volumes | None:
     """Carry the `logs` through the seismic, if there is any. The `plugs` only score, at blind wells.
 
-    `attributes` is an impedance or elastic result, or its file. Without it the stack is inverted here.
+    `attributes` is an impedance or elastic result, or its file. Without it the stack is inverted here. With lazy
+    seismic the volumes are lazy, and are computed now if there is an `output` folder to keep them in.
     """
     if reservoir.ties is None or reservoir.surfaces is None:
         if attributes is not None:
@@ -97,18 +117,36 @@ def predict_volumes(
     wide = cropped(reservoir.ties, [first - INVERTED, last + INVERTED])
     near = cropped(wide, [first - KEPT, last + KEPT])
     stack = near.project.seismic
-    extra = _inverted(wide) if attributes is None else read_parameter(attributes, io.load, "attributes")
-    extra = _rock_on(extra, stack)
-    top = next(iter(reservoir.surfaces.values()))
-    extra["time_below_top"] = (stack["twt"] - top).transpose(*stack.dims).astype(np.float32)
+    if attributes is None:
+        rock = _kept(_rock_on(_inverted(wide), stack), output, "impedance")
+    else:
+        lazily = {"chunks": "auto"} if stack.chunks else {}
+        rock = _rock_on(read_parameter(attributes, io.load, "attributes", **lazily), stack)
+        _require_overlap(rock["impedance"])
+    top = _as_lazy_as(stack, next(iter(reservoir.surfaces.values())))
+    extra = {str(name): volume for name, volume in rock.items()} | {
+        "time_below_top": (stack["twt"] - top).transpose(*stack.dims).astype(np.float32)
+    }
     each = {name: tie.assign(_in_time(reservoir, name, logs, plugs, tie)) for name, tie in near.each.items()}
     ties = Ties(near.project, each)
     used, blind = ties.used, ties.blind
-    fitted = {target: flowunits.from_seismic(stack, used, target, extra=extra) for target in TARGETS}
+    fitted = {
+        target: _kept(flowunits.from_seismic(stack, used, target, extra=extra), output, target)
+        for target in TARGETS
+    }
     tests = {}
     if blind is not None and blind["fzi"].count():
         tests = {name: _at_blind(fitted[name], name, extra["impedance"], used, blind) for name in TARGETS}
-    return Volumes(ties, reservoir.surfaces, fitted, tests)
+    return Volumes(ties, reservoir.surfaces, fitted, tests, output)
+
+
+def _kept(result: xr.Dataset, output: str | Path | None, name: str) -> xr.Dataset:
+    return result if output is None else kept(result, output, name)
+
+
+def _as_lazy_as(volume: xr.DataArray, surface: xr.DataArray) -> xr.DataArray:
+    """So that what a surface is broadcast to is never whole either."""
+    return surface.copy(data=surface.variable.chunk(tiling_of(volume)).data) if volume.chunks else surface
 
 
 def _inverted(ties: Ties) -> xr.Dataset:
@@ -118,7 +156,7 @@ def _inverted(ties: Ties) -> xr.Dataset:
     )
 
 
-def _rock_on(result: xr.Dataset | xr.DataArray, stack: xr.DataArray) -> dict[str, xr.DataArray]:
+def _rock_on(result: xr.Dataset | xr.DataArray, stack: xr.DataArray) -> xr.Dataset:
     """An inversion's rock properties on the stack's samples; NaN where it has none."""
     result = (
         result.to_dataset(name=result.name or "impedance") if isinstance(result, xr.DataArray) else result
@@ -132,9 +170,12 @@ def _rock_on(result: xr.Dataset | xr.DataArray, stack: xr.DataArray) -> dict[str
         )
     rock = result[[name for name in ROCK if name in result]].reset_coords(drop=True)
     rock = rock.reindex({dim: stack[dim].to_numpy() for dim in stack.dims}, method="nearest", tolerance=1e-4)
-    if not rock["impedance"].count():
+    return rock.transpose(*stack.dims)
+
+
+def _require_overlap(impedance: xr.DataArray) -> None:
+    if np.isnan(spread_traces(impedance.data, CANDIDATES)).all() and not impedance.count():
         raise InputError("attributes shares no sample with the reservoir. Give a result that covers it.")
-    return {str(name): volume.transpose(*stack.dims) for name, volume in rock.items()}
 
 
 def _in_time(

@@ -143,7 +143,7 @@ def _depth_at(surface: xr.DataArray, ties: Ties, name: str) -> float:
 def _surface(end: Any, ties: Ties) -> xr.DataArray:
     """A top that has no horizon hangs from the nearest one, at the median distance in the wells that are used."""
     project = ties.project
-    flat = xr.zeros_like(project.seismic.isel(twt=0, drop=True), dtype=float).drop_attrs()
+    flat = project.seismic.isel(twt=0, drop=True).copy(data=np.zeros(project.seismic.shape[:-1])).drop_attrs()
     if _is_time(end):
         return flat + end
     guides = {name: _filled(times.transpose(*flat.dims)) for name, times in (project.horizons or {}).items()}

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,15 @@ import pandas as pd
 import xarray as xr
 
 from geonb import geostat, inversion
+from geonb.chunked.tiles import is_lazy
+from geonb.geostat.batches import require_room
 from geonb.geostat.variogram import Variogram, by_zone
 from geonb.inversion.ensembles.posing import Posed, pose
+from geonb.inversion.ensembles.spread import EACH, SHARED
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, quietly, warn
 from geonb.model.tied import at_wells
+from geonb.workflow._large import kept
 from geonb.workflow._project import open_project
 from geonb.workflow._ties import Ties, tie_wells
 from geonb.workflow._volume import cropped
@@ -58,11 +63,15 @@ class Run:
 
 @dataclass(frozen=True)
 class Study:
-    """A window of a survey, with the wells in it, its zones and, if one is known, the zone of interest."""
+    """A window of a survey, with the wells in it, its zones and, if one is known, the zone of interest.
+
+    The runs of a lazy window are kept in the work folder of `output`, or without one in memory.
+    """
 
     ties: Ties
     zones: Zoning
     target: int | None = None
+    output: str | Path | None = None
 
     @property
     def seismic(self) -> xr.DataArray:
@@ -75,7 +84,22 @@ class Study:
 
     def zoned(self, zones: Any) -> "Study":
         """The same window with other zones; an empty list makes it stationary."""
-        return Study(self.ties, zoning(self.ties, zones))
+        return Study(self.ties, zoning(self.ties, zones), output=self.output)
+
+    def within(self, area: Any) -> "Study":
+        """An `area` of it in memory, with the zones and wells that lie there."""
+        ties = cropped(self.ties, self.seismic["twt"].to_numpy()[[0, -1]].tolist(), area)
+        seismic = ties.project.seismic.compute()
+        labels = self.zones.labels.sel({dim: seismic[dim].to_numpy() for dim in seismic.dims})
+        names = {label: self.zones.names[label] for label in np.unique(labels).tolist()}
+        zones = replace(self.zones, labels=labels, names=names)
+        return Study(Ties(replace(ties.project, seismic=seismic), ties.each), zones, self.target)
+
+    def kept(self, result: Any, name: str) -> Any:
+        """A lazy result computed once."""
+        if self.output is None:
+            return result.compute() if is_lazy(result) else result
+        return kept(result, self.output, name)
 
     def logs(self) -> dict[str, np.ndarray]:
         """The impedances that the used wells log in each zone, by its name."""
@@ -134,7 +158,8 @@ class Study:
         result = inversion.stochastic(
             self.seismic, self.ties.used, method=method, keep=keep, **self.layers, **options
         )
-        name = f"{METHODS[method]}, {'zoned' if len(self.zones.names) > 1 else 'stationary'}"
+        kind = "zoned" if len(self.zones.names) > 1 else "stationary"
+        name, result = f"{METHODS[method]}, {kind}", self.kept(result, f"{method}-{kind}")
         if (blind := self.ties.blind) is None:
             return Run(name, result, {})
         interval = {end: at_wells(result[f"impedance_{end}"], blind) for end in ("low", "high")}
@@ -169,16 +194,19 @@ def open_study(
     interval: Any = None,
     area: Any = None,
     zones: Any = None,
+    output: str | Path | None = None,
     **settings: Any,
 ) -> Study:
     """Read and tie a project as `open_project` and `tie_wells` do, cut a window of it, and zone that."""
     ties = tie_wells(open_project(seismic, *files, **settings))
-    if seismic is not None or (interval, area) != (None, None):
+    if demo := seismic is None and (interval, area) == (None, None):
+        with quietly():
+            ties = cropped(ties, DEMO_INTERVAL, DEMO_AREA)
+    else:
         ties = cropped(ties, DEMO_INTERVAL if seismic is None and interval is None else interval, area)
-        return Study(ties, zoning(ties, zones))
-    with quietly():
-        ties = cropped(ties, DEMO_INTERVAL, DEMO_AREA)
-    return Study(ties, zoning(ties, zones), DEMO_TARGET if zones is None else None)
+    if output is not None and ties.project.seismic.chunks:
+        require_room(ties.project.seismic.size, SHARED, EACH)
+    return Study(ties, zoning(ties, zones), DEMO_TARGET if demo and zones is None else None, output)
 
 
 def variogram_table(variograms: Variograms, names: Mapping[int, str]) -> pd.DataFrame:

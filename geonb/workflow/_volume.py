@@ -41,8 +41,17 @@ def cropped(ties: Ties, interval: Any = None, area: Any = None) -> Ties:
             f"These wells have no log within the interval and the area, and take no part: {', '.join(outside)}."
         )
     horizons = None if project.horizons is None else project.horizons.isel(traces)
-    part = replace(project, seismic=stack.isel(traces | {"twt": times}), wells=wells, horizons=horizons)
+    window = {
+        dim: _as_slice(kept) if stack.chunks else kept for dim, kept in (traces | {"twt": times}).items()
+    }
+    part = replace(project, seismic=stack.isel(window), wells=wells, horizons=horizons)
     return Ties(part, {name: each[name] for name in wells})
+
+
+def _as_slice(kept: np.ndarray) -> slice | np.ndarray:
+    """A slice of a lazy file reads only itself, where a mask would read whole chunks."""
+    at = np.flatnonzero(kept)
+    return slice(int(at[0]), int(at[-1]) + 1) if at.size and at[-1] - at[0] < at.size else kept
 
 
 def _between(axis: xr.DataArray, ends: Any, name: str, stack: xr.DataArray) -> np.ndarray:

@@ -41,7 +41,7 @@ def zoning(ties: Ties, zones: Any = None) -> Zoning:
     if not isinstance(zones, list | tuple):
         return _from_cube(zones, stack)
     if not zones:
-        return Zoning(xr.zeros_like(stack, np.int8).drop_attrs(deep=False).rename("zone"), {0: "One zone"})
+        return Zoning(geostat.from_slabs([], stack), {0: "One zone"})
     if horizons is not None and all(str(one) in known for one in zones):
         borders: list[Any] = [name for name in known if name in map(str, zones)]
         labels, words = geostat.from_horizons(horizons[borders], stack), borders
@@ -81,12 +81,12 @@ def _from_cube(cube: Any, stack: xr.DataArray) -> Zoning:
         options = dict(cube) if isinstance(cube, Mapping) else {"path": cube}
         if not isinstance(path := options.pop("path", None), str | os.PathLike):
             raise InputError(f"zones must list horizons or times, or name a cube of labels, but is {cube!r}.")
-        cube = io.read_seismic(path, **options)
+        cube = io.read_seismic(path, **({"chunks": "auto"} if stack.chunks else {}) | options)
     cube = as_stack(cube, "zones")
     if cube.dims == stack.dims:
         cube = cube.reindex(
             {dim: stack[dim].to_numpy() for dim in stack.dims}, method="nearest", tolerance=1e-5
-        )
+        ).compute()
     if cube.dims != stack.dims or cube.isnull().any():
         raise InputError(
             "The cube of zones does not label every cell of the interval and the area. "

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geonb.chunked.derived import combined
 from geonb.model.horizons import between_horizons
 from geonb.model.provenance import provenance
 from geonb.model.units import UNITS
@@ -54,6 +56,12 @@ class Outcome:
     def with_bounds(self, bounds: list[float]) -> "Outcome":
         """The same predictions, cut into other units."""
         return self if bounds == self.cores.bounds else replace(self, cores=self.cores.cut(bounds=bounds))
+
+    def within(self, window: dict[str, slice]) -> "Outcome":
+        """With only some traces of its volumes, by position, and those in memory."""
+        assert self.volumes is not None
+        volumes = self.volumes.within(window)
+        return replace(self, reservoir=replace(self.reservoir, surfaces=volumes.surfaces), volumes=volumes)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -131,7 +139,7 @@ class Outcome:
             "Mean log permeability": self.shown("permeability"),
             f"Share in unit {best}, the best": (unit == best).where(unit.notnull()).rename("share"),
         }
-        return {title: between_horizons(volume, top, base) for title, volume in volumes.items()}
+        return dask.compute({title: between_horizons(one, top, base) for title, one in volumes.items()})[0]
 
     def files(self) -> dict[str, Any]:
         """What the chapter writes, by file name: see `geonb.workflow.write_files`."""
@@ -193,7 +201,7 @@ def _nested(scores: pd.DataFrame) -> dict[Any, Any]:
 
 
 def _logarithm(volume: xr.DataArray) -> xr.DataArray:
-    return volume.copy(data=np.log10(volume.to_numpy())).drop_attrs(deep=False).rename(f"log_{volume.name}")
+    return combined(np.log10, [volume]).drop_attrs(deep=False).rename(f"log_{volume.name}")
 
 
 def _with_units(logs: xr.Dataset) -> xr.Dataset:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import dask
 import pandas as pd
 import xarray as xr
 
@@ -76,7 +77,9 @@ class Outcome:
             "Mean probability": "probability",
         }
         maps = {title: result[name].where(inside).mean("twt") for title, name in means.items()}
-        return maps | {"Expected thickness that meets the cut-off": self.decision.thickness()}
+        return dask.compute(maps | {"Expected thickness that meets the cut-off": self.decision.thickness()})[
+            0
+        ]
 
     def files(self, *, keep: bool = False) -> dict[str, Any]:
         """What the chapter writes, by file name. With `keep`, ``result.nc`` holds every realisation."""
