@@ -30,7 +30,7 @@ def lazily(stored: xr.Dataset, path: Path, chunks: Any) -> xr.Dataset:
     for name, variable in stored.variables.items():
         small = has_volumes and not _is_volume(variable) and variable.size <= SMALL
         if (
-            name in stored.coords
+            (name in stored.coords and not _is_volume(variable))
             or small
             or not (variable.size and variable.ndim)
             or variable.dtype.kind in "OUT"
