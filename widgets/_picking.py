@@ -32,7 +32,7 @@ class PickingView:
         before, self._shown = self._shown, (analysis, cdp)
         if before and before[0] is analysis and before[1] == cdp:
             return
-        gather, picks = analysis.line.gathers.sel(cdp=cdp), analysis.picks.sel(cdp=cdp)
+        gather, picks = analysis.line.gathers.sel(cdp=cdp).compute(), analysis.picks.sel(cdp=cdp)
         spectrum, own = analysis.spectrum.sel(cdp=cdp), analysis.own[analysis.own["cdp"] == cdp]
         look: dict[str, Any] = {"height": 700}
         name, limits = METHODS.get(spectrum.attrs["method"], "Spectrum"), plot.colour_limits([gather])

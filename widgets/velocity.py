@@ -26,6 +26,7 @@ from ._board import Board, Tab
 from ._downloads import download
 from ._pickers import WIDE
 from ._picking import PickFiles, PickingView
+from ._window import WindowPicker
 
 DOWNLOADS = {
     "RMS velocity as SEG-Y": "velocity.sgy",
@@ -64,7 +65,9 @@ class Dashboard(Board):
             own = read_picks(picks, line.gathers)
         with self._noting("picking"):
             self._analysis = analyse(line, velocities, method=method, corridor=corridor, picks=own)
-        self._assessed: Outcome | None = None
+        self._assessed: tuple[slice, Outcome] | None = None
+        # Sized by a few offsets, since migration needs a wider window than an inversion does.
+        self._window = WindowPicker(line.gathers.thin(offset=8), {"cdp": self._analysis.middle})
         self._done, self._view = "", PickingView(self._click)
         places = self._analysis.spectrum["cdp"].to_numpy().tolist()
         self._cdp = pn.widgets.DiscreteSlider(
@@ -94,10 +97,10 @@ class Dashboard(Board):
         self._lay_out(
             [
                 Tab("Pick", [self._cdp, self._method, self._edits], self._draw_picking),
-                Tab("Velocity", [self._cdp], self._draw_velocity),
-                Tab("Continuation", [self._speed], self._draw_continuation),
-                Tab("Image", [self._section, self._stretch], self._draw_image),
-                Tab("Errors", [], self._draw_errors),
+                Tab("Velocity", [self._cdp, self._window], self._draw_velocity),
+                Tab("Continuation", [self._speed, self._window], self._draw_continuation),
+                Tab("Image", [self._section, self._stretch, self._window], self._draw_image),
+                Tab("Errors", [self._window] if line.gathers.chunks else [], self._draw_errors),
                 Tab("Export", [], self._draw_export),
             ]
         )
@@ -110,7 +113,7 @@ class Dashboard(Board):
     @property
     def result(self) -> xr.Dataset:
         """Velocities, image and errors for the present picks, as the chapter's ``result.nc`` holds them."""
-        return self._outcome().result
+        return self._outcome(whole=True).result
 
     def export(self, folder: str | Path) -> list[str]:
         """Write the chapter's files for the present picks; return their names."""
@@ -126,15 +129,21 @@ class Dashboard(Board):
                 self._analysis = analyse(old.line, ends, method=method, corridor=old.corridor, picks=old.own)
         return self._analysis
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self, *, whole: bool = False) -> Outcome:
+        """Of the window of a lazy line, unless the `whole` is asked for."""
         analysis = self._current()
-        if self._assessed is None or self._assessed.analysis is not analysis:
+        window = slice(None) if whole else self._window.window.get("cdp", slice(None))
+        if (
+            self._assessed is None
+            or self._assessed[0] != window
+            or self._assessed[1].analysis is not analysis
+        ):
             with self._noting("imaging"):
-                self._assessed = assess(analysis)
-        return self._assessed
+                self._assessed = window, assess(analysis, window)
+        return self._assessed[1]
 
     def _files(self) -> dict[str, Any]:
-        return self._outcome().files()
+        return self._outcome(whole=True).files()
 
     def _edit(self, change: Callable[[pd.DataFrame], tuple[pd.DataFrame, str]], *, keep: bool = True) -> None:
         """Pick again through the changed picks. If that fails, the old ones stay and the page says why."""
@@ -179,8 +188,9 @@ class Dashboard(Board):
         return [f"{HINT}\n" + f"{self._done} {count}".strip(), self._view.pane]
 
     def _draw_velocity(self) -> list[Any]:
-        result, cdp = self._outcome().result, self._cdp.value
-        here = result.sel(cdp=cdp)
+        result = self._outcome().result
+        here = result.isel(cdp=abs(result["cdp"] - self._cdp.value).argmin("cdp"))
+        cdp = here["cdp"].item()
         curves = {"RMS": here["velocity"], "Interval": here["interval_velocity"]}
         panels = [
             plot.section(result["velocity"], title="RMS velocity", height=620),

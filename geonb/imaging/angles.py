@@ -1,11 +1,15 @@
 """From offset gathers to angle stacks."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.tiles import Output
 from geonb.imaging.dix import interval_velocity
-from geonb.imaging.inputs import Velocity, as_gathers, as_velocity, offsets_of, without_offsets
+from geonb.imaging.inputs import Velocity, as_gathers, as_velocity, in_memory, without_offsets
+from geonb.imaging.midpoints import by_midpoint, offsets_on
 from geonb.imaging.moveout import live_mean, nmo
 from geonb.kernels.threads import in_parallel
 from geonb.model.errors import InputError
@@ -14,6 +18,8 @@ from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs
 
 NEAR_MID_FAR = ((0, 15), (15, 28), (28, 40))
+# The angles of lazy stacks are those of at most this many of their gathers.
+LOOKED_AT = 64
 
 
 def angle_stacks(
@@ -31,8 +37,9 @@ def angle_stacks(
     A stack's ``angle`` is that of the mean sin² of what went into it; it is 0 at times that its range misses.
     """
     gathers, limits = as_gathers(gathers), as_ranges(NEAR_MID_FAR if ranges is None else ranges)
-    flat = (gathers if corrected else nmo(gathers, velocity, stretch=stretch)).to_numpy()
-    twt, offsets, rms = gathers["twt"].to_numpy(), abs(offsets_of(gathers)), as_velocity(velocity, gathers)
+    velocity = in_memory(velocity)
+    flat = gathers if corrected else nmo(gathers, velocity, stretch=stretch)
+    twt, rms = gathers["twt"].to_numpy(), as_velocity(velocity, gathers)
     grid = {"twt": twt}, ("cdp", "twt")
     known = xr.Dataset({"velocity": xr.DataArray(rms, *grid)})
     if (
@@ -41,8 +48,34 @@ def angle_stacks(
         and velocity["velocity"].shape == rms.shape
     ):
         known["velocity_std"] = ("cdp", "twt"), velocity["velocity_std"].transpose("cdp", "twt").to_numpy()
-    layers, edges = interval_velocity(known).to_numpy(), np.sin(np.radians(limits.clip(0, 90)))
-    stacks = np.empty((len(flat), len(limits), twt.size), np.float32)
+    work = partial(_stacked, twt, np.sin(np.radians(limits.clip(0, 90))))
+    inputs = [flat, abs(offsets_on(gathers)), known["velocity"], interval_velocity(known)]
+    sizes = {"cdp": len(flat), "angle": len(limits)}
+    outputs = {"stacks": Output(sizes | {"twt": twt.size}), "sums": Output(sizes | {"sum": 2}, dtype=float)}
+    stacks, sums = by_midpoint(work, inputs, outputs, "Angle stacks")
+    if flat.chunks:
+        some = [one.thin(cdp=-(-len(flat) // LOOKED_AT)) for one in (gathers, *inputs[1:])]
+        some[0] = (some[0] if corrected else nmo(some[0], some[2].to_numpy(), stretch=stretch)).compute()
+        sums = work(*(one.to_numpy() for one in some))[1]
+    counts, squares = sums.sum(axis=0).T
+    if not counts.all():
+        low, high = limits[counts.argmin()]
+        raise InputError(f"ranges: no live sample lies from {low:g} to {high:g}°. Leave that range out.")
+    angles = np.degrees(np.arcsin(np.sqrt(squares / counts))).round(2)
+    labels = {"angle": angles, "angle_from": limits[:, 0], "angle_to": limits[:, 1]}
+    coords = without_offsets(gathers) | {
+        k: xr.Variable("angle", v, unit_attrs("angle")) for k, v in labels.items()
+    }
+    return as_stacks(
+        xr.DataArray(stacks, coords, ("cdp", "angle", "twt"), attrs=gathers.attrs).rename(gathers.name)
+    )
+
+
+def _stacked(
+    twt: NDArray, edges: NDArray, flat: NDArray, offsets: NDArray, rms: NDArray, layers: NDArray
+) -> list[NDArray]:
+    """The stacks between `edges` of the sine, and for each its count of samples and their sum of sin²."""
+    stacks = np.empty((len(flat), len(edges), twt.size), np.float32)
 
     def stack_one(at: int) -> NDArray:
         distance = offsets[at, :, None]
@@ -54,13 +87,4 @@ def angle_stacks(
             sums.append((inside.sum(), (sine[inside] ** 2).sum()))
         return np.array(sums)
 
-    counts, squares = np.sum(in_parallel(stack_one, range(len(flat))), axis=0).T
-    if not counts.all():
-        low, high = limits[counts.argmin()]
-        raise InputError(f"ranges: no live sample lies from {low:g} to {high:g}°. Leave that range out.")
-    angles = np.degrees(np.arcsin(np.sqrt(squares / counts))).round(2)
-    labels = {"angle": angles, "angle_from": limits[:, 0], "angle_to": limits[:, 1]}
-    coords = without_offsets(gathers) | {
-        k: xr.Variable("angle", v, unit_attrs("angle")) for k, v in labels.items()
-    }
-    return as_stacks(xr.DataArray(stacks, coords, ("cdp", "angle", "twt"), gathers.name, gathers.attrs))
+    return [stacks, np.array(in_parallel(stack_one, range(len(flat))))]

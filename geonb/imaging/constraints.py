@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb.imaging.events import Events
-from geonb.imaging.inputs import Velocity, as_velocity, in_metres_per_second
+from geonb.imaging.inputs import Velocity, compact_velocity, in_metres_per_second
 from geonb.imaging.velocity_field import age
 from geonb.model.errors import InputError, warn
 
@@ -19,13 +19,11 @@ BY_HAND, CERTAIN = 0.003, 1e6
 
 
 def as_corridor(corridor: Corridor | None, like: xr.DataArray) -> tuple[NDArray, NDArray]:
-    """The logarithms of the lowest and highest velocity allowed, on (cdp, twt)."""
+    """The logarithms of the lowest and highest velocity allowed, which broadcast to (cdp, twt)."""
     if corridor is not None and (not isinstance(corridor, tuple | list) or len(corridor) != 2):
         raise InputError("corridor must be (lowest, highest): each a velocity in m/s, v(t), v(t, x) or None.")
     low, high = (
-        np.full((like.sizes["cdp"], like.sizes["twt"]), open_end)
-        if edge is None
-        else np.log(as_velocity(edge, like, "corridor"))
+        np.array(open_end) if edge is None else np.log(compact_velocity(edge, like, "corridor"))
         for edge, open_end in zip(corridor or (None, None), (-np.inf, np.inf), strict=True)
     )
     if (low > high).any():

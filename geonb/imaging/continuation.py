@@ -28,12 +28,16 @@ BATCH = 4
 
 @dataclass(frozen=True)
 class Continuation:
-    """Sections migrated at `start`, as ``spectra[Ω, section, k]`` of t² and x, in order of offset."""
+    """Sections migrated at `start`, as ``spectra[Ω, section, k]`` of t² and x, in order of offset.
+
+    The spectra may be of some `held` places in that order. The images are then those sections' share of the whole.
+    """
 
     sections: Sections
     start: float
     stretch: float
     order: NDArray[np.intp]
+    held: NDArray[np.intp]
     spectra: NDArray[np.complex64]
     size: int
     step: float
@@ -42,11 +46,22 @@ class Continuation:
 
     @classmethod
     def of(
-        cls, sections: Sections, velocities: NDArray, start: float, stretch: float, earliest: float | None
+        cls,
+        sections: Sections,
+        velocities: NDArray,
+        start: float,
+        stretch: float,
+        earliest: float | None,
+        power: NDArray | None = None,
+        members: NDArray | None = None,
     ) -> "Continuation":
-        """Prepare for `velocities`. A `start` of 0 leaves a stack unmigrated."""
+        """Prepare for `velocities`. A `start` of 0 leaves a stack unmigrated.
+
+        For some `members` of the sections alone, give the `power` of all the `sampled` traces.
+        """
+        power = power_of(sections.traces[sampled(sections.membership >= 0)]) if power is None else power
         grid, traces = sections.grid, sections.like.shape[0]
-        span, step = grid.times[-1] ** 2, _square_step(sections, earliest)
+        span, step = grid.times[-1] ** 2, _square_step(grid, power, earliest)
         lowest = max(grid.times[0], 0) ** 2
         squares = lowest + step * np.arange(int((span - lowest) / step) + 2)
         change = abs(velocities**2 - start**2).max()
@@ -60,37 +75,45 @@ class Continuation:
         to_squares = warp((np.sqrt(squares) - grid.times[0]) / grid.step, grid.times.size)
         to_squares = (to_squares * (1 / _gain(grid.times, grid))).tocsr()
         order = np.argsort(abs(sections.offsets), kind="stable")
-        spectra = np.empty((size // 2 + 1, order.size, width), np.complex64)
+        held = np.flatnonzero(np.isin(order, order if members is None else members))
+        spectra = np.empty((size // 2 + 1, held.size, width), np.complex64)
 
         def transform(place: int) -> None:
-            section, offset = sections.section(order[place], start), float(sections.offsets[order[place]])
+            index = order[held[place]]
+            section, offset = sections.section(index, start), float(sections.offsets[index])
             if start:
                 section = kirchhoff(section, offset, grid, np.full(grid.times.size, start))
                 section *= unstretched(grid.times, offset / start, stretch)
             spectra[:, place] = fft.fft(fft.rfft(to_squares @ section.T, size, axis=0), width)
 
-        in_parallel(transform, range(order.size))
+        in_parallel(transform, range(held.size))
         to_time = warp((grid.times * abs(grid.times) - lowest) / step, squares.size)
-        return cls(sections, start, stretch, order, spectra, size, step, (later, aside), to_time)
+        return cls(sections, start, stretch, order, held, spectra, size, step, (later, aside), to_time)
 
     def scan(self, velocities: NDArray, groups: Sequence[slice], use: Callable[[int, Singles], None]) -> None:
         """Call ``use(index, images)`` for each velocity, with each group of offsets stacked on (time, cdp)."""
 
         def batch(at: range) -> None:
-            images = np.empty((len(at), len(groups), *self.sections.like.shape[::-1]), np.float32)
-            shifts = np.array([self._moveout(velocity) for velocity in velocities[at]])
-            moved = phasor(self._frequencies[:, None, None] * shifts) * (abs(shifts) <= self.room[0])
-            turns = [self._migration(velocity) for velocity in velocities[at]]
-            for index, group in enumerate(groups):
-                stacks = moved[..., group] @ self.spectra[:, group]
-                for place, turn in enumerate(turns):
-                    images[place, index] = self._image(stacks[:, place] * turn)
-                    images[place, index] *= self._scale(shifts[place], group, len(groups) > 1)
-            for index, image in zip(at, images, strict=True):
+            for index, image in zip(at, self.images(velocities[at], groups, len(groups) > 1), strict=True):
                 use(index, image)
 
         with one_blas_thread():
             in_parallel(batch, [range(at.start, at.stop) for at in pieces(velocities.size, 1, BATCH)])
+
+    def images(self, velocities: NDArray, groups: Sequence[slice], strict: bool) -> Singles:
+        """On (velocity, group, time, cdp). If `strict`, they are 0 where their group is muted or absent."""
+        images = np.empty((len(velocities), len(groups), *self.sections.like.shape[::-1]), np.float32)
+        shifts = np.array([self._moveout(velocity) for velocity in velocities])
+        own = shifts.take(self.held, axis=1)
+        moved = phasor(self._frequencies[:, None, None] * own) * (abs(own) <= self.room[0])
+        turns = [self._migration(velocity) for velocity in velocities]
+        for index, group in enumerate(groups):
+            held = slice(*np.searchsorted(self.held, group.indices(self.order.size)[:2]))
+            stacks = moved[..., held] @ self.spectra[:, held]
+            for place, turn in enumerate(turns):
+                images[place, index] = self._image(stacks[:, place] * turn)
+                images[place, index] *= self._scale(shifts[place], group, strict)
+        return images
 
     @property
     def _frequencies(self) -> Singles:
@@ -122,7 +145,7 @@ class Continuation:
         return self.to_time @ fft.irfft(traces, self.size, axis=0)[: self.to_time.shape[1]]
 
     def _scale(self, shifts: Singles, group: slice, strict: bool) -> Singles:
-        """What turns a group's sum into its mean. If `strict`, it is 0 where the group is muted or absent."""
+        """What turns a group's sum into its mean."""
         members, times = self.order[group], self.sections.grid.times
         before = np.sqrt((times[:, None] ** 2 + shifts[group]).clip(0))
         mutes = unstretched(before, self.sections.offsets[members] / (self.start or 1), self.stretch)
@@ -140,13 +163,22 @@ def _gain(times: NDArray, grid: Grid) -> Singles:
     return np.hypot(times, EARLIEST / 2 * grid.times[-1]).astype(np.float32)
 
 
-def _square_step(sections: Sections, earliest: float | None) -> float:
+def sampled(live: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The few of the `live` traces whose band stands for all."""
+    places, chosen = np.flatnonzero(live), np.zeros(live.shape, bool)
+    chosen.flat[places[np.linspace(0, places.size - 1, min(places.size, 256)).astype(int)]] = True
+    return chosen
+
+
+def power_of(traces: NDArray) -> NDArray[np.float64]:
+    """The sum of some traces' power spectra."""
+    traces = np.where(np.isfinite(traces), traces, 0).astype(np.float64)
+    return (abs(fft.rfft(traces - traces.mean(-1, keepdims=True))) ** 2).sum(0)
+
+
+def _square_step(grid: Grid, power: NDArray, earliest: float | None) -> float:
     """The step in t² that samples the data's highest frequency from time `earliest` on."""
-    grid, end = sections.grid, sections.grid.times[-1]
-    live = np.argwhere(sections.membership >= 0)
-    sample = sections.traces[*live[np.linspace(0, len(live) - 1, min(len(live), 256)).astype(int)].T]
-    sample = np.where(np.isfinite(sample), sample, 0).astype(np.float64)
-    power = (abs(fft.rfft(sample - sample.mean(-1, keepdims=True))) ** 2).sum(0).cumsum()
+    end, power = grid.times[-1], power.cumsum()
     cycles = np.searchsorted(power, (1 - OUT_OF_BAND) * power[-1]) / grid.times.size
     highest = max(cycles, 0.05) / grid.step
     if earliest is not None:

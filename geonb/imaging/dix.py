@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from scipy.linalg import solveh_banded
 from scipy.optimize import isotonic_regression
 
-from geonb.imaging.inputs import in_metres_per_second, velocity_field
+from geonb.imaging.inputs import in_memory, in_metres_per_second, velocity_field
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.seismic import LONGEST_RECORD
 
@@ -27,6 +27,7 @@ def interval_velocity(velocity: xr.DataArray | xr.Dataset, *, smoothing: float |
     velocities, and grows with time, as the amplification does. A few picks far apart are taken as the bases of
     layers, and each gets the velocity of the layer above it.
     """
+    velocity = in_memory(velocity)
     field = velocity_field(velocity)
     if not isinstance(field, xr.DataArray) or "twt" not in field.indexes or field.sizes["twt"] < 2:
         raise InputError(

@@ -28,23 +28,39 @@ WINDOW, INDEPENDENT = 0.044, 3.5
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class Axes:
+    """What picking must know of a spectrum once its peaks are found."""
+
+    velocities: NDArray[np.float64]
+    twt: NDArray[np.float64]
+    length: int  # of the window, in samples
+    overlap: int  # how many neighbouring gathers share their noise
+
+    @staticmethod
+    def of(spectrum: xr.DataArray) -> "Axes":
+        twt = spectrum["twt"].to_numpy().astype(np.float64)
+        return Axes(
+            as_scan(spectrum["velocity"].reset_coords(drop=True), "The spectrum's velocities"),
+            twt,
+            max(round(spectrum.attrs.get("window", WINDOW) / (twt[1] - twt[0])), 3),
+            int(spectrum.attrs.get("supergather", 1)),
+        )
+
+    @property
+    def interval(self) -> float:
+        return float(self.twt[1] - self.twt[0])
+
+
+@dataclass(frozen=True)
+class Spectrum(Axes):
     """A spectrum as plain arrays on (cdp, velocity, twt)."""
 
     values: NDArray[np.float32]
     plain: NDArray[np.float32]  # without the singular values' weight
     amplitude: NDArray[np.float32]
     fold: NDArray
-    velocities: NDArray[np.float64]
-    twt: NDArray[np.float64]
-    length: int  # of the window, in samples
     independent: float
     terms: int  # fitted at each sample: 1 for semblance, 2 for AB
-    overlap: int  # how many neighbouring gathers share their noise
-
-    @property
-    def interval(self) -> float:
-        return float(self.twt[1] - self.twt[0])
 
 
 @dataclass(frozen=True)
@@ -102,18 +118,14 @@ def unpacked(spectrum: xr.DataArray) -> Spectrum:
         # The semblance of noise is about 1 / fold.
         usual = np.median(plain[plain > 0]) if plain.any() else 1.0
         fold = np.broadcast_to(np.clip(1 / usual, 4, 100), values.shape)
-    twt = spectrum["twt"].to_numpy().astype(np.float64)
     return Spectrum(
-        values,
-        plain,
-        np.sqrt(np.maximum(plain, 0) / (1.02 - plain)) if amplitude is None else amplitude,
-        fold,
-        as_scan(spectrum["velocity"], "The spectrum's velocities"),
-        twt,
-        max(round(spectrum.attrs.get("window", WINDOW) / (twt[1] - twt[0])), 3),
-        INDEPENDENT if independent is None else float(independent[:, 0, 0].mean()),
-        2 if str(spectrum.attrs.get("method")).endswith("ab") else 1,
-        int(spectrum.attrs.get("supergather", 1)),
+        **vars(Axes.of(spectrum)),
+        values=values,
+        plain=plain,
+        amplitude=np.sqrt(np.maximum(plain, 0) / (1.02 - plain)) if amplitude is None else amplitude,
+        fold=fold,
+        independent=INDEPENDENT if independent is None else float(independent[:, 0, 0].mean()),
+        terms=2 if str(spectrum.attrs.get("method")).endswith("ab") else 1,
     )
 
 

@@ -1,11 +1,13 @@
 """The checks at the door of every imaging function: gathers, their geometry, and velocities."""
 
 from collections.abc import Hashable
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from geonb.chunked.tiles import is_lazy
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.seismic import CUBE, as_seismic, lateral_dims, sample_interval
 from geonb.model.units import require_units
@@ -14,6 +16,7 @@ from geonb.model.units import require_units
 SLOWEST, FASTEST = 30.0, 20_000.0
 
 Velocity = float | ArrayLike | xr.DataArray | xr.Dataset
+Picks = TypeVar("Picks")
 
 
 def as_gathers(data: object, name: str = "gathers") -> xr.DataArray:
@@ -49,6 +52,11 @@ def as_line(data: xr.DataArray, name: str) -> xr.DataArray:
     lateral = lateral_dims(data)
     if lateral == CUBE:
         raise InputError(f"{name} is a cube, but this step works on 2D lines. Pick one with .sel(iline=...).")
+    # Results are cut otherwise than their input, so positions and offsets must not keep its chunks.
+    headers = {
+        name: one for name, one in data.coords.variables.items() if one.chunks and "twt" not in one.dims
+    }
+    data = data.assign_coords({name: one.compute() for name, one in headers.items()}) if headers else data
     if not lateral:
         data = data.expand_dims("cdp") if "cdp" in data.coords else data.expand_dims(cdp=[1])
     elif lateral != ("cdp",):
@@ -135,6 +143,12 @@ def as_velocity(velocity: Velocity, like: xr.DataArray | xr.Dataset, name: str =
     It may be a number, v(t), v(t, x) or the result of `pick`. A labelled one is interpolated linearly and held
     beyond its ends; a bare array must fit as it is.
     """
+    shape = tuple(like.sizes[dim] for dim in (*lateral_dims(like), "twt"))
+    return np.array(np.broadcast_to(compact_velocity(velocity, like, name), shape), order="C")
+
+
+def compact_velocity(velocity: Velocity, like: xr.DataArray | xr.Dataset, name: str = "velocity") -> NDArray:
+    """What `as_velocity` broadcasts."""
     dims = (*lateral_dims(like), "twt")
     shape = tuple(like.sizes[dim] for dim in dims)
     field = velocity_field(velocity, name)
@@ -146,7 +160,12 @@ def as_velocity(velocity: Velocity, like: xr.DataArray | xr.Dataset, name: str =
             f"{name} has the shape {values.shape}, but the data need {shape[-1:]} or {shape}. "
             "Give it as a DataArray with a twt coordinate, and it is interpolated."
         )
-    return np.array(np.broadcast_to(values, shape), order="C")
+    return values
+
+
+def in_memory(picks: Picks) -> Picks:
+    """Lazy picks, or a lazy line, worked out once for all that follows; anything else as it is."""
+    return picks.compute() if isinstance(picks, xr.DataArray | xr.Dataset) and is_lazy(picks) else picks  # type: ignore[return-value]
 
 
 def velocity_field(velocity: Velocity, name: str = "velocity") -> Velocity:

@@ -1,17 +1,22 @@
 """Migration velocity analysis: how flat the image gathers are at each velocity of a continuation."""
 
+from functools import lru_cache, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from geonb.chunked.tiles import tiled
+from geonb.chunked.windows import Window
 from geonb.imaging.inputs import as_gathers, as_scan
+from geonb.imaging.lazy_stages import blended, stage_images
 from geonb.imaging.noise import PERIODS, independent_samples, neighbouring_pairs, window_length
 from geonb.imaging.sections import Sections, Singles
-from geonb.imaging.spectrum import DIMS, as_length, weight
-from geonb.imaging.stages import continue_through
+from geonb.imaging.spectrum import DIMS, as_length, outputs_of, weight
+from geonb.imaging.stages import Stages
 from geonb.kernels.lanes import LANES
 from geonb.kernels.singular import singular_ratios
 from geonb.model.errors import InputError, as_number, require_choice
@@ -48,35 +53,14 @@ def migration_spectrum(
     count = min(int(as_number(groups, "groups", above=1.999)), sections.offsets.size)
     edges = np.arange(count + 1) * sections.offsets.size // count
     like, step = sections.like, sections.grid.step
-    traces, samples = like.shape
     pairs = neighbouring_pairs(sections.traces, abs(sections.trace_offsets))
-    length = window_length(pairs) if window is None else as_length(window, step, samples)
-    lags = [lag for lag in range(-(length // 2), length // 2 + 1) if abs(lag) < samples]
-    summing = sparse.diags_array(
-        [1.0] * len(lags), offsets=lags, shape=(samples,) * 2, dtype=np.float32
-    ).tocsr()
-
-    shape = (traces, scan.size, samples)
-    plain, amplitude = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-    values, fold = np.zeros(shape, np.float32) if method == "svd" else plain, np.zeros(shape, np.uint16)
-
-    def add(index: int, share: float, images: Singles) -> None:
-        scale = max(images.max(), -images.min()) or np.float32(1)
-        images /= scale
-        live = (images != 0).sum(0, dtype=np.float32)
-        stack = images.sum(0) / np.maximum(live, 1)
-        power = stack**2 * (live > 1)
-        energy = summing @ (live * np.einsum("gtx,gtx->tx", images, images))
-        semblance = np.minimum(summing @ (power * live**2) / (energy + SILENCE), 1).T * share
-        plain[:, index] += semblance
-        amplitude[:, index] += np.sqrt(summing @ power / length).T * (share * scale)
-        fold[:, index] = np.maximum(fold[:, index], live.T)
-        if method == "svd":
-            values[:, index] += semblance * weight(_singular_ratios(images, length))
-
-    slices = [slice(*ends) for ends in pairwise(edges)]
-    starts = continue_through(sections, scan, slices, add, start, stretch, earliest)
-    carried = {"fold": fold, "amplitude": amplitude} | ({"semblance": plain} if method == "svd" else {})
+    length = window_length(pairs) if window is None else as_length(window, step, like.shape[1])
+    stages, slices = (
+        Stages.of(sections, scan, start, stretch, earliest),
+        [slice(*ends) for ends in pairwise(edges)],
+    )
+    carried = (_lazily if like.chunks else _in_memory)(sections, stages, slices, length, method == "svd")
+    values = carried.pop("spectrum")
     coords = {**like.coords.variables, "velocity": ("velocity", scan, {"units": "m/s"})}
     wavelength = np.sqrt(scan[0] * scan[-1]) * window_length(pairs) * step / PERIODS
     attrs = provenance(
@@ -89,13 +73,72 @@ def migration_spectrum(
             int(np.ceil(wavelength / 3 / sections.grid.spacing)), like.attrs.get("supergather", 1)
         ),
         groups=count,
-        starts=starts,
+        starts=stages.starts,
         spacing=sections.grid.spacing,
         crs=like.attrs.get("crs"),
     )
     return xr.DataArray(
         values, coords | {name: (DIMS, a) for name, a in carried.items()}, DIMS, "spectrum", attrs
     )
+
+
+def _in_memory(
+    sections: Sections, stages: Stages, groups: list[slice], length: int, weighted: bool
+) -> dict[str, Any]:
+    stages.require_room(sections, 14 if weighted else 10)
+    shape = (sections.like.shape[0], stages.scan.size, sections.like.shape[1])
+    cubes = {name: np.zeros(shape, out.dtype) for name, out in outputs_of({}, weighted).items()}
+
+    def add(index: int, share: float, images: Singles) -> None:
+        for (name, cube), term in zip(cubes.items(), _terms(images, share, length, weighted), strict=True):
+            cube[:, index] = (np.maximum if name == "fold" else np.add)(cube[:, index], term)
+
+    stages.run(sections, groups, add)
+    return cubes
+
+
+def _lazily(
+    sections: Sections, stages: Stages, groups: list[slice], length: int, weighted: bool
+) -> dict[str, Any]:
+    made = []
+    for shares, images in stage_images(sections, stages, groups):
+        inputs = [xr.DataArray(images, dims=("velocity", "group", "twt", "cdp"))]
+        inputs.append(xr.DataArray(shares[shares != 0], dims="velocity"))
+        outputs = outputs_of({dim: inputs[0].sizes[dim] for dim in DIMS}, weighted)
+        work = partial(_in_tile, length, weighted)
+        made.append((shares, tiled(work, inputs, outputs, {"velocity": images.chunks[0]})))
+    return {
+        name: blended(
+            [(shares, own[name].data) for shares, own in made], np.maximum if name == "fold" else np.add
+        )
+        for name in outputs
+    }
+
+
+def _in_tile(length: int, weighted: bool, _: Window, images: Singles, shares: NDArray) -> list[NDArray]:
+    terms = [_terms(own, float(share), length, weighted) for own, share in zip(images, shares, strict=True)]
+    return [np.stack(same, axis=1) for same in zip(*terms, strict=True)]
+
+
+def _terms(images: Singles, share: float, length: int, weighted: bool) -> list[NDArray]:
+    """What ``images[group, time, cdp]`` add to each array of `outputs_of`, on (cdp, time)."""
+    summing, scale = _summing(length, images.shape[1]), max(images.max(), -images.min()) or np.float32(1)
+    images = images / scale
+    live = (images != 0).sum(0, dtype=np.float32)
+    stack = images.sum(0) / np.maximum(live, 1)
+    power = stack**2 * (live > 1)
+    energy = summing @ (live * np.einsum("gtx,gtx->tx", images, images))
+    semblance = np.minimum(summing @ (power * live**2) / (energy + SILENCE), 1).T * share
+    carried = [live.T, np.sqrt(summing @ power / length).T * (share * scale)]
+    if weighted:
+        return [semblance * weight(_singular_ratios(images, length)), *carried, semblance]
+    return [semblance, *carried]
+
+
+@lru_cache(4)
+def _summing(length: int, samples: int) -> sparse.csr_array:
+    lags = [lag for lag in range(-(length // 2), length // 2 + 1) if abs(lag) < samples]
+    return sparse.diags_array([1.0] * len(lags), offsets=lags, shape=(samples,) * 2, dtype=np.float32).tocsr()
 
 
 def _singular_ratios(images: Singles, length: int) -> NDArray[np.float32]:

@@ -1,12 +1,16 @@
 """Normal moveout, its inverse, and the stack."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.imaging.inputs import Velocity, as_gathers, as_stretch, as_velocity, offsets_of, without_offsets
+from geonb.chunked.tiles import Output
+from geonb.imaging.inputs import Velocity, as_gathers, as_stretch, without_offsets
+from geonb.imaging.midpoints import by_midpoint, offsets_on, velocity_on
 from geonb.kernels.moveout import read_at
 from geonb.kernels.threads import in_parallel
 from geonb.model.gathers import unmuted
@@ -19,19 +23,12 @@ def nmo(gathers: xr.DataArray, velocity: Velocity, *, stretch: float | None = 1.
     `velocity` is RMS, in m/s: a number, v(t), v(t, x) or the result of `pick`. Samples where ``t/t₀`` exceeds
     `stretch` are 0, and so are dead and absent traces.
     """
-    limit = as_stretch(stretch)
-    return _moved(gathers, velocity, lambda twt, arrivals: unstretched(twt, arrivals, limit))
+    return _moved(gathers, velocity, partial(unstretched, limit=as_stretch(stretch)))
 
 
 def inverse_nmo(gathers: xr.DataArray, velocity: Velocity) -> xr.DataArray:
     """Put the moveout back into corrected gathers. What the stretch mute removed stays 0."""
-
-    def vertical_times(twt: NDArray, arrivals: NDArray) -> NDArray:
-        # Where hyperbolas cross, the deeper is the less stretched, and is the one that is kept.
-        rising = np.minimum.accumulate(arrivals[:, ::-1], axis=1)[:, ::-1]
-        return np.array([np.interp(twt, row, twt, left=np.nan, right=np.nan) for row in rising])
-
-    return _moved(gathers, velocity, vertical_times)
+    return _moved(gathers, velocity, _vertical_times)
 
 
 def stack(
@@ -43,15 +40,13 @@ def stack(
     """
     lone = isinstance(gathers, xr.DataArray) and gathers.ndim == 2
     gathers = as_gathers(gathers)
-    limit = as_stretch(stretch)
-    read = _reader(gathers, velocity, lambda twt, arrivals: unstretched(twt, arrivals, limit))
-
-    def mean(at: int) -> NDArray[np.float32]:
-        traces = read(at)
-        return live_mean(traces, unmuted(traces))
-
-    line = np.array(in_parallel(mean, range(gathers.sizes["cdp"])))
-    result = xr.DataArray(line, without_offsets(gathers), ("cdp", "twt"), gathers.name, gathers.attrs)
+    moveout = _Moveout.of(gathers, partial(unstretched, limit=as_stretch(stretch)))
+    inputs = [gathers] if velocity is None else [gathers, offsets_on(gathers), velocity_on(velocity, gathers)]
+    output = Output({dim: gathers.sizes[dim] for dim in ("cdp", "twt")})
+    (line,) = by_midpoint(moveout.stacked, inputs, {"stack": output}, "A stack")
+    result = xr.DataArray(line, without_offsets(gathers), ("cdp", "twt"), attrs=gathers.attrs).rename(
+        gathers.name
+    )
     return result.isel(cdp=0) if lone else result
 
 
@@ -65,30 +60,57 @@ def unstretched(twt: NDArray, arrivals: NDArray, limit: float) -> NDArray:
     return np.where(arrivals <= limit * twt + 1e-6, arrivals, np.nan)
 
 
+def _vertical_times(twt: NDArray, arrivals: NDArray) -> NDArray:
+    # Where hyperbolas cross, the deeper is the less stretched, and is the one that is kept.
+    rising = np.minimum.accumulate(arrivals[:, ::-1], axis=1)[:, ::-1]
+    return np.array([np.interp(twt, row, twt, left=np.nan, right=np.nan) for row in rising])
+
+
 Times = Callable[[NDArray, NDArray], NDArray]
 
 
-def _reader(gathers: xr.DataArray, velocity: Velocity | None, times: Times) -> Callable[[int], NDArray]:
-    """A function that gives one gather, read at ``times(twt, hyperbolas)``."""
-    data = gathers.to_numpy()
-    if velocity is None:
-        return lambda at: data[at]
-    slowness, offsets = 1 / as_velocity(velocity, gathers), offsets_of(gathers)
-    twt, interval = gathers["twt"].to_numpy().astype(np.float64), sample_interval(gathers)
+@dataclass(frozen=True)
+class _Moveout:
+    """Reads gathers at ``times(twt, hyperbolas)``."""
 
-    def read(at: int) -> NDArray[np.float32]:
-        arrivals = np.sqrt(np.maximum(twt, 0) ** 2 + (offsets[at, :, None] * slowness[at]) ** 2)
-        positions = ((times(twt, arrivals) - twt[0]) / interval).astype(np.float32)
+    twt: NDArray
+    interval: float
+    times: Times
+
+    @classmethod
+    def of(cls, gathers: xr.DataArray, times: Times) -> "_Moveout":
+        return cls(gathers["twt"].to_numpy().astype(np.float64), sample_interval(gathers), times)
+
+    def moved(self, data: NDArray, offsets: NDArray, velocity: NDArray) -> list[NDArray]:
+        out = np.empty(data.shape, np.float32)
+        in_parallel(lambda at: np.copyto(out[at], self._read(at, data, offsets, velocity)), range(len(out)))
+        return [out]
+
+    def stacked(self, data: NDArray, *geometry: NDArray) -> list[NDArray]:
+        out = np.empty(data.shape[::2], np.float32)
+
+        def mean(at: int) -> None:
+            traces = self._read(at, data, *geometry) if geometry else data[at]
+            out[at] = live_mean(traces, unmuted(traces))
+
+        in_parallel(mean, range(len(data)))
+        return [out]
+
+    def _read(self, at: int, data: NDArray, offsets: NDArray, velocity: NDArray) -> NDArray[np.float32]:
+        twt, slowness = self.twt, 1 / (velocity[at] if velocity.ndim == 2 else velocity)
+        arrivals = np.sqrt(np.maximum(twt, 0) ** 2 + (offsets[at, :, None] * slowness) ** 2)
+        positions = ((self.times(twt, arrivals) - twt[0]) / self.interval).astype(np.float32)
         out = np.empty_like(positions)
         read_at(np.require(data[at], np.float32, ["C", "W"]), positions, out)
         return out
 
-    return read
-
 
 def _moved(given: xr.DataArray, velocity: Velocity, times: Times) -> xr.DataArray:
     gathers = as_gathers(given)
-    read, out = _reader(gathers, velocity, times), np.empty(gathers.shape, np.float32)
-    in_parallel(lambda at: np.copyto(out[at], read(at)), range(len(out)))
+    inputs, output = (
+        [gathers, offsets_on(gathers), velocity_on(velocity, gathers)],
+        Output(dict(gathers.sizes)),
+    )
+    (out,) = by_midpoint(_Moveout.of(gathers, times).moved, inputs, {"moved": output}, "Moveout")
     moved = gathers.copy(deep=False, data=out)
     return moved.isel(cdp=0) if given.ndim == 2 else moved

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb.chunked.sampling import loaded
+
 # The window in dominant periods; its limits in samples, and its length where no period stands out.
 PERIODS, SHORTEST, LONGEST, USUAL = 1.15, 5, 61, 11
 PAIRS_IN_GATHER, GATHERS = 12, 4
@@ -17,7 +19,7 @@ def neighbouring_pairs(gathers: NDArray, offsets: NDArray) -> NDArray[np.float32
     for tried, at in enumerate([*spread, *range(count)]):
         if tried >= len(spread) and sum(pair.shape[1] for pair in pairs) >= 1:
             break
-        gather = np.asarray(gathers[at], np.float32)
+        gather = np.asarray(loaded(gathers[at]), np.float32)
         peaks = np.fmax(np.fmax.reduce(gather, axis=1), -np.fmin.reduce(gather, axis=1))
         live = np.flatnonzero((peaks > 0) & (peaks < np.inf) & np.isfinite(offsets[at]))
         live = live[np.argsort(abs(offsets[at, live]), kind="stable")]

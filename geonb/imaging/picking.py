@@ -1,18 +1,24 @@
 """Automatic velocity picks, with their error."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.tiles import Output, is_lazy, tiled
+from geonb.chunked.windows import Window
 from geonb.imaging.constraints import CERTAIN, Corridor, HandPicks, as_corridor, as_hand_picks
-from geonb.imaging.events import NOISE_PEAK, STRONG, Events, Spectrum, as_spectrum, find_events, unpacked
+from geonb.imaging.events import NOISE_PEAK, STRONG, Axes, Events, as_spectrum
+from geonb.imaging.finding import events_of
 from geonb.imaging.velocity_field import Field, age, along_the_line, down_the_trace, likeliest_roughness
 from geonb.kernels.peaks import best_chain
 from geonb.kernels.threads import in_parallel, one_blas_thread
 from geonb.model.errors import as_number, warn
+from geonb.model.memory import require_memory
 from geonb.model.provenance import provenance
 
 # The usual relative rise and fall of RMS velocity over one unit of age. It seldom falls, and multiples are slow.
@@ -21,6 +27,8 @@ RISE, FALL = 0.25, 0.05
 JURY, DISSENT = 10, 0.02
 # The relative error of a gather without picks that takes its neighbour's.
 UNPICKED = 0.1
+# The bytes that smoothing takes for each sample of the picks.
+BYTES = 200
 
 
 def pick(
@@ -50,40 +58,28 @@ def pick(
     -------
     On ``(cdp, twt)``: ``velocity`` and ``velocity_std`` in m/s, and ``event``, true at the reflections that were
     picked. The deviation grows away from those. It covers noise, not multiples, anisotropy or dip.
+    Those of a lazy spectrum are lazy, and so cannot state a ``smoothing`` that is yet to be chosen.
     """
     spectrum = as_spectrum(spectrum)
     width = None if smoothing is None else as_number(smoothing, "smoothing", above=-1e-9, below=1e4)
-    (low, high), hand, cube = (
-        as_corridor(corridor, spectrum),
-        as_hand_picks(picks, spectrum),
-        unpacked(spectrum),
-    )
-    chains = _chains(cube, low, high, hand)
-    picked = np.zeros(low.shape, bool)
-    for row, events in zip(picked, chains, strict=True):
-        row[_samples(events, cube)] = True
-
-    if picked.any():
-        with one_blas_thread():
-            field, width = along_the_line(_kriged(chains, cube.twt), picked, cube.overlap, width)
-        level, variance = field.level, field.noise + field.shared
+    (low, high), hand = as_corridor(corridor, spectrum), as_hand_picks(picks, spectrum)
+    picker = _Picker(Axes.of(spectrum), low, high, hand, width)
+    dims, speed = ("cdp", "twt"), {"units": "m/s"}
+    sizes = {dim: spectrum.sizes[dim] for dim in dims}
+    if is_lazy(spectrum):
+        outputs = {"velocity": Output(sizes), "std": Output(sizes), "event": Output(sizes, dtype=bool)}
+        found = xr.DataArray(events_of(spectrum), dims="cdp")
+        made = tiled(partial(_in_task, picker), [found], outputs, {}, name="pick")
+        velocity, deviation, picked = (variable.data for variable in made.values())
     else:
-        warn(
-            "No peak of the spectrum stands above its noise, so the velocity is only the middle of the scan. "
-            "Check the scan's range and the corridor, or try gain, band_pass and supergathers."
-        )
-        ends = np.log(cube.velocities[[0, -1]])
-        level, variance = np.full(low.shape, ends.mean()), np.full(low.shape, np.ptp(ends) ** 2 / 12)
-    level = level.clip(*np.log(cube.velocities[[0, -1]])).clip(low, high)
-    if hand.twt.size:
-        level = level + hand.correction(level, cube.twt)
-
-    velocity, dims, speed = np.exp(level), ("cdp", "twt"), {"units": "m/s"}
+        advice = "Pick at fewer midpoints, such as those of spectrum.thin(cdp=10)."
+        require_memory(BYTES * sizes["cdp"] * sizes["twt"], f"Picks at {sizes['cdp']:,} midpoints", advice)
+        (velocity, deviation, picked), width = picker.fields(events_of(spectrum))
     kept = {key: spectrum.attrs[key] for key in ("crs", "spacing", "window") if key in spectrum.attrs}
     return xr.Dataset(
         {
-            "velocity": (dims, velocity.astype(np.float32), speed | {"long_name": "RMS velocity"}),
-            "velocity_std": (dims, (velocity * np.sqrt(variance)).astype(np.float32), speed),
+            "velocity": (dims, velocity, speed | {"long_name": "RMS velocity"}),
+            "velocity_std": (dims, deviation, speed),
             "event": (dims, picked),
         },
         {
@@ -97,14 +93,54 @@ def pick(
     )
 
 
-def _samples(events: Events, cube: Spectrum) -> NDArray[np.intp]:
+@dataclass(frozen=True)
+class _Picker:
+    """From every gather's peaks to the picks. It needs the whole line at once, but none of the spectrum."""
+
+    axes: Axes
+    low: NDArray
+    high: NDArray
+    hand: HandPicks
+    width: float | None
+
+    def fields(self, found: NDArray) -> tuple[list[NDArray], float | None]:
+        """The velocity, its deviation and the events; and the smoothing that was used."""
+        cube, hand, width = self.axes, self.hand, self.width
+        low, high = (np.broadcast_to(edge, (len(found), cube.twt.size)) for edge in (self.low, self.high))
+        chains = _chains(found, cube, low, high, hand)
+        picked = np.zeros(low.shape, bool)
+        for row, events in zip(picked, chains, strict=True):
+            row[_samples(events, cube)] = True
+
+        if picked.any():
+            with one_blas_thread():
+                field, width = along_the_line(_kriged(chains, cube.twt), picked, cube.overlap, width)
+            level, variance = field.level, field.noise + field.shared
+        else:
+            warn(
+                "No peak of the spectrum stands above its noise, so the velocity is only the middle of the scan. "
+                "Check the scan's range and the corridor, or try gain, band_pass and supergathers."
+            )
+            ends = np.log(cube.velocities[[0, -1]])
+            level, variance = np.full(low.shape, ends.mean()), np.full(low.shape, np.ptp(ends) ** 2 / 12)
+        level = level.clip(*np.log(cube.velocities[[0, -1]])).clip(low, high)
+        if hand.twt.size:
+            level = level + hand.correction(level, cube.twt)
+        velocity = np.exp(level)
+        return [velocity.astype(np.float32), (velocity * np.sqrt(variance)).astype(np.float32), picked], width
+
+
+def _in_task(picker: _Picker, _: Window, found: NDArray) -> list[NDArray]:
+    return picker.fields(found)[0]
+
+
+def _samples(events: Events, cube: Axes) -> NDArray[np.intp]:
     return np.rint((events.twt - cube.twt[0]) / cube.interval).astype(np.intp).clip(0, cube.twt.size - 1)
 
 
-def _chains(cube: Spectrum, low: NDArray, high: NDArray, hand: HandPicks) -> list[Events]:
+def _chains(found: NDArray, cube: Axes, low: NDArray, high: NDArray, hand: HandPicks) -> list[Events]:
     """Each gather's reflections: chosen alone, then again in the light of what its neighbours chose."""
     gathers = range(len(low))
-    found = in_parallel(lambda at: find_events(cube, at), gathers)
     strong = sum(np.count_nonzero(events.significance > STRONG) for events, _ in found)
     if sum(cut_off for _, cut_off in found) > 0.25 * strong + 0.1 * len(found):
         warn(

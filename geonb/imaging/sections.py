@@ -1,15 +1,17 @@
 """A line or its gathers as the common-offset sections that migration works on."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
+from geonb.chunked.sampling import loaded, spread
 from geonb.imaging.inputs import as_gathers, as_line, midpoint_spacing, offsets_of
+from geonb.imaging.midpoints import live_traces
 from geonb.kernels.resampling import read_later
-from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import InputError
 from geonb.model.seismic import as_seismic, as_stack, sample_interval
 
@@ -17,6 +19,9 @@ Singles = NDArray[np.float32]
 
 # Shared offsets are kept as they are if this share of their traces is live. Others are binned.
 FILLED = 0.7
+
+# So many lazy gathers are looked at. If this share of their traces is live, the rest need not be.
+LOOKED_AT, SURELY_FILLED = 16, 0.9
 
 # Bins are as many as the fold, and up to this many if that is low, so that they stay narrow.
 FEWEST_BINS = 24
@@ -43,11 +48,14 @@ class Grid:
 
 @dataclass(frozen=True)
 class Sections:
-    """Traces on (cdp, trace, time), each with its offset and the section that it belongs to, or −1 if dead."""
+    """Traces on (cdp, trace, time), each with its offset and the section that it belongs to, or −1 if dead.
+
+    Lazy traces that have a section may yet prove dead, when `Parts` reads them.
+    """
 
     like: xr.DataArray
     grid: Grid
-    traces: NDArray
+    traces: Any
     trace_offsets: NDArray[np.float64]
     membership: NDArray[np.intp]
     offsets: NDArray[np.float64]
@@ -70,12 +78,13 @@ class Sections:
             raise InputError(
                 f"{name}: twt ends at {grid.times[-1]:g} s. Migration needs times after the shot."
             )
-        traces = data.to_numpy().reshape(count, -1, grid.times.size)
+        traces = data.data if data.chunks else data.to_numpy()
+        traces = traces if prestack else traces[:, None]
         trace_offsets = offsets_of(data) if prestack else np.zeros((count, 1))
-        live = in_parallel(lambda at: (abs(traces[at]) > 0).any(-1), pieces(count, traces[0].size, 1 << 18))
-        membership, offsets = _sorted(trace_offsets, np.concatenate(live) & np.isfinite(trace_offsets))
-        filled = np.array([_bridged((membership == index).any(1)) for index in range(offsets.size)])
-        coverage = ndimage.uniform_filter1d(filled.astype(np.float32), FOLD_TRACES, mode="reflect")
+        membership, offsets = _sorted(
+            trace_offsets, _live(traces, trace_offsets) & np.isfinite(trace_offsets)
+        )
+        coverage = coverage_of(membership, offsets.size)
         like = (
             data.isel(offset=0, drop=True).drop_vars(_by_offset(data), errors="ignore") if prestack else data
         )
@@ -109,6 +118,12 @@ class Sections:
         return section
 
 
+def coverage_of(membership: NDArray, count: int) -> Singles:
+    """How far each of `count` sections holds data around each midpoint, from 0 to 1."""
+    filled = np.array([_bridged((membership == index).any(1)) for index in range(count)])
+    return ndimage.uniform_filter1d(filled.astype(np.float32), FOLD_TRACES, mode="reflect")
+
+
 def unstretched(times: NDArray, moveout: ArrayLike, stretch: float) -> Singles:
     """The stretch mute's weight at zero-offset `times`, where `moveout` is offset / velocity in s."""
     moveout, times = np.asarray(moveout, np.float32), np.maximum(times, 1e-6).astype(np.float32)
@@ -123,6 +138,16 @@ def stack_divisor(fold: Singles, sections: Singles) -> Singles:
 
 def _by_offset(gathers: xr.DataArray) -> list[str]:
     return [str(name) for name, coordinate in gathers.coords.items() if "offset" in coordinate.dims]
+
+
+def _live(traces: Any, offsets: NDArray) -> NDArray[np.bool_]:
+    """The live traces; or all of them, if they are lazy and their sections do not hang on it."""
+    gathers = xr.DataArray(traces, dims=("cdp", "offset", "twt"))
+    if gathers.chunks and (offsets == offsets[0]).all():
+        some = (loaded(traces[at]) for at in spread(len(traces), LOOKED_AT).tolist())
+        if offsets.shape[1] == 1 or np.mean([(abs(one) > 0).any(-1) for one in some]) >= SURELY_FILLED:
+            return np.ones(offsets.shape, bool)
+    return np.asarray(live_traces(gathers))
 
 
 def _sorted(offsets: NDArray, live: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

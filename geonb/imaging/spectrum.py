@@ -9,7 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from geonb.chunked.tiles import Output
 from geonb.imaging.inputs import as_gathers, as_scan, as_stretch, offsets_of, without_offsets
+from geonb.imaging.midpoints import by_midpoint
 from geonb.imaging.noise import independent_samples, neighbouring_pairs, window_length
 from geonb.kernels.lanes import LANES
 from geonb.kernels.semblance import GROUP, prepare, scan
@@ -61,19 +63,58 @@ def velocity_spectrum(
             "No gather has two different offsets, so there is no moveout to measure. "
             "Check the offsets, or join neighbours with imaging.supergathers."
         )
-    data = gathers.to_numpy()
+    data = gathers.data if gathers.chunks else gathers.to_numpy()
     pairs = neighbouring_pairs(data, offsets)
     length = window_length(pairs) if window is None else as_length(window, interval, data.shape[-1])
     origin = float(gathers["twt"].values[0]) / interval
     slownesses = (1 / (trials * interval)).astype(np.float32)
 
-    shape = (len(data), trials.size, data.shape[-1])
+    sizes = dict(zip(DIMS, (len(data), trials.size, data.shape[-1]), strict=True))
+    outputs = outputs_of(sizes, "svd" in method)
+    work = partial(_scanned, method, slownesses, origin, limit, length, float(np.nanmax(offsets)))
+    inputs = [gathers, xr.DataArray(offsets, dims=("cdp", "offset"))]
+    carried = dict(zip(outputs, by_midpoint(work, inputs, outputs, "The spectra"), strict=True))
+    values = carried.pop("spectrum")
+    settings: dict[str, Any] = {
+        "window": length * interval,
+        "stretch": stretch,
+        "independent_samples": independent_samples(pairs, length),
+    }
+    kept = {key: gathers.attrs[key] for key in ("crs", "spacing", "supergather") if key in gathers.attrs}
+    coords = without_offsets(gathers) | {"velocity": xr.Variable("velocity", trials, {"units": "m/s"})}
+    return xr.DataArray(
+        values,
+        coords | {name: xr.Variable(DIMS, array) for name, array in carried.items()},
+        DIMS,
+        name="spectrum",
+        attrs=provenance(method, **settings, **kept),
+    )
+
+
+def outputs_of(sizes: dict[str, int], weighted: bool) -> dict[str, Output]:
+    """A spectrum, and what it carries."""
+    outputs = {"spectrum": Output(sizes), "fold": Output(sizes, dtype=np.uint16), "amplitude": Output(sizes)}
+    return outputs | ({"semblance": Output(sizes)} if weighted else {})
+
+
+def _scanned(
+    method: str,
+    slownesses: NDArray,
+    origin: float,
+    limit: float,
+    length: int,
+    furthest: float,
+    data: NDArray,
+    offsets: NDArray,
+) -> list[NDArray]:
+    """The arrays of `outputs_of`, for some gathers of a line whose longest offset is `furthest`."""
+    shape = (len(data), slownesses.size, data.shape[-1])
     plain, amplitude, fold = (np.empty(shape, kind) for kind in (np.float32, np.float32, np.uint16))
     values = np.empty(shape, np.float32) if "svd" in method else plain
     order = np.argsort(offsets, axis=1, kind="stable")
     known = np.isfinite(offsets).sum(axis=1)
     distances = np.take_along_axis(offsets, order, 1).astype(np.float32)
-    trends = distances / np.nanmax(distances)
+    trends = distances / np.float32(furthest)
 
     def work(item: tuple[slice, slice]) -> None:
         group, part = item
@@ -94,24 +135,9 @@ def velocity_spectrum(
         values[at, part] = plain[at, part] * weight(ratios[:, 0, : shape[2]])
 
     groups = _sharing_offsets(offsets, GROUP if values is plain else 1)
-    parts = pieces(trials.size, 1, -(-trials.size // (2 if len(groups) < FEW_GROUPS else 1)))
+    parts = pieces(slownesses.size, 1, -(-slownesses.size // (2 if len(groups) < FEW_GROUPS else 1)))
     in_parallel(work, product(groups, parts))
-
-    carried = {"fold": fold, "amplitude": amplitude} | ({} if values is plain else {"semblance": plain})
-    settings: dict[str, Any] = {
-        "window": length * interval,
-        "stretch": stretch,
-        "independent_samples": independent_samples(pairs, length),
-    }
-    kept = {key: gathers.attrs[key] for key in ("crs", "spacing", "supergather") if key in gathers.attrs}
-    coords = without_offsets(gathers) | {"velocity": xr.Variable("velocity", trials, {"units": "m/s"})}
-    return xr.DataArray(
-        values,
-        coords | {name: xr.Variable(DIMS, array) for name, array in carried.items()},
-        DIMS,
-        name="spectrum",
-        attrs=provenance(method, **settings, **kept),
-    )
+    return [values, fold, amplitude] + ([] if values is plain else [plain])
 
 
 def weight(ratio: NDArray[np.float32]) -> NDArray[np.float32]:

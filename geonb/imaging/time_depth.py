@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from geonb.imaging.dix import SPARSE, interval_velocity
-from geonb.imaging.inputs import Velocity, as_velocity, in_metres_per_second, velocity_field
+from geonb.imaging.inputs import Velocity, as_velocity, in_memory, in_metres_per_second, velocity_field
 from geonb.model.errors import InputError, require_choice, warn
 from geonb.model.seismic import LONGEST_RECORD, lateral_dims
 
@@ -14,6 +14,7 @@ KINDS = ("rms", "interval", "average")
 
 def depth_table(velocity: Velocity, kind: str | None, data: xr.DataArray | xr.Dataset) -> xr.DataArray:
     """Depth on the velocity's lateral dimensions and ``knot``, times that span any record. It is linear between."""
+    velocity = in_memory(velocity)
     field = velocity_field(velocity)
     if not isinstance(field, xr.DataArray) or "twt" not in field.indexes or field.sizes["twt"] < 2:
         if np.ndim(field) and "twt" in data.dims:

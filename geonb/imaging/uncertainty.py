@@ -5,7 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb.imaging.focusing import along_picks, as_scanned
-from geonb.imaging.inputs import Velocity, as_line, as_velocity, midpoint_spacing
+from geonb.imaging.inputs import Velocity, as_line, as_velocity, in_memory, midpoint_spacing
 from geonb.imaging.plane_waves import plane_slopes, slopes
 from geonb.model.errors import InputError
 from geonb.model.provenance import provenance
@@ -55,7 +55,7 @@ def position_errors(
     `spectrum` about the picks, which grows with the scan's width and is not an error. Given `cube`, the
     `sensitivities` are measured in it, as published, rather than in the image.
     """
-    image = as_line(as_stack(image, "image"), "image")
+    image, picks = in_memory(as_line(as_stack(image, "image"), "image")), in_memory(picks)
     field = as_velocity(picks, image, "picks")
     dv = _deviation(picks, image) if calibrated else _spread(spectrum, picks, image)
     if cube is not None:

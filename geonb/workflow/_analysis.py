@@ -44,7 +44,7 @@ class Analysis:
 
     def spectra(self, cdp: int) -> dict[str, xr.DataArray]:
         """One midpoint's spectrum by each method, under its name."""
-        gather = self.line.analysed.sel(cdp=[cdp])
+        gather = self.line.analysed.sel(cdp=cdp).compute()
         return {
             name: imaging.velocity_spectrum(gather, self.velocities, method=method).isel(cdp=0)
             for method, name in METHODS.items()
@@ -52,7 +52,8 @@ class Analysis:
 
     def corrected(self, cdp: int) -> xr.DataArray:
         """One gather after NMO with the picks."""
-        return imaging.nmo(self.line.gathers.sel(cdp=[cdp]), self.picks.sel(cdp=[cdp], method="nearest"))[0]
+        gather = self.line.gathers.sel(cdp=cdp).compute()
+        return imaging.nmo(gather, self.picks.sel(cdp=[cdp], method="nearest"))
 
     def held_out(self) -> dict[str, float]:
         """Pick every other trace of each gather, and score those picks on the rest.
@@ -64,11 +65,9 @@ class Analysis:
         method = self.spectrum.attrs["method"]
         halves = [self.line.analysed.isel(offset=slice(first, None, 2)) for first in (0, 1)]
         with quietly():
-            spectra = [imaging.velocity_spectrum(half, self.velocities, method=method) for half in halves]
+            spectra = [_spectrum(half, self.velocities, method) for half in halves]
             ours, theirs = (imaging.pick(one, corridor=self.corridor, picks=self.own) for one in spectra)
-            plain = (
-                spectra[1] if method == "semblance" else imaging.velocity_spectrum(halves[1], self.velocities)
-            )
+            plain = spectra[1] if method == "semblance" else _spectrum(halves[1], self.velocities)
         # Unlike semblance, this ratio is 0 for noise at any fold, so muting more traces gains nothing.
         fold = plain["fold"].to_numpy().astype(np.float32)
         alike, pairs = np.where(fold > 1, fold * plain.to_numpy() - 1, 0), (fold - 1).clip(0)
@@ -100,9 +99,14 @@ def analyse(
     `corridor` is ``[lowest, highest]``, each None, m/s, or m/s by time in s. `picks` is a file or table.
     """
     own, corridor = read_picks(picks, line.gathers), _corridor(corridor)
-    spectrum = imaging.velocity_spectrum(line.analysed, line.scan(velocities), method=method)
+    spectrum = _spectrum(line.analysed, line.scan(velocities), method)
     own = _at_nearest(own, spectrum)
     return Analysis(line, spectrum, corridor, own, imaging.pick(spectrum, corridor=corridor, picks=own))
+
+
+def _spectrum(gathers: xr.DataArray, velocities: np.ndarray, method: str = "semblance") -> xr.DataArray:
+    """In memory, since however long a line is, only so many of its midpoints are analysed."""
+    return imaging.velocity_spectrum(gathers, velocities, method=method).compute()
 
 
 def _at_nearest(own: pd.DataFrame, spectrum: xr.DataArray) -> pd.DataFrame:

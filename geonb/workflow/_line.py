@@ -9,10 +9,13 @@ import numpy as np
 import xarray as xr
 
 from geonb import imaging, io, synthetic
+from geonb.chunked.sizes import as_chunks
 from geonb.imaging.conditioning import AGC_WINDOW
+from geonb.imaging.midpoints import live_traces
 from geonb.io.project import cropped_in_time, read_parameter
 from geonb.model.errors import InputError, as_number, quietly, warn
 from geonb.model.seismic import sample_interval
+from geonb.workflow._large import chunks_for, opened
 
 # Spectra are taken at about this many midpoints at most, from supergathers of this fold if this size reaches it.
 LOCATIONS, FOLD, LARGEST = 96, 24, 9
@@ -20,6 +23,8 @@ LOCATIONS, FOLD, LARGEST = 96, 24, 9
 UNEVEN = 8.0
 # In m/s: the scan that finds the range worth scanning, which is then this much wider than its picks.
 SCOUTED, SPARE, TRIALS = np.geomspace(1000, 7500, 120), 1.2, 100
+# The chapter holds about this many copies of gathers that are in memory. Lazy ones show their fold in so many.
+COPIES, LOOKED_AT = 16, 256
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Line:
         if velocities is None:
             some = self.analysed.thin(cdp=-(-self.analysed.sizes["cdp"] // 16))
             with quietly():
-                first = imaging.pick(imaging.velocity_spectrum(some, SCOUTED))
+                first = imaging.pick(imaging.velocity_spectrum(some.compute(), SCOUTED))
             found = first["velocity"].to_numpy()[first["event"].to_numpy()]
             low, high = np.percentile(found, [0.5, 99.5]) if found.size else (1500, 5000)
             velocities = [np.floor(low / SPARE / 100) * 100, np.ceil(high * SPARE / 100) * 100]
@@ -78,17 +83,29 @@ def open_line(
     mute: Any = None,
     agc: Any = "auto",
     supergather: int | None = None,
+    chunks: Any = None,
 ) -> Line:
     """Read and condition `gathers`: a file, ``{path: FILE}`` with the reader's options, or None for the demo's.
 
     `band` is two frequencies in Hz, `mute` a line as `imaging.mute` takes, and `agc` a window in s, None, or
-    ``"auto"`` for one only where amplitudes are very uneven.
+    ``"auto"`` for one only where amplitudes are very uneven. The gathers are lazy if `chunks` are given, if they
+    are too large for memory, or if there is a cluster.
     """
     source = synthetic.demo_field().gathers if gathers is None else gathers
-    recorded = cropped_in_time(
-        imaging.as_gathers(read_parameter(source, io.read_seismic, "gathers")), time_range
-    )
-    data = recorded = _cropped_along(recorded, cdp_range).compute()
+
+    def read(chunks: Any) -> xr.DataArray:
+        whole = imaging.as_gathers(read_parameter(source, io.read_seismic, "gathers", chunks=chunks))
+        return _cropped_along(cropped_in_time(whole, time_range), cdp_range)
+
+    if not isinstance(source, xr.DataArray):
+        own = source.get("chunks") if isinstance(source, Mapping) else None
+        recorded = opened(read, chunks if own is None else own, COPIES)
+    else:
+        recorded = read(None)
+        if chunks is not None:
+            sizes = as_chunks(chunks_for(chunks, 0), recorded.sizes)
+            recorded = recorded.chunk(dict(zip(recorded.dims, sizes, strict=True)))
+    data = recorded
     steps = []
     if band is not None:
         low, high = _numbers(band, "band", (2,), "[8, 60], in Hz")
@@ -130,6 +147,10 @@ def _cropped_along(gathers: xr.DataArray, cdp_range: Any) -> xr.DataArray:
             f"cdp_range is {first:g} to {last:g}, but the line covers {cdp.min():g} to {cdp.max():g}. "
             "Give two CDP numbers within it."
         )
+    places = np.flatnonzero(inside)
+    # A slice of a lazy file still reads any gather alone.
+    if gathers.chunks and np.ptp(places) < places.size:
+        return gathers.isel(cdp=slice(places[0], places[-1] + 1))
     return gathers.isel(cdp=inside)
 
 
@@ -139,7 +160,8 @@ def _step(gathers: xr.DataArray) -> int:
 
 def _fold(gathers: xr.DataArray, percentile: float) -> int:
     """A percentile of the number of live traces in the gathers that have any."""
-    folds = np.array([(abs(gather) > 0).any(axis=1).sum() for gather in gathers.to_numpy()])
+    some = gathers.thin(cdp=-(-len(gathers) // LOOKED_AT)) if gathers.chunks else gathers
+    folds = np.asarray(live_traces(some)).sum(axis=1)
     if not folds.any():
         raise InputError(
             "Every trace of the gathers is dead or muted. Check the file, the ranges and the mute."

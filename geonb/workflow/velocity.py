@@ -10,6 +10,7 @@ import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 from geonb import imaging
+from geonb.chunked.sizes import LARGEST_TILE
 from geonb.imaging.depth import STEPS
 from geonb.io.segy.fields import in_feet
 from geonb.model.errors import quietly
@@ -35,6 +36,8 @@ __all__ = [
 FRAMES, CHECKED = 33, 36
 # The check looks this share to either side of the picks.
 LEEWAY = 0.1
+# Lazy gathers are checked at no fewer midpoints than this, around the middle.
+FEWEST = 256
 # An event whose slope is surer than this counts in the scores of position.
 CLEAR = 0.5
 VOLUMES = {
@@ -57,7 +60,13 @@ class Outcome:
     def cube(self) -> xr.DataArray:
         """The stack, migrated at each of a range of constant velocities."""
         scan = np.linspace(self.analysis.velocities[0], self.analysis.velocities[-1], FRAMES)
-        return imaging.velocity_continuation(self.result["stack"], scan, spacing=self.result.attrs["spacing"])
+        stack = self.result["stack"]
+        stack = (
+            stack.chunk()
+            if self.analysis.line.gathers.chunks and stack.size * FRAMES > LARGEST_TILE
+            else stack
+        )
+        return imaging.velocity_continuation(stack, scan, spacing=self.result.attrs["spacing"])
 
     @cached_property
     def in_depth(self) -> xr.DataArray:
@@ -93,16 +102,27 @@ class Outcome:
         ).to_numpy()
 
     def migration_picks(self) -> xr.Dataset:
-        """Velocities picked afresh, near the others, where the migrated gathers are flattest."""
-        velocity = self.result["velocity"]
+        """Velocities picked afresh, near the others, where the migrated gathers are flattest.
+
+        Of long lazy gathers, only the middle is migrated.
+        """
+        velocity, gathers, places = (
+            self.result["velocity"],
+            self.analysis.line.gathers,
+            self.analysis.picks["cdp"],
+        )
+        if gathers.chunks:
+            middle = int(abs(gathers["cdp"].to_numpy() - self.analysis.middle).argmin())
+            reach = max(FEWEST, LARGEST_TILE // gathers[0].size) // 2
+            gathers = gathers[max(middle - reach, 0) : middle + reach]
+            places = places[places.isin(gathers["cdp"])]
         scan = np.linspace(
             (1 - LEEWAY) * velocity.min().item(), (1 + LEEWAY) * velocity.max().item(), CHECKED
         )
         with quietly():
-            spectrum = imaging.migration_spectrum(
-                self.analysis.line.gathers, scan, spacing=self.result.attrs["spacing"]
-            ).sel(cdp=self.analysis.picks["cdp"])
-            return imaging.pick(spectrum, corridor=((1 - LEEWAY) * velocity, (1 + LEEWAY) * velocity))
+            spectrum = imaging.migration_spectrum(gathers, scan, spacing=self.result.attrs["spacing"])
+            corridor = ((1 - LEEWAY) * velocity, (1 + LEEWAY) * velocity)
+            return imaging.pick(spectrum.sel(cdp=places).compute(), corridor=corridor)
 
     def summary(self) -> str:
         """The picks and scores, in sentences."""
@@ -148,12 +168,15 @@ class Outcome:
         return rows[picks["event"].to_numpy().ravel()].astype(np.float64).round(1).reset_index()
 
 
-def assess(analysis: Analysis) -> Outcome:
-    """Stack and migrate with the picks, give the image its error bars, and score the picks."""
+def assess(analysis: Analysis, window: slice = slice(None)) -> Outcome:
+    """Stack and migrate with the picks, give the image its error bars, and score the picks.
+
+    With a `window` of places along the line, only those gathers are imaged.
+    """
     line, picks = analysis.line, analysis.picks
-    spacing = imaging.midpoint_spacing(line.gathers, line.spacing)
-    stack = imaging.stack(line.gathers, picks)
-    image = imaging.migrate(line.gathers, picks, spacing=spacing)
+    spacing, gathers = imaging.midpoint_spacing(line.gathers, line.spacing), line.gathers[window]
+    stack = imaging.stack(gathers, picks).compute()
+    image = imaging.migrate(gathers, picks, spacing=spacing).compute()
     errors = imaging.position_errors(image, picks, spacing=spacing)
     velocity = errors["dv"].copy(data=imaging.as_velocity(picks, image).astype(np.float32))
     field = xr.Dataset({"velocity": velocity, "velocity_std": errors["dv"]})

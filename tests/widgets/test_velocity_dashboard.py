@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 import segyio
 
+from geonb.widgets.velocity import Dashboard
+
 # The page position of a velocity and time on the spectrum, and the corrected gather's samples.
 PLOT = "title => [...Bokeh.index.all_views()].find(view => view.model.title?.text?.includes(title))"
 PLACE = f"""([velocity, twt]) => {{
@@ -86,3 +88,11 @@ def test_clicks_pick_and_every_tab_follows_offline(start_geonb, visitor, tmp_pat
     with segyio.open(tmp_path / "got.sgy", ignore_geometry=True) as file:
         assert list(file.attributes(21)[:]) == list(range(190, 238))
         assert file.trace.raw[:][:, 440].mean() == pytest.approx(2330, rel=0.03)
+
+
+def test_a_lazy_line_is_imaged_in_a_window_and_exported_whole():
+    dashboard = Dashboard(cdp_range=[190, 221], time_range=[0, 1], velocities=[1300, 2500, 50], chunks=8)
+    dashboard._window.ranges["cdp"].value = (200, 211)
+    assert dashboard._draw_velocity()
+    assert dashboard._outcome().result["cdp"].values.tolist() == list(range(200, 212))
+    assert dashboard.result.sizes["cdp"] == 32

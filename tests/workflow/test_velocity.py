@@ -152,3 +152,16 @@ def test_the_chapter_runs_on_raw_land_shots_in_feet(public_data, tmp_path):
     for twt in 0.9, 1.3, 1.7, 2.05, 2.35:
         assert energy.sel(twt=slice(twt - 0.06, twt + 0.06)).max() > 2 * energy.median()
     assert "evened by AGC" in (tmp_path / "velocity" / "report.html").read_text()
+
+
+def test_a_file_read_in_chunks_gives_the_outcome_of_one_in_memory(line, tmp_path):
+    geonb.write_segy(line.recorded, tmp_path / "gathers.sgy")
+    settings = {"cdp_range": [195, 226], "time_range": [0, 1.2], "band": [5, 70], "mute": 1400, "agc": 0.4}
+    lazy, eager = (
+        assess(analyse(open_line(tmp_path / "gathers.sgy", chunks=chunks, **settings), SCAN))
+        for chunks in ("7", None)
+    )
+    assert lazy.analysis.line.gathers.chunks and not eager.analysis.line.gathers.chunks
+    assert lazy.scores == pytest.approx(eager.scores, rel=1e-3)
+    for name in ("velocity", "stack", "image"):
+        assert abs(lazy.result[name] - eager.result[name]).max() < 1e-3 * eager.result[name].max()
