@@ -59,7 +59,17 @@ class View:
         return {(name := f"source-{self.token}"): DataNode(name, self.source)}
 
 
-class Windowed(dask.array.Array):
+class _PassingForDask(type):
+    """xarray refuses to compute or combine chunked arrays unless the set of their types has one member."""
+
+    def __eq__(cls, other: object) -> bool:
+        return other is cls or other is dask.array.Array
+
+    def __hash__(cls) -> int:
+        return hash(dask.array.Array)
+
+
+class Windowed(dask.array.Array, metaclass=_PassingForDask):
     """A Dask array that stays one with a `View` when it is sliced."""
 
     _view: View

@@ -110,3 +110,10 @@ def test_tiles_fit_in_memory_and_are_not_mostly_halo(chunks):
     sides = np.array([sizes[0] for sizes in tiling_of(cube, halo=8).values()])
     assert sides.prod() * 1000 <= LARGEST_TILE
     assert (sides + 16).prod() <= 2.25 * sides.prod()
+
+
+def test_xarray_computes_a_windowed_array_beside_an_ordinary_one():
+    values = np.arange(12.0).reshape(3, 4)
+    read = xr.DataArray(windowed(values.__getitem__, values.shape, values.dtype, 2, "twelve"))
+    both = xr.Dataset({"read": read, "doubled": 2 * read}).compute()
+    np.testing.assert_array_equal(both["read"] + both["doubled"], 3 * values)
