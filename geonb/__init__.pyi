@@ -18,9 +18,9 @@ from .io import read_table as read_table
 from .io import save as save
 from .io import write_las as write_las
 from .io import write_segy as write_segy
+from .io.stacking import stack_angles as stack_angles
 from .model.errors import DataWarning as DataWarning
 from .model.errors import InputError as InputError
-from .model.gathers import stack_angles as stack_angles
 from .model.horizons import along_horizon as along_horizon
 from .model.horizons import between_horizons as between_horizons
 from .model.tied import at_wells as at_wells

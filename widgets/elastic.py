@@ -1,5 +1,6 @@
 """The elastic chapter's dashboard."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,10 @@ import xarray as xr
 
 from geonb import inversion, plot, workflow
 from geonb.io.project import Project
-from geonb.model.errors import InputError, as_number
+from geonb.model.errors import InputError, as_number, warn
 from geonb.model.outline import inside
 from geonb.model.seismic import lateral_dims
+from geonb.wells import align_stacks
 from geonb.workflow import elastic
 from geonb.workflow.elastic import PROPERTIES, Outcome
 
@@ -19,6 +21,8 @@ from ._downloads import download
 from ._pickers import WIDE, SlicePicker
 from ._probes import clickable, lassoed
 from ._tie import TiedBoard
+from ._window import WindowPicker
+from .impedance import TOO_LARGE
 
 DOWNLOADS = {
     "Blocky Vp as SEG-Y": "vp.sgy",
@@ -50,10 +54,12 @@ class Dashboard(TiedBoard):
         segy: Any = None,
         **files: Any,
     ) -> None:
-        super().__init__(lambda: project or workflow.open_stacks(**files))
+        self._align = project is None and files.get("align", True)
+        super().__init__(lambda: project or _opened(files))
         self._classes, self._substitution = classes, substitution or {}
         self._segy = list(dict.fromkeys(["vp", "vp_vs", *elastic.exported(segy)]))
-        self._inverted: tuple[Any, Outcome] | None = None
+        self._tried: tuple[Any, Outcome] | None = None
+        self._whole: tuple[Any, Outcome] | None = None
         self._outlines: dict[tuple[str, str], Any] = {}
         self._stacks, names = elastic.by_angle(self.project.seismic), list(self.project.wells)
         self._slice = SlicePicker(next(iter(self._stacks.values())), self.project.horizons)
@@ -65,16 +71,18 @@ class Dashboard(TiedBoard):
         cutoff = as_number(cutoff, "cutoff", above=0)
         self._cutoff = pn.widgets.FloatInput(label="Background up to (Hz)", value=cutoff, step=1, **WIDE)
         self._downloads = [download(label, name, self._files) for label, name in DOWNLOADS.items()]
+        self._window = WindowPicker.around(self.project.seismic, self.ties.used)
+        view = [self._window, self._slice]
         self._lay_out(
             [
                 Tab("Stacks", [self._angle, self._slice], self._draw_stacks),
                 Tab("Well tie", [self._tie], self._draw_tie),
                 Tab("Fluids", [], self._draw_fluids),
-                Tab("Two routes", [self._property, self._cutoff, self._slice], self._draw_routes),
-                Tab("AVO", [self._route, self._property, self._slice], self._draw_avo),
+                Tab("Two routes", [self._property, self._cutoff, *view], self._draw_routes),
+                Tab("AVO", [self._route, self._property, *view], self._draw_avo),
                 Tab("Logs", [self._logged, self._cutoff], self._draw_logs),
-                Tab("Crossplot", [self._route, self._across, self._up, self._slice], self._draw_crossplot),
-                Tab("Facies", [self._slice], self._draw_facies),
+                Tab("Crossplot", [self._route, self._across, self._up, *view], self._draw_crossplot),
+                Tab("Facies", view, self._draw_facies),
                 Tab("Export", [], self._draw_export),
             ]
         )
@@ -82,39 +90,64 @@ class Dashboard(TiedBoard):
     @property
     def result(self) -> xr.Dataset:
         """Both routes for the present ties and settings, as the chapter's ``result.nc`` holds them."""
-        return self._outcome("facies").result
+        return self._survey("facies").result
 
     @property
     def selection(self) -> xr.DataArray:
-        """Where the whole survey lies within the crossplot's lasso."""
+        """Where the whole survey, or the window of a lazy one, lies within the crossplot's lasso."""
         result, pair = self._outcome().routes[self._route.value], (self._across.value, self._up.value)
         return inside(self._outlines.get(pair), result[pair[0]], result[pair[1]])
 
     def export(self, folder: str | Path) -> list[str]:
-        """Write the chapter's files for the present result; return their names."""
-        return workflow.write_files(self._files(), folder)
+        """Write the chapter's files for the present settings and the whole survey; return their names."""
+        if self._window.area is None:
+            return workflow.write_files(self._files(), folder)
+        project = self.project
+        if self._align:
+            project = elastic.with_kept_stacks(
+                replace(project, seismic=align_stacks(project.seismic)), folder
+            )
+        lazy = self._inversions(replace(self.ties, project=project))
+        stored = {name: workflow.kept(getattr(lazy, name), folder, name) for name in ("blocky", "bayesian")}
+        return workflow.write_files(replace(lazy, **stored, output=folder).files(), folder)
 
-    def _outcome(self, *parts: str) -> Outcome:
+    def _inversions(self, ties: workflow.Ties, area: Any = None, background: Any = None) -> Outcome:
+        stacks, used = ties.project.seismic, ties.used
+        if background is None:
+            cutoff = as_number(self._cutoff.value, "The background's highest frequency", above=0)
+            background = inversion.background(used, stacks, horizons=self.project.horizons, cutoff=cutoff)
+        blocky = inversion.elastic(stacks, background, wells=used, area=area)
+        bayesian = inversion.bayesian(stacks, background, wells=used, area=area)
+        return Outcome(ties, background, blocky, bayesian, self._classes, self._segy)
+
+    def _survey(self, *parts: str) -> Outcome:
         """Invert again if the ties or the cutoff have changed. The `parts` are computed under notice too."""
-        ties, stacks = self.ties, self.project.seismic
-        cutoff = as_number(self._cutoff.value, "The background's highest frequency", above=0)
-        state = dict(self._tie.changes), cutoff
-        if self._inverted is None or self._inverted[0] != state:
-            self._inverted = None
+        ties, state = self.ties, (dict(self._tie.changes), self._cutoff.value)
+        if self._whole is None or self._whole[0] != state:
+            self._whole = self._tried = None
             self._warnings |= {"scores": [], "facies": []}
             with self._noting("inversion"):
-                background = inversion.background(
-                    ties.used, stacks, horizons=self.project.horizons, cutoff=cutoff
-                )
-                blocky = inversion.elastic(stacks, background, wells=ties.used)
-                bayesian = inversion.bayesian(stacks, background, wells=ties.used)
-            self._inverted = state, Outcome(ties, background, blocky, bayesian, self._classes, self._segy)
-        outcome = self._inverted[1]
+                self._whole = state, self._inversions(ties)
+        outcome = self._whole[1]
         for part in parts:
             if part not in vars(outcome):
                 with self._noting(part):
                     getattr(outcome, part)
         return outcome
+
+    def _outcome(self, *parts: str) -> Outcome:
+        """What is shown: of a lazy survey the window's volumes, with the whole survey's scores and classes."""
+        whole, area = self._survey(*parts), self._window.area
+        if area is None:
+            return whole
+        if self._tried is None or self._tried[0] != area:
+            with self._noting("inversion"):
+                self._tried = area, self._inversions(whole.ties, area, whole.background)
+        known = vars(self._tried[1])
+        for part in set(parts) - set(known):
+            found = getattr(whole, part)
+            known[part] = self._window.of(found).compute() if isinstance(found, xr.Dataset) else found
+        return self._tried[1]
 
     def _files(self) -> dict[str, Any]:
         files = self._outcome("scores", "facies").files()
@@ -173,7 +206,7 @@ class Dashboard(TiedBoard):
         return [clickable(figure, cut, answer)]
 
     def _draw_logs(self) -> list[Any]:
-        outcome, name = self._outcome("scores"), self._logged.value
+        outcome, name = self._survey("scores"), self._logged.value
         shown = []
         for title, test in outcome.scores.items():
             if (
@@ -210,7 +243,19 @@ class Dashboard(TiedBoard):
         return [plot.grid(panels, 2), elastic.facies_sentence(outcome.facies)]
 
     def _draw_export(self) -> list[Any]:
-        return [self._outcome("scores", "facies").summary(), *self._downloads]
+        summary = self._survey("scores", "facies").summary()
+        return [summary, *(self._downloads if self._window.area is None else [TOO_LARGE])]
+
+
+def _opened(files: dict[str, Any]) -> Project:
+    """Lazy stacks stay as they were delivered, since every section of aligned ones would cost a row of tiles."""
+    if files.get("align", True) is not True:
+        return workflow.open_stacks(**files)
+    project = workflow.open_stacks(**files | {"align": False})
+    if project.seismic.chunks is None:
+        return replace(project, seismic=align_stacks(project.seismic))
+    warn("These stacks are shown and tried as they were delivered. An export of the whole aligns them first.")
+    return project
 
 
 def _property_menu(label: str, value: str) -> pn.widgets.Select:

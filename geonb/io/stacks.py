@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geonb.chunked.derived import stacked
 from geonb.io.files import PathLike
 from geonb.io.seismic import read_seismic
+from geonb.io.stacking import stack_angles
 from geonb.model.errors import InputError, as_number
-from geonb.model.gathers import Ranges, stack_angles
+from geonb.model.gathers import Ranges
+from geonb.model.memory import require_memory
 from geonb.model.seismic import as_stack, require_same_grid
 from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs
@@ -35,7 +38,7 @@ def read_stacks(
 
     `files` is ``{12: "near.sgy", 24: "mid.sgy"}`` with each stack's mean angle in degrees, a list of files
     with their `angles`, or one file of angle gathers, which `stack_angles` stacks over `ranges`. Further
-    options are those of `read_seismic`.
+    options are those of `read_seismic`: with ``chunks`` nothing is read until it is needed.
     """
     if isinstance(files, str | os.PathLike):
         if angles is None:
@@ -44,14 +47,24 @@ def read_stacks(
     if ranges is not None:
         raise InputError("ranges is for one file of gathers, but these are stacks already. Leave it out.")
     paths, degrees = _paths_and_angles(files, angles)
-    stacks = [as_stack(read_seismic(path, **options), Path(path).name) for path in paths]
-    for path, stack in zip(paths[1:], stacks[1:], strict=True):
-        _require_same_traces(stack, stacks[0], Path(path).name, Path(paths[0]).name)
+    if isinstance(chunks := options.get("chunks"), Mapping):
+        # Each file is a chunk of its own along the angles.
+        options["chunks"] = {dim: size for dim, size in chunks.items() if dim != "angle"}
+    stacks = [as_stack(read_seismic(paths[0], **options), Path(paths[0]).name)]
+    if stacks[0].chunks is None:
+        advice = 'Pass chunks="auto" to geonb.read_stacks.'
+        require_memory(stacks[0].nbytes * (2 * len(paths) - 1), f"Reading {len(paths)} stacks", advice)
+    for path in paths[1:]:
+        stacks.append(as_stack(read_seismic(path, **options), Path(path).name))
+        _require_same_traces(stacks[-1], stacks[0], Path(path).name, Path(paths[0]).name)
     joined = xr.concat(
         stacks, "angle", coords="minimal", compat="override", join="override", combine_attrs="drop_conflicts"
     )
     joined = joined.assign_coords(angle=("angle", degrees, unit_attrs("angle")))
-    return as_stacks(joined.assign_attrs(source=", ".join(Path(path).name for path in paths)))
+    joined = as_stacks(joined.assign_attrs(source=", ".join(Path(path).name for path in paths)))
+    if joined.chunks is None:
+        return joined
+    return joined.copy(data=stacked([stack.data for stack in stacks], joined.ndim - 2))
 
 
 def _from_gathers(path: PathLike, ranges: Ranges | None, options: dict[str, Any]) -> xr.DataArray:
@@ -62,8 +75,13 @@ def _from_gathers(path: PathLike, ranges: Ranges | None, options: dict[str, Any]
             "angle, as {12: 'near.sgy', 24: 'mid.sgy', 36: 'far.sgy'}."
         )
     if ranges is None and 0 < data.sizes.get("angle", 0) <= MOST_STACKS:
-        return as_stacks(data, Path(path).name).sortby("angle")
-    return stack_angles(data, ranges).sortby("angle")
+        return _near_to_far(as_stacks(data, Path(path).name))
+    return _near_to_far(stack_angles(data, ranges))
+
+
+def _near_to_far(stacks: xr.DataArray) -> xr.DataArray:
+    """Sorting would make a lazy volume read whole chunks, even if it moved nothing."""
+    return stacks if stacks.indexes["angle"].is_monotonic_increasing else stacks.sortby("angle")
 
 
 def _paths_and_angles(files: object, angles: object) -> tuple[list[PathLike], list[float]]:

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.model.errors import InputError
+from geonb.model.seismic import lateral_dims
 from geonb.model.units import UNITS, require_units
 
 # From gas-charged mud and coal to dense basement.
@@ -13,6 +14,11 @@ PHYSICAL_RANGE = {"vp": (500.0, 9000.0), "vs": (30.0, 5500.0), "density": (900.0
 def require_si(values: xr.DataArray, name: str, owner: str) -> None:
     """Refuse a velocity or density whose label or typical value shows that it is not in SI units."""
     require_units(values, name, owner)
+    if values.chunks is not None:
+        # Any sample of a lazy volume may cost a tile's inversion, so a label is taken on trust.
+        if "units" in values.attrs:
+            return
+        values = values.isel({dim: values.sizes[dim] // 2 for dim in lateral_dims(values)}).compute()
     if name not in PHYSICAL_RANGE or not values.notnull().any():
         return
     low, high = PHYSICAL_RANGE[name]

@@ -38,12 +38,27 @@ PHASE_EVIDENCE = 3.0
 
 
 @dataclass(frozen=True)
+class Likeness:
+    """What holds for two whole stacks, so that any part of them can be measured alike.
+
+    The pilot's angular `frequency` and `independent` samples a second; the `phase` between the two in radians;
+    the fit that `chance` reaches; and the mean `powers` of their short windows.
+    """
+
+    frequency: float
+    independent: float
+    phase: float
+    chance: float
+    powers: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class Lags:
-    """`delays` in s, how `clear` of their errors they are from 0 to 1, and a `phase` in radians."""
+    """`delays` in s, and how `clear` of their errors they are from 0 to 1."""
 
     delays: NDArray
     clear: NDArray
-    phase: float
+    likeness: Likeness
 
 
 def analytic(traces: NDArray, factor: int = 1) -> NDArray[np.complex64]:
@@ -60,20 +75,20 @@ def block_samples(interval: float) -> int:
     return max(round(BLOCK / interval), 1)
 
 
-def local_lags(pilot: NDArray, traces: NDArray, interval: float, largest: float) -> Lags:
+def local_lags(
+    pilot: NDArray, traces: NDArray, interval: float, largest: float, known: Likeness | None = None
+) -> Lags:
     """The delay of `traces` behind the `pilot`, up to `largest` s, in each block of time."""
     step = interval / SUBSAMPLES
     reach = int(np.ceil(largest / step)) + 1
     reference, fine = analytic(pilot), analytic(traces, SUBSAMPLES)
-    frequency, independent = _band(reference, interval)
-    envelope, turning = _coherence(reference, fine, reach, interval)
-    phase = _phase(envelope, turning, independent * pilot.shape[-1] * interval)
-    peak, lag, bend = _peaks((envelope + (turning * np.exp(-2j * phase)).real) / 2)
-
-    # Reversed in time the traces belong nowhere, which shows what chance reaches.
-    few = tuple(slice(max(size // 2 - 8, 0), size // 2 + 8) for size in pilot.shape[:-1])
-    envelope, turning = _coherence(reference[few], fine[few][..., ::-1].conj(), reach, interval)
-    chance = np.quantile((envelope + turning.real).max(0) / 2, 0.95)
+    envelope, turning, powers = _coherence(reference, fine, reach, interval, known.powers if known else None)
+    if known is None:
+        frequency, independent = _band(reference, interval)
+        phase = _phase(envelope, turning, independent * pilot.shape[-1] * interval)
+        known = Likeness(frequency, independent, phase, _chance(reference, fine, reach, interval), powers)
+    frequency, independent, chance = known.frequency, known.independent, known.chance
+    peak, lag, bend = _peaks((envelope + (turning * np.exp(-2j * known.phase)).real) / 2)
 
     explained = peak.clip(0, 0.99) * ((peak - chance) / DOUBTFUL).clip(0, 1)
     # A peak is as sharp as the frequencies there are high, and those fall with depth.
@@ -83,7 +98,14 @@ def local_lags(pilot: NDArray, traces: NDArray, interval: float, largest: float)
     lag, weight = _steady(lag * step, precision, frequency, largest)
     variance = 1 / weight + (INTERFERENCE / (frequency + 1e-9)) ** 2
     evidence = np.sqrt(_smooth(lag**2 / variance, 4 * LONG, 2 * LATERAL))
-    return Lags(lag, np.interp(evidence, EVIDENCE, (0, 1)), phase)
+    return Lags(lag, np.interp(evidence, EVIDENCE, (0, 1)), known)
+
+
+def _chance(pilot: NDArray, fine: NDArray, reach: int, interval: float) -> float:
+    """Reversed in time the traces belong nowhere, which shows what chance reaches."""
+    few = tuple(slice(max(size // 2 - 8, 0), size // 2 + 8) for size in pilot.shape[:-1])
+    envelope, turning, _ = _coherence(pilot[few], fine[few][..., ::-1].conj(), reach, interval)
+    return float(np.quantile((envelope + turning.real).max(0) / 2, 0.95))
 
 
 def _steady(picks: NDArray, precision: NDArray, frequency: float, largest: float) -> tuple[NDArray, NDArray]:
@@ -109,7 +131,9 @@ def _band(signal: NDArray, interval: float) -> tuple[float, float]:
     return float(np.sqrt(np.average(omega**2, weights=power))), float(share / interval)
 
 
-def _coherence(pilot: NDArray, fine: NDArray, reach: int, interval: float) -> tuple[NDArray, NDArray]:
+def _coherence(
+    pilot: NDArray, fine: NDArray, reach: int, interval: float, powers: tuple[float, float] | None = None
+) -> tuple[NDArray, NDArray, tuple[float, float]]:
     """The long means of |c|² and c² on (lag, ..., block), c being the complex correlation in a short window."""
     count = pilot.shape[-1]
     starts = np.arange(0, count, block_samples(interval))
@@ -121,7 +145,8 @@ def _coherence(pilot: NDArray, fine: NDArray, reach: int, interval: float) -> tu
     power, conjugate = np.square(np.abs(padded)), pilot.conj()
     own, other = short(np.square(np.abs(pilot))), short(power[..., reach:-reach:SUBSAMPLES])
     # Quiet windows count for less, but a bright one does not speak for all its neighbours.
-    weight = own / (own + 0.3 * own.mean() + 1e-20) * other / (other + 0.3 * other.mean() + 1e-20)
+    powers = powers or (own.mean(), other.mean())
+    weight = own / (own + 0.3 * powers[0] + 1e-20) * other / (other + 0.3 * powers[1] + 1e-20)
     total = _smooth(weight, LONG, LATERAL) + 1e-4
     envelope, turning = [], []
     for lag in range(2 * reach + 1):
@@ -131,7 +156,7 @@ def _coherence(pilot: NDArray, fine: NDArray, reach: int, interval: float) -> tu
         )
         envelope.append(_smooth(np.abs(square), LONG, LATERAL) / total)
         turning.append(_smooth(square, LONG, LATERAL) / total)
-    return np.stack(envelope), np.stack(turning)
+    return np.stack(envelope), np.stack(turning), powers
 
 
 def _phase(envelope: NDArray, turning: NDArray, independent: float) -> float:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geonb.model.seismic import area_window, lateral_dims
 from geonb.workflow._ties import Ties
 
 PROPERTIES = {
@@ -51,7 +53,9 @@ def weights(result: xr.Dataset) -> xr.DataArray:
 
 def stack_table(ties: Ties, routes: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """How far each stack was moved, how much it counts, and how much of it each route explains at the ties' times."""
-    stacks, first = ties.project.seismic.sel(twt=slice(*ties.window)), next(iter(routes.values()))
+    first, times = next(iter(routes.values())), {"twt": slice(*ties.window)}
+    area = {dim: first[dim].to_numpy()[[0, -1]].tolist() for dim in lateral_dims(first)}
+    stacks = ties.project.seismic.isel(area_window(ties.project.seismic, area)).sel(times)
     others = [dim for dim in stacks.dims if dim != "angle"]
     columns = {
         "ties": np.where(first["tied"], "yes", "NO"),
@@ -61,8 +65,10 @@ def stack_table(ties: Ties, routes: Mapping[str, xr.Dataset]) -> pd.DataFrame:
         if key in stacks.coords:
             columns[label] = (1e3 * stacks[key]).round(1).to_numpy()
     power = (stacks**2).sum(others)
-    for name, result in routes.items():
-        left = (result["residual"].sel(twt=slice(*ties.window)) ** 2).sum(others) / power
+    shares = {
+        name: (result["residual"].sel(times) ** 2).sum(others) / power for name, result in routes.items()
+    }
+    for name, left in dask.compute(shares)[0].items():
         columns[f"{name}: energy explained (%)"] = np.array([f"{100 * (1 - x):z.0f}" for x in left.values])
     return pd.DataFrame(columns, index=list(map(degrees, stacks["angle"].to_numpy())))
 

@@ -1,6 +1,7 @@
 """The user's files, or else the demo field's."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +11,14 @@ from geonb import io, synthetic
 from geonb.chunked.sizes import as_chunks
 from geonb.io.project import TABLES, Project, cropped_in_time, read_parameter, read_project
 from geonb.io.stacking import stack_angles
-from geonb.model.errors import InputError
+from geonb.model.errors import InputError, quietly
 from geonb.model.seismic import as_stack
 from geonb.model.stacks import as_stacks
 from geonb.wells import align_stacks
 from geonb.workflow._large import chunks_for, opened
+
+# The elastic chapter holds about this many copies of three stacks at its peak, and fewer of more.
+STACK_COPIES = 32
 
 
 def open_project(
@@ -40,12 +44,13 @@ def _read_stack(seismic: Any, chunks: Any, time_range: Any) -> xr.DataArray:
     if not isinstance(seismic, xr.DataArray):
         own = seismic.get("chunks") if isinstance(seismic, Mapping) else None
         return opened(read, chunks if own is None else own)
-    stack = read(None)
-    return (
-        stack
-        if chunks is None
-        else stack.chunk(dict(zip(stack.dims, as_chunks(chunks_for(chunks, 0), stack.sizes), strict=True)))
-    )
+    return _chunked(read(None), chunks)
+
+
+def _chunked(data: xr.DataArray, chunks: Any) -> xr.DataArray:
+    if chunks is None:
+        return data
+    return data.chunk(dict(zip(data.dims, as_chunks(chunks_for(chunks, 0), data.sizes), strict=True)))
 
 
 def open_stacks(
@@ -55,6 +60,7 @@ def open_stacks(
     *,
     ranges: Any = None,
     align: bool = True,
+    chunks: Any = None,
     **settings: Any,
 ) -> Project:
     """As `open_project`, but the project's seismic is angle stacks, aligned unless `align` is false.
@@ -67,21 +73,34 @@ def open_stacks(
     if stacks is None:
         wells, horizons = _demo_files(wells, horizons, settings, "stacks", '"{10: near.sgy, 30: far.sgy}"')
         stacks = synthetic.demo_field().angle_stacks
-    data = _read_stacks(stacks, ranges)
+    data = _stacks_in_chunks(stacks, ranges, chunks, settings.pop("time_range", None))
     project = read_project(data.isel(angle=0, drop=True), wells, horizons, **settings)
-    if project.seismic.sizes["twt"] < data.sizes["twt"]:
-        data = data.sel(twt=project.seismic["twt"])
     return replace(project, seismic=align_stacks(data) if align else data)
 
 
-def _read_stacks(stacks: Any, ranges: Any) -> xr.DataArray:
+def _stacks_in_chunks(stacks: Any, ranges: Any, chunks: Any, time_range: Any) -> xr.DataArray:
+    def read(chunks: Any) -> xr.DataArray:
+        return cropped_in_time(_read_stacks(stacks, ranges, chunks), time_range)
+
+    if isinstance(stacks, xr.DataArray):
+        return _chunked(read(None), chunks)
+    own = stacks.get("chunks") if isinstance(stacks, Mapping) else None
+    data = opened(read, chunks if own is None else own, STACK_COPIES)
+    if data.chunks is None and "angle_from" in data.coords:
+        # Gathers that fit in memory too give their stacks' angles exactly, rather than by a sample.
+        with quietly(), suppress(InputError):
+            return read(None)
+    return data
+
+
+def _read_stacks(stacks: Any, ranges: Any, chunks: Any) -> xr.DataArray:
     if isinstance(stacks, xr.DataArray):
         return as_stacks(stacks) if ranges is None else stack_angles(stacks, ranges)
     options = dict(stacks) if isinstance(stacks, Mapping) and "path" in stacks else {"path": stacks}
     files = options.pop("path")
     if isinstance(files, Mapping):
         files, options["angles"] = list(files.values()), [_degrees(angle) for angle in files]
-    return io.read_stacks(files, **{"ranges": ranges} | options)
+    return io.read_stacks(files, **{"ranges": ranges} | options | {"chunks": chunks})
 
 
 def _degrees(angle: Any) -> Any:

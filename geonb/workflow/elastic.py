@@ -1,8 +1,9 @@
 """From ties to Vp, Vs and density by two routes, with their scores and files."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from geonb import inversion
+from geonb.inversion.avo.wells import along_wells
+from geonb.io.project import Project
 from geonb.model.errors import InputError, require_choice, warn
-from geonb.model.tied import at_wells, measured
+from geonb.model.tied import measured
 from geonb.workflow._elastic_tables import (
     PROPERTIES,
     degrees,
@@ -27,6 +30,7 @@ from geonb.workflow._elastic_tables import (
 )
 from geonb.workflow._files import file_stems
 from geonb.workflow._fluids import fluid_cases
+from geonb.workflow._large import kept
 from geonb.workflow._scores import plain_scores
 from geonb.workflow._ties import Ties
 
@@ -42,6 +46,7 @@ __all__ = [
     "score_table",
     "stack_table",
     "stack_ties",
+    "with_kept_stacks",
     "with_properties",
 ]
 
@@ -56,7 +61,8 @@ Scores = dict[str, dict[str, xr.Dataset]]
 class Outcome:
     """Both routes with everything that says how far to trust them, each part computed when first needed.
 
-    `classes` names a curve of the wells, and `segy` the properties to write as SEG-Y.
+    `classes` names a curve of the wells, and `segy` the properties to write as SEG-Y. With the `output`
+    folder, lazy facies are `kept` there.
     """
 
     ties: Ties
@@ -65,6 +71,7 @@ class Outcome:
     bayesian: xr.Dataset
     classes: str | None = None
     segy: Sequence[str] = KEPT
+    output: str | Path | None = None
 
     @cached_property
     def routes(self) -> dict[str, xr.Dataset]:
@@ -95,12 +102,13 @@ class Outcome:
         tied = self.ties.all.sel(well=[name for name, role in self.ties.roles.items() if role != "left out"])
         try:
             hidden = [] if blind is None else blind["well"].to_numpy().tolist()
-            return inversion.facies(self.bayesian, tied, self.classes, blind=hidden)
+            found = inversion.facies(self.bayesian, tied, self.classes, blind=hidden)
         except InputError as error:
             if self.classes is not None:
                 raise
             warn(f"There are no facies probabilities. {error}")
             return None
+        return found if self.output is None else kept(found, self.output, "facies")
 
     @property
     def result(self) -> xr.Dataset:
@@ -121,7 +129,7 @@ class Outcome:
 
     def gathers(self, trace: dict[str, Any]) -> tuple[xr.DataArray, dict[str, xr.DataArray]]:
         """The stacks at one trace and each route's model of them, over their wavelets' peaks: one scale for all."""
-        gain, stacks = abs(self.blocky["wavelet"]).max("lag"), self.ties.project.seismic.sel(trace)
+        gain, stacks = abs(self.blocky["wavelet"]).max("lag"), self.ties.project.seismic.sel(trace).compute()
         modelled = {name: (stacks - r["residual"].sel(trace)) / gain for name, r in self.routes.items()}
         return stacks / gain, modelled
 
@@ -188,9 +196,11 @@ class Outcome:
 
         Its relative width hardly depends on which wells were used, so a held-out well takes the result's.
         """
-        banded, result = {}, self.routes["Bayesian"]
+        result = self.routes["Bayesian"]
+        volumes = {name + end: result[name + end] for name in test["Bayesian"] for end in ENDS}
+        banded, along = {}, along_wells(volumes, result["vp"], tied)
         for name, scores in test["Bayesian"].items():
-            middle, *ends = (at_wells(result[name + end], tied[["vp"]]).variable for end in ENDS)
+            middle, *ends = (along[name + end].variable for end in ENDS)
             low, high = (scores["predicted"] * end / middle for end in ends)
             inside = ((low <= scores["measured"]) & (scores["measured"] <= high)).where(low.notnull())
             scores = scores.assign(low=low, high=high, coverage=inside.mean("twt"))
@@ -201,11 +211,19 @@ class Outcome:
         """Both routes on every well's (well, twt), beside the measured logs."""
         tied, result = self.ties.all, self.result
         curves = {f"{key}_log": measured(tied, key) for key in KEPT[:3]}
-        for key, volume in result.items():
-            if volume.dims == result["vp"].dims:
-                along = at_wells(volume, tied[["vp"]])
-                curves[str(key)] = along.assign_attrs(units=volume.attrs["units"])
-        return curves
+        volumes = {str(key): volume for key, volume in result.items() if volume.dims == result["vp"].dims}
+        along = along_wells(volumes, result["vp"], tied)
+        return curves | {
+            key: along[key].drop_attrs(deep=False).assign_attrs(units=v.attrs["units"])
+            for key, v in volumes.items()
+        }
+
+
+def with_kept_stacks(project: Project, output: str | Path) -> Project:
+    """Lazy stacks that were aligned are `kept`, or every look at them would align them again."""
+    if "shift_rms" not in project.seismic.coords:
+        return project
+    return replace(project, seismic=kept(project.seismic, output, "stacks"))
 
 
 def with_properties(rock: xr.Dataset) -> xr.Dataset:

@@ -1,4 +1,5 @@
 import io
+import json
 import re
 import zipfile
 
@@ -7,7 +8,9 @@ import segyio
 import xarray as xr
 import yaml
 
+import geonb
 from geonb.model.outline import inside
+from geonb.widgets.elastic import Dashboard
 
 # Where a point of data lies on the page, in the plot whose title holds some words.
 PIXEL = """([words, x, y]) => {
@@ -37,6 +40,22 @@ def test_an_outline_holds_the_points_of_a_ring_cut_open_and_not_its_hole():
     found = inside(np.vstack([2 * circle, circle[::-1]]), x, y)
     np.testing.assert_array_equal(found, (radius > 1) & (radius < 2))
     assert not inside(None, x, y).any()
+
+
+def test_lazy_stacks_are_tried_on_a_window_and_exported_whole(corner_stacks, tmp_path):
+    files = corner_stacks | {"wells": corner_stacks["wells"][:2], "time_range": [1.3, 1.9], "segy": ["vp"]}
+    board, whole = Dashboard(**files, chunks=24), Dashboard(**files).result
+    first = int(whole["iline"][3])
+    board._window.ranges["iline"].value = first, first + 9
+    for tab in 0, 3, 4, 6, 7:
+        board._switch.active = tab
+        assert not board._error.visible
+    trial = board._outcome().blocky
+    assert trial["iline"].values.tolist() == list(range(first, first + 10))
+    board.export(tmp_path)
+    error = json.loads((tmp_path / "metrics.json").read_text())["held_out"]["blocky"]["vp"]["error"]
+    for ours, share in (trial, 0.3), (geonb.load(tmp_path / "result.nc"), 0.1):
+        assert float(np.sqrt((np.log(ours["vp"] / whole["vp"]) ** 2).mean())) < share * error
 
 
 def test_a_click_gives_the_avo_and_a_lasso_lights_the_section(start_geonb, corner_stacks, visitor, tmp_path):

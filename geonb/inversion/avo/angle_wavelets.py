@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb.chunked.sampling import traces_at
 from geonb.forward.convolution import Floats, interpolator
 from geonb.forward.spectra import ENOUGH_TRACES, recorded, soft_edges
 from geonb.forward.wavelets import end_taper
@@ -63,8 +64,10 @@ def carried_across(
 
 
 def _phase_steps(volume: NDArray, order: NDArray, count: int) -> list[Floats]:
-    flat = volume.reshape(-1, *volume.shape[-2:])
-    traces = flat[:: max(len(flat) // (2 * ENOUGH_TRACES), 1)][:, order].astype(np.float64)
+    volume = volume[None] if volume.ndim == 2 else volume
+    total = int(np.prod(volume.shape[:-2]))
+    places = np.unravel_index(np.arange(0, total, max(total // (2 * ENOUGH_TRACES), 1)), volume.shape[:-2])
+    traces = traces_at(volume, places)[:, order].astype(np.float64)
     size = fft.next_fast_len(traces.shape[-1] + 4 * count, real=True)
     live = recorded(traces)
     transforms = fft.rfft(np.where(live, traces, 0) * soft_edges(live, max(count // 8, 2)), size)

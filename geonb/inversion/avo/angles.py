@@ -1,6 +1,7 @@
 """Everything that an elastic inversion needs to know of its angle stacks, estimated once for the whole survey."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,18 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb.chunked.derived import combined
 from geonb.forward.avo import avo_weights
 from geonb.forward.convolution import Floats, contrasts, convolve, taps
 from geonb.forward.matching import comparable
-from geonb.forward.spectra import ENOUGH_TRACES, WAVELET_LENGTH, recorded, some_traces
+from geonb.forward.spectra import WAVELET_LENGTH, recorded, some_traces
 from geonb.forward.wavelets import lags_of
 from geonb.inversion.acoustic.calibration import against_logs, without_wells
 from geonb.inversion.acoustic.noise import from_neighbours
 from geonb.inversion.acoustic.objective import Operator
 from geonb.inversion.avo.angle_wavelets import as_angle_wavelets, carried_across, joined
 from geonb.inversion.avo.rock import PARAMETERS, covariance_of_logs, covariance_of_trend, resolution
+from geonb.inversion.avo.trends import sampled, shear_ratio
 from geonb.inversion.inputs import trusted
 from geonb.inversion.trends.band import Band
 from geonb.kernels.threads import one_blas_thread
@@ -85,12 +88,8 @@ def calibrate(
 ) -> AngleCalibration:
     """From stacks, a background and wells that have passed their checks."""
     given = None if wavelet is None else as_angle_wavelets(wavelet, stacks["angle"].to_numpy())
-    flat = [background[name].to_numpy().reshape(-1, stacks.sizes["twt"]) for name in PARAMETERS]
-    rows = np.flatnonzero(flat[0][:, 0] > 0)
-    trend = np.log(
-        [volume[rows[:: max(rows.size // ENOUGH_TRACES, 1)]].astype(np.float64) for volume in flat]
-    )
-    k, band = np.exp(2 * (trend[1] - trend[0])).mean(0), Band.of(background["vp"])
+    trend = sampled(background)
+    k, band = shear_ratio(trend), Band.of(background["vp"])
     if wells is not None:
         return at_the_wells(stacks, wells, given, k, band)
     return _without_wells(stacks, background, given, k, band, covariance_of_trend(trend))
@@ -150,15 +149,16 @@ def _without_wells(
     shape: Floats,
 ) -> AngleCalibration:
     """The nearest stack against the background, and the others against the nearest."""
-    angles, interval, volume = stacks["angle"].to_numpy(), sample_interval(stacks), stacks.to_numpy()
+    angles, interval, volume = stacks["angle"].to_numpy(), sample_interval(stacks), stacks.data
     order = np.argsort(angles)
     powers = avo_weights(angles[order[0]], k.mean()).tolist()
-    trend = sum(power * np.log(background[name]) for name, power in zip(PARAMETERS, powers, strict=True))
+    trend = combined(partial(_impedance, powers), [background[name] for name in PARAMETERS])
     nearest = without_wells(
-        stacks.isel(angle=order[0], drop=True), np.exp(trend), band, given[order[0]] if given else None
+        stacks.isel(angle=order[0], drop=True), trend, band, given[order[0]] if given else None
     )
     count = lags_of(WAVELET_LENGTH, interval).size
-    spectra = [from_neighbours(stack, some_traces(stack), count) for stack in np.moveaxis(volume, -2, 0)]
+    each_stack = [volume[..., j, :] for j in range(angles.size)]
+    spectra = [from_neighbours(stack, some_traces(stack), count) for stack in each_stack]
     spectra = [each.noisier(nearest.least_noise) for each in spectra]
     if given is None:
         wavelets = carried_across(nearest.wavelet, volume, spectra, order, interval)
@@ -192,6 +192,10 @@ def _without_wells(
         nearest.scale,
         {},
     )
+
+
+def _impedance(powers: list[float], *rock: NDArray) -> NDArray:
+    return np.exp(sum(power * np.log(volume) for volume, power in zip(rock, powers, strict=True)))
 
 
 def _elastic_logs(wells: xr.Dataset, angles: NDArray) -> Floats:

@@ -1,20 +1,28 @@
 """The probability of each class of rock, from an elastic inversion and the wells' classes."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.derived import tiled_if_lazy
+from geonb.chunked.sizes import tiling_of
+from geonb.chunked.tiles import Output, is_lazy
+from geonb.chunked.windows import Window
 from geonb.forward.convolution import Floats
 from geonb.forward.elastic import ELASTIC, require_elastic
 from geonb.inversion.avo.attributes import posterior_covariance
 from geonb.inversion.avo.mixture import ClassModel, Samples
+from geonb.inversion.avo.wells import along_wells
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import InputError, require_choice, warn
+from geonb.model.memory import require_memory
 from geonb.model.provenance import provenance
-from geonb.model.seismic import as_stack
-from geonb.model.tied import as_tied, at_wells, measured
+from geonb.model.seismic import as_stack, lateral_dims
+from geonb.model.tied import as_tied, measured
 from geonb.wells.classes import Classes, rock_classes
 
 # Fewer samples than these describe no class, and no set of classes.
@@ -58,18 +66,23 @@ def facies(
     wells = as_tied(wells, like, "vp")
     labels, used = rock_classes(wells, classes), _measured_logs(wells)
     logs = np.log(np.stack([measured(wells, name) for name in used], axis=-1), dtype=np.float64)
-    seen = np.log(np.stack([at_wells(result[name], wells) for name in used], axis=-1), dtype=np.float64)
+    volumes = {name: result[name].transpose(*like.dims) for name in used}
+    if "covariance" in result:
+        volumes["covariance"] = _covariance(result, like, used)
+    if not is_lazy(*volumes.values()):
+        require_memory(4 * (len(labels.attrs["names"]) + 4) * like.size, f"Facies at {like.size:,} samples")
+    along = along_wells(volumes, like, wells)
+    seen = np.log(np.stack([along[name] for name in used], axis=-1), dtype=np.float64)
     hidden = _blind_samples(wells, blind)
     numbers, names = _common_classes(labels, np.isfinite(logs + seen).all(-1), ~hidden)
     known = np.isfinite(numbers)
     well, sample = np.nonzero(known)
     times = like["twt"].to_numpy().astype(np.float64)
     samples = Samples(logs[known], seen[known], times[sample], numbers[known].astype(np.intp))
-    posterior = _posterior(result, like, used)
 
     folds, scored_on = _folds(well, hidden[known])
     forecast, prior = np.full((2, well.size, len(names)), np.nan)
-    local = None if posterior is None else _at_samples(posterior, like, wells)[known]
+    local = np.nan_to_num(along["covariance"].to_numpy()[known]) if "covariance" in along else None
     for rows in folds:
         model = ClassModel(samples.take(~rows & ~hidden[known]), len(names), seed)
         covariance = None if local is None else local[rows]
@@ -85,11 +98,7 @@ def facies(
     at_the_wells[known] = forecast
 
     model = ClassModel(samples.take(~hidden[known]), len(names), seed)
-    probability = _everywhere(model, [result[name].transpose(*like.dims) for name in used], posterior)
-    likeliest = np.where(np.isnan(probability[..., 0, :]), np.nan, probability.argmax(-2)).astype(np.float32)
-    variables = {
-        "probability": ((*like.dims[:-1], "facies", "twt"), probability, {"units": "1"}),
-        "most_likely": (like.dims, likeliest),
+    variables = _classified(model, volumes, like) | {
         "proportion": ("facies", model.proportions, {"units": "1"}),
         "well_class": (("well", "twt"), numbers),
         "well_probability": (("well", "facies", "twt"), at_the_wells.swapaxes(1, 2), {"units": "1"}),
@@ -97,7 +106,7 @@ def facies(
     notes = {
         "classes": labels.attrs["source"],
         "parameters": ", ".join(used),
-        "uncertainty": "misfit at the wells" if posterior is None else "posterior covariance",
+        "uncertainty": "misfit at the wells" if local is None else "posterior covariance",
         "scored_on": scored_on,
         "crs": result.attrs.get("crs"),
     }
@@ -156,42 +165,45 @@ def _folds(well: NDArray, hidden: NDArray) -> tuple[list[NDArray[np.bool_]], str
     return [block == number for number in range(BLOCKS)], "blocks of time"
 
 
-def _posterior(result: xr.Dataset, like: xr.DataArray, used: list[str]) -> NDArray | None:
-    """The covariance on (..., twt, parameter, parameter), of size 1 along whatever it does not vary with."""
-    if "covariance" not in result:
-        return None
+def _covariance(result: xr.Dataset, like: xr.DataArray, used: list[str]) -> xr.DataArray:
+    """On whichever of the grid's dimensions it varies along, time among them, and then the `used` parameters'."""
     covariance, rows = posterior_covariance(result), [ELASTIC.index(name) for name in used]
-    full = covariance.expand_dims([dim for dim in like.dims if dim not in covariance.dims])
-    return np.nan_to_num(full.transpose(*like.dims, ...).to_numpy()[..., rows, :][..., rows], nan=0.0)
+    if len(used) < len(ELASTIC):
+        covariance = covariance.isel(parameter=rows, parameter2=rows)
+    dims = like.dims if set(lateral_dims(like)) & set(covariance.dims) else ("twt",)
+    missing = {dim: like.sizes[dim] for dim in dims if dim not in covariance.dims}
+    return covariance.expand_dims(missing).transpose(*dims, ...)
 
 
-def _at_samples(posterior: NDArray, like: xr.DataArray, wells: xr.Dataset) -> NDArray:
-    index = np.broadcast_to(
-        np.arange(np.prod(posterior.shape[:-2])).reshape(posterior.shape[:-2]), like.shape
-    )
-    return posterior.reshape(-1, *posterior.shape[-2:])[at_wells(like.copy(data=index), wells).to_numpy()]
+def _classified(model: ClassModel, volumes: dict[str, xr.DataArray], like: xr.DataArray) -> dict[str, Any]:
+    *lateral, time = like.sizes.items()
+    outputs = {
+        "probability": Output(dict([*lateral, ("facies", model.proportions.size), time]), {"units": "1"}),
+        "most_likely": Output(like.sizes),
+    }
+    work, inputs = partial(_everywhere, model, like["twt"].to_numpy()), list(volumes.values())
+    return tiled_if_lazy(work, inputs, outputs, tiling_of(*inputs, cost=2), name="facies")
 
 
-def _everywhere(
-    model: ClassModel, volumes: list[xr.DataArray], posterior: NDArray | None
-) -> NDArray[np.float32]:
-    *lateral, count = volumes[0].shape
-    traces, times = [volume.to_numpy().reshape(-1, count) for volume in volumes], volumes[0]["twt"].to_numpy()
-    if posterior is not None:
-        tail = posterior.shape[-3:]
-        varies = np.prod(posterior.shape[:-3]) > 1
-        posterior = (np.broadcast_to(posterior, (*lateral, *tail)) if varies else posterior).reshape(
-            -1, *tail
-        )
+def _everywhere(model: ClassModel, times: NDArray, _: Window, *volumes: NDArray) -> list[NDArray]:
+    """The probabilities and the likeliest class, from the parameters and then their covariance if they have one."""
+    (*lateral, count), size = volumes[0].shape, model.level.size
+    traces = [volume.reshape(-1, count) for volume in volumes[:size]]
+    posterior = volumes[size].reshape(-1, count, size, size) if len(volumes) > size else None
     out = np.empty((len(traces[0]), model.proportions.size, count), np.float32)
 
     def classify(rows: slice) -> None:
-        covariance = posterior[rows] if posterior is not None and len(posterior) > 1 else posterior
         seen = np.log(np.stack([trace[rows] for trace in traces], axis=-1))
+        covariance = None
+        if posterior is not None:
+            covariance = np.nan_to_num(posterior[rows] if len(posterior) > 1 else posterior)
+            # Traces that are muted alike share their covariance, and so all the work on it.
+            covariance = covariance[:1] if (covariance == covariance[0]).all() else covariance
         out[rows] = model.probabilities(seen, times, covariance).swapaxes(1, 2)
 
     in_parallel(classify, pieces(len(out), count))
-    return out.reshape(*lateral, -1, count)
+    likeliest = np.where(np.isnan(out[:, 0]), np.nan, out.argmax(1)).astype(np.float32)
+    return [out.reshape(*lateral, -1, count), likeliest.reshape(*lateral, count)]
 
 
 def _scores(probability: Floats, classes: NDArray[np.intp], prefix: str = "") -> dict[str, float]:

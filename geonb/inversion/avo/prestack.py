@@ -1,21 +1,28 @@
 """Vp, Vs and density from angle stacks, by the blocky route."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.derived import tiled_if_lazy
+from geonb.chunked.tiles import Output, is_lazy
+from geonb.chunked.windows import Window
 from geonb.forward.avo import avo_weights
 from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.poststack import Options, solve, solver_shape
 from geonb.inversion.avo.angles import AngleCalibration, calibrate
 from geonb.inversion.avo.rock import PARAMETERS, resolution_note
-from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
+from geonb.inversion.avo.room import require_room, tiles_for
+from geonb.inversion.avo.trends import sampled
+from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
 from geonb.kernels.misfit import Singles
 from geonb.model.errors import InputError, as_number, require_choice
 from geonb.model.provenance import provenance
+from geonb.model.seismic import area_window
 from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs
 
@@ -35,6 +42,12 @@ DAMPING = 0.02
 # of the other angles', at an S/N ratio of 1.
 SEPARATE_ERROR = 0.12
 
+# Traces that tiles overlap by, by the number of lateral dimensions.
+HALOS = (0, 48, 12)
+
+# Bytes that the work takes for each sample of one stack: for the three parameters, and for each angle.
+BYTES = (72, 6)
+
 
 def elastic(
     stacks: xr.DataArray,
@@ -45,6 +58,7 @@ def elastic(
     method: str = "joint",
     damping: float | None = None,
     weight: float | None = None,
+    area: Mapping[str, Sequence[float]] | None = None,
 ) -> xr.Dataset:
     """Invert angle stacks for blocky Vp, Vs and density.
 
@@ -65,13 +79,20 @@ def elastic(
         with `damping`, as Karami Mozayan et al. (2021) do.
     weight
         Multiplies the regularisation that was chosen from the data.
+    area
+        Ranges of line numbers, such as ``{"iline": [1100, 1180]}``. Only those traces are inverted, at once and in
+        memory, with the whole survey's estimates.
 
     Returns
     -------
     `vp`, `vs` and `density`; for each angle its normalised `elastic_impedance`, `wavelet`, `residual`, `noise` and,
     with wells, its tie; and each parameter's `resolution`. ``docs/elastic.md`` gives the method.
+    If the stacks or the background are Dask arrays so are the volumes, which are then made in overlapping tiles.
     """
-    stacks = despiked(as_stacks(stacks))
+    stacks = as_stacks(stacks)
+    window = area_window(stacks, area)
+    require_room(stacks, background, window, BYTES)
+    stacks = despiked(stacks)
     require_choice(method, METHODS, "method")
     if damping is not None and method != "damped":
         raise InputError('damping belongs to method="damped". Pass that too, or leave damping out.')
@@ -79,7 +100,10 @@ def elastic(
     strength = Options.checked(stacks, None, "blocky", weight, None).weight
     trend = as_elastic_background(background, stacks)
     found = calibrate(stacks, trend, wavelet, None if wells is None else as_elastic_wells(wells, stacks))
-    return ElasticPlan(found, typical_rock(trend), method, strength, damping).result(stacks, trend)
+    plan = ElasticPlan(found, typical_rock(trend), method, strength, damping)
+    if window:
+        stacks, trend = stacks.isel(window).compute(), trend.isel(window).compute()
+    return plan.result(stacks, trend)
 
 
 @dataclass(frozen=True)
@@ -95,13 +119,14 @@ class ElasticPlan:
     def result(self, stacks: xr.DataArray, trend: xr.Dataset) -> xr.Dataset:
         """What `elastic` returns, for any window of the survey."""
         found, resolved = self.calibration, self.calibration.resolution()
-        rock, impedances, residual = self.invert(
-            stacks.to_numpy(), [trend[name].to_numpy() for name in PARAMETERS]
-        )
-        grid = tuple(dim for dim in stacks.dims if dim != "angle")
-        variables = {name: (grid, rock[..., k, :], unit_attrs(name)) for k, name in enumerate(PARAMETERS)}
-        variables["elastic_impedance"] = (stacks.dims, impedances, unit_attrs("impedance"))
-        variables["residual"] = (stacks.dims, residual, {})
+        grid = {dim: size for dim, size in stacks.sizes.items() if dim != "angle"}
+        outputs = {name: Output(grid, unit_attrs(name)) for name in PARAMETERS}
+        outputs["elastic_impedance"] = Output(stacks.sizes, unit_attrs("impedance"))
+        outputs["residual"] = Output(stacks.sizes)
+        inputs = [stacks, *(trend[name] for name in PARAMETERS)]
+        halo = HALOS[len(grid) - 1]
+        tiling = tiles_for(inputs, halo, BYTES)
+        variables = tiled_if_lazy(self._tile, inputs, outputs, tiling, halo=halo, name="elastic")
         settings = {"weight": self.strength, "damping": self.damping if self.method == "damped" else None}
         notes = (
             resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs | {"crs": stacks.attrs.get("crs")}
@@ -129,6 +154,11 @@ class ElasticPlan:
             np.exp(impedances, out=impedances).reshape(shape),
             residual.reshape(shape),
         )
+
+    def _tile(self, _: Window, stacks: NDArray, *background: NDArray) -> list[Singles]:
+        require_covered(stacks, background)
+        rock, impedances, residual = self.invert(stacks, list(background))
+        return [*np.moveaxis(rock, -2, 0), impedances, residual]
 
     @property
     def _powers(self) -> NDArray:
@@ -183,4 +213,6 @@ def _mixed(matrix: NDArray, channels: Singles) -> Singles:
 
 def typical_rock(trend: xr.Dataset) -> Singles:
     """The logarithms of the background's mean Vp, Vs and density."""
+    if is_lazy(trend):
+        return np.log(np.exp(sampled(trend)[..., ::8]).mean((1, 2))).astype(np.float32)
     return np.log([float(trend[name][..., ::8].mean()) for name in PARAMETERS]).astype(np.float32)

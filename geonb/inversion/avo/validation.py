@@ -1,28 +1,35 @@
 """How good an elastic inversion is, on logs that it never saw."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.chunked.sampling import loaded
+from geonb.chunked.windows import Window
 from geonb.forward.matching import comparable
 from geonb.inversion.acoustic.validation import LEVEL, around, description, folds_of, inside_the_others
-from geonb.inversion.avo.angles import calibrate
-from geonb.inversion.avo.prestack import ElasticPlan, typical_rock
+from geonb.inversion.avo.angle_wavelets import as_angle_wavelets
+from geonb.inversion.avo.angles import at_the_wells
+from geonb.inversion.avo.prestack import ElasticPlan
 from geonb.inversion.avo.rock import PARAMETERS
+from geonb.inversion.avo.trends import sampled_from, shear_ratio
+from geonb.inversion.avo.wells import along_wells
 from geonb.inversion.gaussian.avo import estimates
 from geonb.inversion.gaussian.plan import BayesianPlan
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
 from geonb.inversion.scores import compare
-from geonb.inversion.trends.trend import CUTOFF
-from geonb.inversion.trends.trend import background as background_of
+from geonb.inversion.trends.band import Band
+from geonb.inversion.trends.layering import Layering
+from geonb.inversion.trends.trend import CURVES, CUTOFF, Trend
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, quietly, require_choice
 from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, lateral_dims
 from geonb.model.stacks import as_stacks
-from geonb.model.tied import at_wells, measured, trace_indices
+from geonb.model.tied import as_tied, at_wells, measured, trace_indices
 
 # Each scored quantity, as powers of Vp, Vs and density.
 QUANTITIES = {
@@ -55,19 +62,17 @@ def validate_elastic(
     scored = comparable(wells) & at_wells(grid, wells).notnull().to_numpy()
     indices, folds = trace_indices(wells, grid), list(folds_of(wells, scored))
     curves: dict[str, NDArray] = defaultdict(lambda: np.full(scored.shape, np.nan))
+    given = None if wavelet is None else as_angle_wavelets(wavelet, stacks["angle"].to_numpy())
+    # The inversion itself has said all that these repeats of it would.
+    with quietly():
+        layering = Layering.of(grid, horizons)
     for well, rows, teachers, neighbours in progress(folds, "Validating"):
         window, path = around([index[well, rows] for index in indices])
-        part = dict(zip(lateral_dims(grid), window, strict=True))
-        # The inversion itself has said all that these repeats of it would.
         with quietly():
-            trend = as_elastic_background(
-                background_of(neighbours, grid, horizons=horizons, cutoff=cutoff), stacks
-            )
-            result = _inverted(route, stacks, trend, wavelet, teachers, part)
-        for name in PARAMETERS:
-            curves[f"{name}_trend"][well, rows] = trend[name].isel(part).to_numpy()[(*path, rows)]
-            for key in {name, f"{name}_low", f"{name}_high"} & set(map(str, result)):
-                curves[key][well, rows] = result[key].to_numpy()[(*path, rows)]
+            trend = Trend(as_tied(neighbours, grid), grid, layering, list(CURVES), cutoff)
+            volumes = _inverted(route, stacks, trend, given, teachers, window)
+        for key, volume in volumes.items():
+            curves[key][well, rows] = volume[(*path, rows)]
     tests = _compared(wells, dict(curves), folds)
     return {
         name: test.assign_attrs(held_out=description(folds), level=LEVEL, method=route)
@@ -88,26 +93,34 @@ def score_elastic(result: xr.Dataset, background: xr.Dataset, wells: xr.Dataset)
         for key in (name, f"{name}_low", f"{name}_high")
         if key in result
     }
-    return _compared(
-        wells, {key: at_wells(volume, wells).to_numpy() for key, volume in volumes.items()}, None
-    )
+    logs = along_wells(volumes, like, wells)
+    return _compared(wells, {str(key): log.to_numpy() for key, log in logs.items()}, None)
 
 
 def _inverted(
     route: str,
     stacks: xr.DataArray,
-    trend: xr.Dataset,
-    wavelet: xr.DataArray | None,
+    trend: Trend,
+    given: list[xr.DataArray] | None,
     wells: xr.Dataset,
-    part: dict,
-) -> xr.Dataset:
-    """A window of the stacks, with everything estimated from the whole survey."""
-    found = calibrate(stacks, trend, wavelet, wells)
+    window: Window,
+) -> dict[str, NDArray]:
+    """A window of the result and of its background, with everything estimated from the whole survey."""
+
+    def trends(traces: Any) -> NDArray:
+        return np.exp(trend.at(traces)[..., 1:, :])
+
+    logs, band = sampled_from(trends, stacks.shape[:-2]), Band(trend.cutoff, trend.doubt)
+    found = at_the_wells(stacks, wells, given, shear_ratio(logs), band)
+    data, near = loaded(stacks.data[window]), list(np.moveaxis(trends(window), -2, 0))
+    volumes = {f"{name}_trend": volume for name, volume in zip(PARAMETERS, near, strict=True)}
     if route == "elastic":
-        return ElasticPlan(found, typical_rock(trend)).result(stacks.isel(part), trend.isel(part))
-    plan, near = BayesianPlan.estimated(stacks, trend, wells, found), trend.isel(part)
-    window = plan.window(stacks.isel(part).to_numpy(), [near[name].to_numpy() for name in PARAMETERS])
-    return xr.Dataset(estimates(window, dict(near["vp"].sizes), LEVEL))
+        rock = ElasticPlan(found, logs.mean((1, 2)).astype(np.float32)).invert(data, near)[0]
+        return volumes | dict(zip(PARAMETERS, np.moveaxis(rock, -2, 0), strict=True))
+    posterior = BayesianPlan.estimated(stacks, trends, wells, found).window(data, near)
+    grid = dict(zip((*lateral_dims(stacks), "twt"), near[0].shape, strict=True))
+    ends = estimates(posterior, grid, LEVEL)
+    return volumes | {key: values for key, (_, values, _) in ends.items() if key != "covariance"}
 
 
 def _compared(wells: xr.Dataset, curves: dict[str, NDArray], folds: list | None) -> dict[str, xr.Dataset]:

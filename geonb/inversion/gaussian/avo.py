@@ -1,22 +1,46 @@
 """Vp, Vs and density from angle stacks with their uncertainty, by the Bayesian route."""
 
-from numbers import Integral
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from geonb.chunked.tiles import Output, is_lazy, tiled
+from geonb.geostat.simulation import as_count, as_seed
 from geonb.inversion.acoustic.poststack import Options
 from geonb.inversion.avo.angles import calibrate
 from geonb.inversion.avo.rock import PARAMETERS, resolution_note
+from geonb.inversion.avo.room import require_room, tiles_for
+from geonb.inversion.avo.trends import trends_of
+from geonb.inversion.gaussian.draws import factors
 from geonb.inversion.gaussian.plan import BayesianPlan, Window
-from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
-from geonb.model.errors import InputError, as_number
+from geonb.inversion.gaussian.posterior import Posterior
+from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
+from geonb.model.errors import as_number
 from geonb.model.progress import progress
 from geonb.model.provenance import provenance
+from geonb.model.seismic import area_window
 from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs
+
+# By the number of lateral dimensions: the traces that tiles overlap by, and how far a tiled draw's layers reach.
+HALOS, DRAW_REACH = (0, 64, 12), (0, 256, 24)
+
+# And the most traces a side that a tiled result's intervals allow for. All tiles take the same, to have no seams.
+WIDEST = (0, 1024, 64)
+
+# Bytes that the work takes for each sample of one stack: for the three parameters, and for each angle.
+BYTES = (56, 20)
+
+# A tile also holds its covariance at every sample, twice.
+TILE_BYTES = (BYTES[0] + 72, BYTES[1])
+
+ENDS = ("", "_low", "_high")
 
 
 def bayesian(
@@ -28,6 +52,7 @@ def bayesian(
     level: float = 0.9,
     realizations: int = 0,
     seed: int | None = None,
+    area: Mapping[str, Sequence[float]] | None = None,
 ) -> xr.Dataset:
     """Invert angle stacks for Vp, Vs and density with intervals, after Buland and Omre (2003).
 
@@ -47,29 +72,35 @@ def bayesian(
         The probability within the central intervals.
     realizations, seed
         How many earths to draw from the posterior, and from which seed. Without one, a new one is recorded.
+    area
+        Ranges of line numbers, such as ``{"iline": [1100, 1180]}``. Only those traces are inverted, at once and in
+        memory, with the whole survey's estimates.
 
     Returns
     -------
     The medians `vp`, `vs` and `density`, each with `_low` and `_high` and, if asked for, `_draws`; the
     `covariance` of their logarithms at a sample; each parameter's `resolution`; and for each angle its `wavelet`,
     `residual`, `noise` and tie. ``docs/bayesian.md`` gives the method.
+    If the stacks or the background are Dask arrays so are the volumes, which are then made in overlapping tiles.
     """
-    stacks = despiked(as_stacks(stacks))
+    stacks = as_stacks(stacks)
     Options.checked(stacks, None, "blocky", None, None)
-    level, count = as_number(level, "level", above=0, below=1), _whole(realizations, "realizations")
-    if seed is not None or count:
-        seed = int(np.random.default_rng().integers(2**31)) if seed is None else _whole(seed, "seed")
+    level = as_number(level, "level", above=0, below=1)
+    count = as_count(realizations, "realizations", least=0)
+    seed = as_seed(seed) if seed is not None or count else None
+    window = area_window(stacks, area)
+    require_room(stacks, background, window, (BYTES[0] + 12 * count, BYTES[1]))
+    stacks = despiked(stacks)
     trend, wells = as_elastic_background(background, stacks), as_elastic_wells(wells, stacks)
     found = calibrate(stacks, trend, wavelet, wells)
-    plan = BayesianPlan.estimated(stacks, trend, wells, found)
-    window = plan.window(stacks.to_numpy(), [trend[name].to_numpy() for name in PARAMETERS])
+    plan = BayesianPlan.estimated(stacks, trends_of(trend), wells, found)
+    if window:
+        stacks, trend = stacks.isel(window).compute(), trend.isel(window).compute()
+    inputs = [stacks, *(trend[name] for name in PARAMETERS)]
     grid = {dim: size for dim, size in stacks.sizes.items() if dim != "angle"}
     resolved = found.resolution()
-    variables = estimates(window, grid, level) | _draws(window, grid, count, seed) | found.variables()
-    variables |= {
-        "residual": (stacks.dims, window.residual),
-        "resolution": ("parameter", resolved, {"units": "1"}),
-    }
+    variables = (_in_tiles if is_lazy(*inputs) else _in_memory)(plan, inputs, grid, level, count, seed or 0)
+    variables |= found.variables() | {"resolution": ("parameter", resolved, {"units": "1"})}
     notes = resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs | _reach(plan, list(grid))
     return xr.Dataset(
         variables,
@@ -92,14 +123,60 @@ def estimates(window: Window, grid: dict[Any, int], level: float) -> dict[str, A
     for k, name in enumerate(PARAMETERS):
         median = np.exp(window.mean[:, k])
         factor = np.exp(NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(covariance[k, k]))
-        for end, values in (("", median), ("_low", median / factor), ("_high", median * factor)):
+        for end, values in zip(ENDS, (median, median / factor, median * factor), strict=True):
             variables[name + end] = (tuple(grid), values.reshape(shape), unit_attrs(name))
     varying = grid if covariance.shape[2] > 1 else {"twt": grid["twt"]}
     values = covariance.reshape(*covariance.shape[:2], *varying.values())
     return variables | {"covariance": (("parameter", "parameter2", *varying), values, {"units": "1"})}
 
 
-def _draws(window: Window, grid: dict[Any, int], count: int, seed: int | None) -> dict[str, Any]:
+def _in_memory(
+    plan: BayesianPlan, inputs: list[xr.DataArray], grid: dict[Any, int], level: float, count: int, seed: int
+) -> dict[str, Any]:
+    stacks, *trends = (volume.to_numpy() for volume in inputs)
+    window = plan.window(stacks, trends)
+    residual = {"residual": (inputs[0].dims, window.residual)}
+    return estimates(window, grid, level) | _draws(window, grid, count, seed) | residual
+
+
+def _in_tiles(
+    plan: BayesianPlan, inputs: list[xr.DataArray], grid: dict[Any, int], level: float, count: int, seed: int
+) -> dict[str, Any]:
+    """The covariance is given at every trace, since only reading them all would show that they are muted alike."""
+    stacks, axes = inputs[0], len(grid) - 1
+    outputs = {name + end: Output(grid, unit_attrs(name)) for name in PARAMETERS for end in ENDS}
+    outputs["covariance"] = Output({"parameter": 3, "parameter2": 3} | grid, {"units": "1"})
+    outputs["residual"] = Output(stacks.sizes)
+    halo, reach = HALOS[axes], DRAW_REACH[axes]
+    tiling, shape = (
+        tiles_for(inputs, halo, TILE_BYTES),
+        tuple(min(n, WIDEST[axes]) for n in stacks.shape[:axes]),
+    )
+    variables = tiled(partial(_tile, plan, shape, level), inputs, outputs, tiling, halo=halo, name="bayesian")
+    ratios = dict.fromkeys(PARAMETERS, Output(grid))
+    drawn = [
+        tiled(partial(factors, plan, (seed, n), reach), [stacks], ratios, tiling, halo=halo, name="draw")
+        for n in range(count)
+    ]
+    for name in PARAMETERS if count else ():
+        draws = xr.Variable.concat([one[name] for one in drawn], "realization") * variables[name]
+        variables[f"{name}_draws"] = xr.Variable(draws.dims, draws.data, unit_attrs(name))
+    return variables
+
+
+def _tile(
+    plan: BayesianPlan, survey: tuple[int, ...], level: float, _: Any, stacks: NDArray, *trends: NDArray
+) -> list[NDArray]:
+    require_covered(stacks, trends)
+    window, shape = plan.window(stacks, list(trends)), trends[0].shape
+    window = replace(window, posterior=Posterior(plan.model, survey, shape[-1]))
+    found = estimates(window, dict(zip((*range(len(survey)), "twt"), shape, strict=True)), level)
+    *volumes, covariance = (values for _, values, _ in found.values())
+    covariance = covariance.reshape(3, 3, *[1] * (len(shape) + 2 - covariance.ndim), *covariance.shape[2:])
+    return [*volumes, np.broadcast_to(covariance, (3, 3, *shape)), window.residual]
+
+
+def _draws(window: Window, grid: dict[Any, int], count: int, seed: int) -> dict[str, Any]:
     if not count:
         return {}
     draws = np.empty((len(PARAMETERS), count, *window.mean.shape[::2]), np.float32)
@@ -120,9 +197,3 @@ def _reach(plan: BayesianPlan, dims: list[Any]) -> dict[str, float]:
         np.average(np.fft.rfftfreq(model.size), weights=np.square(np.abs(plan.forward.to_steps[:, 0, 0])))
     )
     return {f"reach_{dim}": axis.reach(cycles) for dim, axis in zip(dims, model.continuity, strict=False)}
-
-
-def _whole(value: object, name: str) -> int:
-    if not isinstance(value, Integral) or int(value) < 0:
-        raise InputError(f"{name} must be a whole number, 0 or more, but is {value!r}.")
-    return int(value)

@@ -74,7 +74,11 @@ class Reflection:
 
 def logarithms(volumes: list[NDArray]) -> NDArray:
     """Those of Vp, Vs and density on (..., 3, time). They are NaN where a background has no value."""
-    values = np.stack(volumes, axis=-2)
+    return logarithm(np.stack(volumes, axis=-2))
+
+
+def logarithm(values: NDArray) -> NDArray:
+    """The same for the three in one array."""
     return np.log(np.where((values > 0) & (values < np.inf), values, np.nan))
 
 

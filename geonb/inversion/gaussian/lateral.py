@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb.chunked.sampling import traces_at
 from geonb.forward.convolution import Floats
 from geonb.forward.spectra import recorded, soft_edges
 from geonb.forward.wavelets import end_taper
@@ -142,7 +144,30 @@ def _cosine_power(correlation: NDArray) -> NDArray:
     return np.maximum(power, 1e-6).reshape(*correlation.shape[:-1], count)
 
 
-def liveliest_runs(stacks: NDArray, axis: int) -> tuple[NDArray[np.intp], ...] | None:
+def some_runs(stacks: Any, axis: int) -> tuple[tuple[NDArray[np.intp], ...], NDArray] | None:
+    """The indices and traces of `liveliest_runs`. In a lazy volume they are sought among a few runs only."""
+    if isinstance(stacks, np.ndarray):
+        return (at, stacks[at]) if (at := liveliest_runs(stacks, axis)) else None
+    shape = stacks.shape[:-2]
+    total, length = int(np.prod(shape)), min(shape[axis], LONGEST_RUN)
+    if length < SHORTEST_RUN:
+        return None
+    numbers = np.moveaxis(np.arange(total).reshape(shape), axis, -1)
+    starts, traces = numbers[..., : shape[axis] - length + 1].ravel(), min(TRACES, total)
+    for tries in 4, 32:
+        firsts = _spread(starts, tries * round(traces / length))[:, None]
+        places = np.unravel_index(firsts + int(np.prod(shape[axis + 1 :])) * np.arange(length), shape)
+        tried = traces_at(stacks, places)
+        alive = (np.abs(tried) > 0).any((2, 3)).sum(1)
+        if (usable := alive[alive >= SHORTEST_RUN]).size >= len(alive) / 2:
+            break
+    at = liveliest_runs(tried, 1, int(np.median(usable)), traces) if usable.size else None
+    return (tuple(index[at] for index in places), tried[at]) if at else None
+
+
+def liveliest_runs(
+    stacks: NDArray, axis: int, longest: int = LONGEST_RUN, traces: int = TRACES
+) -> tuple[NDArray[np.intp], ...] | None:
     """The indices on (run, trace) of neighbours from all over stacks on (lateral dimensions, angle, time).
 
     A run steps over dead traces. There are none if too few live ones line up along `axis`, or if one of the
@@ -151,13 +176,13 @@ def liveliest_runs(stacks: NDArray, axis: int) -> tuple[NDArray[np.intp], ...] |
     shape = stacks.shape[:-2]
     filled = (np.abs(stacks[..., :: max(stacks.shape[-1] // 16, 1)]) > 0).mean(-1, dtype=np.float32)
     alive = np.moveaxis(filled.any(-1), axis, -1).reshape(-1, shape[axis])
-    length = min(int(alive.sum(1).max()), LONGEST_RUN)
+    length = min(int(alive.sum(1).max()), longest)
     if length < SHORTEST_RUN:
         return None
     numbers = np.moveaxis(np.arange(alive.size).reshape(shape), axis, -1).reshape(alive.shape)[alive]
     rows = np.nonzero(alive)[0]
     starts = np.flatnonzero(rows[: rows.size - length + 1] == rows[length - 1 :])
-    wanted = round(min(TRACES, numbers.size) / length)
+    wanted = round(min(traces, numbers.size) / length)
     tried = numbers[_spread(starts, 4 * wanted)[:, None] + np.arange(length)]
     shares = filled.reshape(alive.size, -1)[tried].mean(1)
     good = shares.mean(1) >= 0.9 * shares.mean(1).max()

@@ -1,19 +1,23 @@
 """A Bayesian inversion with everything estimated once, which any window of the survey can be put through."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from geonb.chunked.sampling import traces_at
 from geonb.forward.convolution import Floats
 from geonb.forward.matching import SHORTEST_WINDOW, comparable
 from geonb.forward.spectra import recorded
 from geonb.inversion.avo.angles import AngleCalibration
 from geonb.inversion.avo.rock import PARAMETERS
-from geonb.inversion.gaussian.forward import Reflection, logarithms
-from geonb.inversion.gaussian.lateral import Runs, across_traces, cosine_spectra, liveliest_runs
+from geonb.inversion.avo.trends import Trends
+from geonb.inversion.gaussian.forward import Reflection, logarithm, logarithms
+from geonb.inversion.gaussian.lateral import Runs, across_traces, cosine_spectra, some_runs
 from geonb.inversion.gaussian.model import Gaussian, through
 from geonb.inversion.gaussian.posterior import Posterior
 from geonb.inversion.gaussian.prior import Spectrometer, doubtful, lacking, likeliest_doubt, noise_spectra
@@ -45,36 +49,33 @@ class BayesianPlan:
 
     @classmethod
     def estimated(
-        cls, stacks: xr.DataArray, background: xr.Dataset, wells: xr.Dataset, found: AngleCalibration
+        cls, stacks: xr.DataArray, trends: Trends, wells: xr.Dataset, found: AngleCalibration
     ) -> "BayesianPlan":
         """From inputs that have passed their checks."""
         forward = Reflection.of(found)
         meter = Spectrometer(forward.size, found.interval)
-        volume, trends = stacks.to_numpy(), [background[name].to_numpy() for name in PARAMETERS]
-        paths, count = trace_indices(wells, background["vp"]), wells.sizes["well"]
+        paths, count = trace_indices(wells, stacks), wells.sizes["well"]
         logs = logarithms([wells[name].to_numpy().astype(float) for name in PARAMETERS])
 
-        departures = logs - logarithms([_along(trend, paths, count) for trend in trends])
+        departures = logs - logarithm(_along(trends, paths, count))
         taught, guessed = _teachers(wells, np.isfinite(departures).all(1), found.interval)
         doubt = LONE_DOUBT if found.band.known and count == 1 and paths else found.band.doubt
         wrong, misplaced = doubtful(meter, np.where(taught[:, None], logs, np.nan), found.band, doubt)
         prior = lacking(meter, np.where(taught[:, None], forward.gauged(departures), np.nan), guessed) + wrong
 
-        traces = _along(volume, paths, count).swapaxes(1, 2)
+        traces = _along(partial(traces_at, stacks.data), paths, count)
         usable = recorded(traces) & (comparable(wells) & np.isfinite(logs).all(1))[:, None]
         misfits = np.where(usable, traces - forward.synthetic(logs), np.nan)
         signal = np.einsum("fjk,fkl,fjl->fj", forward.response, prior, forward.response.conj()).real
-        runs = [liveliest_runs(volume, axis) for axis in range(len(paths))]
-        unshared, continuity = across_traces(
-            [Runs.of(volume[at]) if at else None for at in runs], forward.size
-        )
+        runs = [some_runs(stacks.data, axis) for axis in range(len(paths))]
+        unshared, continuity = across_traces([Runs.of(run[1]) if run else None for run in runs], forward.size)
         noise = noise_spectra(meter, misfits, signal, unshared, found.noise, FITTED[found.shape])
         model = Gaussian(forward.response, prior, *noise, continuity)
 
-        if seen := next(((axis, at) for axis, at in enumerate(runs) if at), None):
-            axis, at = seen
-            left = volume[at] - forward.synthetic(logarithms([trend[at] for trend in trends]))
-            spectra = cosine_spectra(left, recorded(volume[at]), forward.size)
+        if seen := next(((axis, *run) for axis, run in enumerate(runs) if run), None):
+            axis, at, traces = seen
+            left = traces - forward.synthetic(logarithm(trends(at)))
+            spectra = cosine_spectra(left, recorded(traces), forward.size)
             low = meter.frequencies < DOUBTED * found.band.cutoff
             doubt = likeliest_doubt(model, misplaced, spectra[..., low], axis, doubt)
         return cls(forward, replace(model, prior=prior + doubt * misplaced), doubt)
@@ -146,10 +147,13 @@ class Window:
         return np.moveaxis(inverse @ covariance @ inverse.mT, 0, -1).astype(np.float32)
 
 
-def _along(volume: NDArray, paths: Indices, wells: int) -> Floats:
-    """A volume's samples on (well, time), or on (well, time, angle) for stacks."""
-    times = np.broadcast_to(np.arange(volume.shape[-1]), (wells, volume.shape[-1]))
-    return np.moveaxis(volume, -1, len(paths))[(*paths, times)].astype(float)
+def _along(read: Callable[[Indices], NDArray], paths: Indices, wells: int) -> Floats:
+    """On (well, channel, time), the samples of a volume whose traces are `read` on (trace, channel, time)."""
+    if not paths:
+        return np.repeat(read(())[None], wells, axis=0).astype(float)
+    places, which = np.unique(np.reshape(paths, (len(paths), -1)), axis=1, return_inverse=True)
+    traces = read(tuple(places))
+    return traces[which.reshape(wells, -1), :, np.arange(traces.shape[-1])].swapaxes(1, 2).astype(float)
 
 
 def _teachers(wells: xr.Dataset, known: NDArray, interval: float) -> tuple[NDArray, NDArray]:

@@ -71,19 +71,27 @@ class Posterior:
 
     def error(self, live: NDArray[np.bool_], rng: np.random.Generator) -> Singles:
         """A draw of the truth less the mean: an earth from the prior, less what its own noisy stacks give."""
-        model, traces = self.model, len(live)
-        rock = self._coloured(rng, traces, _root(model.prior))
-        data = self._coloured(rng, traces, _root(model.shared))
-        for at in pieces(traces, data[0].size):
-            noise = fft.rfft(rng.standard_normal(data[at].shape, np.float32))
-            data[at] += fft.irfft(noise * np.sqrt(model.unshared.T, dtype=np.float32))
-            data[at] += through(model.response, rock[at])
+        model = self.model
+        rock, shared = (
+            self.coloured(rng.standard_normal((len(live), part.shape[1], model.size), np.float32), part)
+            for part in (model.prior, model.shared)
+        )
+        return self.error_of(live, rock, shared, lambda at: rng.standard_normal(shared[at].shape, np.float32))
+
+    def error_of(
+        self, live: NDArray[np.bool_], rock: Singles, data: Singles, white: Callable[[slice], Singles]
+    ) -> Singles:
+        """The same for a drawn `rock`, shared noise in `data`, and the `white` noise of any traces."""
+        for at in pieces(len(live), data[0].size):
+            data[at] += fft.irfft(fft.rfft(white(at)) * np.sqrt(self.model.unshared.T, dtype=np.float32))
+            data[at] += through(self.model.response, rock[at])
         rock -= self.mean(data, live)
         return rock
 
-    def _coloured(self, rng: np.random.Generator, traces: int, root: Floats) -> Singles:
-        white = rng.standard_normal((traces, root.shape[1], self.model.size), np.float32)
-        return self._filter(white, root, lambda lateral, _: np.sqrt(lateral), None, out=white)
+    def coloured(self, white: Singles, spectrum: Floats, gains: list[Singles] | None = None) -> Singles:
+        """White noise given a cross-spectrum, and the model's continuity or else these `gains` on its cosines."""
+        weigh = np.sqrt if gains is None else np.asarray
+        return self._filter(white, _root(spectrum), lambda lateral, _: weigh(lateral), None, white, gains)
 
     @cached_property
     def _beyond(self) -> tuple[Complexes, Floats]:
@@ -136,6 +144,7 @@ class Posterior:
         gain: Callable[[Singles, Singles], NDArray],
         after: NDArray | None,
         out: Singles | None = None,
+        lateral: list[Singles] | None = None,
     ) -> Singles:
         """Mix the channels at each frequency, weigh each mixture's cosines across traces, and mix again."""
         count, channels, size = traces.shape
@@ -153,7 +162,7 @@ class Posterior:
             pairs = mixed.view(np.float32).reshape(len(mixed), channels, *self.shape, 2)
             pairs = fft.dctn(pairs, axes=axes, norm="ortho", overwrite_x=True)
             cosines = pairs.reshape(len(mixed), channels, -1).view(np.complex64)
-            cosines *= gain(self._lateral_power(at), self._powers[at])
+            cosines *= gain(self._lateral_power(at, lateral), self._powers[at])
             if after is not None:
                 cosines = after[at].astype(np.complex64) @ cosines
             pairs = cosines.view(np.float32).reshape(len(mixed), results, *self.shape, 2)
@@ -168,10 +177,10 @@ class Posterior:
         in_parallel(back, pieces(count, channels * size))
         return result
 
-    def _lateral_power(self, at: slice) -> Singles:
+    def _lateral_power(self, at: slice, axes: list[Singles] | None = None) -> Singles:
         """On (frequency, 1, cosine)."""
         power = np.ones((at.stop - at.start, 1, 1), np.float32)
-        for axis in self._lateral:
+        for axis in axes or self._lateral:
             power = (power[..., None] * axis[at, None, None]).reshape(len(power), 1, -1)
         return power
 

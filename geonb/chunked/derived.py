@@ -1,0 +1,82 @@
+"""Volumes made of others, which still give any window for the cost of that window if those do."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+from numpy.typing import NDArray
+
+from geonb.chunked.sizes import tiling_of
+from geonb.chunked.tiles import Output, Tiling, is_lazy, tiled
+from geonb.chunked.windows import View, Window, view_of, windowed
+
+
+def stacked(arrays: Sequence[dask.array.Array], axis: int) -> dask.array.Array:
+    """`dask.array.stack`, of which a slice along the new `axis` reads only the arrays that it holds."""
+    joined, views = dask.array.stack(arrays, axis), [view for a in arrays if (view := view_of(a))]
+    if len(views) < len(arrays):
+        return joined
+    return windowed(_Stacked(tuple(views), axis), joined.shape, joined.dtype, joined.chunks, joined.name)
+
+
+def tiled_if_lazy(
+    work: Callable[..., Sequence[NDArray]],
+    inputs: Sequence[xr.DataArray],
+    outputs: Mapping[str, Output],
+    tiling: Tiling,
+    **options: Any,
+) -> dict[str, xr.Variable]:
+    """`tiled`, or at once and in one piece if all the inputs are in memory."""
+    if is_lazy(*inputs):
+        return tiled(work, inputs, outputs, tiling, **options)
+    window = tuple(slice(0, sum(sizes)) for sizes in tiling.values())
+    results = zip(outputs.items(), work(window, *(volume.to_numpy() for volume in inputs)), strict=True)
+    return {name: xr.Variable(tuple(out.sizes), values, dict(out.attrs)) for (name, out), values in results}
+
+
+def combined(work: Callable[..., NDArray], volumes: Sequence[xr.DataArray]) -> xr.DataArray:
+    """`work` on each sample of some volumes of one grid, in memory or lazy."""
+    like = volumes[0]
+    return like.copy(
+        data=tracewise(work, volumes, like.sizes) if is_lazy(*volumes) else work(*(v.data for v in volumes))
+    )
+
+
+def tracewise(work: Callable[..., NDArray], volumes: Sequence[xr.DataArray], sizes: Mapping[Any, int]) -> Any:
+    """A Dask array of `sizes`, by `work` that takes each whole trace or gather of the volumes alone."""
+    tiling, views = tiling_of(*volumes), [view for volume in volumes if (view := view_of(volume.data))]
+    if len(views) < len(volumes):
+        return tiled(partial(_alone, work), volumes, {"traces": Output(sizes)}, tiling)["traces"].data
+    chunks = tuple(tiling.get(dim, (size,)) for dim, size in sizes.items())
+    source, token = _Traces(tuple(views), len(tiling), work), tokenize([v.data.name for v in volumes], work)
+    return windowed(source, tuple(sizes.values()), np.float32, chunks, token)
+
+
+@dataclass(frozen=True)
+class _Stacked:
+    views: tuple[View, ...]
+    axis: int
+
+    def __call__(self, window: Window) -> NDArray:
+        rest = window[: self.axis] + window[self.axis + 1 :]
+        return np.stack([view[rest].read() for view in self.views[window[self.axis]]], self.axis)
+
+
+@dataclass(frozen=True)
+class _Traces:
+    views: tuple[View, ...]
+    lateral: int
+    work: Callable[..., NDArray]
+
+    def __call__(self, window: Window) -> NDArray:
+        whole = self.work(*(view[window[: self.lateral]].read() for view in self.views))
+        return np.ascontiguousarray(whole[(slice(None),) * self.lateral + window[self.lateral :]], np.float32)
+
+
+def _alone(work: Callable[..., NDArray], _: Window, *traces: NDArray) -> list[NDArray]:
+    return [work(*traces)]
