@@ -161,7 +161,8 @@ def test_a_file_read_in_chunks_gives_the_outcome_of_one_in_memory(line, tmp_path
         assess(analyse(open_line(tmp_path / "gathers.sgy", chunks=chunks, **settings), SCAN))
         for chunks in ("7", None)
     )
-    assert lazy.analysis.line.gathers.chunks and not eager.analysis.line.gathers.chunks
+    assert lazy.analysis.line.gathers.chunks
+    assert not eager.analysis.line.gathers.chunks
     assert lazy.scores == pytest.approx(eager.scores, rel=1e-3)
     for name in ("velocity", "stack", "image"):
         assert abs(lazy.result[name] - eager.result[name]).max() < 1e-3 * eager.result[name].max()
