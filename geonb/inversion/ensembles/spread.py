@@ -25,7 +25,7 @@ from geonb.inversion.ensembles.running import Best, Moments
 from geonb.kernels.misfit import Singles
 
 # Bytes that a cell takes in a worker: in what its tasks share, and in each task.
-SHARED, EACH = 140, 160
+SHARED, EACH = 120, 130
 
 # NumPy sums up to 128 numbers in this many lanes. The solves magnify rounding, so the draws are summed alike here.
 LANES = 8
