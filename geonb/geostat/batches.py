@@ -61,7 +61,7 @@ class Graph:
     ) -> dask.array.Array:
         """The `parts` joined along their first axis, on which they have these `sizes`."""
         name = f"ensemble-{tokenize([part.key for part in parts])}"
-        keys = [(name, number, *[0] * len(rest)) for number in range(len(parts))]
+        keys: list[Any] = [(name, number, *[0] * len(rest)) for number in range(len(parts))]
         own = {key: Alias(key, part.key) for key, part in zip(keys, parts, strict=True)}
         chunks = (tuple(sizes), *((size,) for size in rest))
         return dask.array.Array(self._tasks | own, name, chunks, meta=np.empty((0,) * len(chunks), dtype))

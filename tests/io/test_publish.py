@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -72,3 +73,15 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(InputError, match="Choose another folder"):
         publish(tmp_path / "out", report="first")
+
+
+def test_a_large_file_is_told_from_an_edited_one_without_reading_all_of_it(tmp_path, monkeypatch):
+    publish(tmp_path, cube="a" * 1000)
+    monkeypatch.setattr("geonb.io.publish.HASHED", 64)
+    publish(tmp_path, cube="b" * 1000)
+    publish(tmp_path, cube="c" * 1000)
+    (tmp_path / "cube").write_text(edited := "c" * 999 + "d")
+    os.utime(tmp_path / "cube", (1e9, 1e9))
+    with pytest.warns(DataWarning, match="kept"):
+        publish(tmp_path, cube="new")
+    assert contents(tmp_path) == {"cube": "new", "cube.kept-1": edited}
