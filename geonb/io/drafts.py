@@ -10,6 +10,7 @@ from pathlib import Path
 
 import locket
 
+from geonb.io.confinement import is_allowed
 from geonb.model.errors import InputError
 
 PREFIX = ".geonb-draft-"
@@ -30,9 +31,7 @@ def drafting(folder: Path) -> Iterator[Path]:
     What the block moves from `folder` into its `ASIDE` goes back if nothing took its place, unless the block ends
     well. So it does after a kill, when `folder` is next written to or the file is missed.
     """
-    for stale in _abandoned(folder):
-        _put_back(stale)
-        remove_locked(stale)
+    clear_abandoned(folder)
     work = Path(tempfile.mkdtemp(prefix=PREFIX, dir=folder))
     with locked(work):
         try:
@@ -46,6 +45,13 @@ def drafting(folder: Path) -> Iterator[Path]:
             remove_locked(work)
     # Windows and NFS remove nothing that is open, as the lock was.
     shutil.rmtree(work, ignore_errors=True)
+
+
+def clear_abandoned(folder: Path) -> None:
+    """Remove the drafts of killed runs, after putting back what they had moved out of the way."""
+    for stale in _abandoned(folder):
+        _put_back(stale)
+        remove_locked(stale)
 
 
 def recover(folder: Path) -> None:
@@ -102,7 +108,7 @@ def needing_room(path: object) -> Iterator[None]:
 def _abandoned(folder: Path) -> Iterator[Path]:
     """Each draft folder whose run has died, locked until the next is asked for."""
     for work in list(folder.glob(f"{PREFIX}*")):
-        if os.access(work / OWNED, os.W_OK) and not work.is_symlink():
+        if os.access(work / OWNED, os.W_OK) and not work.is_symlink() and is_allowed(work, contents=True):
             with locked(work, unless_unsure=True) as free:
                 if free:
                     yield work

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from geonb.io.confinement import require_allowed
 from geonb.io.drafts import LOCK, UNFINISHED, recover
 from geonb.model.errors import InputError, warn
 
@@ -35,7 +36,9 @@ class Reading:
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in os.fspath(path):
         raise InputError(f"A file's path is needed, but {type(path).__name__} {path!r:.60} was given.")
-    return Path(path).expanduser()
+    expanded = Path(path).expanduser()
+    require_allowed(expanded)
+    return expanded
 
 
 def existing(path: PathLike) -> Path:
@@ -53,6 +56,7 @@ def existing(path: PathLike) -> Path:
         )
     if not there(found):
         raise InputError(f"{path} does not exist. Check the name; a relative path starts from {Path.cwd()}.")
+    require_allowed(found, contents=True)
     return found
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 import xarray as xr
 
 from geonb import io
+from geonb.io.confinement import is_allowed
 from geonb.io.files import first_bytes, start_reading
 from geonb.model.errors import InputError, as_number
 from geonb.model.horizons import as_horizons
@@ -107,9 +108,16 @@ def _listed(files: Any) -> list[Any]:
     listed = []
     for item in files if isinstance(files, list | tuple) else [] if files is None else [files]:
         is_pattern = isinstance(item, str) and not os.path.lexists(item)
-        # Path.glob takes no absolute pattern.
-        listed += (is_pattern and sorted(glob.glob(str(Path(item).expanduser())))) or [item]  # noqa: PTH207
+        listed += (is_pattern and _matches(item)) or [item]
     return listed
+
+
+def _matches(pattern: str) -> list[str]:
+    # Path.glob takes no absolute pattern.
+    found = sorted(glob.glob(str(Path(pattern).expanduser())))  # noqa: PTH207
+    if not all(is_allowed(Path(path)) for path in found):
+        raise InputError(f"{pattern} leads outside the served folder. Copy the files themselves into it.")
+    return found
 
 
 def _well_entry(entry: Any) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from geonb.io.confinement import require_allowed
 from geonb.io.drafts import ASIDE, drafting, needing_room
 from geonb.model.errors import InputError, warn
 
@@ -26,6 +27,7 @@ def publishing(folder: str | Path, *, prune: bool = False) -> Iterator[Path]:
     user added or changed is never lost: if it is in the way it is renamed, with a warning.
     """
     folder = Path(folder).expanduser().absolute()
+    require_allowed(folder, contents=True)
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         with needing_room(folder), ExitStack() as stack:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from geonb.io.confinement import is_allowed
 from geonb.io.files import Reading, first_bytes
 from geonb.io.grids.nodes import require_complete
 
@@ -34,6 +35,7 @@ def read_geosoft(reading: Reading) -> xr.DataArray:
         reading.note("nodes", f"turned {rotation:g}° anticlockwise, so each has its own easting and northing")
     grid.attrs = {}
     beside = reading.path.with_name(f"{reading.path.name}.xml")
-    if beside.is_file() and (code := re.search(rb'wellknown_epsg="(\d+)"', beside.read_bytes())):
+    notes = beside.read_bytes() if beside.is_file() and is_allowed(beside) else b""
+    if code := re.search(rb'wellknown_epsg="(\d+)"', notes):
         grid.attrs["crs"] = f"EPSG:{int(code[1])}"
     return grid
