@@ -83,7 +83,7 @@ def _from_table(rows: pd.DataFrame, field: str, value: str | None, reading: Read
     ):
         reading.note(field, "the third column, as there is no other")
         rows = rows.rename(columns={"upward": "Z"})
-    column = _value_column(rows, field, value, reading)
+    column = value_column(rows, field, value, reading)
     reading.note("values", column)
     # The table's reader takes positions with no unit for metres, which their projection may overrule.
     unitless = {line.split(":")[0] for line in reading.choices if line.endswith("gives no unit")}
@@ -99,7 +99,7 @@ def _from_table(rows: pd.DataFrame, field: str, value: str | None, reading: Read
     )
 
 
-def _value_column(rows: pd.DataFrame, field: str, value: str | None, reading: Reading) -> str:
+def value_column(rows: pd.DataFrame, field: str, value: str | None, reading: Reading) -> str:
     numeric = [str(name) for name in rows.select_dtypes("number") if name not in POSITIONS]
     if not numeric:
         raise reading.error(f"it has positions but no column of numbers for the {field} field.")
