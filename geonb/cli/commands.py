@@ -44,15 +44,37 @@ class WithPairs(TyperCommand):
     """Typer cannot repeat an option of two values, so ``-p NAME VALUE`` is parsed as two of one."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        words, spelled = iter(args), []
-        for word in words:
-            spelled.append(word)
-            if word in PARAMETER_FLAGS:
-                name, value = next(words, None), next(words, None)
-                if name is None or value is None or "=" in name:
-                    raise InputError(f"{word} takes a name, a space and a value: {word} seismic line.sgy")
-                spelled += [name, word, value]
-        return super().parse_args(ctx, spelled)
+        return super().parse_args(ctx, spelled_out(args))
+
+
+def spelled_out(args: list[str]) -> list[str]:
+    words, spelled = iter(args), []
+    for word in words:
+        spelled.append(word)
+        if word in PARAMETER_FLAGS:
+            name, value = next(words, None), next(words, None)
+            if name is None or value is None or "=" in name:
+                raise InputError(f"{word} takes a name, a space and a value: {word} seismic line.sgy")
+            spelled += [name, word, value]
+    return spelled
+
+
+class WithChapterHelp(WithPairs):
+    """``geonb run CHAPTER --help`` lists the parameters of that chapter."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        asking = set(ctx.help_option_names)
+        if asking & set(args):
+            # The command's own parser tells a chapter from an option's value.
+            self.named = self.make_parser(ctx).parse_args(spelled_out(args))[0].get("chapters")
+        return super().parse_args(ctx, args)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from geonb.cli.declared import describe
+
+        named = getattr(self, "named", None)
+        for chapter in find_chapters(list(named)) if isinstance(named, list | tuple) and named else []:
+            formatter.write(f"\n{describe(chapter, max(formatter.width, 78))}\n")
 
 
 def _print_version(wanted: bool) -> None:
@@ -70,7 +92,7 @@ def _geonb(
     """From SEG-Y and LAS files to rock properties, with error bars."""
 
 
-@app.command(cls=WithPairs)
+@app.command(cls=WithChapterHelp)
 def run(
     chapters: Annotated[
         list[str] | None,
@@ -81,24 +103,36 @@ def run(
     out: Annotated[
         Path, typer.Option("-o", "--out", metavar="OUT", help="Each chapter writes to OUT/CHAPTER.")
     ] = Path("out"),
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "-j", "--jobs", min=1, metavar="N", help="Run at most N chapters at once; by default one a core."
+        ),
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run chapters to a report, results and exports.
+    """Run chapters to reports, results, exports and OUT/index.html.
 
-    With no parameters they run on the demo field. On your own files:
+    With no parameters they run on the demo field. `geonb run CHAPTER --help` lists a chapter's parameters. On
+    your own files:
 
     \b
       geonb run impedance -p seismic line.sgy -p wells A-1.las -p at "{iline: 1177}"
+      geonb run -f study.yaml
     """
-    from geonb.chunked.cluster import on_cluster
-    from geonb.cli.run import run_chapter
+    from geonb.cli.parameters import read_study
+    from geonb.cli.plan import plan_run
 
-    settings = _settings(chapters, pairs, file)
+    found = find_chapters(chapters)
+    plan = plan_run(read_study(found, pairs or [], file), found, named=bool(chapters))
+    plan.inputs(out)  # A missing file is refused before the seconds that the imports below take.
+
+    from geonb.chunked.cluster import on_cluster
+    from geonb.cli.schedule import Run
+
     with on_cluster(workers, scheduler):
-        reports = [run_chapter(chapter, values, out / chapter.name) for chapter, values in settings.items()]
-    for report in reports:
-        typer.echo(report)
+        Run(plan, out, jobs).finish()
 
 
 @app.command(cls=WithPairs)
@@ -144,9 +178,9 @@ def lab(
         bool, typer.Option("--allow-root", help="Let JupyterLab run as root, as in a container.")
     ] = False,
 ) -> None:
-    """Copy the chapters to a folder and open JupyterLab.
+    """Copy the chapters and examples to a folder and open JupyterLab.
 
-    A chapter that is already there is left as it is.
+    A notebook that is already there is left as it is.
     """
     from geonb.cli.lab import copy_chapters, open_lab
 
@@ -156,6 +190,9 @@ def lab(
 
 @app.command(cls=WithPairs)
 def serve(
+    folder: Annotated[
+        Path | None, typer.Argument(help="The folder of your files. With none, the demo field.")
+    ] = None,
     chapters: Annotated[
         list[str] | None,
         typer.Option("-c", "--chapter", metavar="CHAPTER", help=f"Serve only this one of: {CHAPTERS}."),
@@ -164,14 +201,56 @@ def serve(
     file: ParameterFile = None,
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 5006,
     no_browser: NoBrowser = False,
+    upload_limit: Annotated[
+        int, typer.Option(min=0, metavar="MB", help="The largest file that may be uploaded; 0 for none.")
+    ] = 500,
+    address: Annotated[
+        str, typer.Option(metavar="IP", help="Where to listen. Any but loopback needs a password or --oauth.")
+    ] = "127.0.0.1",
+    hosts: Annotated[
+        list[str] | None,
+        typer.Option("--host", metavar="NAME", help="Another name by which browsers reach this server."),
+    ] = None,
+    password_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Require the password in FILE; or set GEONB_PASSWORD.")
+    ] = None,
+    ask_password: Annotated[
+        bool, typer.Option("--ask-password", help="Require a password typed now.")
+    ] = False,
+    oauth: Annotated[
+        str | None,
+        typer.Option(metavar="PROVIDER", help="Log in with github, google, azure, okta and so on."),
+    ] = None,
+    users: Annotated[
+        list[str] | None, typer.Option("--user", metavar="NAME", help="Who --oauth lets in. Repeat for more.")
+    ] = None,
 ) -> None:
-    """Serve the dashboards to this computer, each at /CHAPTER.
+    """Open a folder of files in the browser: a home page, and each stage at /CHAPTER.
 
-    They open the demo field, or your own files given as for `geonb run`.
+    Files may also be named as for `geonb run`. Results go to FOLDER/out.
     """
+    from geonb.cli.parameters import read_parameters
+    from geonb.cli.serve_access import Access, read_password
+
+    password = read_password(password_file, ask=ask_password)
+    access = Access(address, tuple(hosts or ()), password, oauth, tuple(users or ()))
+    if folder is None:
+        settings = _settings(chapters, pairs, file)
+    else:
+        settings = read_parameters(find_chapters(chapters), pairs or [], file)
+    home_first = not chapters and (folder is not None or not any(settings.values()))
+
     from geonb.cli.serve import serve_dashboards
 
-    serve_dashboards(_settings(chapters, pairs, file), port, browser=not no_browser)
+    serve_dashboards(
+        settings,
+        port,
+        browser=not no_browser,
+        folder=folder,
+        access=access,
+        upload_limit=upload_limit,
+        home_first=home_first,
+    )
 
 
 @app.command()

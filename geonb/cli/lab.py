@@ -3,28 +3,45 @@
 import os
 import subprocess
 import sys
+from importlib import resources
 from pathlib import Path
 
 from geonb.cli.chapters import find_chapters
-from geonb.model.errors import InputError
+from geonb.model.errors import InputError, warn
 
 
 def copy_chapters(folder: Path) -> None:
-    """Copy each chapter that `folder` does not have yet."""
+    """Copy each chapter that `folder` does not have yet, and each example that its ``examples`` does not."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for chapter in find_chapters():
-            copy = folder / chapter.notebook.name
-            try:
-                with copy.open("xb") as file:
-                    file.write(chapter.notebook.read_bytes())
-                print(f"Copied {copy}", flush=True)
-            except FileExistsError:
-                print(f"Kept your {copy}. Rename it to get a fresh copy.", flush=True)
+        _copy([chapter.notebook for chapter in find_chapters()], folder)
     except OSError as error:
         raise InputError(
             f"{folder} cannot hold the chapters: {error.strerror}. Choose another folder."
         ) from None
+    try:
+        _copy(sorted(Path(str(resources.files("geonb.examples"))).glob("*.ipynb")), folder / "examples")
+    except ModuleNotFoundError:
+        print("This installation has no examples. Install geonb again to get them.", flush=True)
+    except OSError as error:
+        warn(f"The examples were not copied to {folder / 'examples'}: {error.strerror}.")
+
+
+def _copy(notebooks: list[Path], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for notebook in notebooks:
+        copy, content = folder / notebook.name, notebook.read_bytes()
+        try:
+            file = copy.open("xb")
+        except FileExistsError:
+            print(f"Kept your {copy}. Rename it to get a fresh copy.", flush=True)
+            continue
+        try:
+            with file:
+                file.write(content)
+        except BaseException:
+            copy.unlink()  # Half a notebook would be kept as the user's own.
+            raise
+        print(f"Copied {copy}", flush=True)
 
 
 def open_lab(folder: Path, port: int | None, *, browser: bool, allow_root: bool) -> None:

@@ -6,9 +6,9 @@ import tempfile
 import nbformat
 
 from geonb.cli.chapters import Chapter, find_chapters
-from geonb.cli.parameters import OUTPUT
-from geonb.cli.report import tags_of
-from geonb.cli.run import execute
+from geonb.cli.declared import OUTPUT
+from geonb.cli.kernel import execute
+from geonb.cli.outputs import tags_of
 from geonb.io.atomic import replacing
 
 
