@@ -5,11 +5,13 @@ from geonb.plot._basins import basin_map, basin_maps, basin_section, field_fit, 
 from geonb.plot._ensembles import convergence, exceedance
 from geonb.plot._flow_logs import attribute_errors, core_tracks, seismic_predictions
 from geonb.plot._flow_views import flow_section, flow_tracks
+from geonb.plot._html import as_html
 from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
 from geonb.plot._marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
 from geonb.plot._notebook import setup
 from geonb.plot._plugs import against_core, flow_units, lorenz, with_unit_colours
+from geonb.plot._render import Drawing, render
 from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import colour_limits, grid, thinned
@@ -19,8 +21,10 @@ from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_
 from geonb.plot._wavelets import wavelets
 
 __all__ = [
+    "Drawing",
     "against_core",
     "angle_impedances",
+    "as_html",
     "attribute_errors",
     "avo",
     "basin_map",
@@ -48,6 +52,7 @@ __all__ = [
     "map_view",
     "maps",
     "predictions",
+    "render",
     "section",
     "section_of",
     "sections",

@@ -50,8 +50,9 @@ def avo(
     if recorded is not None:
         columns = recorded["angle"].to_numpy(), recorded.to_numpy()
         if noise is not None:
-            bars = hv.ErrorBars((*columns, noise.to_numpy()), axes[0], [axes[1], "noise"])
-            layers.append(bars.opts(color=style.GREY))
+            (angle, amplitude), reach = columns, noise.to_numpy()
+            bars = hv.Segments((angle, amplitude - reach, angle, amplitude + reach), [*axes, "x1", "y1"])
+            layers.append(bars.opts(color=style.GREY, line_width=2))
         layers.append(
             hv.Scatter(columns, *axes, label="Recorded").opts(color=style.INK, size=8, tools=["hover"])
         )

@@ -11,6 +11,8 @@ import numpy as np
 import xarray as xr
 from bokeh import palettes
 
+from geonb.plot._options import Plate
+
 # Not hv.renderer or hv.extension: after either, a second call in the same cell loads no scripts.
 hv.Store.set_current_backend("bokeh")
 
@@ -233,11 +235,7 @@ def labels(
     plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2}
     plate |= {"x_offset": shift, "y_offset": -lift}
     plain = {"text_font_size": "8pt", "text_color": INK, "apply_ranges": False}
-    return hv.Labels(rows, axes, "name").opts(**plain | options, hooks=[_glyph_hook(plate)])
-
-
-def _glyph_hook(properties: dict[str, Any]) -> Any:
-    return lambda plot, element: plot.handles["glyph"].update(**properties)
+    return hv.Labels(rows, axes, "name").opts(**plain | options, hooks=[Plate(plate)])
 
 
 def framed(figure: Any, title: str, height: int | None, **options: Any) -> Any:
