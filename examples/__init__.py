@@ -1,0 +1,1 @@
+"""Example notebooks on public data, installed as ``geonb.examples``."""
