@@ -39,8 +39,12 @@ class Analysis:
 
     def with_picks(self, own: pd.DataFrame) -> "Analysis":
         """The same spectrum, picked again through other picks of the user's."""
-        own = _at_nearest(own, self.spectrum)
+        own = self.placed(own)
         return replace(self, own=own, picks=imaging.pick(self.spectrum, corridor=self.corridor, picks=own))
+
+    def placed(self, own: pd.DataFrame) -> pd.DataFrame:
+        """Picks at the analysed midpoints at which they count."""
+        return _at_nearest(own, self.spectrum)
 
     def spectra(self, cdp: int) -> dict[str, xr.DataArray]:
         """One midpoint's spectrum by each method, under its name."""
@@ -96,7 +100,7 @@ def analyse(
 ) -> Analysis:
     """Scan `velocities`, as `Line.scan` takes them, and pick.
 
-    `corridor` is ``[lowest, highest]``, each None, m/s, or m/s by time in s. `picks` is a file or table.
+    `corridor` is ``[lowest, highest]``, each None, m/s, or m/s by time in s. `picks` is a file, a table or rows.
     """
     own, corridor = read_picks(picks, line.gathers), _corridor(corridor)
     spectrum = _spectrum(line.analysed, line.scan(velocities), method)

@@ -14,6 +14,8 @@ from geonb.model.errors import InputError, as_number, quietly, require_choice, w
 from geonb.workflow._surveys import Surveys
 
 LAWS = ("exponential", "hyperbolic", "parabolic")
+# The terms of a law that scale with its contrast.
+DENSITIES = ("contrast", "deep", "gradient")
 # A contrast that no borehole checks is taken to be known to this share, or to twice it if it is not even given.
 CONTRAST_DOUBT = 0.1
 # The stations' percentile that stands for bare basement, between the two that bound its doubt.
@@ -64,6 +66,9 @@ class Settings:
         """Another contrast at the surface, which changes with depth as this one does."""
         if contrast is None or (own := self.contrast_at_surface()) is None:
             return replace(self, density_contrast=contrast)
+        if isinstance(terms := self.density_contrast, Mapping):
+            densities = {key: float(terms[key]) * contrast / own for key in DENSITIES if key in terms}
+            return replace(self, density_contrast={**terms, **densities})
         law = as_law(self.law())
         scaled = contrast if law.is_constant else lambda depth: law(depth) * contrast / own
         return replace(self, density_contrast=scaled)

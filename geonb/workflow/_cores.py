@@ -8,6 +8,7 @@ import pandas as pd
 from geonb import flowunits, io, synthetic
 from geonb.io.project import Project, Well, read_wells
 from geonb.model.errors import InputError, warn
+from geonb.workflow._origin import remembering
 from geonb.workflow._project import open_project
 
 # The formation, from its own top to the next one's.
@@ -102,6 +103,7 @@ def unit_of(fzi: pd.Series, bounds: list[float]) -> pd.Series:
     return pd.cut(fzi, [0, *bounds, float("inf")], right=False, labels=False) + 1.0
 
 
+@remembering()
 def open_field(
     wells: Any = None,
     seismic: Any = None,
@@ -132,6 +134,7 @@ def open_field(
         raise InputError(
             "horizons lie on seismic, but there is none. Add -p seismic FILE, or leave them out."
         )
+    settings.pop("tie_settings", None)  # Without seismic nothing is tied.
     return Field(read_wells(wells, **settings), None, reservoir)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from geonb import io
 from geonb.io.publish import publishing
+from geonb.model.progress import progress
 
 
 def write_files(files: Mapping[str, Any], folder: str | Path) -> list[str]:
@@ -25,7 +26,7 @@ def write_files(files: Mapping[str, Any], folder: str | Path) -> list[str]:
         ".json": _write_json,
     }
     with publishing(folder) as draft:
-        for name, content in files.items():
+        for name, content in progress(files.items(), "Writing files"):
             writers[Path(name).suffix](content, draft / name)
     return list(files)
 

@@ -14,6 +14,7 @@ from geonb.model.errors import InputError
 from geonb.model.spelling import suggest
 from geonb.workflow._cores import Cores, Field
 from geonb.workflow._facies import Facies, find_facies
+from geonb.workflow._origin import remembering
 from geonb.workflow._reservoir import Reservoir
 
 CURVES = ("gamma_ray", "density", "neutron_porosity", "vp", "resistivity")
@@ -57,6 +58,7 @@ class Logs:
         return pd.DataFrame.from_dict(rows, orient="index")
 
 
+@remembering("field", "cores", "reservoir", "on_stage")
 def predict_logs(
     field: Field,
     cores: Cores,

@@ -22,6 +22,7 @@ from geonb.model.units import unit_attrs
 from geonb.wells.alignment import correlation
 from geonb.wells.upscaling import Upscaler
 from geonb.workflow._large import kept
+from geonb.workflow._origin import remembering
 from geonb.workflow._reservoir import Reservoir, time_at
 from geonb.workflow._ties import Ties
 from geonb.workflow._volume import cropped
@@ -97,6 +98,7 @@ class Volumes:
         return pd.DataFrame.from_dict(rows, orient="index")
 
 
+@remembering("reservoir", "logs", "plugs", "output")
 def predict_volumes(
     reservoir: Reservoir,
     logs: pd.DataFrame,

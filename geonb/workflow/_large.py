@@ -56,6 +56,11 @@ def kept(result: Result, output: str | Path, name: str) -> Result:
     return io.load(store, chunks="auto")
 
 
+def forget_kept(output: str | Path) -> None:
+    """Free the room that `kept` took in `output`, once the files have been written from it."""
+    shutil.rmtree(Path(output).expanduser() / WORK, ignore_errors=True)
+
+
 def _work_folder(output: str | Path) -> Path:
     """``geonb run`` has a chapter write to a draft folder, and names one that outlasts it."""
     return Path(os.environ.get("GEONB_WORK_DIR") or Path(output).expanduser() / WORK)

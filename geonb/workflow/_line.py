@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,9 @@ from geonb.imaging.midpoints import live_traces
 from geonb.io.project import cropped_in_time, read_parameter
 from geonb.model.errors import InputError, as_number, quietly, warn
 from geonb.model.seismic import sample_interval
+from geonb.workflow._cached import cached_property
 from geonb.workflow._large import chunks_for, opened
+from geonb.workflow._origin import remembering
 
 # Spectra are taken at about this many midpoints at most, from supergathers of this fold if this size reaches it.
 LOCATIONS, FOLD, LARGEST = 96, 24, 9
@@ -73,6 +74,7 @@ class Line:
         )
 
 
+@remembering()
 def open_line(
     gathers: Any = None,
     *,

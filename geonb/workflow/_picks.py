@@ -20,7 +20,17 @@ QUANTITIES = {"twt": "time", "velocity": "velocity"}
 
 
 def read_picks(file: Any, like: xr.DataArray) -> pd.DataFrame:
-    """The picks in a `file` or table that lie on the line `like`, in s and m/s. None gives an empty table."""
+    """The picks in a `file`, a table or a list of rows that lie on the line `like`, in s and m/s.
+
+    None gives an empty table.
+    """
+    if isinstance(file, list | tuple):
+        if not all(isinstance(row, list | tuple) and len(row) == len(HEADINGS) for row in file):
+            raise InputError(
+                "picks must be one file, or rows of cdp, twt and velocity such as [[214, 1.76, 2330]], "
+                f"but is {file!r:.200}."
+            )
+        file = pd.DataFrame(file, columns=list(HEADINGS))
     if file is None or (isinstance(file, pd.DataFrame) and file.empty):
         return _tidy(pd.DataFrame(columns=list(HEADINGS)))
     table = read_parameter(file, io.read_table, "picks")

@@ -16,24 +16,33 @@ from geonb.model.seismic import as_stack
 from geonb.model.stacks import as_stacks
 from geonb.wells import align_stacks
 from geonb.workflow._large import chunks_for, opened
+from geonb.workflow._origin import remembering
+from geonb.workflow._ties import with_tie_settings
 
 # The elastic chapter holds about this many copies of three stacks at its peak, and fewer of more.
 STACK_COPIES = 32
 
 
+@remembering()
 def open_project(
-    seismic: Any = None, wells: Any = None, horizons: Any = None, *, chunks: Any = None, **settings: Any
+    seismic: Any = None,
+    wells: Any = None,
+    horizons: Any = None,
+    *,
+    tie_settings: Any = None,
+    chunks: Any = None,
+    **settings: Any,
 ) -> Project:
     """Read files as `geonb.io.project.read_project` does; with none, the demo field's. Never a mix.
 
-    The seismic is lazy if `chunks` are given, if it is too large for memory, or if there is a cluster.
+    `tie_settings` override those of single wells, by name. The seismic is lazy if `chunks` are given, if it is
+    too large for memory, or if there is a cluster.
     """
     if seismic is None:
         wells, horizons = _demo_files(wells, horizons, settings, "seismic", "line.sgy")
         seismic = synthetic.demo_field().stack
-    return read_project(
-        _read_stack(seismic, chunks, settings.pop("time_range", None)), wells, horizons, **settings
-    )
+    stack = _read_stack(seismic, chunks, settings.pop("time_range", None))
+    return with_tie_settings(read_project(stack, wells, horizons, **settings), tie_settings)
 
 
 def _read_stack(seismic: Any, chunks: Any, time_range: Any) -> xr.DataArray:
@@ -53,6 +62,7 @@ def _chunked(data: xr.DataArray, chunks: Any) -> xr.DataArray:
     return data.chunk(dict(zip(data.dims, as_chunks(chunks_for(chunks, 0), data.sizes), strict=True)))
 
 
+@remembering()
 def open_stacks(
     stacks: Any = None,
     wells: Any = None,
@@ -60,6 +70,7 @@ def open_stacks(
     *,
     ranges: Any = None,
     align: bool = True,
+    tie_settings: Any = None,
     chunks: Any = None,
     **settings: Any,
 ) -> Project:
@@ -75,6 +86,7 @@ def open_stacks(
         stacks = synthetic.demo_field().angle_stacks
     data = _stacks_in_chunks(stacks, ranges, chunks, settings.pop("time_range", None))
     project = read_project(data.isel(angle=0, drop=True), wells, horizons, **settings)
+    project = with_tie_settings(project, tie_settings)
     return replace(project, seismic=align_stacks(data) if align else data)
 
 

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,9 @@ from geonb.inversion.ensembles.spread import EACH, SHARED
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, quietly, warn
 from geonb.model.tied import at_wells
+from geonb.workflow._cached import cached_property
 from geonb.workflow._large import kept
+from geonb.workflow._origin import remembering
 from geonb.workflow._project import open_project
 from geonb.workflow._ties import Ties, tie_wells
 from geonb.workflow._volume import cropped
@@ -188,9 +189,12 @@ class Study:
             return run if run.tests else self.validated(run, **options)
 
 
+@remembering("output")
 def open_study(
     seismic: Any = None,
-    *files: Any,
+    wells: Any = None,
+    horizons: Any = None,
+    *,
     interval: Any = None,
     area: Any = None,
     zones: Any = None,
@@ -198,7 +202,7 @@ def open_study(
     **settings: Any,
 ) -> Study:
     """Read and tie a project as `open_project` and `tie_wells` do, cut a window of it, and zone that."""
-    ties = tie_wells(open_project(seismic, *files, **settings))
+    ties = tie_wells(open_project(seismic, wells, horizons, **settings))
     if demo := seismic is None and (interval, area) == (None, None):
         with quietly():
             ties = cropped(ties, DEMO_INTERVAL, DEMO_AREA)

@@ -22,6 +22,7 @@ from geonb.workflow._ground import (
     unburied,
     with_heights,
 )
+from geonb.workflow._origin import remembering
 
 DEMO_DATE, DEMO_SPACING = "2024-06-15", 1250.0
 # The margin of cells around a map, as a share of its side.
@@ -90,6 +91,7 @@ class Surveys:
         return self.boreholes is not None and len(self.boreholes) >= FEWEST_BOREHOLES
 
 
+@remembering()
 def open_surveys(
     gravity: Any = None,
     magnetic: Any = None,

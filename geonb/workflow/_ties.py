@@ -1,16 +1,18 @@
 """Tie a project's wells and decide which of them the inversion may use."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from geonb import wells
-from geonb.io.project import Project
-from geonb.model.errors import InputError, warn
+from geonb.io.project import TIE_SETTINGS, Project
+from geonb.model.errors import InputError, require_choice, warn
 from geonb.model.progress import progress
+from geonb.model.spelling import suggest
+from geonb.workflow._cached import cached_property
 
 USED, BLIND, LEFT_OUT = "used", "blind", "left out"
 
@@ -36,26 +38,26 @@ class Ties:
         """The wells whose tie is no better than chance."""
         return [name for name, tie in self.each.items() if not tie["tied"].item()]
 
-    @property
+    @cached_property
     def all(self) -> xr.Dataset:
         return wells.combine(list(self.each.values()))
 
-    @property
+    @cached_property
     def used(self) -> xr.Dataset:
         return wells.combine(self._with_role(USED))
 
-    @property
+    @cached_property
     def blind(self) -> xr.Dataset | None:
         blind = self._with_role(BLIND)
         return wells.combine(blind) if blind else None
 
-    @property
+    @cached_property
     def drawn(self) -> xr.Dataset:
         """Every well, with its role in its name unless it is used: for figures."""
         names = [name if role == USED else f"{name} ({role})" for name, role in self.roles.items()]
         return self.all.assign_coords(well=names)
 
-    @property
+    @cached_property
     def window(self) -> tuple[float, float]:
         """From the highest top to the lowest base of the ties that are used, in s."""
         used = self._with_role(USED)
@@ -112,6 +114,32 @@ class Ties:
 
     def _with_role(self, wanted: str) -> list[xr.Dataset]:
         return [self.each[name] for name, role in self.roles.items() if role == wanted]
+
+
+def settings_by_well(project: Project, tie_settings: Any) -> dict[str, dict[str, Any]]:
+    """The `tie_settings` parameter, checked: ``{WELL: {shift: 0.004, phase: 0}}``."""
+    given = {} if tie_settings is None else tie_settings
+    if not isinstance(given, Mapping) or not all(isinstance(each, Mapping) for each in given.values()):
+        raise InputError(
+            f"tie_settings must give settings by well, as {{A-1: {{shift: 0.004, phase: 0}}}}, but is {given!r}."
+        )
+    for name, settings in given.items():
+        if str(name) not in project.wells:
+            raise InputError(f"tie_settings: there is no well {name!r}. {suggest(name, project.wells)}")
+        for key in settings:
+            require_choice(key, TIE_SETTINGS, f"A setting of {name} in tie_settings")
+        if not isinstance(stretch := settings.get("stretch", True), bool):
+            raise InputError(f"tie_settings: stretch must be true or false, but is {stretch!r} for {name}.")
+    return {str(name): dict(settings) for name, settings in given.items()}
+
+
+def with_tie_settings(project: Project, tie_settings: Any) -> Project:
+    """The project with `tie_settings` over its wells' own."""
+    changed = {
+        name: replace(project.wells[name], tie_options=project.wells[name].tie_options | settings)
+        for name, settings in settings_by_well(project, tie_settings).items()
+    }
+    return replace(project, wells=project.wells | changed)
 
 
 def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:

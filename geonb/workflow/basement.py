@@ -1,7 +1,6 @@
 """From gravity and magnetic surveys to a scored map of depth and its files."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ from geonb.basement.projection import as_list
 from geonb.model.errors import InputError, warn
 from geonb.workflow._basin_section import Line, cut, deepest_line
 from geonb.workflow._basin_settings import Reasons, Settings, pose
+from geonb.workflow._cached import cached_property
 from geonb.workflow._surveys import Surveys, open_surveys
 
 __all__ = ["Outcome", "Settings", "Surveys", "invert_surveys", "open_surveys"]

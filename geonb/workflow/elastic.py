@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,8 @@ from geonb.inversion.avo.wells import along_wells
 from geonb.io.project import Project
 from geonb.model.errors import InputError, require_choice, warn
 from geonb.model.tied import measured
+from geonb.wells import align_stacks
+from geonb.workflow._cached import cached_property
 from geonb.workflow._elastic_tables import (
     PROPERTIES,
     degrees,
@@ -31,17 +32,22 @@ from geonb.workflow._elastic_tables import (
 from geonb.workflow._files import file_stems
 from geonb.workflow._fluids import fluid_cases
 from geonb.workflow._large import kept
+from geonb.workflow._origin import origin, remember, remembering
+from geonb.workflow._project import open_stacks
 from geonb.workflow._scores import plain_scores
 from geonb.workflow._ties import Ties
 
 __all__ = [
     "PROPERTIES",
     "Outcome",
+    "aligned",
     "by_angle",
     "exported",
     "facies_sentence",
     "fluid_cases",
     "impedance_table",
+    "invert",
+    "open_for_trials",
     "resolution_table",
     "score_table",
     "stack_table",
@@ -219,11 +225,40 @@ class Outcome:
         }
 
 
+def invert(ties: Ties, cutoff: float, *, area: Any = None, background: xr.Dataset | None = None) -> Outcome:
+    """Both routes, of an `area` or of everything. The `background` is made up to `cutoff` Hz, unless it is at hand."""
+    stacks, used = ties.project.seismic, ties.used
+    if background is None:
+        background = inversion.background(used, stacks, horizons=ties.project.horizons, cutoff=cutoff)
+    blocky = inversion.elastic(stacks, background, wells=used, area=area)
+    return Outcome(ties, background, blocky, inversion.bayesian(stacks, background, wells=used, area=area))
+
+
+@remembering()
+def open_for_trials(*, align: bool = True, **files: Any) -> Project:
+    """As `open_stacks`, but lazy stacks are not aligned, since each section of them would then cost a row of tiles."""
+    if align is not True:
+        return open_stacks(align=align, **files)
+    project = open_stacks(align=False, **files)
+    if project.seismic.chunks is None:
+        return aligned(project)
+    warn(
+        "These stacks are shown and tried as they were delivered. The whole survey's result aligns them first."
+    )
+    return project
+
+
+def aligned(project: Project, output: str | Path | None = None) -> Project:
+    """With its stacks aligned and, given an `output`, kept there."""
+    project = replace(project, seismic=align_stacks(project.seismic))
+    return project if output is None else with_kept_stacks(project, output)
+
+
 def with_kept_stacks(project: Project, output: str | Path) -> Project:
     """Lazy stacks that were aligned are `kept`, or every look at them would align them again."""
     if "shift_rms" not in project.seismic.coords:
         return project
-    return replace(project, seismic=kept(project.seismic, output, "stacks"))
+    return remember(replace(project, seismic=kept(project.seismic, output, "stacks")), origin(project))
 
 
 def with_properties(rock: xr.Dataset) -> xr.Dataset:

@@ -1,7 +1,6 @@
 """From core to logs to volumes: the flow-units chapter's scores, views and files."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import dask
@@ -13,6 +12,7 @@ from geonb.chunked.derived import combined
 from geonb.model.horizons import between_horizons
 from geonb.model.provenance import provenance
 from geonb.model.units import UNITS
+from geonb.workflow._cached import cached_property
 from geonb.workflow._cores import Cores, Field, open_field, study_core, unit_of
 from geonb.workflow._files import file_stems
 from geonb.workflow._flow_logs import Logs, predict_logs

@@ -1,7 +1,6 @@
 """From ties to a scored impedance volume and its files."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -11,8 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from geonb import inversion, wells
+from geonb.model.errors import require_choice
 from geonb.model.horizons import along_horizon, between_horizons
 from geonb.model.tied import at_wells
+from geonb.workflow._cached import cached_property
 from geonb.workflow._files import file_stems
 from geonb.workflow._scores import plain_scores
 from geonb.workflow._ties import Ties
@@ -108,6 +109,12 @@ class Outcome:
             for key in ("impedance", "impedance_low", "impedance_high", "background")
         }
         return self.ties.in_depth(name, curves | {"impedance_log": tie["impedance"]})
+
+
+def rival_of(method: str) -> str:
+    """The method that the chapter compares the chosen one with."""
+    require_choice(method, METHODS, "impedance_method")
+    return next(other for other in METHODS if other != method)
 
 
 def completed(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset) -> xr.Dataset:

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from geonb.inversion.ensembles.tuning import Tuning
+from geonb.model.errors import require_choice
 from geonb.workflow._cut_off import CutOff, Decision
 from geonb.workflow._scores import plain_scores
 from geonb.workflow._study import METHODS, Run, Study, open_study, variogram_table
@@ -21,6 +22,7 @@ __all__ = [
     "Run",
     "Study",
     "open_study",
+    "rival_of",
     "score_table",
     "tuning_sentence",
     "variogram_table",
@@ -107,6 +109,12 @@ class Outcome:
         if share < STRAYS:
             return ""
         return f"IMPLAUSIBLE: in {share:.1%} of its cells the best realisation lies far beyond every log."
+
+
+def rival_of(method: str) -> str:
+    """The method that the chapter compares the chosen one with."""
+    require_choice(method, METHODS, "stochastic_method")
+    return next(other for other in METHODS if other != method)
 
 
 def score_table(runs: Sequence[Run]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """From picks to a migrated line with error bars, its scores and its files."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from geonb.model.errors import quietly
 from geonb.model.seismic import sample_interval
 from geonb.model.units import FOOT
 from geonb.workflow._analysis import METHODS, WIDTH_95, Analysis, analyse
+from geonb.workflow._cached import cached_property
 from geonb.workflow._line import Line, open_line
 from geonb.workflow._picks import clicked, read_picks
 
