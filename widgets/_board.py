@@ -1,155 +1,161 @@
-"""What every dashboard is: tabs of controls beside figures, and a place for messages."""
+"""What every chapter's dashboard is: its own tabs, then Export; a result, and the parameters that make it."""
 
-import logging
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from html import escape
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import panel as pn
+import xarray as xr
 
-from geonb import plot
-from geonb.model.errors import DataWarning, InputError
+from geonb import workflow
+from geonb.io.confinement import require_allowed
+from geonb.model.errors import InputError
+from geonb.workflow.chain import TAKES
 
-from ._canvas import Canvas
+from . import _page
+from ._downloads import packed
+from ._export import ExportControls
+from ._frame import Frame
+from ._recipe import as_yaml
+from ._tabs import Tab
 
-FONT = {"font-family": 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif'}
-CONTROLS_WIDTH = 250
-RED, AMBER = "#c8372d", "#d98a00"
-NOTE = (
-    '<div role="{role}" style="border-left: 4px solid {colour}; background: {colour}18; padding: 8px 14px; '
-    'border-radius: 4px; font-size: 14px; overflow-wrap: anywhere">{body}</div>'
+if TYPE_CHECKING:
+    from ipywidgets import DOMWidget
+
+__all__ = ["Board", "Tab"]
+
+NO_ORIGIN = (
+    "These settings cannot be saved as parameters, because the dashboard was given data that were built or changed "
+    "in Python. Open it on the chapter's parameters instead."
 )
-TAB_STYLE = """
-.bk-header { border-bottom: 1px solid #c9d2dc !important; }
-.bk-tab { font-size: 14px; padding: 8px 20px; border: 0 !important; color: #566575; }
-.bk-tab:focus:not(:focus-visible) { outline: none; }
-.bk-tab.bk-active { color: #1f6fb2; font-weight: 600; background: none; box-shadow: inset 0 -3px #1f6fb2; }
-"""
-PAGE = """{% extends base %}
-{% block postamble %}<link rel="icon" href="data:,"><style>body { margin: 0; }</style>{% endblock %}"""
 
 
-@dataclass(frozen=True)
-class Tab:
-    """`draw` returns figures, tables and sentences, and is called again when one of `controls` changes.
+class Board(Frame):
+    """The base of each chapter's `Dashboard`, which gives `_settings`, `_result`, `_files` and `_draw_summary`.
 
-    A control is a widget, or a group of them that announces changes through a ``changed`` event.
+    With a `folder`, the Export tab can save the chapter's files in its ``out``, and then calls `on_saved` with theirs.
     """
 
-    title: str
-    controls: Sequence[Any]
-    draw: Callable[[], Sequence[Any]]
-
-
-class Board(pn.viewable.Viewer):
-    """The base of each chapter's `Dashboard`. Only the tab in view is computed and drawn."""
-
     title = "geonb"
+    chapter = ""
+    # The label and the name of each file that has a button of its own.
+    downloads: Sequence[tuple[str, str]] = ()
 
     def __init__(self) -> None:
-        plot.setup(again=False)
+        self.folder: Path | None = None
+        self.on_saved: Callable[[Path], object] | None = None
         super().__init__()
-        self._warnings: dict[str, list[str]] = {}
-        self._error = pn.pane.HTML(sizing_mode="stretch_width", visible=False)
-        self._alarm = pn.pane.HTML(sizing_mode="stretch_width", visible=False)
-        self._notes = pn.pane.HTML(sizing_mode="stretch_width", visible=False)
+        # The parameters that no control sets; None if they are not known.
+        self._given: dict[str, Any] | None = {}
 
     @property
-    def warnings(self) -> list[str]:
-        """The doubts that apply to what is shown now."""
-        return list(dict.fromkeys(text for texts in self._warnings.values() for text in texts))
+    def result(self) -> xr.Dataset:
+        """What the chapter's ``result.nc`` holds for the present settings, and of the whole survey.
+
+        It waits for work in hand, and does any that is still to do.
+        """
+        return self._under(self._now, self._result)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Plain values from which ``geonb run -f``, or another dashboard, makes `result` again."""
+        now = self._now
+        if self._given is None:
+            raise InputError(NO_ORIGIN)
+        # Whether a survey is lazy by default depends on the machine, and tiles change the last digits.
+        lazy = {"chunks": "auto"} if now.window.area and "chunks" not in self._given else {}
+        settings = {name: value for name, value in now.settings.items() if value is not None}
+        given = {name: value for name, value in self._given.items() if name not in now.settings}
+        # Or `geonb run` might hand the chapter an earlier one's result, which the dashboard did not have.
+        untaken = {name: None for name in TAKES.get(self.chapter, ()) if name not in given}
+        return workflow.writable(given | untaken | lazy | settings)
+
+    def export(self, folder: str | Path) -> list[str]:
+        """Write the chapter's files for the present settings and the whole survey; return their names."""
+        names = workflow.write_files(self._under(self._now, lambda: self._files(folder)), folder)
+        workflow.forget_kept(folder)
+        return names
 
     def page(self) -> pn.Template:
-        """The dashboard as a whole web page. Panel's own templates would ask the internet for fonts."""
-        banner = pn.pane.HTML(
-            f'<b style="font-size: 18px; color: white; margin-right: 14px">geonb</b>{escape(self.title)}',
-            styles={"background": "#16324a", "color": "#d5e2ee", "padding": "10px 20px", "font-size": "15px"}
-            | FONT,
-            sizing_mode="stretch_width",
-            margin=0,
+        """The dashboard as a whole web page."""
+        return _page.page(self.title, self)
+
+    def ipywidget(self) -> "DOMWidget":
+        """The dashboard as a widget for an ipywidgets layout."""
+        from ._embed import as_ipywidget
+
+        return as_ipywidget(self)
+
+    def _result(self) -> xr.Dataset:
+        raise NotImplementedError
+
+    def _files(self, folder: str | Path | None) -> dict[str, Any]:
+        """The chapter's files for the whole survey. What is lazy is computed once, in the work folder of `folder`."""
+        raise NotImplementedError
+
+    def _draw_summary(self) -> list[Any]:
+        """The scores that head the Export tab."""
+        raise NotImplementedError
+
+    def _is_large(self) -> bool:
+        """Whether the files are too large to download."""
+        return self._now.window.area is not None
+
+    def _opened(self, *parts: Any, **others: Any) -> None:
+        """Take as given the parameters that `parts` remember, and those of `others` that are set."""
+        known = workflow.origin(*parts)
+        self._given = None if known is None else known | {k: v for k, v in others.items() if v is not None}
+
+    def _lay_out(self, tabs: Sequence[Tab], export: Sequence[Any] = ()) -> None:
+        """Show the `tabs`, and after them Export with any controls of the chapter's own."""
+        every = {"Whole result as NetCDF": "result.nc", "Every file as ZIP": f"{self.chapter}.zip"}
+        self._export = ExportControls(
+            self.chapter,
+            dict(self.downloads) | every,
+            download=self._download,
+            save_parameters=self._save_parameters,
+            save=self._save,
         )
-        page = pn.Template(PAGE)
-        page.add_panel("page", pn.Column(banner, self, sizing_mode="stretch_width"))
-        return page
-
-    def __panel__(self) -> pn.Column:
-        return self._layout
-
-    def _lay_out(self, tabs: Sequence[Tab]) -> None:
-        self._tabs, self._canvases = tabs, [Canvas() for _ in tabs]
-        pages = [
-            (tab.title, _beside(tab.controls, canvas))
-            for tab, canvas in zip(tabs, self._canvases, strict=True)
-        ]
-        self._switch = pn.Tabs(*pages, dynamic=True, sizing_mode="stretch_width", stylesheets=[TAB_STYLE])
-        self._switch.param.watch(self._redraw, "active")
-        for control in {id(c): c for tab in tabs for c in tab.controls}.values():
-            control.param.watch(self._redraw, _event_of(control))
-        parts = self._error, self._alarm, self._switch, self._notes
-        self._layout = pn.Column(*parts, sizing_mode="stretch_width", margin=(4, 10), styles=FONT)
-        self._redraw()
+        super()._lay_out(
+            [*tabs, Tab("Export", [*export, self._export], self._draw_summary, self._export.recipe)]
+        )
 
     def _redraw(self, *_: Any) -> None:
-        tab, canvas = self._tabs[self._switch.active], self._canvases[self._switch.active]
-        items: Sequence[Any] = []
-        with canvas.busy():
-            with self._explaining():
-                items = tab.draw()
-            with self._explaining(clear=False):
-                canvas.replace(items)
+        if not self._closed and self._tabs.shown.below is self._export.recipe:
+            self._export.show(
+                lambda: self.parameters, has_folder=self.folder is not None, is_large=self._is_large()
+            )
+        super()._redraw()
 
-    @contextmanager
-    def _explaining(self, *, clear: bool = True) -> Iterator[None]:
-        """Turn an error into a message, and leave the page usable."""
-        try:
-            yield
-        except Exception as error:
-            text = str(error)
-            if not isinstance(error, InputError):
-                logging.getLogger("geonb").exception("A dashboard step failed")
-                text = f"This step failed with {type(error).__name__}: {error}. The log has the details."
-            _say(self._error, escape(text), "alert", RED)
-        else:
-            if clear:
-                _say(self._error, "", "alert", RED)
+    def _download(self, name: str) -> None:
+        self._send(self._export.downloads[name], name, lambda: packed(name, self._files(None)))
 
-    @contextmanager
-    def _noting(self, step: str) -> Iterator[None]:
-        """Show the warnings of a step in place of those that it gave last time."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DataWarning)
-            yield
-        self._warnings[step] = [str(one.message) for one in caught if issubclass(one.category, DataWarning)]
-        for other in caught:
-            if not issubclass(other.category, DataWarning):
-                warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-        body = "".join(f"<li>{escape(text)}</li>" for text in self.warnings)
-        listed = f'<b>Check these before you rely on the result</b><ul style="margin: 4px 0">{body}</ul>'
-        _say(self._notes, body and listed, "status", AMBER)
+    def _save_parameters(self) -> None:
+        name = f"{self.chapter}.yaml"
+        self._send(
+            self._export.save_parameters, name, lambda: as_yaml(self.chapter, self.parameters).encode()
+        )
 
-    def _alert(self, text: str) -> None:
-        """Keep a grave doubt above every tab, until it is called with no text."""
-        _say(self._alarm, escape(text), "status", RED)
+    def _save(self) -> None:
+        assert self.folder is not None
+        place = Path("out", self.chapter)
+        folder = self.folder / place
 
+        def write() -> list[str]:
+            require_allowed(folder, contents=True)
+            files = self._files(folder)
+            with suppress(InputError):  # Results are worth saving even where their parameters cannot be.
+                files["metrics.json"] = files["metrics.json"] | {"parameters": self.parameters}
+            names = workflow.write_files(files, folder)
+            workflow.forget_kept(folder)
+            return names
 
-def _say(pane: pn.pane.HTML, html: str, role: str, colour: str) -> None:
-    pane.param.update(object=html and NOTE.format(role=role, colour=colour, body=html), visible=bool(html))
+        def say(names: list[str]) -> None:
+            self._redraw()
+            stale = " The report there is of an earlier run." * (folder / "report.html").exists()
+            self._notice.say(f"Saved {len(names)} files in {place.as_posix()}.{stale}")
+            if self.on_saved is not None:
+                self.on_saved(folder)
 
-
-def _event_of(control: Any) -> str:
-    """A plain slider redraws on release: what it drives may be slow."""
-    return next(name for name in ("changed", "value_throttled", "value") if name in control.param)
-
-
-def _beside(controls: Sequence[Any], canvas: Canvas) -> pn.Row:
-    side = pn.Column(
-        *controls,
-        width=CONTROLS_WIDTH,
-        margin=(10, 10, 10, 0),
-        styles={"background": "#8793a014", "border-radius": "6px", "padding": "8px 4px"},
-        visible=bool(controls),
-    )
-    return pn.Row(side, canvas, sizing_mode="stretch_width")
+        self._start(self._export.save, "Saving", write, say)

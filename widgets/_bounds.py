@@ -13,11 +13,11 @@ MOST_UNITS = 10
 
 
 class UnitBounds(Controls):
-    """A number of units places the bounds afresh, and each can then be moved along log FZI."""
+    """A number of units places the bounds afresh, and each can then be moved along log FZI. `values` are in µm."""
 
     def __init__(self, cores: Cores) -> None:
         super().__init__()
-        self._given = self.cores = cores
+        self._given, self.values = cores, cores.bounds
         counts = range(1, min(MOST_UNITS, cores.used["fzi"].nunique()) + 1)
         options = {"As at the start": 0} | {str(count): count for count in counts}
         self.count = pn.widgets.Select(label="Number of units", options=options, **WIDE)
@@ -27,9 +27,9 @@ class UnitBounds(Controls):
         self._place()
 
     def _place(self, *_: Any) -> None:
-        self.cores = self._given.cut(units=self.count.value) if self.count.value else self._given
-        bounds = np.log10(self.cores.bounds)
-        logs = np.r_[np.log10(self.cores.used["fzi"]), bounds]
+        self.values = (self._given.cut(units=self.count.value) if self.count.value else self._given).bounds
+        bounds = np.log10(self.values)
+        logs = np.r_[np.log10(self._given.used["fzi"]), bounds]
         span = {"start": logs.min() - 0.05, "end": logs.max() + 0.05, "step": 0.005}
         self.sliders = [
             pn.widgets.FloatSlider(value=float(bound), show_value=False, tooltips=False, **span, **WIDE)
@@ -48,5 +48,5 @@ class UnitBounds(Controls):
 
     def _move(self, *_: Any) -> None:
         """Bounds may pass each other, and two that meet are one."""
-        self.cores = self.cores.cut(bounds=sorted({10**slider.value for slider in self.sliders}))
+        self.values = sorted({float(f"{10**slider.value:.6g}") for slider in self.sliders})
         self._announce()

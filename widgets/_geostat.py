@@ -1,5 +1,7 @@
 """The controls of zones, variograms and a cut-off."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +11,7 @@ from geonb.geostat.variogram import MODELS, Variogram
 from geonb.workflow.stochastic import CutOff, Study
 
 from ._pickers import WIDE, Controls
-from ._tie import _set
+from ._sliders import put
 
 RANGES = {
     "twt": "Vertical range (samples)",
@@ -25,8 +27,6 @@ class ZoneControls(Controls):
 
     def __init__(self, study: Study) -> None:
         super().__init__()
-        self._opened = study
-        self._last: tuple[Any, Study] = None, study
         horizons, borders = study.ties.project.horizons, study.zones.borders
         names = (
             [] if horizons is None else sorted(map(str, horizons), key=lambda n: float(horizons[n].median()))
@@ -45,13 +45,12 @@ class ZoneControls(Controls):
         self._group(self.kind, self.horizons, self.times)
 
     @property
-    def study(self) -> Study:
-        """With the chosen zones; the same object until they change."""
-        times = str(self.times.value).replace(",", " ").split()
-        zones = {HORIZONS: list(self.horizons.value), SLABS: times, ONE: []}.get(self.kind.value)
-        if zones != self._last[0]:
-            self._last = zones, self._opened if zones is None else self._opened.zoned(zones)
-        return self._last[1]
+    def chosen(self) -> list[Any] | None:
+        """The chapter's `zones`, or None for those that the study was opened with."""
+        times: list[Any] = str(self.times.value).replace(",", " ").split()
+        with suppress(ValueError):  # The zoning says which is no time.
+            times = [float(time) if math.isfinite(float(time)) else time for time in times]
+        return {HORIZONS: list(self.horizons.value), SLABS: times, ONE: []}.get(self.kind.value)
 
     def _change(self, _: Any) -> None:
         self.horizons.visible, self.times.visible = self.kind.value == HORIZONS, self.kind.value == SLABS
@@ -59,10 +58,12 @@ class ZoneControls(Controls):
 
 
 class VariogramControls(Controls):
-    """The model of one zone at a time. `models` holds every zone's, and `edited` says if any is the user's."""
+    """The model of one zone at a time. They stand for the zones and the window that `place` names."""
 
     def __init__(self, study: Study) -> None:
         super().__init__()
+        self.place: Any = None
+        self.touched = False
         self.fitted: dict[int, Variogram] = {}
         self.models: dict[int, Variogram] = {}
         self._following, self._sizes = False, study.seismic.sizes
@@ -86,14 +87,17 @@ class VariogramControls(Controls):
         self._group(self.zone, self.model, *self.ranges.values(), *self.others.values(), self.reset)
 
     @property
-    def edited(self) -> bool:
-        return self.models != self.fitted
+    def edited(self) -> dict[int, Variogram] | None:
+        """Every zone's model, unless all are the fitted ones."""
+        return self.models if any(self.models[zone] != model for zone, model in self.fitted.items()) else None
 
     def begin(
-        self, names: dict[int, str], fitted: dict[int, Variogram], given: dict[int, Variogram] | None
+        self, place: Any, names: dict[int, str], fitted: dict[int, Variogram], models: dict[int, Variogram]
     ) -> None:
-        """Start again on new zones."""
-        self.fitted, self.models = fitted, dict(given or fitted)
+        """Start again, if the `place` is a new one."""
+        if place == self.place:
+            return
+        self.place, self.touched, self.fitted, self.models = place, False, fitted, dict(models)
         self._following = True
         self.zone.param.update(
             options={name: label for label, name in names.items()}, value=next(iter(names))
@@ -108,9 +112,9 @@ class VariogramControls(Controls):
             for dim, slider in self.ranges.items():
                 longest = max(self.fitted[self.zone.value].ranges[dim], model.ranges[dim])
                 slider.end = round(max(2 * longest, 24 if dim == "twt" else self._sizes[dim]))
-                _set(slider, model.ranges[dim])
+                put(slider, model.ranges[dim])
             for name, slider in self.others.items():
-                _set(slider, getattr(model, name))
+                put(slider, getattr(model, name))
             # The main structure must keep some of the sill.
             self.others["nugget"].end = max(0.9 * (model.share + model.nugget), model.nugget)
         finally:
@@ -122,16 +126,21 @@ class VariogramControls(Controls):
             self._announce()
 
     def _stretch(self, dim: str, size: float) -> None:
-        self._change(ranges={**self.models[self.zone.value].ranges, dim: size})
+        if self.models:
+            self._change(ranges={**self.models[self.zone.value].ranges, dim: size})
 
     def _change(self, **fields: Any) -> None:
-        if not self._following:
-            self.models[self.zone.value] = replace(self.models[self.zone.value], **fields)
+        if self.models and not self._following:
+            self._take(replace(self.models[self.zone.value], **fields))
             self._announce()
 
     def _forget(self, event: Any) -> None:
-        self.models[self.zone.value] = self.fitted[self.zone.value]
-        self._choose(event)
+        if self.models:
+            self._take(self.fitted[self.zone.value])
+            self._choose(event)
+
+    def _take(self, model: Variogram) -> None:
+        self.models, self.touched = self.models | {self.zone.value: model}, True
 
 
 class CutOffControls(Controls):
@@ -149,25 +158,35 @@ class CutOffControls(Controls):
             )
             for label, end in (("Below", cut_off.below), ("Above", cut_off.above))
         )
-        self._names = study.zones.names
-        self.target = pn.widgets.CheckBoxGroup(options=self._options(), value=list(cut_off.target))
+        self.target = pn.widgets.CheckBoxGroup()
+        self._offer(None, study)
+        self.target.value = list(cut_off.target)
         for widget in self.below, self.above, self.target:
             widget.param.watch(self._announce, "value")
-        self._group(self.below, self.above, self.target)
+        self._group(
+            self.below, self.above, pn.pane.HTML("In these zones", margin=(8, 10, 0, 10)), self.target
+        )
 
-    def follow(self, study: Study) -> None:
-        """Offer the zones of a new result."""
-        if study.zones.names != self._names:
-            self._names = study.zones.names
-            self.target.param.update(options=self._options(), value=list(self._names))
+    def follow(self, zones: Any, study: Study) -> None:
+        """Offer the zones of a new result, which `ZoneControls` chose as `zones`."""
+        if zones != self._zones:
+            self._offer(zones, study)
 
-    def of(self, study: Study) -> CutOff:
-        """The cut-off as it is set. With no zone ticked, all count."""
-        below, above = (None if w.value is None else w.value * 1e6 for w in (self.below, self.above))
-        return CutOff.of(study, below, above, sorted(self.target.value or self._names))
+    def settings(self, zones: Any) -> dict[str, Any]:
+        """The chapter's parameters for a run on these `zones`. With none ticked, all count."""
+        below, above = (
+            None if w.value is None else round(w.value * 1e6, 6) for w in (self.below, self.above)
+        )
+        ticked = sorted(self.target.value or self.target.values)
+        target = ticked if zones == self._zones and ticked != self._usual else None
+        return {"below": below, "above": above, "target": target}
 
-    def _options(self) -> dict[str, int]:
-        return {name: label for label, name in self._names.items()}
+    def _offer(self, zones: Any, study: Study) -> None:
+        names = study.zones.names
+        self._zones, self._usual = zones, sorted(names) if study.target is None else [study.target]
+        self.target.param.update(
+            options={name: label for label, name in names.items()}, value=list(self._usual)
+        )
 
 
 def _slider(label: str, start: float, end: float, step: float, **options: Any) -> pn.widgets.FloatSlider:

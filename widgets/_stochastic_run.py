@@ -1,6 +1,6 @@
-"""The settings of a stochastic inversion, and the background work that they ask for."""
+"""The settings of a stochastic inversion, and the work that they ask for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -8,109 +8,136 @@ import panel as pn
 
 from geonb import inversion, plot
 from geonb.geostat.simulation import as_count
-from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles.tuning import Tuning
-from geonb.workflow.stochastic import METHODS, Run, Study
+from geonb.model.errors import require_choice
+from geonb.workflow.stochastic import METHODS, CutOff, Decision, Outcome, Run, Study
 
-from ._jobs import Job
+from ._jobs import report
 from ._pickers import WIDE, Controls
 
 ZONED, STATIONARY = "Zoned", "Stationary"
+# The label of each size, and its least.
+SIZES = {
+    "realizations": ("Realisations", 2),
+    "iterations": ("Iterations of the loop", 1),
+    "seed": ("Seed", 0),
+}
+FLAGS = {
+    "tune": "Tune the ranges first",
+    "validate": "Leave each well out in turn",
+    "compare": "Run without zones too",
+}
+# The settings that make the realisations what they are. The others add tests, or ask questions of them.
+DECISIVE = ("zones", "variogram", "stochastic_method", "tune", *SIZES)
+
+
+@dataclass
+class Convergence:
+    """How well a run's realisations fit the seismic so far. Its thread adds to this while the page draws it."""
+
+    settings: dict[str, Any]
+    points: list[tuple[str, int, float]] = field(default_factory=list)
+
+    def report(self, stage: str, done: int = 0, total: int = 0, score: float | None = None) -> None:
+        report(stage, done, total)
+        if stage in (ZONED, STATIONARY) and score is not None:
+            self.points.append((stage, done, score))
+
+    def figure(self) -> Any:
+        histories: dict[str, dict[int, float]] = {}
+        for stage, done, score in self.points[:]:
+            histories.setdefault(stage, {})[done] = score
+        is_loop = self.settings["stochastic_method"] == "gsi"
+        step, count = ("Iteration", "iterations") if is_loop else ("Realisations done", "realizations")
+        return plot.convergence(histories, step=step, total=self.settings[count] or 1, height=380)
 
 
 @dataclass(frozen=True)
-class Order:
-    """All that a run depends on, read from the controls before it starts."""
+class Ensemble:
+    """A finished run on a `study`, which is the `area` of the `whole` if there is one."""
 
+    whole: Study
+    area: Any
     study: Study
-    variogram: dict[int, Variogram] | None
-    method: str
-    options: dict[str, Any]
-    tune: bool
-    validate: bool
-    compare: bool
+    run: Run
+    rivals: list[Run]
+    tuning: Tuning | None
+    convergence: Convergence
 
-    def __call__(self, job: Job) -> tuple["Order", Run, list[Run], Tuning | None]:
-        study, variogram, tuning = self.study, self.variogram, None
-        is_zoned = len(study.zones.names) > 1
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.convergence.settings
 
-        def stage(name: str) -> dict[str, Any]:
-            job.report(name)
-            return {"on_progress": partial(job.report, name)}
+    def answers(self, settings: dict[str, Any], area: Any) -> bool:
+        """Whether these would give the same realisations."""
+        return area == self.area and all(settings.get(name) == self.settings.get(name) for name in DECISIVE)
 
-        if self.tune:
-            tuning = inversion.tune_ranges(
-                study.seismic,
-                study.ties.used,
-                variogram=variogram,
-                method=self.method,
-                seed=self.options["seed"],
-                **study.layers | stage("Tuning the ranges"),
-            )
-            variogram = tuning.variograms
-        options: dict[str, Any] = self.options | {"variogram": variogram}
-        run = study.invert(self.method, keep=True, **options | stage(ZONED if is_zoned else STATIONARY))
-        if self.validate:
-            run = study.validated(run, **options | stage("Leaving wells out"))
-        rivals = []
-        if self.compare and is_zoned:
-            whole = study.zoned([])
-            rivals = [whole.invert(self.method, **self.options | stage(STATIONARY))]
-            if self.validate:
-                rivals = [whole.validated(rivals[0], **self.options | stage("Leaving wells out, stationary"))]
-        return self, run, rivals, tuning
+    def decided(self, below: Any, above: Any, target: list[int] | None) -> Outcome:
+        """With a cut-off. A window need not hold all of the `target` zones."""
+        study = self.study
+        within = [zone for zone in target or [] if zone in study.zones.names]
+        decision = Decision.of(study, self.run.result, CutOff.of(study, below, above, within or target))
+        return Outcome(study, self.run, decision, self.rivals, self.tuning)
 
-    def is_like(self, other: "Order") -> bool:
-        """Whether both give the same ensemble, whatever tests they add to it."""
-        mine, theirs = ((one.variogram, one.method, one.options, one.tune) for one in (self, other))
-        return mine == theirs and self.study.zones.labels.equals(other.study.zones.labels)
 
-    def convergence(self, job: Job | None) -> Any:
-        """The figure of what `job` has reported so far."""
-        histories: dict[str, dict[int, float]] = {}
-        for report in job.reports[:] if job else []:
-            if report.stage in (ZONED, STATIONARY) and report.score is not None:
-                histories.setdefault(report.stage, {})[report.done] = report.score
-        step, count = (
-            ("Iteration", "iterations") if self.method == "gsi" else ("Realisations done", "realizations")
+def simulate(whole: Study, area: Any, study: Study, convergence: Convergence) -> Ensemble:
+    """Run the settings of `convergence`, which hears how that goes."""
+    settings = convergence.settings
+    sizes = {name: as_count(settings[name], label, least=least) for name, (label, least) in SIZES.items()}
+    method, variogram, tuning = settings["stochastic_method"], study.given(settings["variogram"]), None
+    is_zoned = len(study.zones.names) > 1
+
+    def stage(name: str) -> dict[str, Any]:
+        report(name)
+        return {"on_progress": partial(convergence.report, name)}
+
+    if settings["tune"]:
+        tuning = inversion.tune_ranges(
+            study.seismic,
+            study.ties.used,
+            variogram=variogram,
+            method=method,
+            seed=sizes["seed"],
+            **study.layers | stage("Tuning the ranges"),
         )
-        return plot.convergence(histories, step=step, total=self.options[count], height=380)
+        variogram = tuning.variograms
+    options: dict[str, Any] = {**sizes, "variogram": variogram}
+    run = study.invert(method, keep=True, **options | stage(ZONED if is_zoned else STATIONARY))
+    if settings["validate"]:
+        run = study.validated(run, **options | stage("Leaving wells out"))
+    rivals = []
+    if settings["compare"] and is_zoned:
+        plain = study.zoned([])
+        rivals = [plain.invert(method, **sizes | stage(STATIONARY))]
+        if settings["validate"]:
+            rivals = [plain.validated(rivals[0], **sizes | stage("Leaving wells out, stationary"))]
+    return Ensemble(whole, area, study, run, rivals, tuning, convergence)
 
 
 class RunControls(Controls):
-    """The method, its sizes and the tests to run after it."""
+    """The method, its sizes and the tests to run after it, starting from the chapter's `settings`."""
 
-    def __init__(self, study: Study, options: dict[str, int], *, tune: bool, compare: bool) -> None:
+    def __init__(self, **settings: Any) -> None:
         super().__init__()
-        self.method = pn.widgets.Select(label="Method", options={v: k for k, v in METHODS.items()}, **WIDE)
-        self.numbers = {
-            name: pn.widgets.IntInput(
-                label=label, value=as_count(options[name], name, least=least), start=least, **WIDE
-            )
-            for name, label, least in [
-                ("realizations", "Realisations", 2),
-                ("iterations", "Iterations of the loop", 1),
-                ("seed", "Seed", 0),
-            ]
+        require_choice(method := settings["stochastic_method"], METHODS, "stochastic_method")
+        methods = {label: name for name, label in METHODS.items()}
+        self.widgets: dict[str, Any] = {
+            "stochastic_method": pn.widgets.Select(label="Method", options=methods, value=method, **WIDE)
         }
-        self.numbers["iterations"].visible = False
-        self.flags = {
-            "tune": pn.widgets.Checkbox(label="Tune the ranges first", value=bool(tune)),
-            "validate": pn.widgets.Checkbox(
-                label="Leave each well out in turn", value=study.ties.blind is None
-            ),
-            "compare": pn.widgets.Checkbox(label="Run without zones too", value=bool(compare)),
-        }
-        widgets = self.method, *self.numbers.values(), *self.flags.values()
-        for widget in widgets:
+        for name, (label, least) in SIZES.items():
+            count = as_count(settings[name], name, least=least)
+            self.widgets[name] = pn.widgets.IntInput(label=label, value=count, start=least, **WIDE)
+        for name, label in FLAGS.items():
+            self.widgets[name] = pn.widgets.Checkbox(label=label, value=bool(settings[name]))
+        for widget in self.widgets.values():
             widget.param.watch(self._change, "value")
-        self._group(*widgets)
+        self._group(*self.widgets.values())
+        self._change()
 
-    def order(self, study: Study, variogram: dict[int, Variogram] | None) -> Order:
-        options = {name: as_count(w.value, w.label, least=w.start or 0) for name, w in self.numbers.items()}
-        flags = {name: widget.value for name, widget in self.flags.items()}
-        return Order(study, variogram, self.method.value, options, **flags)
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {name: widget.value for name, widget in self.widgets.items()}
 
-    def _change(self, _: Any) -> None:
-        self.numbers["iterations"].visible = self.method.value == "gsi"
+    def _change(self, *_: Any) -> None:
+        self.widgets["iterations"].visible = self.widgets["stochastic_method"].value == "gsi"
         self._announce()

@@ -1,5 +1,6 @@
 """Try settings on a window of a survey that is too large to work on at every change."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,21 @@ NAMES = {"cdp": "CDPs", "iline": "Inlines", "xline": "Crosslines"}
 
 # A window starts with about this many samples, which are inverted in a second or two.
 SAMPLES = 3_000_000
+
+
+@dataclass(frozen=True)
+class Window:
+    """`positions` along each dimension, for ``isel``, and their first and last line numbers as an inversion's `area`.
+
+    A survey in memory has neither.
+    """
+
+    positions: dict[str, slice] = field(default_factory=dict)
+    area: dict[str, list[float]] | None = None
+
+    def of(self, volume: Any) -> Any:
+        """This part of a DataArray or Dataset on the survey's grid."""
+        return volume.isel(self.positions, missing_dims="ignore") if self.positions else volume
 
 
 class WindowPicker(Controls):
@@ -40,19 +56,13 @@ class WindowPicker(Controls):
         self._group(heading, *self.ranges.values())
 
     @property
-    def area(self) -> dict[str, list[float]] | None:
-        """The first and last line numbers, as an inversion's `area`; None for a survey in memory."""
-        ends = {dim: self._numbers[dim][[part.start, part.stop - 1]] for dim, part in self.window.items()}
-        return {dim: sorted(pair.tolist()) for dim, pair in ends.items()} or None
-
-    @property
-    def window(self) -> dict[str, slice]:
-        """The chosen positions along each dimension, for ``isel``; empty for a survey in memory."""
+    def chosen(self) -> Window:
         ends = {
-            dim: [int(np.abs(numbers - end).argmin()) for end in self.ranges[dim].value]
+            dim: sorted(int(np.abs(numbers - end).argmin()) for end in self.ranges[dim].value)
             for dim, numbers in self._numbers.items()
         }
-        return {dim: slice(min(pair), max(pair) + 1) for dim, pair in ends.items()}
+        area = {dim: sorted(self._numbers[dim][pair].tolist()) for dim, pair in ends.items()}
+        return Window({dim: slice(first, last + 1) for dim, (first, last) in ends.items()}, area or None)
 
     @classmethod
     def around(cls, like: xr.DataArray, wells: xr.Dataset, samples: int = SAMPLES) -> "WindowPicker":
@@ -63,10 +73,6 @@ class WindowPicker(Controls):
             {dim: float(first[dim].median()) for dim in lateral_dims(like) if dim in first.coords},
             samples,
         )
-
-    def of(self, volume: Any) -> Any:
-        """The window of a DataArray or Dataset on the survey's grid."""
-        return volume.isel(self.window, missing_dims="ignore")
 
 
 def _range_slider(label: str, numbers: np.ndarray, centre: float | None, side: int) -> pn.widgets.RangeSlider:

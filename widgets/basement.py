@@ -1,6 +1,8 @@
 """The basement chapter's dashboard."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +13,10 @@ from geonb import plot, workflow
 from geonb.workflow.basement import Outcome, Settings, Surveys, invert_surveys, open_surveys
 
 from ._board import Board, Tab
-from ._downloads import download
 from ._pickers import WIDE
 from ._section_line import SectionLine
 
-DOWNLOADS = {
-    "Depth as GeoTIFF": "depth.tif",
-    "Depth as XYZ": "depth.xyz",
-    "The whole result as NetCDF": "result.nc",
-    "Every file, with stations and scores, as ZIP": "basement.zip",
-}
+SCORING = "Leaving boreholes out"
 SHAPES = {"From the data": "auto", "Smooth": "smooth", "Faulted": "faults"}
 SMOOTHNESS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
 
@@ -32,15 +28,23 @@ class Dashboard(Board):
     """
 
     title = "Depth to basement"
+    chapter = "basement"
+    downloads = (("Depth as GeoTIFF", "depth.tif"), ("Depth as XYZ", "depth.xyz"))
 
     def __init__(self, surveys: Surveys | None = None, **parameters: Any) -> None:
         super().__init__()
-        names = {field.name for field in fields(Settings)} & set(parameters)
-        self._given = Settings(**{name: parameters.pop(name) for name in names})
-        with self._noting("surveys"):
+        own = {
+            field.name: parameters.pop(field.name) for field in fields(Settings) if field.name in parameters
+        }
+        self._first = first = Settings(**own)
+        with self._noting("Reading"):
             self.surveys = surveys or open_surveys(**parameters)
-        self._inverted: tuple[Any, Outcome] | None = None
-        has_gravity, contrast = "gravity" in self.surveys.fields, self._given.contrast_at_surface()
+        self._opened(self.surveys)
+        if self._given is not None:
+            self._given |= {k: v for k, v in own.items() if workflow.plain(v) != getattr(Settings, k)}
+        # A law that is a function is the same setting only while it is the same object.
+        self._law = cache(lambda contrast: first.with_contrast(contrast).density_contrast)
+        has_gravity, contrast = "gravity" in self.surveys.fields, first.contrast_at_surface()
         self._estimate = pn.widgets.Checkbox(
             label="Estimate the contrast",
             value=contrast is None and self.surveys.can_calibrate,
@@ -53,62 +57,74 @@ class Dashboard(Board):
         self._contrast = pn.widgets.IntSlider(
             label="Contrast (kg/m³)", start=low, end=high, step=10, value=start, visible=has_gravity, **WIDE
         )
-        # Watchers run in the order that they were added, so this one comes before the redraw.
+        # Watchers run in the order that they were added, so these come before the redraw.
         self._contrast.param.watch(self._take_slider, "value_throttled")
-        self._moved = contrast is None and self._estimate.value
-        weights = {f"× {weight:g}": weight for weight in sorted({*SMOOTHNESS, self._given.smoothness})}
+        self._estimate.param.watch(self._take_over, "value")
+        self._moved = False
+        weights = {f"× {weight:g}": weight for weight in sorted({*SMOOTHNESS, first.smoothness})}
         self._smoothness = pn.widgets.DiscreteSlider(
-            label="Smoothness", options=weights, value=self._given.smoothness, **WIDE
+            label="Smoothness", options=weights, value=first.smoothness, **WIDE
         )
-        self._shape = pn.widgets.Select(
-            label="Basement", options=SHAPES, value=self._given.regularisation, **WIDE
-        )
+        self._shape = pn.widgets.Select(label="Basement", options=SHAPES, value=first.regularisation, **WIDE)
         self._stretch = pn.widgets.FloatInput(
             label="Vertical exaggeration", value=None, start=0.1, step=1, placeholder="to fit", **WIDE
         )
         self._line = SectionLine()
-        self._downloads = [download(label, name, self._files) for label, name in DOWNLOADS.items()]
         settings = [self._contrast, self._estimate, self._smoothness, self._shape]
         self._lay_out(
             [
                 Tab("Surveys", [], self._draw_surveys),
-                Tab("Depth", settings, self._draw_depth),
-                Tab("Fit", settings, self._draw_fit),
-                Tab("Section", [self._line, *settings], self._draw_section),
-                Tab("3D", [self._stretch, *settings], self._draw_surface),
-                Tab("Scores", settings, self._draw_scores),
-                Tab("Export", [], self._draw_export),
+                Tab("Depth", settings, self._inverted(self._draw_depth)),
+                Tab("Fit", settings, self._inverted(self._draw_fit)),
+                Tab("Section", [self._line, *settings], self._inverted(self._draw_section)),
+                Tab("3D", [self._stretch, *settings], self._inverted(self._draw_surface)),
+                Tab("Scores", settings, self._inverted(self._draw_scores)),
             ]
         )
 
-    @property
-    def result(self) -> xr.Dataset:
-        """The inversion for the present settings, as the chapter's ``result.nc`` holds it."""
-        return self._outcome().result
-
-    def export(self, folder: str | Path) -> list[str]:
-        """Write the chapter's files for the present result; return their names."""
-        return workflow.write_files(self._files(), folder)
+    def _take_over(self, _: Any) -> None:
+        self._moved = True
 
     def _take_slider(self, _: Any) -> None:
         self._moved, self._estimate.value = True, False
 
-    def _outcome(self) -> Outcome:
-        """Invert again if a setting has changed."""
-        settings = replace(self._given, smoothness=self._smoothness.value, regularisation=self._shape.value)
-        contrast = None if self._estimate.value else self._contrast.value
-        state = settings.smoothness, settings.regularisation, contrast
-        if self._inverted is None or self._inverted[0] != state:
-            if self._estimate.value or self._moved:
-                settings = settings.with_contrast(contrast)
-            with self._noting("inversion"):
-                self._inverted = state, invert_surveys(self.surveys, settings)
-            if self._estimate.value and "gravity" in self.surveys.fields:
-                self._contrast.value = round(self._inverted[1].result.attrs["density_contrast"])
-        return self._inverted[1]
+    def _follow(self, outcome: Outcome) -> None:
+        """Show an estimated contrast on the slider."""
+        if self._estimate.value and "gravity" in self.surveys.fields:
+            self._contrast.value = round(outcome.result.attrs["density_contrast"])
 
-    def _files(self) -> dict[str, Any]:
-        return self._outcome().files()
+    def _settings(self) -> dict[str, Any]:
+        settings = {"smoothness": self._smoothness.value, "regularisation": self._shape.value}
+        if self._estimate.value:
+            return settings | {"density_contrast": None}
+        return settings | ({"density_contrast": self._law(self._contrast.value)} if self._moved else {})
+
+    def _outcome(self) -> Outcome:
+        settings = self._now.settings
+
+        def invert() -> Outcome:
+            self._steps.forget(SCORING)
+            return invert_surveys(self.surveys, replace(self._first, **settings))
+
+        return self._steps.get("Inverting", settings, invert)
+
+    def _scored(self) -> Outcome:
+        outcome = self._outcome()
+
+        def score() -> Outcome:
+            outcome.score_table()
+            return outcome
+
+        return self._steps.get(SCORING, self._now.settings, score)
+
+    def _result(self) -> xr.Dataset:
+        return self._outcome().result
+
+    def _files(self, folder: str | Path | None) -> dict[str, Any]:
+        return self._scored().files()
+
+    def _inverted(self, draw: Callable[[Outcome], list[Any]]) -> Callable[[], list[Any]]:
+        return lambda: [*draw(outcome := self._outcome()), partial(self._follow, outcome)]
 
     def _draw_surveys(self) -> list[Any]:
         surveys = self.surveys
@@ -117,37 +133,34 @@ class Dashboard(Board):
         )
         return [maps, "Dots are stations, and crosses are outliers that were left out.", surveys.table()]
 
-    def _draw_depth(self) -> list[Any]:
-        outcome = self._outcome()
+    def _draw_depth(self, outcome: Outcome) -> list[Any]:
         return [
             plot.basin_maps(outcome.maps(), boreholes=self.surveys.boreholes),
             outcome.headline(),
             outcome.choices(),
         ]
 
-    def _draw_fit(self) -> list[Any]:
-        outcome = self._outcome()
+    def _draw_fit(self, outcome: Outcome) -> list[Any]:
         return [*(plot.field_fit(outcome.fit(field)) for field in self.surveys.fields), outcome.headline()]
 
-    def _draw_section(self) -> list[Any]:
-        outcome, drawn = self._outcome(), self._line.points
+    def _draw_section(self, outcome: Outcome) -> list[Any]:
+        drawn = self._line.points
         line, depth = outcome.deepest_line() if drawn is None else drawn, outcome.result["depth"]
         figure = plot.basin_map(depth, boreholes=self.surveys.boreholes, line=line, size=300)
-        pane = self._line.showing(figure, self.surveys.covers)
+        pane = partial(self._line.showing, figure, self.surveys.covers)
         if len(line) < 2:
             return [pane, f"Click on the map where the line {'ends' if line else 'starts'}."]
         section = outcome.section(line)
         length = f"The line is {float(section['distance'][-1]) / 1e3:.1f} km long."
         return [pane, *plot.basin_section(section, height=280).values(), length]
 
-    def _draw_surface(self) -> list[Any]:
-        depth, surface = self.result["depth"], self.surveys.surface
+    def _draw_surface(self, outcome: Outcome) -> list[Any]:
+        depth, surface = outcome.result["depth"], self.surveys.surface
         return [plot.basin_surface(depth, surface, exaggeration=self._stretch.value, height=600)]
 
-    def _draw_scores(self) -> list[Any]:
-        outcome = self._outcome()
-        with self._noting("scores"):
-            return [outcome.summary(), *([] if (table := outcome.score_table()) is None else [table])]
+    def _draw_scores(self, _: Outcome) -> list[Any]:
+        outcome = self._scored()
+        return [outcome.summary(), outcome.score_table()]
 
-    def _draw_export(self) -> list[Any]:
-        return [self._outcome().headline(), *self._downloads]
+    def _draw_summary(self) -> list[Any]:
+        return [self._scored().summary()]

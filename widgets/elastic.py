@@ -1,38 +1,30 @@
 """The elastic chapter's dashboard."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import panel as pn
 import xarray as xr
 
-from geonb import inversion, plot, workflow
+from geonb import plot, workflow
 from geonb.io.project import Project
-from geonb.model.errors import InputError, as_number, warn
+from geonb.model.errors import InputError, as_number
 from geonb.model.outline import inside
 from geonb.model.seismic import lateral_dims
-from geonb.wells import align_stacks
 from geonb.workflow import elastic
 from geonb.workflow.elastic import PROPERTIES, Outcome
 
+from ._avo import avo_figures
 from ._board import Tab
-from ._downloads import download
 from ._pickers import WIDE, SlicePicker
 from ._probes import clickable, lassoed
 from ._tie import TiedBoard
 from ._window import WindowPicker
-from .impedance import TOO_LARGE
 
-DOWNLOADS = {
-    "Blocky Vp as SEG-Y": "vp.sgy",
-    "Blocky Vp/Vs as SEG-Y": "vp_vs.sgy",
-    "Both routes and the facies as NetCDF": "result.nc",
-    "Every file, with wells and wavelets, as ZIP": "elastic.zip",
-}
-
-# In s, shown above and below the sample that was clicked.
-GATHER_REACH = 0.08
+# The parts of an outcome that wait to be asked for, and their steps.
+PARTS = {"scores": "Leaving wells out", "facies": "Classifying"}
 
 
 class Dashboard(TiedBoard):
@@ -43,6 +35,8 @@ class Dashboard(TiedBoard):
     """
 
     title = "Vp, Vs and density from angle stacks"
+    chapter = "elastic"
+    downloads = (("Blocky Vp as SEG-Y", "vp.sgy"), ("Blocky Vp/Vs as SEG-Y", "vp_vs.sgy"))
 
     def __init__(
         self,
@@ -52,14 +46,14 @@ class Dashboard(TiedBoard):
         classes: str | None = None,
         substitution: dict[str, Any] | None = None,
         segy: Any = None,
+        tie_settings: Any = None,
         **files: Any,
     ) -> None:
-        self._align = project is None and files.get("align", True)
-        super().__init__(lambda: project or _opened(files))
+        super().__init__(lambda: project or elastic.open_for_trials(**files), tie_settings)
+        self._opened(self.project, classes=classes, substitution=substitution, segy=segy)
+        self._unaligned = project is None and self.project.seismic.chunks and files.get("align", True)
         self._classes, self._substitution = classes, substitution or {}
         self._segy = list(dict.fromkeys(["vp", "vp_vs", *elastic.exported(segy)]))
-        self._tried: tuple[Any, Outcome] | None = None
-        self._whole: tuple[Any, Outcome] | None = None
         self._outlines: dict[tuple[str, str], Any] = {}
         self._stacks, names = elastic.by_angle(self.project.seismic), list(self.project.wells)
         self._slice = SlicePicker(next(iter(self._stacks.values())), self.project.horizons)
@@ -70,8 +64,7 @@ class Dashboard(TiedBoard):
         self._logged = pn.widgets.Select(label="Well", options=names, **WIDE)
         cutoff = as_number(cutoff, "cutoff", above=0)
         self._cutoff = pn.widgets.FloatInput(label="Background up to (Hz)", value=cutoff, step=1, **WIDE)
-        self._downloads = [download(label, name, self._files) for label, name in DOWNLOADS.items()]
-        self._window = WindowPicker.around(self.project.seismic, self.ties.used)
+        self._window = WindowPicker.around(self.project.seismic, self._first_ties().used)
         view = [self._window, self._slice]
         self._lay_out(
             [
@@ -83,76 +76,67 @@ class Dashboard(TiedBoard):
                 Tab("Logs", [self._logged, self._cutoff], self._draw_logs),
                 Tab("Crossplot", [self._route, self._across, self._up, *view], self._draw_crossplot),
                 Tab("Facies", view, self._draw_facies),
-                Tab("Export", [], self._draw_export),
             ]
         )
 
     @property
-    def result(self) -> xr.Dataset:
-        """Both routes for the present ties and settings, as the chapter's ``result.nc`` holds them."""
-        return self._survey("facies").result
-
-    @property
     def selection(self) -> xr.DataArray:
         """Where the whole survey, or the window of a lazy one, lies within the crossplot's lasso."""
-        result, pair = self._outcome().routes[self._route.value], (self._across.value, self._up.value)
+        result = self._under(self._now, self._outcome).routes[self._route.value]
+        pair = self._across.value, self._up.value
         return inside(self._outlines.get(pair), result[pair[0]], result[pair[1]])
 
-    def export(self, folder: str | Path) -> list[str]:
-        """Write the chapter's files for the present settings and the whole survey; return their names."""
-        if self._window.area is None:
-            return workflow.write_files(self._files(), folder)
-        project = self.project
-        if self._align:
-            project = elastic.with_kept_stacks(
-                replace(project, seismic=align_stacks(project.seismic)), folder
-            )
-        lazy = self._inversions(replace(self.ties, project=project))
-        stored = {name: workflow.kept(getattr(lazy, name), folder, name) for name in ("blocky", "bayesian")}
-        return workflow.write_files(replace(lazy, **stored, output=folder).files(), folder)
+    def _settings(self) -> dict[str, Any]:
+        return {"cutoff": self._cutoff.value} | super()._settings()
 
-    def _inversions(self, ties: workflow.Ties, area: Any = None, background: Any = None) -> Outcome:
-        stacks, used = ties.project.seismic, ties.used
-        if background is None:
-            cutoff = as_number(self._cutoff.value, "The background's highest frequency", above=0)
-            background = inversion.background(used, stacks, horizons=self.project.horizons, cutoff=cutoff)
-        blocky = inversion.elastic(stacks, background, wells=used, area=area)
-        bayesian = inversion.bayesian(stacks, background, wells=used, area=area)
-        return Outcome(ties, background, blocky, bayesian, self._classes, self._segy)
+    def _result(self) -> xr.Dataset:
+        return (self._aligned(None) if self._unaligned else self._survey("facies")).result
+
+    def _files(self, folder: str | Path | None) -> dict[str, Any]:
+        if folder is not None and self._is_large():
+            lazy = self._aligned(folder) if self._unaligned else self._survey()
+            stored = {
+                name: workflow.kept(getattr(lazy, name), folder, name) for name in ("blocky", "bayesian")
+            }
+            return replace(lazy, **stored, output=folder).files()
+        files, selection = self._outcome(*PARTS).files(), self.selection
+        return files | ({"selection.sgy": selection.astype("float32")} if selection.any() else {})
+
+    def _invert(self, ties: workflow.Ties, **options: Any) -> Outcome:
+        cutoff = as_number(self._now.settings["cutoff"], "The background's highest frequency", above=0)
+        return replace(elastic.invert(ties, cutoff, **options), classes=self._classes, segy=self._segy)
+
+    def _aligned(self, folder: str | Path | None) -> Outcome:
+        """Of lazy stacks that were tried as delivered: aligned and tied again, as the chapter does."""
+        project = elastic.aligned(self.project, folder)
+        changes = self._now.settings["tie_settings"] or {}
+        each = {name: workflow.tie_well(project, name, **changes.get(name, {})) for name in project.wells}
+        return self._invert(workflow.Ties(project, each))
 
     def _survey(self, *parts: str) -> Outcome:
-        """Invert again if the ties or the cutoff have changed. The `parts` are computed under notice too."""
-        ties, state = self.ties, (dict(self._tie.changes), self._cutoff.value)
-        if self._whole is None or self._whole[0] != state:
-            self._whole = self._tried = None
-            self._warnings |= {"scores": [], "facies": []}
-            with self._noting("inversion"):
-                self._whole = state, self._inversions(ties)
-        outcome = self._whole[1]
+        """Both routes of the whole survey, with these `PARTS` of the outcome computed."""
+        ties, settings = self.ties, self._now.settings
+
+        def invert() -> Outcome:
+            self._steps.forget(*PARTS.values())
+            return self._invert(ties)
+
+        outcome = self._steps.get("Inverting", settings, invert)
         for part in parts:
-            if part not in vars(outcome):
-                with self._noting(part):
-                    getattr(outcome, part)
+            vars(outcome)[part] = self._steps.get(PARTS[part], settings, partial(getattr, outcome, part))
         return outcome
 
     def _outcome(self, *parts: str) -> Outcome:
         """What is shown: of a lazy survey the window's volumes, with the whole survey's scores and classes."""
-        whole, area = self._survey(*parts), self._window.area
-        if area is None:
+        whole, now = self._survey(*parts), self._now
+        if now.window.area is None:
             return whole
-        if self._tried is None or self._tried[0] != area:
-            with self._noting("inversion"):
-                self._tried = area, self._inversions(whole.ties, area, whole.background)
-        known = vars(self._tried[1])
-        for part in set(parts) - set(known):
+        invert = partial(self._invert, whole.ties, area=now.window.area, background=whole.background)
+        tried = self._steps.get("Inverting the window", now, invert)
+        for part in set(parts) - set(vars(tried)):
             found = getattr(whole, part)
-            known[part] = self._window.of(found).compute() if isinstance(found, xr.Dataset) else found
-        return self._tried[1]
-
-    def _files(self) -> dict[str, Any]:
-        files = self._outcome("scores", "facies").files()
-        selection = self.selection
-        return files | ({"selection.sgy": selection.astype("float32")} if selection.any() else {})
+            vars(tried)[part] = now.window.of(found).compute() if isinstance(found, xr.Dataset) else found
+        return tried
 
     def _figure(self, volume: xr.DataArray, title: str, height: int, limits: Any = None) -> Any:
         ties, limits = self.ties, limits or self._limits(volume)
@@ -167,15 +151,19 @@ class Dashboard(TiedBoard):
         return [self._figure(self._stacks[self._angle.value], f"The {self._angle.value} stack", 620)]
 
     def _draw_tie(self) -> list[Any]:
-        ties = self.ties
-        tie = ties.each[self._tie.well.value]
-        self._tie.follow(tie)
+        ties, name = self.ties, self._tie.well.value
+        tie = ties.each[name]
         wavelets = plot.wavelets(elastic.by_angle(tie["stack_wavelet"].isel(well=0)), height=210)
-        return [plot.tied_gather(tie), wavelets, elastic.stack_ties(ties)]
+        return [
+            plot.tied_gather(tie),
+            wavelets,
+            elastic.stack_ties(ties),
+            partial(self._tie.follow, name, tie),
+        ]
 
     def _draw_fluids(self) -> list[Any]:
-        with self._noting("fluids"):
-            cases = elastic.fluid_cases(self.ties, self._substitution)
+        substitute = partial(elastic.fluid_cases, self.ties, self._substitution)
+        cases = self._steps.get("Changing the fluid", self._now.settings["tie_settings"], substitute)
         return [
             plot.fluid_logs(cases.logs, title=cases.title, height=280),
             plot.gathers(cases.gathers, height=300),
@@ -200,10 +188,10 @@ class Dashboard(TiedBoard):
 
         def answer(sample: xr.DataArray) -> list[Any]:
             trace = {dim: sample[dim].item() for dim in lateral_dims(volume)}
-            return _avo_figures(outcome, route, trace, sample["twt"].item())
+            return avo_figures(outcome, route, trace, sample["twt"].item())
 
         figure = self._figure(volume, f"Click a sample of the {route} {PROPERTIES[name]}", 400)
-        return [clickable(figure, cut, answer)]
+        return [partial(clickable, figure, cut, answer)]
 
     def _draw_logs(self) -> list[Any]:
         outcome, name = self._survey("scores"), self._logged.value
@@ -230,8 +218,8 @@ class Dashboard(TiedBoard):
             x, y, wells=wells, facies=outcome.facies, title=f"{route} samples", height=560
         )
         figure = self._figure(result[names[1]], "", 560)
-        outline = self._outlines.get(names)
-        return [lassoed(crossplot, figure, (x, y), outline, lambda new: self._outlines.update({names: new}))]
+        outline, remember = self._outlines.get(names), partial(self._outlines.__setitem__, names)
+        return [partial(lassoed, crossplot, figure, (x, y), outline, remember)]
 
     def _draw_facies(self) -> list[Any]:
         outcome = self._outcome("facies")
@@ -242,37 +230,9 @@ class Dashboard(TiedBoard):
         ]
         return [plot.grid(panels, 2), elastic.facies_sentence(outcome.facies)]
 
-    def _draw_export(self) -> list[Any]:
-        summary = self._survey("scores", "facies").summary()
-        return [summary, *(self._downloads if self._window.area is None else [TOO_LARGE])]
-
-
-def _opened(files: dict[str, Any]) -> Project:
-    """Lazy stacks stay as they were delivered, since every section of aligned ones would cost a row of tiles."""
-    if files.get("align", True) is not True:
-        return workflow.open_stacks(**files)
-    project = workflow.open_stacks(**files | {"align": False})
-    if project.seismic.chunks is None:
-        return replace(project, seismic=align_stacks(project.seismic))
-    warn("These stacks are shown and tried as they were delivered. An export of the whole aligns them first.")
-    return project
+    def _draw_summary(self) -> list[Any]:
+        return [self._survey(*PARTS).summary()]
 
 
 def _property_menu(label: str, value: str) -> pn.widgets.Select:
     return pn.widgets.Select(label=label, options={v: k for k, v in PROPERTIES.items()}, value=value, **WIDE)
-
-
-def _avo_figures(outcome: Outcome, route: str, trace: dict[str, Any], time: float) -> list[Any]:
-    recorded, modelled = outcome.gathers(trace)
-    place = ", ".join([*(f"{dim} {number:g}" for dim, number in trace.items()), f"{time:.3f} s"])
-    if recorded.sel(twt=time).isnull().all():
-        return [f"There is no trace at {place}."]
-    noise = (recorded - modelled["Bayesian"]).sel(twt=slice(*outcome.ties.window)).std("twt")
-    curves = {name: gather.sel(twt=time) for name, gather in modelled.items()}
-    near = {"twt": slice(time - GATHER_REACH, time + GATHER_REACH)}
-    gathers = {"Recorded": recorded.sel(near), f"Modelled, {route}": modelled[route].sel(near)}
-    flagged = tuple(outcome.blocky["angle"].to_numpy()[~outcome.blocky["tied"].to_numpy()])
-    curve = plot.avo(curves, recorded.sel(twt=time), noise=noise, title=f"AVO at {place}", height=340)
-    wiggles = plot.gathers(gathers, flagged=flagged, marked=time, height=340)
-    # Each on its own: Bokeh gives a grid no size when it replaces another.
-    return [curve, *wiggles]

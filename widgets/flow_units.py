@@ -2,34 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import panel as pn
 import xarray as xr
 
-from geonb import plot, workflow
-from geonb.model.errors import InputError
+from geonb import plot
 from geonb.workflow import flow_units
-from geonb.workflow.flow_units import Outcome, score_table
+from geonb.workflow.flow_units import Cores, Outcome, score_table
 
 from ._board import Board, Tab
 from ._bounds import UnitBounds
-from ._downloads import download
-from ._jobs import Job, Runner
+from ._export import button
+from ._jobs import report
 from ._pickers import WIDE, SlicePicker
 from ._window import WindowPicker
 
-DOWNLOADS = {
-    "Plugs with their units as CSV": "core.csv",
-    "The whole result as NetCDF": "result.nc",
-    "Every file, with LAS and SEG-Y, as ZIP": "flow-units.zip",
-}
 PROPERTIES = {"Flow unit": "unit", "Porosity": "porosity", "FZI": "fzi", "Permeability": "permeability"}
 NOT_RUN = "Nothing is predicted yet. Press Run to learn from the core."
-TOO_LARGE = (
-    "This survey is too large to download. Write all of it with geonb run, or dashboard.export(folder)."
-)
+PREDICTING = "Predicting"
 
 
 class Dashboard(Board):
@@ -39,6 +32,8 @@ class Dashboard(Board):
     """
 
     title = "Flow units from core, logs and seismic"
+    chapter = "flow-units"
+    downloads = (("Plugs with their units as CSV", "core.csv"),)
 
     def __init__(
         self,
@@ -53,25 +48,24 @@ class Dashboard(Board):
         **files: Any,
     ) -> None:
         super().__init__()
-        with self._noting("reading"):
-            field = outcome.field if outcome else flow_units.open_field(**files)
-            cores = (
-                outcome.cores
-                if outcome
-                else flow_units.study_core(field, shift=shift, units=units, bounds=bounds)
-            )
-        self._field, self._done, self._settings = field, outcome, (curves, facies, attributes)
+        if outcome is None:
+            with self._noting("Reading"):
+                field = flow_units.open_field(**files)
+                cores = flow_units.study_core(field, shift=shift, units=units, bounds=bounds)
+            self._opened(field, shift=shift, curves=curves, facies=facies, attributes=attributes)
+        else:
+            field, cores = outcome.field, outcome.cores
+            self._opened(field, outcome.logs, outcome.volumes, shift=cores.shifts is not None)
+            self._steps.get(PREDICTING, None, lambda: outcome)
+        self._field, self._cores, self._inputs = field, cores, (curves, facies, attributes)
         self._bounds = UnitBounds(cores)
-        self._runner = Runner(self._prepare, lambda job: None, self._take)
+        self._run = button("Run", self._start_run, color="primary", visible=outcome is None)
         self._well = pn.widgets.Select(label="Well", options=list(field.wells), **WIDE)
         self._target = pn.widgets.Select(
             label="Scored", options={"FZI": "fzi", "Permeability": "permeability"}, **WIDE
         )
         self._property = pn.widgets.Select(label="Property", options=PROPERTIES, **WIDE)
-        self._downloads = [download(label, name, self._files) for label, name in DOWNLOADS.items()]
-        self._window: WindowPicker | None = None
-        self._part: tuple[Any, Outcome] | None = None
-        run = [] if outcome else [self._runner]
+        run = [self._run]
         tabs = [
             Tab("Units", [self._bounds], self._draw_units),
             Tab("Lorenz", [], self._draw_lorenz),
@@ -89,82 +83,82 @@ class Dashboard(Board):
                 Tab("Sections", views, self._when_run(self._draw_sections)),
                 Tab("Maps", [*run, self._bounds, self._window], self._when_run(self._draw_maps)),
             ]
-        self._lay_out([*tabs, Tab("Export", run, self._when_run(self._draw_export))])
+        self._lay_out(tabs, run)
 
     @property
     def outcome(self) -> Outcome:
         """The predictions, cut at the present bounds. If they are not made yet, this waits for them."""
-        if self._done is None:
-            self._runner.start()
-            self._runner.wait()
-        if self._done is None:
-            raise InputError("The run gave no result. The dashboard says why.")
-        self._done = self._done.with_bounds(self._bounds.cores.bounds)
-        return self._done
+        return self._under(self._now, self._outcome)
 
-    @property
-    def result(self) -> xr.Dataset:
-        """What the chapter's ``result.nc`` holds, for the present bounds."""
-        return self.outcome.result
+    def _settings(self) -> dict[str, Any]:
+        return {"bounds": self._bounds.values}
 
-    def export(self, folder: str | Path) -> list[str]:
-        """Write the chapter's files for the present bounds; return their names."""
-        outcome = self.outcome
-        if outcome.volumes is not None and self._is_large:
-            outcome = replace(outcome, volumes=replace(outcome.volumes, output=folder))
-        return workflow.write_files(outcome.files(), folder)
+    def _verdict(self) -> str:
+        done = self._steps.last(PREDICTING)
+        return "" if done is None or done.reservoir.ties is None else str(done.reservoir.ties.verdict())
 
-    @property
-    def _is_large(self) -> bool:
-        return self._window is not None and bool(self._window.window)
+    def _predict(self) -> Outcome:
+        field, cores, (curves, facies, attributes) = self._field, self._cores, self._inputs
+        reservoir = flow_units.find_reservoir(field, cores)
+        logs = flow_units.predict_logs(field, cores, reservoir, curves, facies, on_stage=report)
+        report("Predicting between the wells")
+        volumes = flow_units.predict_volumes(reservoir, logs.table, cores.plugs, attributes)
+        return Outcome(field, cores, reservoir, logs, volumes)
+
+    def _start_run(self) -> None:
+        self._start(self._run, PREDICTING, self._outcome, lambda _: self._redraw())
+
+    def _cut(self) -> Cores:
+        bounds, cores = self._now.settings["bounds"], self._cores
+        return self._steps.get(
+            "Cutting the core", bounds, lambda: cores if bounds == cores.bounds else cores.cut(bounds=bounds)
+        )
+
+    def _outcome(self) -> Outcome:
+        done, cores = self._steps.get(PREDICTING, None, self._predict), self._cut()
+        return self._steps.get("Cutting the predictions", cores.bounds, lambda: replace(done, cores=cores))
 
     def _shown(self, outcome: Outcome) -> Outcome:
         """Of a lazy survey, the window, which is computed once for all bounds."""
-        if self._window is None or not (window := self._window.window):
+        now = self._now
+        if now.window.area is None:
             return outcome
-        if self._part is None or self._part[0] != window:
-            self._part = window, outcome.within(window)
-        self._part = window, self._part[1].with_bounds(outcome.cores.bounds)
-        return self._part[1]
+        part = self._steps.get(
+            "Predicting the window", now.window, partial(outcome.within, now.window.positions)
+        )
+        return self._steps.get("Cutting the window", now, lambda: replace(part, cores=outcome.cores))
 
-    def _files(self) -> dict[str, Any]:
-        return self.outcome.files()
+    def _result(self) -> xr.Dataset:
+        return self._outcome().result
 
-    def _prepare(self) -> Callable[[Job], Outcome]:
-        field, cores, (curves, facies, attributes) = self._field, self._bounds.cores, self._settings
-
-        def work(job: Job) -> Outcome:
-            job.report("Finding the reservoir")
-            reservoir = flow_units.find_reservoir(field, cores)
-            logs = flow_units.predict_logs(field, cores, reservoir, curves, facies, on_stage=job.report)
-            job.report("Predicting between the wells")
-            volumes = flow_units.predict_volumes(reservoir, logs.table, cores.plugs, attributes)
-            return Outcome(field, cores, reservoir, logs, volumes)
-
-        return work
-
-    def _take(self, job: Job) -> None:
-        with self._explaining(), self._noting("prediction"):
-            self._done = done = job.result()
-            self._part = None
-            self._alert("" if done.reservoir.ties is None else done.reservoir.ties.verdict())
-            self._well.options = list(done.table["well"].unique())
-        if self._done is not None:
-            self._redraw()
+    def _files(self, folder: str | Path | None) -> dict[str, Any]:
+        outcome = self._outcome()
+        if outcome.volumes is not None and self._is_large():
+            outcome = replace(outcome, volumes=replace(outcome.volumes, output=folder))
+        return outcome.files()
 
     def _when_run(self, draw: Callable[[Outcome], list[Any]]) -> Callable[[], list[Any]]:
-        return lambda: [NOT_RUN] if self._done is None else draw(self.outcome)
+        def drawn() -> list[Any]:
+            if self._steps.last(PREDICTING) is None:
+                return [NOT_RUN]
+            return [*draw(outcome := self._outcome()), partial(self._follow, outcome)]
+
+        return drawn
+
+    def _follow(self, outcome: Outcome) -> None:
+        self._run.visible, self._well.options = False, list(outcome.table["well"].unique())
 
     def _draw_units(self) -> list[Any]:
-        cores = self._bounds.cores
+        cores = self._cut()
         return [plot.flow_units(cores.used, cores.bounds), cores.laws(), cores.shift_table()]
 
     def _draw_lorenz(self) -> list[Any]:
-        return [plot.lorenz(self._bounds.cores.lorenz(), height=560)]
+        return [plot.lorenz(self._cut().lorenz(), height=560)]
 
     def _draw_logs(self, outcome: Outcome) -> list[Any]:
-        facies = outcome.logs.facies
-        return [plot.flow_tracks(outcome, self._well.value), facies.summary, facies.table]
+        facies, predicted = outcome.logs.facies, list(outcome.table["well"].unique())
+        name = self._well.value if self._well.value in predicted else predicted[0]
+        return [plot.flow_tracks(outcome, name), facies.summary, facies.table]
 
     def _draw_log_scores(self, outcome: Outcome) -> list[Any]:
         logs, target = outcome.logs, self._target.value
@@ -196,5 +190,5 @@ class Dashboard(Board):
     def _draw_maps(self, outcome: Outcome) -> list[Any]:
         return [plot.maps(self._shown(outcome).maps(), wells=outcome.drawn)]
 
-    def _draw_export(self, outcome: Outcome) -> list[Any]:
-        return [outcome.summary(), *([TOO_LARGE] if self._is_large else self._downloads)]
+    def _draw_summary(self) -> list[Any]:
+        return self._when_run(lambda outcome: [outcome.summary()])()

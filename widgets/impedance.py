@@ -1,5 +1,6 @@
 """The impedance chapter's dashboard."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,23 +9,13 @@ import xarray as xr
 
 from geonb import inversion, plot, workflow
 from geonb.io.project import Project
-from geonb.model.errors import as_number
+from geonb.model.errors import as_number, require_choice
 from geonb.workflow.impedance import METHODS, Outcome, assess, completed, score_table, surfaces
 
 from ._board import Tab
-from ._downloads import download
 from ._pickers import WIDE, MapPicker, SlicePicker
 from ._tie import TiedBoard
 from ._window import WindowPicker
-
-DOWNLOADS = {
-    "Impedance as SEG-Y": "impedance.sgy",
-    "The whole result as NetCDF": "result.nc",
-    "Every file, with wells, maps and wavelet, as ZIP": "impedance.zip",
-}
-TOO_LARGE = (
-    "This survey is too large to download. Invert all of it with geonb run, or with dashboard.export(folder)."
-)
 
 
 class Dashboard(TiedBoard):
@@ -35,6 +26,8 @@ class Dashboard(TiedBoard):
     """
 
     title = "Impedance from a stack and wells"
+    chapter = "impedance"
+    downloads = (("Impedance as SEG-Y", "impedance.sgy"),)
 
     def __init__(
         self,
@@ -43,18 +36,24 @@ class Dashboard(TiedBoard):
         velocity: Any = None,
         cutoff: float = 6.0,
         weight: float | None = None,
+        impedance_method: str = "blocky",
+        tie_settings: Any = None,
         **files: Any,
     ) -> None:
-        super().__init__(lambda: project or workflow.open_project(**files))
-        with self._noting("velocity"):
+        require_choice(impedance_method, METHODS, "impedance_method")
+        super().__init__(lambda: project or workflow.open_project(**files), tie_settings)
+        self._opened(self.project, velocity=velocity)
+        with self._noting("Reading the velocity"):
             self._velocity = workflow.open_velocity(velocity, self.project.seismic)
-        self._inverted: tuple[Any, Outcome] | None = None
+        ties = self._first_ties()
         self._slice = SlicePicker(self.project.seismic, self.project.horizons)
-        self._map = MapPicker(surfaces(self.ties))
+        self._map = MapPicker(surfaces(ties))
         self._mapped = pn.widgets.Select(
             label="Map", options=["Impedance", "Background", "Amplitude"], **WIDE
         )
-        self._method = pn.widgets.Select(label="Method", options={v: k for k, v in METHODS.items()}, **WIDE)
+        self._method = pn.widgets.Select(
+            label="Method", options={v: k for k, v in METHODS.items()}, value=impedance_method, **WIDE
+        )
         cutoff = as_number(cutoff, "cutoff", above=0)
         weight = None if weight is None else as_number(weight, "weight", above=0)
         self._cutoff = pn.widgets.FloatInput(label="Background up to (Hz)", value=cutoff, step=1, **WIDE)
@@ -65,8 +64,7 @@ class Dashboard(TiedBoard):
             placeholder="from the data",
             **WIDE,
         )
-        self._downloads = [download(label, name, self._files) for label, name in DOWNLOADS.items()]
-        self._window = WindowPicker.around(self.project.seismic, self.ties.used)
+        self._window = WindowPicker.around(self.project.seismic, ties.used)
         settings = [self._method, self._cutoff, self._weight, self._window]
         self._lay_out(
             [
@@ -75,28 +73,32 @@ class Dashboard(TiedBoard):
                 Tab("Inversion", [*settings, self._slice], self._draw_inversion),
                 Tab("Scores", settings, self._draw_scores),
                 Tab("Maps", [self._mapped, self._map, self._window], self._draw_maps),
-                Tab("Export", [], self._draw_export),
             ]
         )
 
-    @property
-    def result(self) -> xr.Dataset:
-        """The inversion for the present ties and settings, as ``result.nc`` holds it. Of a lazy survey it is lazy."""
-        return self._outcome().result if self._window.area is None else completed(*self._invert(None))
+    def _settings(self) -> dict[str, Any]:
+        own = {
+            "impedance_method": self._method.value,
+            "cutoff": self._cutoff.value,
+            "weight": self._weight.value,
+        }
+        return own | super()._settings()
 
-    def export(self, folder: str | Path) -> list[str]:
-        """Write the chapter's files for the present settings and the whole survey; return their names."""
-        if self._window.area is None:
-            return workflow.write_files(self._files(), folder)
+    def _result(self) -> xr.Dataset:
+        """Of a lazy survey it is lazy."""
+        return completed(*self._invert(None)) if self._is_large() else self._outcome().result
+
+    def _files(self, folder: str | Path | None) -> dict[str, Any]:
+        if folder is None or not self._is_large():
+            return self._outcome().files()
         result, background, held_out = self._invert(None)
-        outcome = assess(workflow.kept(result, folder, "blocky"), background, held_out, self.ties)
-        return workflow.write_files(outcome.files(), folder)
+        return assess(workflow.kept(result, folder, "blocky"), background, held_out, self.ties).files()
 
     def _invert(self, area: Any) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
         """The inversion of an `area` or of everything, the whole background, and the scores at wells left out."""
-        used, seismic = self.ties.used, self.project.seismic
-        options: dict[str, Any] = {"method": self._method.value, "weight": self._weight.value}
-        cutoff = as_number(self._cutoff.value, "The background's highest frequency", above=0)
+        used, seismic, settings = self.ties.used, self.project.seismic, self._now.settings
+        options: dict[str, Any] = {"method": settings["impedance_method"], "weight": settings["weight"]}
+        cutoff = as_number(settings["cutoff"], "The background's highest frequency", above=0)
         guides: dict[str, Any] = {
             "horizons": self.project.horizons,
             "velocity": self._velocity,
@@ -107,22 +109,16 @@ class Dashboard(TiedBoard):
         return result, background, inversion.validate(seismic, used, **guides, **options)
 
     def _outcome(self) -> Outcome:
-        """What is shown: the window's, if there is one. Invert again if anything that it depends on has changed."""
-        ties, area = self.ties, self._window.area
-        state = dict(self._tie.changes), self._method.value, self._weight.value, self._cutoff.value, area
-        if self._inverted is None or self._inverted[0] != state:
-            self._inverted = None
-            with self._noting("inversion"):
-                result, background, held_out = self._invert(area)
-                if area is None:
-                    self._inverted = state, assess(result, background, held_out, ties)
-                else:
-                    trial = completed(result, self._window.of(background).compute(), held_out)
-                    self._inverted = state, Outcome(ties, trial, held_out, None)
-        return self._inverted[1]
+        """What is shown: the window's, if there is one."""
+        ties, window = self.ties, self._now.window
 
-    def _files(self) -> dict[str, Any]:
-        return self._outcome().files()
+        def invert() -> Outcome:
+            result, background, held_out = self._invert(window.area)
+            if window.area is None:
+                return assess(result, background, held_out, ties)
+            return Outcome(ties, completed(result, window.of(background).compute(), held_out), held_out, None)
+
+        return self._steps.get("Inverting", self._now, invert)
 
     def _draw_seismic(self) -> list[Any]:
         seismic, ties = self.project.seismic, self.ties
@@ -134,17 +130,18 @@ class Dashboard(TiedBoard):
     def _draw_tie(self) -> list[Any]:
         ties, name = self.ties, self._tie.well.value
         tie = ties.each[name]
-        self._tie.follow(tie)
         wavelet = plot.wavelets({name: tie["wavelet"].isel(well=0)}, height=210)
-        return [plot.tie(tie, tops=ties.tops(name), height=460), wavelet, ties.table()]
+        logs = plot.tie(tie, tops=ties.tops(name), height=460)
+        return [logs, wavelet, ties.table(), partial(self._tie.follow, name, tie)]
 
     def _draw_inversion(self) -> list[Any]:
         outcome = self._outcome()
-        result, seismic, ties = outcome.result, self._window.of(self.project.seismic), outcome.ties
+        result, seismic, ties = outcome.result, self._now.window.of(self.project.seismic), outcome.ties
         amplitudes, impedances, wells = self._limits(seismic), self._limits(result["impedance"]), ties.drawn
+        method = METHODS[self._now.settings["impedance_method"]]
         views = [
             (result["background"], "Before: the background", impedances),
-            (result["impedance"], f"After: {METHODS[self._method.value].lower()} impedance", impedances),
+            (result["impedance"], f"After: {method.lower()} impedance", impedances),
             (seismic, "Seismic", amplitudes),
             (result["residual"], "Residual", amplitudes),
         ]
@@ -162,11 +159,11 @@ class Dashboard(TiedBoard):
     def _draw_maps(self) -> list[Any]:
         what = self._mapped.value
         volume = (
-            self._window.of(self.project.seismic)
+            self._now.window.of(self.project.seismic)
             if what == "Amplitude"
             else self._outcome().result[what.lower()]
         )
         return [plot.maps(self._map.maps(volume, what), wells=self.ties.drawn, height=520)]
 
-    def _draw_export(self) -> list[Any]:
-        return [self._outcome().summary(), *(self._downloads if self._window.area is None else [TOO_LARGE])]
+    def _draw_summary(self) -> list[Any]:
+        return [self._outcome().summary()]

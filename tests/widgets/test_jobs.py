@@ -1,44 +1,161 @@
+"""A dashboard on a live page, whose loop these tests turn by hand."""
+
+import gc
+import queue
 import threading
-import time
+import weakref
+from functools import partial
 
+import numpy as np
+import panel as pn
 import pytest
+import xarray as xr
 
-from geonb import DataWarning, InputError
+import geonb
+from geonb import InputError
 from geonb.model.errors import warn
-from geonb.widgets._jobs import Job, Runner
+from geonb.model.progress import progress
+from geonb.widgets._board import Board, Tab
+from geonb.widgets._live import LiveColumn
+from geonb.widgets._sliders import put
 
 
-def test_cancel_ends_the_work_and_keeps_its_result_from_the_page():
-    begun, threads, ended = threading.Event(), [], []
+class Squares(Board):
+    """Squares a number, but not before its gate is opened."""
 
-    def for_ever(job):
-        threads.append(threading.current_thread())
-        while True:
-            job.report("Working")
-            begun.set()
-            time.sleep(0.001)
+    chapter = "squares"
 
-    runner = Runner(lambda: for_ever, lambda job: None, ended.append)
-    runner.start()
-    assert begun.wait(30)
-    runner.start()
-    runner.cancel()
-    assert runner.run.disabled
-    runner.wait()
-    (thread,) = threads
-    assert thread is not threading.current_thread()
-    assert not thread.is_alive()
-    assert not ended
-    assert not runner.run.disabled
+    def __init__(self):
+        super().__init__()
+        self.gate, self.begun, self.ended, self.shown = threading.Event(), queue.Queue(), queue.Queue(), []
+        self.number, self.view = pn.widgets.IntInput(value=2), pn.widgets.IntInput(value=0)
+        self._lay_out([Tab("Quick", [], list), Tab("Slow", [self.number, self.view], self._draw)])
+
+    def _settings(self):
+        return {"number": self.number.value}
+
+    def _result(self):
+        return self._steps.get("Squaring", self._now.settings, self._square)
+
+    def _square(self):
+        self.begun.put(self._now.settings["number"])
+        gate, ended = self.gate, self.ended
+        try:
+            for _ in progress(iter(partial(gate.wait, 0.005), True), "Waiting"):
+                pass
+        finally:
+            ended.put(gate.is_set())
+        if (number := self._now.settings["number"]) < 0:
+            raise InputError("<b> is negative.")
+        warn(f"Doubt {number}.")
+        return xr.Dataset({"square": ("x", np.array([number**2]))})
+
+    def _files(self, folder):
+        return {"result.nc": self._result(), "metrics.json": {}}
+
+    def _draw(self):
+        square = self._result()["square"].item()
+        return [partial(self._record, square, self.view.value)]
+
+    def _record(self, *seen):
+        assert threading.current_thread() is threading.main_thread()
+        self.shown.append(seen)
+
+    def _draw_summary(self):
+        return []
 
 
-def test_a_job_hands_its_warnings_and_errors_to_the_thread_that_asks():
-    def fail(job):
-        raise InputError("No logs.")
+@pytest.fixture
+def until(monkeypatch):
+    """Make dashboards live, and give a function that runs their loop until a condition holds."""
+    posted = queue.Queue()
+    monkeypatch.setattr(LiveColumn, "post", lambda self: posted.put)
 
-    job = Job(lambda job: warn("A doubt.") or 7)
-    job.wait()
-    with pytest.warns(DataWarning, match="A doubt"):
-        assert job.result() == 7
-    with pytest.raises(InputError, match="No logs"):
-        Job(fail).result()
+    def turn(condition):
+        while not condition():
+            posted.get(timeout=30)()
+
+    return turn
+
+
+@pytest.fixture
+def board(until):
+    """One that is in the middle of its slow tab's work."""
+    board = Squares()
+    board._switch.active = 1
+    assert board.begun.get(timeout=30) == 2
+    yield board
+    board.close()
+
+
+def test_the_latest_setting_wins_and_stops_the_work_before_it(board, until):
+    put(board.number, 3)
+    assert board.ended.get(timeout=30) is False
+    board.gate.set()
+    until(lambda: not board._desk.busy)
+    assert board.shown == [(9, 0)]
+    assert board.warnings == ["Doubt 3."]
+
+
+def test_another_view_or_tab_or_the_result_shares_the_work_in_hand(board, until):
+    put(board.view, 7)
+    board._switch.active = 0
+    board._switch.active = 1
+    threading.Timer(0.05, board.gate.set).start()
+    assert board.result["square"] == 4
+    until(lambda: not board._desk.busy)
+    assert board.shown[-1] == (4, 7)
+    assert board.begun.empty()
+
+
+def test_slow_work_shows_progress_and_cancel_leaves_the_page_usable(board, until):
+    assert not board._desk.card.visible
+    until(lambda: board._desk.card.visible)
+    assert "Waiting" in board._desk._bar.object
+    board._desk.stop.clicks += 1
+    assert "Cancelled" in board._notice.object
+    assert not board._desk.card.visible
+    assert board.ended.get(timeout=30) is False
+    board.gate.set()
+    put(board.view, 1)
+    until(lambda: board.shown)
+    assert board.shown == [(4, 1)]
+    assert not board._notice.visible
+
+
+def test_an_error_is_text_on_the_page_and_is_raised_by_result(board, until):
+    put(board.number, -1)
+    board.gate.set()
+    until(lambda: board._error.visible)
+    assert "&lt;b&gt; is negative" in board._error.object
+    with pytest.raises(InputError, match="negative"):
+        board.result  # noqa: B018
+    put(board.number, 5)
+    until(lambda: board.shown)
+    assert not board._error.visible
+
+
+def test_saving_keeps_the_settings_that_it_began_with(board, until, tmp_path):
+    saved = []
+    board.folder, board.on_saved = tmp_path, saved.append
+    board._switch.active = 2
+    board._export.save.clicks += 1
+    put(board.number, 3)
+    board.gate.set()
+    until(lambda: saved)
+    assert saved == [tmp_path / "out" / "squares"]
+    assert geonb.load(saved[0] / "result.nc")["square"] == 4
+    assert board.result["square"] == 9
+
+
+def test_one_dashboard_works_while_another_waits_and_closing_frees_both(board, until):
+    other, ended = Squares(), board.ended
+    other.gate.set()
+    held = weakref.ref(other.result["square"].data)
+    for one in board, other:
+        one.close()
+    assert ended.get(timeout=30) is False
+    gc.collect()
+    assert held() is None
+    with pytest.raises(InputError, match="closed"):
+        other.result  # noqa: B018

@@ -34,7 +34,10 @@ def test_the_stochastic_dashboard_tries_a_window_and_exports_everything(corner, 
     dashboard = board.Dashboard(**corner | SMALL, realizations=2, compare=False)
     assert dashboard.run()["impedance"].shape[:2] == (10, 10)
     dashboard.export(tmp_path)
-    assert geonb.load(tmp_path / "result.nc")["impedance"].shape[:2] == (18, 41)
+    written = geonb.load(tmp_path / "result.nc")
+    assert written["impedance"].shape[:2] == (18, 41)
+    xr.testing.assert_equal(dashboard.result["impedance"], written["impedance"])
+    assert not (tmp_path / ".geonb-work").exists()
 
 
 @pytest.mark.filterwarnings("ignore::geonb.DataWarning")
