@@ -14,7 +14,7 @@ from geonb.forward.convolution import Floats
 from geonb.forward.matching import WaveletPrior, bandwidth, shifted_reflectivity
 from geonb.forward.spectra import power_spectrum, zero_phase_wavelet
 from geonb.forward.wavelets import rotate
-from geonb.kernels.warping import best_warp
+from geonb.kernels.warping import best_warp, block_products
 
 # Shifts are tried in steps of this many to a sample.
 SUBSAMPLES = 4
@@ -160,9 +160,8 @@ class Search:
     ) -> tuple[float, Floats]:
         inside = (synthetic * self.window)[self.rows]
         unit = inside / (np.linalg.norm(inside.real) + 1e-300)
-        running = np.cumsum(self.shifted[trace] * unit.astype(np.complex128), axis=1)
-        products = np.diff(np.pad(running, [(0, 0), (1, 0)])[:, self.blocks], axis=1).T
-        products = np.ascontiguousarray(products).reshape(-1, BLOCKS_BETWEEN_KNOTS, self.shifts.size)
+        products = block_products(self.shifted[trace], unit.astype(np.complex128), self.blocks)
+        products = products.reshape(-1, BLOCKS_BETWEEN_KNOTS, self.shifts.size)
         score, _, knots = best_warp(products, phases, price * self.shift_cost, price * self.step_cost)
         return score, self.shifts[knots]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from geonb.forward.convolution import Floats, contrasts, convolve
 from geonb.forward.spectra import recorded
@@ -90,4 +90,4 @@ def statistics(cubes: Singles, level: float) -> dict[str, Singles]:
 
 def interval_width(count: int, level: float) -> np.float32:
     """Half of the central interval, in standard deviations of `count` cubes."""
-    return np.float32(stats.t.ppf(0.5 + level / 2, max(count - 1, 1)))
+    return np.float32(special.stdtrit(max(count - 1, 1), 0.5 + level / 2))
