@@ -18,12 +18,11 @@ PAGE = """{% extends base %}
 
 @dataclass(frozen=True)
 class Link:
-    """A place in the banner. One that is not `ready` is dimmed."""
+    """A place in the banner."""
 
     label: str
     address: str
     current: bool = False
-    ready: bool = True
 
 
 def page(
@@ -47,3 +46,9 @@ def templates() -> jinja2.Environment:
     """The templates beside this file. They escape every value."""
     loader = jinja2.FileSystemLoader(str(resources.files(__package__)))
     return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+
+@cache
+def stylesheet() -> str:
+    """The shell's styles, for a pane: those of the page do not reach into one."""
+    return (resources.files(__package__) / "_page.css").read_text(encoding="utf-8")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 import yaml
 
@@ -128,14 +129,15 @@ def _seismic(data: xr.DataArray, path: Path, role: str | None) -> Holding:
     sizes = {str(dim): size for dim, size in data.sizes.items()}
     wide = sum(sizes[dim] > 1 for dim in lateral)
     text = data.attrs.get("text_header", "")
-    footprint = None
+    footprint, traces = None, {}
     if set(MAP) <= set(data.coords):
         x, y = (axis.isel(offset=0, angle=0, missing_dims="ignore") for axis in (data[name] for name in MAP))
         stated = re.search(r"(?i)EPSG\W{0,8}(\d{4,5})\b", text)
         crs = data.attrs.get("crs") or (f"EPSG:{stated[1]}" if stated else None)
         footprint = Footprint.of("area" if wide > 1 else "line", *xr.broadcast(x, y), crs=crs)
         extent |= extent_of({"easting": x, "northing": y}, MAP)
-    facts: dict[str, Any] = {"footprint": footprint, "extent": extent, "sizes": sizes}
+        traces = _some_traces(data, x, y, 30 if wide > 1 else 1000)
+    facts: dict[str, Any] = {"footprint": footprint, "extent": extent, "sizes": sizes, "traces": traces}
     detail = _seismic_in_words(sizes, extent, lateral, wide)
     if vertical != "twt":
         return Holding("other", f"{detail}. The stages need two-way time.", **facts)
@@ -149,6 +151,15 @@ def _seismic(data: xr.DataArray, path: Path, role: str | None) -> Holding:
     return Holding(
         kind, detail, doubts * (kind != "stack" and bool(is_partial)), STACK_ROLES, angle=angle, **facts
     )
+
+
+def _some_traces(data: xr.DataArray, x: xr.DataArray, y: xr.DataArray, most: int) -> dict[str, np.ndarray]:
+    """The numbers and positions of about `most` traces along each dimension."""
+    numbers = {key: data[key] for key in ("iline", "xline", "cdp") if key in data.coords}
+    columns = {"easting": x, "northing": y} | numbers
+    grids = xr.broadcast(*columns.values())
+    steps = {dim: 1 + size // most for dim, size in grids[0].sizes.items()}
+    return {key: grid.thin(steps).to_numpy().ravel() for key, grid in zip(columns, grids, strict=True)}
 
 
 def _seismic_in_words(sizes: dict[str, int], extent: dict, lateral: tuple[str, ...], wide: int) -> str:
@@ -179,5 +190,6 @@ def _angle(text: str, path: Path) -> tuple[float | None, str]:
         }
         # A header that lists several describes the whole delivery, not this file.
         if len(spans) == 1 and max(span := spans.pop()) <= WIDEST_ANGLE:
-            return sum(span) / len(span), f"Its angle is taken from its {origin}."
+            angle = sum(span) / len(span)
+            return angle, f"Its angle, {angle:g}°, is taken from its {origin}."
     return None, ""

@@ -81,6 +81,8 @@ class Holding:
     # Of seismic, the length of each dimension.
     sizes: Mapping[str, int] = field(default_factory=dict)
     angle: float | None = None
+    # Of seismic, the numbers, easting and northing of some traces, by name.
+    traces: Mapping[str, np.ndarray] = field(default_factory=dict)
     # The wells that it names; its curves or columns; the tops that it names, from the highest down.
     wells: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geonb.workflow._choices import Asking, Choice
-from geonb.workflow._holding import Holding, some
+from geonb.workflow._holding import Footprint, Holding, some
 from geonb.workflow._one_map import distance_to
 
 TABLES = ("checkshots", "deviation", "tops", "core")
@@ -65,6 +65,23 @@ class PairedWell:
         if away <= (FURTHEST_PROJECTION if seismic.footprint.shape == "line" else 10):
             return ""
         return f"it lies {away / 1000:,.2f} km off the survey"
+
+    def place_on(self, seismic: Holding, files: Files) -> Footprint | None:
+        """Where the trace that the user gave lies, if it is one of this seismic's."""
+        at, traces = self._at(seismic), seismic.traces
+        if not at or seismic.footprint is None or self.why_not_on(seismic, files):
+            return None
+        places = np.column_stack([traces["easting"], traces["northing"]])
+        numbers = np.column_stack([traces[key] - number for key, number in at.items()])
+        known = np.isfinite(places + numbers.sum(axis=1, keepdims=True)).all(axis=1) & places.any(axis=1)
+        if not known.any():
+            return None
+        places, numbers = places[known], numbers[known]
+        if seismic.footprint.shape == "area":
+            place = np.linalg.lstsq(np.c_[np.ones(len(numbers)), numbers], places)[0][0]
+        else:
+            place = places[abs(numbers).sum(axis=1).argmin()]
+        return Footprint("points", place[None], seismic.footprint.crs)
 
     def _at(self, seismic: Holding) -> dict[str, float]:
         return {key: number for key, number in self.at.items() if key in line_numbers(seismic)}

@@ -115,9 +115,11 @@ def inventory(
         stages[name] = Stage(choices=own.asked)
         fill(stages[name], data, own)
         stages[name].lacks += [f"{choice.label}: {choice.problem}" for choice in own.asked if choice.problem]
-    return Inventory(
-        files, wells, stages, one_map(kept, asking.answers.get("crs", "").strip() or None), notes
-    )
+    for well in data.wells:
+        if place := next(filter(None, (well.place_on(survey, kept) for survey in surveys)), None):
+            kept[well.logs] = replace(well.holding, footprint=place)
+    crs = asking.answers.get("crs", "").strip() or None
+    return Inventory(files, wells, stages, one_map(kept, crs), notes)
 
 
 def list_files(folder: Path) -> tuple[list[Path], list[str]]:

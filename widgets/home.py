@@ -1,0 +1,83 @@
+"""The workbench's home page. It is plain HTML, which appears at once and holds nothing on the server."""
+
+import json
+from collections.abc import Mapping
+from datetime import datetime
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from urllib.parse import urlencode
+
+from geonb.cli.chapters import Chapter
+from geonb.cli.serve_bench import REPORT, View
+from geonb.cli.serve_routes import Site
+from geonb.workflow.inventory import KINDS, RESULT
+
+from ._home_map import map_item
+from ._page import Link, templates
+
+
+def render(site: Site, view: View | None, answers: Mapping[str, str], problem: str = "") -> str:
+    """The whole page. Where `view` has no files, it shows the `problem`, or else that they are being read."""
+    bench = site.bench
+    return (
+        templates()
+        .get_template("_home.html.j2")
+        .render(
+            bench=bench,
+            view=view,
+            problem=problem,
+            runs=site.runs.latest,
+            links=links(site, answers),
+            map=view and view.found and map_item(view.found),
+            index=bench.saved("", "index.html"),
+            report=lambda name: bench.saved(name, REPORT),
+            result=lambda name: bench.saved(name, RESULT),
+            address=address,
+            answers=answers,
+            title=title,
+            question=question,
+            when=_when,
+            size=_size,
+            KINDS=KINDS,
+        )
+    )
+
+
+@cache
+def script() -> str:
+    return (resources.files(__package__) / "_home.js").read_text(encoding="utf-8")
+
+
+def links(site: Site, answers: Mapping[str, str], current: Chapter | None = None) -> list[Link]:
+    """To the home page and the stages, each with the visitor's choices."""
+    stages = [Link(title(one), address(one.name, answers), one == current) for one in site.bench.given]
+    leave = [Link("Log out", "/logout")] * site.has_login
+    return [Link("Home", address("", answers), current is None), *stages, *leave]
+
+
+def address(route: str, answers: Mapping[str, str]) -> str:
+    query = urlencode({key: value for key, value in answers.items() if value})
+    return f"/{route}?{query}" if query else f"/{route}"
+
+
+def title(chapter: Chapter) -> str:
+    return chapter.name.replace("-", " ").capitalize()
+
+
+@cache
+def question(chapter: Chapter) -> str:
+    """The title of a chapter's notebook."""
+    opening = json.loads(chapter.notebook.read_bytes())["cells"][0]["source"]
+    return "".join(opening).splitlines()[0].lstrip("# ")
+
+
+def _when(path: Path) -> str:
+    return f"{datetime.fromtimestamp(path.stat().st_mtime):%Y-%m-%d %H:%M}"
+
+
+def _size(count: int | None) -> str:
+    if count is None:
+        return ""
+    factor, unit = next(((f, u) for f, u in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB")) if count >= f), (1, "B"))
+    return f"{count / factor:.{int(factor > 1 and count < 10 * factor)}f} {unit}"
