@@ -6,6 +6,7 @@ from geonb.plot._ensembles import convergence, exceedance
 from geonb.plot._flow_logs import attribute_errors, core_tracks, seismic_predictions
 from geonb.plot._flow_views import flow_section, flow_tracks
 from geonb.plot._html import as_html
+from geonb.plot._images import colour_limits, thinned
 from geonb.plot._logs import predictions, tie, validation
 from geonb.plot._maps import map_view, maps
 from geonb.plot._marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
@@ -14,7 +15,7 @@ from geonb.plot._plugs import against_core, flow_units, lorenz, with_unit_colour
 from geonb.plot._render import Drawing, render
 from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
-from geonb.plot._style import colour_limits, grid, thinned
+from geonb.plot._style import grid
 from geonb.plot._surface import basin_surface
 from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
 from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_profiles, velocity_spectrum

@@ -7,9 +7,13 @@ import numpy as np
 import xarray as xr
 
 from geonb.plot import _style as style
-from geonb.plot._logs import TWT, curve, headline, side_by_side, track
+from geonb.plot._colours import GREY, INK, MARK, ORANGE, RED, class_colours
+from geonb.plot._logs import headline
+from geonb.plot._options import styled
+from geonb.plot._quantities import dimension
+from geonb.plot._tracks import curve, side_by_side, smoothed, track, wiggles
 
-ANGLE = style.dimension("angle")
+ANGLE = dimension("angle")
 
 # The strongest swing of a gather, in trace spacings.
 SWING = 0.95
@@ -42,21 +46,21 @@ def avo(
     height: int = 320,
 ) -> hv.Overlay:
     """A curve for each model of the amplitudes on `angle`, and the `recorded` ones with bars of the `noise`."""
-    axes = [ANGLE, style.dimension("amplitude")]
+    axes = [ANGLE, dimension("amplitude")]
     layers = []
-    for (name, model), ink in zip(modelled.items(), style.class_colours(list(modelled)), strict=True):
+    for (name, model), ink in zip(modelled.items(), class_colours(list(modelled)), strict=True):
         line = hv.Curve((model["angle"].to_numpy(), model.to_numpy()), *axes, label=name)
-        layers.append(line.opts(color=ink, line_width=2))
+        layers.append(styled(line, color=ink, line_width=2))
     if recorded is not None:
         columns = recorded["angle"].to_numpy(), recorded.to_numpy()
         if noise is not None:
             (angle, amplitude), reach = columns, noise.to_numpy()
             bars = hv.Segments((angle, amplitude - reach, angle, amplitude + reach), [*axes, "x1", "y1"])
-            layers.append(bars.opts(color=style.GREY, line_width=2))
+            layers.append(styled(bars, color=GREY, line_width=2))
         layers.append(
-            hv.Scatter(columns, *axes, label="Recorded").opts(color=style.INK, size=8, tools=["hover"])
+            styled(hv.Scatter(columns, *axes, label="Recorded"), color=INK, size=8, tools=["hover"])
         )
-    layers.append(hv.HLine(0).opts(color=style.GREY, line_width=1))
+    layers.append(styled(hv.HLine(0), color=GREY, line_width=1))
     options = {
         "show_grid": True,
         "padding": (0.1, (0.1, 0.6)),
@@ -74,11 +78,11 @@ def angle_impedances(well: xr.Dataset, *, title: str = "", height: int = 480) ->
     for angle in well["angle"].to_numpy():
         logs = well.sel(angle=angle)
         both = [
-            curve(logs["zei"], "impedance", "ZEI (exact)", color=style.INK),
-            curve(logs["ei"], "impedance", "EI (linear)", color=style.ORANGE),
+            curve(logs["zei"], "impedance", "ZEI (exact)", color=INK),
+            curve(logs["ei"], "impedance", "EI (linear)", color=ORANGE),
         ]
         panel = track(hv.Overlay(both), f"{angle:g}°", times, height)
-        tracks.append(panel.opts(show_legend=not tracks, legend_opts=style.LEGEND))
+        tracks.append(styled(panel, show_legend=not tracks, legend_opts=style.LEGEND))
     return side_by_side(tracks, min(len(tracks), 6), title)
 
 
@@ -96,35 +100,29 @@ def tied_gather(tie: xr.Dataset, *, height: int = 440) -> hv.Layout:
 
 def fluid_logs(cases: Mapping[str, xr.Dataset], *, title: str = "", height: int = 340) -> hv.Layout:
     """A well's Vp, Vs and density with each fluid in its pores."""
-    first, inks = next(iter(cases.values())), style.class_colours(list(cases))
+    first, inks = next(iter(cases.values())), class_colours(list(cases))
     times, tracks = (float(first["twt"][0]), float(first["twt"][-1])), list[hv.Overlay]()
     for name in ("vp", "vs", "density"):
         each = zip(cases.items(), inks, strict=True)
         logs = [curve(log[name], name, fluid, color=ink, line_width=1.6) for (fluid, log), ink in each]
         panel = track(hv.Overlay(logs[::-1]), "", times, height)
-        tracks.append(panel.opts(show_legend=not tracks, legend_opts=style.LEGEND))
+        tracks.append(styled(panel, show_legend=not tracks, legend_opts=style.LEGEND))
     return side_by_side(tracks, len(tracks), title)
 
 
 def _wiggles(gather: xr.DataArray, flagged: tuple[float, ...], marked: float | None) -> hv.Overlay:
-    """Variable-area display, peaks filled."""
-    angles = np.sort(gather["angle"].to_numpy())
-    spacing = float(np.diff(angles).min()) if angles.size > 1 else 1.0
-    layers = []
-    for angle in angles:
-        trace = gather.sel(angle=angle).dropna("twt")
-        if trace.size < 2:
-            continue
-        times, swing = style.smoothed(trace["twt"].to_numpy(), SWING * spacing * trace.to_numpy())
-        peaks = [angle + np.r_[0, swing.clip(min=0), 0], np.r_[times[0], times, times[-1]]]
-        layers.append((angle in flagged, np.column_stack([angle + swing, times]), np.column_stack(peaks)))
-    drawn = hv.Overlay([])
-    for ink, is_flagged in (style.INK, False), (style.RED, True):
-        if own := [layer[1:] for layer in layers if layer[0] == is_flagged]:
-            lines, fills = ([part.astype(np.float32) for part in parts] for parts in zip(*own, strict=True))
-            drawn *= hv.Polygons(fills, [ANGLE, TWT]).opts(fill_color=ink, line_alpha=0)
-            drawn *= hv.Path(lines, [ANGLE, TWT]).opts(color=ink, line_width=0.7)
+    angles, times = gather["angle"].to_numpy(), gather["twt"].to_numpy()
+    spacing = float(np.diff(np.sort(angles)).min()) if angles.size > 1 else 1.0
+    traces = [
+        (angle, *smoothed(times[live], SWING * spacing * trace[live]))
+        for angle, trace in zip(angles, gather.transpose("angle", "twt").to_numpy(), strict=True)
+        if (live := np.isfinite(trace)).sum() > 1
+    ]
+    layers = wiggles([trace for trace in traces if trace[0] not in flagged], ANGLE, INK)
+    if flagged:
+        layers += wiggles([trace for trace in traces if trace[0] in flagged], ANGLE, RED)
     if marked is not None:
-        drawn *= hv.HLine(marked).opts(color=style.MARK, line_width=1.2)
-    ticks = [(angle, f"{angle:.3g}") for angle in angles.tolist()]
-    return drawn.opts(xlim=(angles[0] - spacing, angles[-1] + spacing), xticks=ticks, show_legend=False)
+        layers.append(styled(hv.HLine(marked), color=MARK, line_width=1.2))
+    ticks = [(angle, f"{angle:.3g}") for angle in sorted(angles.tolist())]
+    limits = angles.min() - spacing, angles.max() + spacing
+    return styled(hv.Overlay(layers), xlim=limits, xticks=ticks, show_legend=False)

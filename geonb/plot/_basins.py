@@ -9,6 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from geonb.plot import _style as style
+from geonb.plot._colours import BLUE, GREY, INK, RED
+from geonb.plot._images import raster
+from geonb.plot._options import styled
+from geonb.plot._quantities import axes_of, dimension
 
 KM = {"easting": "easting_km", "northing": "northing_km"}
 MOST_DOTS, MOST_NAMES = 5000, 12
@@ -30,18 +34,18 @@ def basin_map(
 ) -> hv.Overlay:
     """A map `size` pixels along its longer side. Stations are dots, and `rejected` ones crosses."""
     in_km = data.assign_coords({name: data[name] / 1e3 for name in KM}).rename(KM).transpose(*KM.values())
-    axes, marks = style.axes_of(in_km), {"apply_ranges": False}
-    layers = [style.image(in_km, limits or _range(data)).opts(clipping_colors={"NaN": "#f1f3f5"})]
+    axes, marks = axes_of(in_km), {"apply_ranges": False}
+    layers = [styled(raster(in_km, limits or _range(data)), clipping_colors={"NaN": "#f1f3f5"})]
     if stations is not None and stations.ndim == 1:
         dots = _in_km(stations)[:: 1 + stations.size // MOST_DOTS]
-        layers.append(hv.Points(dots, axes).opts(color=style.INK, size=1.5, alpha=0.5, **marks))
+        layers.append(styled(hv.Points(dots, axes), color=INK, size=1.5, alpha=0.5, **marks))
     if rejected is not None:
-        cross = {"marker": "x", "color": style.RED, "size": 10, "line_width": 2}
-        layers.append(hv.Points(_in_km(rejected), axes).opts(**cross, **marks))
+        cross = {"marker": "x", "color": RED, "size": 10, "line_width": 2}
+        layers.append(styled(hv.Points(_in_km(rejected), axes), **cross, **marks))
     if boreholes is not None:
         places = [(*at, str(name)) for at, name in zip(_in_km(boreholes), boreholes["well"], strict=True)]
-        ring = {"color": "white", "line_color": style.INK, "size": 7}
-        layers.append(hv.Points(places, axes, "name").opts(**ring, **marks))
+        ring = {"color": "white", "line_color": INK, "size": 7}
+        layers.append(styled(hv.Points(places, axes, "name"), **ring, **marks))
         layers.append(
             style.labels(places * (len(places) <= MOST_NAMES), axes, lift=5, text_baseline="bottom")
         )
@@ -50,8 +54,8 @@ def basin_map(
         # A little towards the middle, so that an end on the map's edge keeps its letter.
         inward = path + 0.1 * (np.array([float(in_km[name].mean()) for name in KM.values()]) - path)
         ends = [(*inward[at], name) for at, name in ((0, "A"), (-1, "B"))[: len(path)]]
-        layers.append(hv.Path([path], axes).opts(color=style.RED, line_width=2.5, **marks))
-        layers.append(hv.Points(path, axes).opts(color=style.RED, size=7, **marks))
+        layers.append(styled(hv.Path([path], axes), color=RED, line_width=2.5, **marks))
+        layers.append(styled(hv.Points(path, axes), color=RED, size=7, **marks))
         layers.append(style.labels(ends, axes, text_font_style="bold", text_font_size="10pt"))
     sides = np.array([np.ptp(data[name].to_numpy()) for name in KM])
     width, height = np.maximum(size * sides / sides.max(), 60).astype(int).tolist()
@@ -118,10 +122,14 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
     for field in ("gravity", "magnetic"):
         if f"{field}_observed" in section:
             curves = [
-                hv.Curve(
-                    (distance, section[f"{field}_{kind}"]), across, style.dimension(field), label=kind.title()
-                ).opts(color=colour, line_width=width)
-                for kind, colour, width in (("observed", style.GREY, 3), ("predicted", style.BLUE, 1.5))
+                styled(
+                    hv.Curve(
+                        (distance, section[f"{field}_{kind}"]), across, dimension(field), label=kind.title()
+                    ),
+                    color=colour,
+                    line_width=width,
+                )
+                for kind, colour, width in (("observed", GREY, 3), ("predicted", BLUE, 1.5))
             ]
             panels.append(
                 style.framed(hv.Overlay(curves), "", height * 3 // 5, xaxis="bare", padding=0.1, **look)
@@ -131,23 +139,25 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
     margin = 0.08 * (np.nanmax(ground) - np.nanmin(low)) + 1
     floor = np.full_like(top, np.nanmin(low) - margin)
     bands: dict[str, tuple] = {"Sediment": (top, ground, SEDIMENT, 1), "Basement": (floor, top, BASEMENT, 1)}
-    bands[f"{section.attrs['level']:.0%} interval"] = (low, high, style.BLUE, 0.3)
+    bands[f"{section.attrs['level']:.0%} interval"] = (low, high, BLUE, 0.3)
     layers = [
-        hv.Area((distance, lower, upper), across, [up, "upper"], label=name).opts(
-            color=colour, alpha=alpha, line_alpha=0
+        styled(
+            hv.Area((distance, lower, upper), across, [up, "upper"], label=name),
+            color=colour,
+            alpha=alpha,
+            line_alpha=0,
         )
         for name, (lower, upper, colour, alpha) in bands.items()
     ]
     layers += [
-        hv.Curve((distance, level), across, up).opts(color=style.INK, line_width=1.2)
-        for level in (ground, top)
+        styled(hv.Curve((distance, level), across, up), color=INK, line_width=1.2) for level in (ground, top)
     ]
     if section.sizes.get("well"):
         at, head, pick = (section[f"well_{name}"].to_numpy() for name in ("distance", "surface", "depth"))
         holes = hv.Segments((at / 1e3, head, at / 1e3, head - pick), [across, up, "end", "foot"])
         picks = hv.Scatter((at / 1e3, head - pick), across, up, label="Borehole")
         names = list(zip(at / 1e3, head, map(str, section["well"].to_numpy()), strict=True))
-        layers += [holes.opts(color=style.INK), picks.opts(color="white", line_color=style.INK, size=7)]
+        layers += [styled(holes, color=INK), styled(picks, color="white", line_color=INK, size=7)]
         layers.append(style.labels(names[:MOST_NAMES], [across, up], lift=2, text_baseline="bottom"))
     panels.append(
         style.framed(hv.Overlay(layers), "", height, ylim=(floor[0], np.nanmax(ground) + margin), **look)

@@ -218,8 +218,6 @@ def _toolbar(panel: _Panel) -> Blueprint:
     tools = {name: Blueprint(TOOLS[name][0], **TOOLS[name][1]) for name in names}
     drag = next((tools[name] for name in panel.options.get("active_tools", ())), "auto")
     hovers = [one.hover for one in panel.layers if one.hover]
-    if len(hovers) > 1:  # They would each have a button.
-        hovers = [Blueprint(models.ToolProxy, tools=hovers, active=True)]
     return Blueprint(models.Toolbar, tools=[*tools.values(), *hovers], active_drag=drag, logo=None)
 
 
@@ -228,7 +226,8 @@ def _joint_toolbar(toolbars: list[Blueprint]) -> Blueprint:
     kinds: dict[Any, list[Blueprint]] = {}
     for toolbar in toolbars:
         for tool in toolbar.properties["tools"]:
-            kinds.setdefault(tool.kind, []).append(tool)
+            if tool.kind is not models.HoverTool:
+                kinds.setdefault(tool.kind, []).append(tool)
     buttons = {
         kind: Blueprint(kind) if kind is models.SaveTool else Blueprint(models.ToolProxy, tools=tools)
         for kind, tools in kinds.items()

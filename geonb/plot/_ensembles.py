@@ -1,7 +1,6 @@
 """How an ensemble converged, and the volumes that its realisations hold."""
 
 from collections.abc import Mapping
-from itertools import cycle
 
 import holoviews as hv
 import numpy as np
@@ -9,6 +8,8 @@ import xarray as xr
 from bokeh.models import AdaptiveTicker
 
 from geonb.plot import _style as style
+from geonb.plot._colours import BLUE, RED, series
+from geonb.plot._options import styled
 
 
 def convergence(
@@ -20,10 +21,10 @@ def convergence(
 ) -> hv.Overlay:
     """Each run's best correlation with the seismic, by step. The axis leaves room for `total` steps."""
     axes, layers = (step, "Correlation with the seismic"), []
-    for (name, history), colour in zip(histories.items(), cycle(style.SERIES)):
+    for (name, history), colour in zip(histories.items(), series(len(histories)), strict=True):
         points = list(history.items())
-        layers.append(hv.Curve(points, *axes, label=name).opts(color=colour, line_width=2))
-        layers.append(hv.Scatter(points, *axes, label=name).opts(color=colour, size=7, tools=["hover"]))
+        layers.append(styled(hv.Curve(points, *axes, label=name), color=colour, line_width=2))
+        layers.append(styled(hv.Scatter(points, *axes, label=name), color=colour, size=7, tools=["hover"]))
     last = max(total, 1, *(max(history, default=0) for history in histories.values()))
     least = min(0, 0, *(min(history.values(), default=0) for history in histories.values()))
     look = {
@@ -31,7 +32,9 @@ def convergence(
         "ylim": (least, 1),
         "xticks": AdaptiveTicker(min_interval=1, num_minor_ticks=0),
     }
-    figure = hv.Overlay(layers or [hv.Curve([], *axes)]).opts(legend_position="bottom_right", show_grid=True)
+    figure = styled(
+        hv.Overlay(layers or [hv.Curve([], *axes)]), legend_position="bottom_right", show_grid=True
+    )
     return style.framed(figure, "The best realisation's fit to the seismic", height, **look)
 
 
@@ -45,9 +48,9 @@ def exceedance(volumes: xr.Dataset, unit: str, *, title: str = "", height: int =
     ]
     cases = [(volumes[f"p{chance}"].item(), chance, f"P{chance}") for chance in (90, 50, 10)]
     layers = [
-        hv.Curve((ordered, chances), *axes).opts(color=style.BLUE, line_width=1.5),
-        hv.Scatter((ordered, chances), *axes).opts(color=style.BLUE, size=4, tools=["hover"]),
-        hv.Points(cases, axes, "name").opts(color=style.RED, size=9),
+        styled(hv.Curve((ordered, chances), *axes), color=BLUE, line_width=1.5),
+        styled(hv.Scatter((ordered, chances), *axes), color=BLUE, size=4, tools=["hover"]),
+        styled(hv.Points(cases, axes, "name"), color=RED, size=9),
         style.labels(
             cases, axes, lift=4, shift=8, text_align="left", text_baseline="bottom", text_font_style="bold"
         ),

@@ -11,10 +11,22 @@ import xarray as xr
 from bokeh import palettes
 
 from geonb.plot import _style as style
-from geonb.plot._logs import LOG_COLOURS, NO_TICKS, band, curve, side_by_side, track
-from geonb.plot._plugs import unit_colours
+from geonb.plot._colours import (
+    BASELINE,
+    BLUE,
+    GREY,
+    INK,
+    LOG_COLOURS,
+    MEASURED,
+    PREDICTED,
+    RED,
+    unit_colours,
+)
+from geonb.plot._options import styled
+from geonb.plot._quantities import QUANTITIES, dimension
+from geonb.plot._tracks import NO_TICKS, band, curve, side_by_side, track
 
-MD = style.dimension("md")
+MD = dimension("md")
 LOGARITHMIC = {"fzi": (0.01, 0.1, 1, 10, 100), "permeability": (0.001, 1, 1000)}
 
 
@@ -27,7 +39,7 @@ def core_tracks(
     """
     md = logs["md"].to_numpy()
     tracks: list[Any] = [
-        _line(logs, name, name).opts(color=LOG_COLOURS[name])
+        styled(_line(logs, name, name), color=LOG_COLOURS[name])
         for name in ("gamma_ray", "density")
         if name in logs and logs[name].count()
     ]
@@ -37,8 +49,8 @@ def core_tracks(
     flagged = [run[:2] for run in _runs(md, np.where(logs["outside"], 1.0, np.nan))]
     bars = hv.Rectangles([(1.05, top, 1.2, base) for top, base in flagged], ["Flow unit", MD, "x1", "y1"])
     unit = _classes(md, logs["unit"].to_numpy(), "Flow unit", unit_colours(units))
-    tracks.append((unit * bars.opts(color=style.GREY, line_alpha=0)).opts(xticks=NO_TICKS, xlim=(0, 1.2)))
-    tracks = [track(one, "", (md[0], md[-1]), height).opts(show_legend=False) for one in tracks]
+    tracks.append(styled(unit * styled(bars, color=GREY, line_alpha=0), xticks=NO_TICKS, xlim=(0, 1.2)))
+    tracks = [styled(track(one, "", (md[0], md[-1]), height), show_legend=False) for one in tracks]
     return side_by_side(tracks, len(tracks), title)
 
 
@@ -49,22 +61,21 @@ def _axis(quantity: str) -> dict[str, Any]:
 
 
 def _line(logs: pd.DataFrame, column: str, quantity: str) -> hv.Curve:
-    values = (style.QUANTITIES[quantity][2] * logs[column].to_numpy(np.float32), logs["md"].to_numpy())
-    return hv.Curve(values, style.dimension(quantity), MD).opts(line_width=1, xticks=3)
+    values = (QUANTITIES[quantity][2] * logs[column].to_numpy(np.float32), logs["md"].to_numpy())
+    return styled(hv.Curve(values, dimension(quantity), MD), line_width=1, xticks=3)
 
 
 def _predicted(logs: pd.DataFrame, plugs: pd.DataFrame, name: str) -> hv.Overlay:
-    factor, axes = style.QUANTITIES[name][2], [style.dimension(name), MD]
-    known = logs.dropna(subset=name)
-    outline = np.r_[known[f"{name}_low"], known[f"{name}_high"][::-1]], np.r_[known["md"], known["md"][::-1]]
+    factor, axes = QUANTITIES[name][2], [dimension(name), MD]
+    low, high = (
+        xr.DataArray(logs[name + end].to_numpy(), {"md": logs["md"].to_numpy()}) for end in ("_low", "_high")
+    )
     layers = [
-        hv.Polygons([np.column_stack([factor * outline[0], outline[1]])], axes).opts(
-            fill_color=style.BLUE, fill_alpha=0.18, line_alpha=0
-        ),
-        _line(logs, name, name).opts(color=style.BLUE),
-        hv.Points((factor * plugs[name], plugs["md"]), axes).opts(color=style.INK, size=2.5, tools=["hover"]),
+        band(low, high, name),
+        styled(_line(logs, name, name), color=PREDICTED),
+        styled(hv.Points((factor * plugs[name], plugs["md"]), axes), color=INK, size=2.5, tools=["hover"]),
     ]
-    return hv.Overlay(layers).opts(**_axis(name))
+    return styled(hv.Overlay(layers), **_axis(name))
 
 
 def _classes(md: np.ndarray, classes: np.ndarray, label: str, colours: list[str]) -> hv.Rectangles:
@@ -75,7 +86,7 @@ def _classes(md: np.ndarray, classes: np.ndarray, label: str, colours: list[str]
         for top, base, number in _runs(md, classes)
     ]
     bars = hv.Rectangles(rows, [label, MD, "x1", "y1"], ["colour", "number"])
-    return bars.opts(color="colour", line_alpha=0, xticks=NO_TICKS, hover_tooltips=[(label, "@number")])
+    return styled(bars, color="colour", line_alpha=0, xticks=NO_TICKS, hover_tooltips=[(label, "@number")])
 
 
 def _runs(md: np.ndarray, classes: np.ndarray) -> list[tuple[float, float, float]]:
@@ -91,9 +102,9 @@ def seismic_predictions(tests: Mapping[str, xr.Dataset], quantity: str, *, heigh
     It adds the interval, the `baseline` and the `core` where a test has them.
     """
     lines = {
-        "measured": ("Log", style.INK),
-        "baseline": ("Impedance alone", style.ORANGE),
-        "predicted": ("From seismic", style.BLUE),
+        "measured": ("Log", MEASURED),
+        "baseline": ("Impedance alone", BASELINE),
+        "predicted": ("From seismic", PREDICTED),
     }
     tracks = []
     for test, wells in tests.items():
@@ -109,14 +120,14 @@ def seismic_predictions(tests: Mapping[str, xr.Dataset], quantity: str, *, heigh
             ]
             if "core" in well:
                 dots = hv.Points(curve(well["core"], quantity).data, layers[-1].dimensions(), label="Core")
-                layers.append(dots.opts(color=style.INK, size=4))
+                layers.append(styled(dots, color=INK, size=4))
             times = float(well["twt"][0]), float(well["twt"][-1])
             one = track(hv.Overlay(layers), f"{name}, {test}", times, height)
-            tracks.append(one.opts(**_axis(quantity), ylabel="", show_legend=False))
-    tracks[0].opts(ylabel="Two-way time (s)")
+            tracks.append(styled(one, **_axis(quantity), ylabel="", show_legend=False))
+    styled(tracks[0], ylabel="Two-way time (s)")
     key = "black, the log; blue, from seismic; orange, from impedance alone; dots, core"
-    title = f"{style.QUANTITIES[quantity][0]} at wells that took no part: {key}"
-    return style.grid(tracks, min(len(tracks), 7), title).opts(shared_axes=False)
+    title = f"{QUANTITIES[quantity][0]} at wells that took no part: {key}"
+    return styled(style.grid(tracks, min(len(tracks), 7), title), shared_axes=False)
 
 
 def attribute_errors(results: Mapping[str, xr.Dataset], *, height: int = 320) -> hv.Layout:
@@ -126,15 +137,17 @@ def attribute_errors(results: Mapping[str, xr.Dataset], *, height: int = 320) ->
     for title, result in results.items():
         errors = result.sel(length=result.sizes["lag"])
         layers = [
-            hv.Curve((errors["attributes"], errors[name]), *axes, label=label).opts(color=ink, line_width=1.8)
+            styled(
+                hv.Curve((errors["attributes"], errors[name]), *axes, label=label), color=ink, line_width=1.8
+            )
             for name, label, ink in (
-                ("training_error", "Training", style.GREY),
-                ("validation_error", "Wells left out", style.BLUE),
+                ("training_error", "Training", GREY),
+                ("validation_error", "Wells left out", BLUE),
             )
         ]
         count = result.sizes["attribute"]
         chosen = hv.Points([(count, float(errors["validation_error"][count]))], list(axes), label="Chosen")
-        layers.append(chosen.opts(color=style.RED, size=9))
+        layers.append(styled(chosen, color=RED, size=9))
         options = {"show_grid": True, "legend_position": "bottom_left", "legend_opts": style.LEGEND}
         panels.append(style.framed(hv.Overlay(layers), title, height, **options))
-    return style.grid(panels, 2).opts(shared_axes=False)
+    return styled(style.grid(panels, 2), shared_axes=False)

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import holoviews as hv
 
-from geonb.plot import _style as style
 from geonb.plot._flow_logs import core_tracks
+from geonb.plot._images import colour_limits
 from geonb.plot._plugs import with_unit_colours
+from geonb.plot._quantities import QUANTITIES
 from geonb.plot._sections import section
 
 if TYPE_CHECKING:
@@ -35,8 +36,8 @@ def flow_section(
     It runs through the wells, unless ``cut(volume, wells, title, **options)`` draws another.
     """
     count, volume = len(outcome.cores.bounds) + 1, outcome.shown(name + end)
-    limits = (0.5, count + 0.5) if name == "unit" else style.colour_limits([outcome.shown(name)])
-    title = style.QUANTITIES[name][0] + ENDS[end]
+    limits = (0.5, count + 0.5) if name == "unit" else colour_limits([outcome.shown(name)])
+    title = QUANTITIES[name][0] + ENDS[end]
     options: dict[str, Any] = {"times": outcome.reservoir.times, "limits": limits, "height": height}
     if cut is None:
         figure = section(

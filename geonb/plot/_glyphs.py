@@ -62,7 +62,7 @@ def layer(element: hv.Element, number: int) -> Layer:
         reach,
         options,
         element.label if options.get("show_legend", not isinstance(element, hv.Path)) else "",
-        hover and Blueprint(models.HoverTool, renderers=[renderer], tooltips=hover),
+        hover and Blueprint(models.HoverTool, renderers=[renderer], tooltips=hover, visible=False),
         Blueprint(models.ColorBar, **COLOUR_BAR | bar) if options.get("colorbar") else None,
     )
 

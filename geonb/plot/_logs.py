@@ -10,15 +10,22 @@ import pandas as pd
 import xarray as xr
 
 from geonb.plot import _style as style
-
-TWT = style.dimension("twt")
-LOG_COLOURS = {"gamma_ray": "#2e9468", "vp": style.BLUE, "density": "#8e5bb5", "impedance": style.INK}
+from geonb.plot._colours import (
+    BASELINE,
+    INK,
+    LOG_COLOURS,
+    MEASURED,
+    ORANGE,
+    PREDICTED,
+    RED,
+    class_colours,
+)
+from geonb.plot._options import styled
+from geonb.plot._quantities import dimension
+from geonb.plot._tracks import NO_TICKS, TWT, band, curve, side_by_side, smoothed, track, wiggles
 
 # A trace is drawn this many times side by side, which lets the eye follow its events.
 REPEATS = 5
-
-# A blank label keeps the axis title level with those of the other tracks.
-NO_TICKS = [(0, "\N{NO-BREAK SPACE}")]
 
 
 def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520) -> hv.Layout:
@@ -27,22 +34,32 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
     top, base = float(well["window_top"]), float(well["window_base"])
     margin = 0.05 * (base - top)
     well = well.sel(twt=slice(top - margin, base + margin))
-    logged = [name for name in LOG_COLOURS if name in well and well[name].notnull().any()]
-    tracks = [curve(well[name], name, color=LOG_COLOURS[name]) for name in logged]
-    tracks += [
-        _wiggles(well["synthetic"], "Synthetic", style.RED),
-        _wiggles(well["trace"], "Seismic", style.INK),
+    logs = {name: well[name] for name in LOG_COLOURS if name in well}
+    layers = [
+        [curve(log, name, color=LOG_COLOURS[name])]
+        for name, log in logs.items()
+        if np.isfinite(log.data).any()
     ]
-    both = [(well["trace"], style.INK), (well["synthetic"], style.RED)]
-    overlaid = [
-        hv.Curve((_unit(trace), trace["twt"]), "Both", TWT).opts(color=c, line_width=1.2) for trace, c in both
-    ]
-    tracks.append(hv.Overlay(overlaid).opts(xticks=NO_TICKS))
+    looks: list[dict[str, Any]] = [{} for _ in layers]
+    times, synthetic, recorded = well["twt"].to_numpy(), _unit(well["synthetic"]), _unit(well["trace"])
+    for label, trace, ink in ("Synthetic", synthetic, RED), ("Seismic", recorded, INK):
+        finer = smoothed(times[np.isfinite(trace)], 0.4 * trace[np.isfinite(trace)])
+        layers.append(wiggles([(place, *finer) for place in range(REPEATS)], dimension(label), ink))
+        looks.append({"xlim": (-1.2, REPEATS + 0.2), "xticks": NO_TICKS})
+    both = (recorded, INK), (synthetic, RED)
+    layers.append(
+        [styled(hv.Curve((trace, times), "Both", TWT), color=ink, line_width=1.2) for trace, ink in both]
+    )
+    looks.append({"xticks": NO_TICKS, "padding": (0.05, 0)})
     if tops is not None:
         tops = tops[tops["twt"].between(top - margin, base + margin)].sort_values("twt")
-        tracks[0] = _with_tops(tracks[0], tops) * _names(tracks[0], tops, room=15 * (base - top) / height)
-        tracks[1:] = [_with_tops(one, tops) for one in tracks[1:]]
-    tracks = [track(one, "", (top - margin, base + margin), height) for one in tracks]
+        lines = styled(hv.HLines(tops["twt"].to_numpy(), TWT), color=ORANGE, line_width=1, apply_ranges=False)
+        layers = [[*own, lines] for own in layers]
+        layers[0].append(_names(layers[0][0], tops, room=15 * (base - top) / height))
+    tracks = [
+        track(hv.Overlay(own), "", (top - margin, base + margin), height, **look)
+        for own, look in zip(layers, looks, strict=True)
+    ]
     return side_by_side(tracks, len(tracks), headline(well))
 
 
@@ -62,9 +79,9 @@ def validation(
         for times in pairwise(edges)
     ]
     for number, one in enumerate(tracks):
-        one.opts(show_legend=number == 0, legend_opts=style.LEGEND)
+        styled(one, show_legend=number == 0, legend_opts=style.LEGEND)
     if len(wells) == 1:
-        return style.grid(tracks, columns, title).opts(shared_axes=False)
+        return styled(style.grid(tracks, columns, title), shared_axes=False)
     return side_by_side(tracks, columns, title)
 
 
@@ -83,14 +100,14 @@ def predictions(
         if not logs["measured"].count():
             continue
         layers = [band(logs["low"], logs["high"], name)] if "low" in logs else []
-        layers.append(curve(logs["measured"], name, "Log", color=style.INK))
-        layers.append(curve(logs["background"], name, "Background", color=style.GREY, line_width=1.5))
-        for (route, scores), ink in zip(routes.items(), style.class_colours(list(routes)), strict=True):
+        layers.append(curve(logs["measured"], name, "Log", color=MEASURED))
+        layers.append(curve(logs["background"], name, "Background", color=BASELINE, line_width=1.5))
+        for (route, scores), ink in zip(routes.items(), class_colours(list(routes)), strict=True):
             layers.append(
                 curve(scores[name]["predicted"].sel(well=well), name, route, color=ink, line_width=1.4)
             )
         one = track(hv.Overlay(layers), "", (logged.min(), logged.max()), height)
-        tracks.append(one.opts(show_legend=not tracks, legend_opts=style.LEGEND))
+        tracks.append(styled(one, show_legend=not tracks, legend_opts=style.LEGEND))
     return side_by_side(tracks, len(tracks), title or well)
 
 
@@ -98,9 +115,9 @@ def _prediction(well: xr.Dataset, baseline: str) -> hv.Overlay:
     well = well.where(well["measured"].notnull())
     layers = [band(well["low"], well["high"])] if "low" in well else []
     layers += [
-        curve(well["measured"], "impedance", "Log", color=style.INK),
-        curve(well["background"], "impedance", baseline, color=style.ORANGE, line_width=1.5),
-        curve(well["predicted"], "impedance", "Inverted", color=style.BLUE, line_width=1.8),
+        curve(well["measured"], "impedance", "Log", color=MEASURED),
+        curve(well["background"], "impedance", baseline, color=BASELINE, line_width=1.5),
+        curve(well["predicted"], "impedance", "Inverted", color=PREDICTED, line_width=1.8),
     ]
     return hv.Overlay(layers)
 
@@ -114,59 +131,15 @@ def headline(well: xr.Dataset) -> str:
     )
 
 
-def track(panel: Any, title: str, times: tuple[float, float], height: int) -> Any:
-    return style.framed(panel, title, height, invert_yaxis=True, ylim=times, show_grid=True)
-
-
-def side_by_side(tracks: list[Any], columns: int, title: str) -> hv.Layout:
-    """Tracks that share the time axis of the first in their row."""
-    for number, one in enumerate(tracks):
-        if number % columns:
-            one.opts(yaxis="bare")
-    return style.grid(tracks, columns, title)
-
-
-def curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.Curve:
-    drawn = hv.Curve((style.shown(log, quantity), log["twt"]), style.dimension(quantity), TWT, label=label)
-    return drawn.opts(**{"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line)
-
-
-def band(low: xr.DataArray, high: xr.DataArray, quantity: str = "impedance") -> hv.Polygons:
-    low, high = low.dropna("twt"), high.dropna("twt")[::-1]
-    outline = (
-        np.r_[style.shown(low, quantity), style.shown(high, quantity)],
-        np.r_[low["twt"], high["twt"]],
-    )
-    area = hv.Polygons([np.column_stack(outline)], [style.dimension(quantity), TWT], label="90% interval")
-    return area.opts(fill_color=style.BLUE, fill_alpha=0.18, line_alpha=0, xticks=3, show_legend=True)
-
-
 def _unit(trace: xr.DataArray) -> np.ndarray:
-    return (trace / (float(trace.std()) or 1.0)).to_numpy()
-
-
-def _wiggles(trace: xr.DataArray, label: str, colour: str) -> hv.Overlay:
-    """Variable-area display, peaks filled."""
-    trace = trace.dropna("twt")
-    times, swing = style.smoothed(trace["twt"].to_numpy(), 0.4 * _unit(trace))
-    lines = [np.column_stack([n + swing, times]).astype(np.float32) for n in range(REPEATS)]
-    peaks = np.r_[0, swing.clip(min=0), 0], np.r_[times[0], times, times[-1]]
-    fills = [np.column_stack([n + peaks[0], peaks[1]]).astype(np.float32) for n in range(REPEATS)]
-    axes = [hv.Dimension(label), TWT]
-    filled = hv.Polygons(fills, axes).opts(fill_color=colour, line_alpha=0)
-    drawn = filled * hv.Path(lines, axes).opts(color=colour, line_width=0.6)
-    return drawn.opts(xlim=(-1.2, REPEATS + 0.2), xticks=NO_TICKS)
-
-
-def _with_tops(track: Any, tops: pd.DataFrame) -> hv.Overlay:
-    lines = hv.HLines(tops["twt"].to_numpy(), TWT).opts(color=style.ORANGE, line_width=1, apply_ranges=False)
-    return (track * lines).opts(**track.opts.get("plot", defaults=False).kwargs)
+    return trace.to_numpy() / (np.nanstd(trace.data) or 1.0)
 
 
 def _names(track: hv.Curve, tops: pd.DataFrame, room: float) -> hv.Labels:
     """The tops' names, but for those with less than `room` seconds below the one before."""
     rows: list[tuple[float, float, str]] = []
+    left = np.nanmin(track.dimension_values(0))
     for time, name in zip(tops["twt"], tops["name"], strict=True):
         if not rows or time - rows[-1][1] > room:
-            rows.append((track.range(0)[0], time, str(name)))
+            rows.append((left, time, str(name)))
     return style.labels(rows, track.dimensions(), text_align="left", text_baseline="top")

@@ -6,6 +6,11 @@ import holoviews as hv
 import xarray as xr
 
 from geonb.plot import _style as style
+from geonb.plot._bores import middles
+from geonb.plot._colours import BLUE, GREY, INK
+from geonb.plot._images import colour_limits, raster
+from geonb.plot._options import styled
+from geonb.plot._quantities import axes_of, dimension, quantity_of, shown
 
 # Across, then up.
 MAP_AXES = ("xline", "easting", "iline", "northing", "cdp")
@@ -23,11 +28,11 @@ def map_view(
     data = data.transpose(*(dim for dim in MAP_AXES if dim in data.dims), ...).compute()
     if data.ndim == 1:
         return style.framed(_profile(data, wells), title, height * 2 // 3, show_grid=True, show_legend=False)
-    axes = style.axes_of(data)
-    places = _places(wells, data)
+    axes = axes_of(data)
+    places = middles(wells, data)
     layers = [
-        style.image(data, limits or style.colour_limits([data])),
-        hv.Points(places, axes, "name").opts(color="white", line_color=style.INK, size=8, apply_ranges=False),
+        raster(data, limits or colour_limits([data])),
+        styled(hv.Points(places, axes, "name"), color="white", line_color=INK, size=8, apply_ranges=False),
         style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
     ]
     return style.framed(hv.Overlay(layers), title, height, show_legend=False)
@@ -46,24 +51,13 @@ def maps(
 
 
 def _profile(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
-    quantity = style.quantity_of(data)
-    axes = [*style.axes_of(data), style.dimension(quantity)]
-    across, values = data[data.dims[0]].to_numpy(), style.shown(data, quantity)
-    places = [(at, style.shown(data.max(), quantity).item(), name) for at, name in _places(wells, data)]
+    quantity = quantity_of(data)
+    axes = [*axes_of(data), dimension(quantity)]
+    across, values = data[data.dims[0]].to_numpy(), shown(data, quantity)
+    places = [(at, shown(data.max(), quantity).item(), name) for at, name in middles(wells, data)]
     layers = [
-        hv.Curve((across, values), *axes).opts(color=style.BLUE, line_width=1.5, tools=["hover"]),
-        hv.VLines([at for at, *_ in places], axes[0]).opts(
-            color=style.GREY, line_width=1, apply_ranges=False
-        ),
+        styled(hv.Curve((across, values), *axes), color=BLUE, line_width=1.5, tools=["hover"]),
+        styled(hv.VLines([at for at, *_ in places], axes[0]), color=GREY, line_width=1, apply_ranges=False),
         style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
     ]
-    return hv.Overlay(layers).opts(invert_yaxis=quantity == "twt", padding=(0, 0.25))
-
-
-def _places(wells: xr.Dataset | None, data: xr.DataArray) -> list[tuple]:
-    """Each well's position, at the middle of its logs, and its name."""
-    if wells is None or not all(dim in wells.coords for dim in data.dims):
-        return []
-    logged = wells["impedance"].notnull()
-    middles = [wells[dim].where(logged).median("twt").to_numpy() for dim in data.dims]
-    return list(zip(*middles, map(str, wells["well"].to_numpy()), strict=True))
+    return styled(hv.Overlay(layers), invert_yaxis=quantity == "twt", padding=(0, 0.25))

@@ -6,8 +6,11 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from geonb.plot import _style as style
+from geonb.plot._colours import MARK
+from geonb.plot._images import raster
 from geonb.plot._maps import MAP_AXES
+from geonb.plot._options import styled
+from geonb.plot._quantities import QUANTITIES, quantity_of
 
 
 def drawn_dims(cut: xr.DataArray) -> list[str]:
@@ -18,7 +21,7 @@ def drawn_dims(cut: xr.DataArray) -> list[str]:
 
 def unit_factor(data: xr.DataArray) -> float:
     """From an array's stored unit to the one that figures show."""
-    return style.QUANTITIES[style.quantity_of(data)][2]
+    return QUANTITIES[quantity_of(data)][2]
 
 
 def with_marker(figure: hv.Overlay, cut: xr.DataArray, sample: xr.DataArray) -> hv.Overlay:
@@ -26,8 +29,8 @@ def with_marker(figure: hv.Overlay, cut: xr.DataArray, sample: xr.DataArray) -> 
     across, down = (sample[dim].item() for dim in drawn_dims(cut))
     place = (sample.item() * unit_factor(cut) if _is_trace(cut) else across, down)
     ring = hv.Points([place], figure.dimensions()[:2])
-    look = {"size": 15, "fill_alpha": 0, "line_color": style.MARK, "line_width": 3, "apply_ranges": False}
-    return _like(figure, [*figure, ring.opts(**look)])
+    look = {"size": 15, "fill_alpha": 0, "line_color": MARK, "line_width": 3, "apply_ranges": False}
+    return _like(figure, [*figure, styled(ring, **look)])
 
 
 def with_highlight(figure: hv.Overlay, chosen: xr.DataArray, title: str) -> hv.Overlay:
@@ -36,22 +39,22 @@ def with_highlight(figure: hv.Overlay, chosen: xr.DataArray, title: str) -> hv.O
     if _is_trace(chosen):
         times, half = chosen["twt"].to_numpy(), np.gradient(chosen["twt"]) / 2
         spans = np.column_stack([times - half, times + half])[chosen.to_numpy().ravel()]
-        light = hv.HSpans(spans).opts(fill_color=style.MARK, fill_alpha=0.4, line_alpha=0, apply_ranges=False)
+        light = styled(hv.HSpans(spans), fill_color=MARK, fill_alpha=0.4, line_alpha=0, apply_ranges=False)
     else:
         lit = chosen.astype(np.float32).rename("selected").transpose(*drawn_dims(chosen))
-        light = style.image(lit, (0, 1)).opts(
-            cmap=["#00000000", style.MARK], colorbar=False, tools=[], apply_ranges=False
+        light = styled(
+            raster(lit, (0, 1)), cmap=["#00000000", MARK], colorbar=False, tools=[], apply_ranges=False
         )
-    return _like(figure, [first, light, *rest]).opts(title=title)
+    return styled(_like(figure, [first, light, *rest]), title=title)
 
 
 def with_lasso(crossplot: hv.Overlay, outline: np.ndarray | None) -> hv.Overlay:
     """A crossplot on which dragging draws a lasso, with the last one's `outline` in the units shown."""
     loop = np.empty((0, 2)) if outline is None else np.vstack([outline, outline[:1]])
     cloud, *rest = crossplot
-    line = hv.Path([loop], cloud.kdims).opts(color=style.MARK, line_width=2, apply_ranges=False)
-    layers = [cloud.opts(tools=["lasso_select"], clone=True), *rest, line]
-    return _like(crossplot, layers).opts(active_tools=["lasso_select"])
+    line = styled(hv.Path([loop], cloud.kdims), color=MARK, line_width=2, apply_ranges=False)
+    layers = [styled(cloud.clone(), tools=["lasso_select"]), *rest, line]
+    return styled(_like(crossplot, layers), active_tools=["lasso_select"])
 
 
 def _is_trace(cut: xr.DataArray) -> bool:
@@ -59,4 +62,4 @@ def _is_trace(cut: xr.DataArray) -> bool:
 
 
 def _like(figure: hv.Overlay, layers: list[Any]) -> hv.Overlay:
-    return hv.Overlay(layers).opts(**figure.opts.get("plot", defaults=False).kwargs)
+    return styled(hv.Overlay(layers), **figure.opts.get("plot", defaults=False).kwargs)

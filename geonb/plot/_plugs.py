@@ -6,44 +6,46 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh.models import FixedTicker
 
 from geonb.flowunits.quality import permeability_from_fzi
 from geonb.plot import _style as style
+from geonb.plot._colours import (
+    BASELINE,
+    GREY,
+    INK,
+    PREDICTED,
+    series,
+    unit_colours,
+)
+from geonb.plot._images import in_steps
+from geonb.plot._options import styled
+from geonb.plot._quantities import QUANTITIES, dimension
 
 LEGEND = {"legend_position": "top_left", "legend_opts": style.LEGEND}
 LOG_LOG = {"logx": True, "logy": True, "show_grid": True}
 
 
-def unit_colours(count: int) -> list[str]:
-    """From the poorest unit to the best: the colours that their numbers have on a section."""
-    return [style.PALETTES["unit"][int(256 * (unit + 0.5) / count)] for unit in range(count)]
-
-
 def with_unit_colours(figure: hv.Overlay, count: int) -> hv.Overlay:
     """A section or map of `unit`, drawn with the limits 0.5 and `count` + 0.5, with a step for each."""
-    bar = {"ticker": FixedTicker(ticks=list(range(1, count + 1))), "width": 12}
-    for image in figure.traverse(specs=[hv.Image, hv.QuadMesh]):
-        image.opts(cmap=unit_colours(count), colorbar_opts=bar | {"title_text_font_style": "normal"})
-    return figure
+    return in_steps(figure, unit_colours(count), {})
 
 
 def flow_units(plugs: pd.DataFrame, bounds: Sequence[float], *, height: int = 420) -> hv.Layout:
     """`from_core`'s plugs as RQI against normalised porosity with the `bounds`, and with each unit's law."""
     quality = [hv.Dimension("phi_z", label="φ/(1 − φ)"), hv.Dimension("rqi", label="RQI", unit="µm")]
-    rock = [style.dimension("porosity"), style.dimension("permeability")]
+    rock = [dimension("porosity"), dimension("permeability")]
     colours, ends = unit_colours(len(bounds) + 1), np.array([plugs["phi_z"].min(), plugs["phi_z"].max()])
     left, right = [], []
     for unit, rows in plugs.groupby(plugs["unit"].to_numpy(int)):
         look = {"color": colours[int(str(unit)) - 1], "size": 4, "alpha": 0.7, "line_alpha": 0}
         hover = [name for name in ("well", "md", "fzi") if name in rows]
-        left.append(hv.Points(rows, quality, hover, label=f"Unit {unit}").opts(**look, tools=["hover"]))
-        right.append(hv.Points((100 * rows["porosity"], rows["permeability"]), rock).opts(**look))
+        left.append(styled(hv.Points(rows, quality, hover, label=f"Unit {unit}"), **look, tools=["hover"]))
+        right.append(styled(hv.Points((100 * rows["porosity"], rows["permeability"]), rock), **look))
         phi = np.linspace(rows["porosity"].min(), rows["porosity"].max())
         law = permeability_from_fzi(porosity=phi, fzi=np.exp(np.log(rows["fzi"]).mean()))
-        right.append(hv.Curve((100 * phi, law), *rock).opts(color=style.INK, line_width=1.2))
+        right.append(styled(hv.Curve((100 * phi, law), *rock), color=INK, line_width=1.2))
     lines = hv.Path([np.column_stack([ends, bound * ends]) for bound in bounds], quality)
-    left.append(lines.opts(color=style.INK, line_dash="dashed", line_width=1.2, apply_ranges=False))
+    left.append(styled(lines, color=INK, line_dash="dashed", line_width=1.2, apply_ranges=False))
     names = [(ends[0], bound * ends[0], f"FZI {bound:.3g}") for bound in bounds]
     left.append(style.labels(names, quality, text_align="left", text_baseline="bottom"))
     ticks = [(tick, f"{tick:g}") for tick in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)]
@@ -54,19 +56,21 @@ def flow_units(plugs: pd.DataFrame, bounds: Sequence[float], *, height: int = 42
         style.framed(hv.Overlay(right), "The law of each unit", height, logy=True, show_grid=True),
         _histogram(plugs["fzi"], bounds, height),
     ]
-    return style.grid(panels, 3).opts(shared_axes=False)
+    return styled(style.grid(panels, 3), shared_axes=False)
 
 
 def _histogram(fzi: pd.Series, bounds: Sequence[float], height: int) -> Any:
     counts, edges = np.histogram(np.log10(fzi), 40)
     units = np.searchsorted(np.log10(bounds), (edges[1:] + edges[:-1]) / 2)
     colours = np.array(unit_colours(len(bounds) + 1))[units]
-    axis = style.dimension("log_fzi")
-    bars = hv.Histogram((edges, counts, colours), kdims=axis, vdims=["Plugs", "colour"]).opts(
-        color="colour", line_alpha=0
+    axis = dimension("log_fzi")
+    bars = styled(
+        hv.Histogram((edges, counts, colours), kdims=axis, vdims=["Plugs", "colour"]),
+        color="colour",
+        line_alpha=0,
     )
-    lines = hv.VLines(np.log10(bounds), axis).opts(color=style.INK, line_dash="dashed", line_width=1.2)
-    return style.framed(bars * lines.opts(apply_ranges=False), "Histogram", height, show_legend=False)
+    lines = styled(hv.VLines(np.log10(bounds), axis), color=INK, line_dash="dashed", line_width=1.2)
+    return style.framed(bars * styled(lines, apply_ranges=False), "Histogram", height, show_legend=False)
 
 
 def lorenz(curves: Mapping[str, Mapping[str, pd.DataFrame]], *, height: int = 420) -> hv.Layout:
@@ -77,10 +81,10 @@ def lorenz(curves: Mapping[str, Mapping[str, pd.DataFrame]], *, height: int = 42
     )
     panels = []
     for title, each in curves.items():
-        layers = [hv.Curve(([0, 1], [0, 1]), *axes).opts(color=style.GREY, line_dash="dashed", line_width=1)]
-        for number, (label, rows) in enumerate(each.items()):
+        layers = [styled(hv.Curve(([0, 1], [0, 1]), *axes), color=GREY, line_dash="dashed", line_width=1)]
+        for (label, rows), colour in zip(each.items(), series(len(each)), strict=True):
             line = hv.Curve((rows["storage"], rows["flow"]), *axes, label=label)
-            layers.append(line.opts(color=style.SERIES[number % len(style.SERIES)], line_width=1.8))
+            layers.append(styled(line, color=colour, line_width=1.8))
         legend = LEGEND | {"legend_position": "bottom_right"}
         panels.append(style.framed(hv.Overlay(layers), title, height, show_grid=True, **legend))
     return style.grid(panels, 2)
@@ -88,19 +92,19 @@ def lorenz(curves: Mapping[str, Mapping[str, pd.DataFrame]], *, height: int = 42
 
 def against_core(tests: Mapping[str, pd.DataFrame], quantity: str, *, height: int = 380) -> hv.Layout:
     """For each test, the plugs' `measured` values against the predicted `value` and that of `porosity_only`."""
-    label, unit, factor = style.QUANTITIES[quantity]
+    label, unit, factor = QUANTITIES[quantity]
     axes = [hv.Dimension(key, label=f"{label}, {key}", unit=unit) for key in ("core", "predicted")]
     panels = []
     for title, rows in tests.items():
         core = factor * rows["measured"].to_numpy()
         ends = [core.min(), core.max()]
         layers = [
-            hv.Points((core, factor * rows[column]), axes, label=name).opts(color=ink, size=3, alpha=0.6)
+            styled(hv.Points((core, factor * rows[column]), axes, label=name), color=ink, size=3, alpha=0.6)
             for column, name, ink in (
-                ("porosity_only", "Porosity alone", style.ORANGE),
-                ("value", "From the logs", style.BLUE),
+                ("porosity_only", "Porosity alone", BASELINE),
+                ("value", "From the logs", PREDICTED),
             )
         ]
-        layers.append(hv.Curve((ends, ends), *axes).opts(color=style.INK, line_width=1))
+        layers.append(styled(hv.Curve((ends, ends), *axes), color=INK, line_width=1))
         panels.append(style.framed(hv.Overlay(layers), title, height, **LOG_LOG, **LEGEND))
     return style.grid(panels, 2)

@@ -9,8 +9,9 @@ import xarray as xr
 from bokeh import models
 from bokeh.models.annotations.legends import ColorBar
 
-from geonb.plot import _style as style
 from geonb.plot._basins import sized
+from geonb.plot._colours import GREY, INK, PALETTES
+from geonb.plot._options import styled
 
 # Nodes along the longer side: a browser repaints this many facets as fast as the mouse moves.
 MOST_NODES = 72
@@ -37,7 +38,7 @@ def basin_surface(
         "north": (north / side).tolist(),
         "up": _rows((top - (low + high) / 2) * exaggeration / side, 4),
         "shade": _rows(depth / deepest, 3),
-        "palette": style.PALETTES["depth"],
+        "palette": PALETTES["depth"],
         "sides": [f"{np.ptp(axis) / 1e3:.3g} km" for axis in (east, north)],
         "levels": [f"{level:.0f} m" for level in (low, high)],
     }
@@ -50,7 +51,7 @@ def basin_surface(
         "default_tools": [],
         "active_tools": [],
     }
-    stage = hv.Curve([]).opts(xlim=(-0.8, 0.8), ylim=(-0.55, 0.55), hooks=[_painter(scene, deepest)])
+    stage = styled(hv.Curve([]), xlim=(-0.8, 0.8), ylim=(-0.55, 0.55), hooks=[_painter(scene, deepest)])
     return sized(
         stage, title, int(1.45 * height), height, **bare, backend_opts={"plot.output_backend": "canvas"}
     )
@@ -68,10 +69,10 @@ def _painter(scene: dict[str, Any], deepest: float) -> Any:
             models.ColumnDataSource({column: [] for column in columns}, syncable=False)
             for columns in (("xs", "ys", "colour"), ("xs", "ys"), ("x", "y", "text"))
         )
-        figure.multi_line("xs", "ys", source=box, color=style.GREY)
+        figure.multi_line("xs", "ys", source=box, color=GREY)
         figure.patches("xs", "ys", source=facets, color="colour", line_width=0.8)
         lettering = {"text_font_size": "9pt", "text_align": "center", "text_baseline": "middle"}
-        figure.text("x", "y", "text", source=names, color=style.INK, **lettering)
+        figure.text("x", "y", "text", source=names, color=INK, **lettering)
         colours = models.LinearColorMapper(palette=scene["palette"], low=0, high=deepest)
         bar = ColorBar(color_mapper=colours, title="Depth (m)", title_text_font_style="normal", width=12)
         figure.add_layout(bar, "right")

@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 import holoviews as hv
 import numpy as np
 import xarray as xr
-from bokeh.models import FixedTicker
 
 from geonb.plot import _style as style
+from geonb.plot._colours import BLUE, GREY, INK, ORANGE, series
+from geonb.plot._images import in_steps
+from geonb.plot._options import styled
+from geonb.plot._quantities import QUANTITIES, dimension
 
 if TYPE_CHECKING:
     from geonb.geostat import Variogram
@@ -26,23 +29,24 @@ def zone_numbers(labels: xr.DataArray, names: Mapping[int, str]) -> xr.DataArray
 
 def with_zone_colours(figure: hv.Overlay, names: Mapping[int, str]) -> hv.Overlay:
     """The figure of `zone_numbers`, with a colour and a name for each zone."""
-    ticks = dict(enumerate(names.values(), start=1))
-    bar = {"ticker": FixedTicker(ticks=list(ticks)), "major_label_overrides": ticks, "width": 12}
-    for image in figure.traverse(specs=[hv.Image, hv.QuadMesh]):
-        colours = {"cmap": _colours(len(names)), "clim": (0.5, len(names) + 0.5), "alpha": 0.6}
-        image.opts(**colours, colorbar_opts=bar | {"scale_alpha": 0.6}, clabel="", tools=[])
-    return figure
+    bar = {"major_label_overrides": dict(enumerate(names.values(), start=1)), "scale_alpha": 0.6}
+    return in_steps(figure, series(len(names)), bar, alpha=0.6, clabel="", tools=[])
 
 
 def histograms(logs: Mapping[str, np.ndarray], *, height: int = 300) -> hv.Overlay:
     """The impedances that are logged in each zone, by its name."""
-    values = {name: log * style.QUANTITIES["impedance"][2] for name, log in logs.items()}
+    values = {name: log * QUANTITIES["impedance"][2] for name, log in logs.items()}
     edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 36)
     bars = [
-        hv.Histogram(
-            np.histogram(log, edges), kdims=style.dimension("impedance"), vdims="Log samples", label=name
-        ).opts(fill_color=colour, fill_alpha=0.6, line_color="white")
-        for (name, log), colour in zip(values.items(), _colours(len(logs)), strict=True)
+        styled(
+            hv.Histogram(
+                np.histogram(log, edges), kdims=dimension("impedance"), vdims="Log samples", label=name
+            ),
+            fill_color=colour,
+            fill_alpha=0.6,
+            line_color="white",
+        )
+        for (name, log), colour in zip(values.items(), series(len(logs)), strict=True)
     ]
     return style.framed(hv.Overlay(bars), "The logs in each zone", height, legend_opts=style.LEGEND)
 
@@ -69,18 +73,18 @@ def variograms(
                 "γ / sill",
             ]
             of_logs = logs.sel(zone=zone, direction="twt" if dim == "twt" else "lateral")
-            layers = [_points(of_logs, axes, "Logs").opts(color=style.INK, size=6)]
+            layers = [styled(_points(of_logs, axes, "Logs"), color=INK, size=6)]
             if dim != "twt":
                 rings = _points(seismic.sel(zone=zone, direction=dim), axes, "Seismic")
-                layers.append(rings.opts(fill_color="white", line_color=style.ORANGE, size=5))
+                layers.append(styled(rings, fill_color="white", line_color=ORANGE, size=5))
             layers = [layer for layer in layers if len(layer)]
             reach = 1.04 * max([4, *(layer.dimension_values(0).max() for layer in layers)])
             lags = np.linspace(1e-3, reach, 120)
             if fitted is not None and fitted[zone] != model:
                 before = hv.Curve((lags, fitted[zone].along(dim, lags)), *axes, label="Fitted")
-                layers.append(before.opts(color=style.GREY, line_dash="dashed", line_width=1.5))
+                layers.append(styled(before, color=GREY, line_dash="dashed", line_width=1.5))
             line = hv.Curve((lags, model.along(dim, lags)), *axes, label="Model")
-            layers.append(line.opts(color=style.BLUE, line_width=2))
+            layers.append(styled(line, color=BLUE, line_width=2))
             look = {
                 "xlim": (0, reach),
                 "ylim": (0, HIGHEST),
@@ -91,14 +95,10 @@ def variograms(
             panels.append(
                 style.framed(hv.Overlay(layers), f"{names[zone]}, {DIRECTIONS[dim]}", height, **look)
             )
-    return style.grid(panels, len(dims)).opts(shared_axes=False)
+    return styled(style.grid(panels, len(dims)), shared_axes=False)
 
 
 def _points(table: xr.Dataset, axes: list[Any], label: str) -> hv.Scatter:
     seen = np.isfinite(table["gamma"].to_numpy()) & (table["pairs"].to_numpy() > 0)
     columns = tuple(table[name].to_numpy()[seen] for name in ("distance", "gamma"))
     return hv.Scatter(columns, *axes, label=label, datatype=["dictionary"])
-
-
-def _colours(count: int) -> list[str]:
-    return [style.SERIES[number % len(style.SERIES)] for number in range(count)]

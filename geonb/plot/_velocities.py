@@ -6,15 +6,17 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh import palettes
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from geonb.plot import _style as style
+from geonb.plot._colours import BLUE, GREYS, INK, MARK, RED, series
+from geonb.plot._images import colour_limits, raster
+from geonb.plot._options import styled
+from geonb.plot._quantities import axes_of, dimension
 from geonb.plot._sections import section
 
 # Standard deviations to each side that hold 95%.
 WIDTH_95 = 1.96
-GREYS = list(palettes.Greys256)[::-1]
 # Single traces are noisy, and look calmer on a scale this much wider.
 SOFTER = 1.3
 # Bars across and down an image, and the share of their spacing that all but the longest may fill.
@@ -28,9 +30,9 @@ def cmp_gather(
     gather: xr.DataArray, *, limits: tuple[float, float] | None = None, title: str = "", height: int = 560
 ) -> hv.Overlay:
     """One gather on (offset, twt). Uneven offsets are drawn by their nearest trace, and gaps stay blank."""
-    low, high = limits or style.colour_limits([gather])
-    picture = style.image(_on_even_offsets(gather), (SOFTER * low, SOFTER * high)).opts(
-        colorbar=False, cmap=GREYS, tools=[]
+    low, high = limits or colour_limits([gather])
+    picture = styled(
+        raster(_on_even_offsets(gather), (SOFTER * low, SOFTER * high)), colorbar=False, cmap=GREYS, tools=[]
     )
     return style.framed(hv.Overlay([picture]), title, height, invert_yaxis=True, xticks=4)
 
@@ -46,20 +48,20 @@ def velocity_spectrum(
     """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
     values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
     # Shallow, where few traces are live, everything is coherent. That must not set the colours.
-    picture = style.image(values, (0, float(values.max("velocity").quantile(0.9)) or 1))
+    picture = raster(values, (0, float(values.max("velocity").quantile(0.9)) or 1))
     # A tooltip would hide the peak that the mouse is about to pick.
-    picture = picture.opts(colorbar=False, tools=["crosshair"])
-    axes, layers = style.axes_of(values), [picture]
+    picture = styled(picture, colorbar=False, tools=["crosshair"])
+    axes, layers = axes_of(values), [picture]
     if picks is not None:
         twt, middle = picks["twt"].to_numpy(), picks["velocity"].to_numpy()
         reach = WIDTH_95 * picks["velocity_std"].to_numpy()
         edges = hv.Path([np.column_stack([middle + side * reach, twt]) for side in (-1, 1)], axes)
-        layers.append(edges.opts(color=style.BLUE, line_width=1, line_dash="dotted", apply_ranges=False))
+        layers.append(styled(edges, color=BLUE, line_width=1, line_dash="dotted", apply_ranges=False))
         line = hv.Path([np.column_stack([middle, twt])], axes)
-        layers.append(line.opts(color=style.BLUE, line_width=1.5, apply_ranges=False))
+        layers.append(styled(line, color=BLUE, line_width=1.5, apply_ranges=False))
     if own is not None:
         points = hv.Points(own[["velocity", "twt"]].to_numpy(float), axes)
-        layers.append(points.opts(size=11, fill_color=style.MARK, line_color=style.INK, apply_ranges=False))
+        layers.append(styled(points, size=11, fill_color=MARK, line_color=INK, apply_ranges=False))
     return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, xticks=4)
 
 
@@ -67,10 +69,10 @@ def velocity_profiles(
     curves: Mapping[str, xr.DataArray], *, title: str = "", height: int = 440
 ) -> hv.Overlay:
     """Velocities against time at one place, named by their keys."""
-    axes = [hv.Dimension("speed", label="Velocity", unit="m/s"), style.dimension("twt")]
+    axes = [hv.Dimension("speed", label="Velocity", unit="m/s"), dimension("twt")]
     lines = [
-        hv.Curve((curve, curve["twt"]), *axes, label=name).opts(color=colour, line_width=2)
-        for (name, curve), colour in zip(curves.items(), style.SERIES, strict=False)
+        styled(hv.Curve((curve, curve["twt"]), *axes, label=name), color=colour, line_width=2)
+        for (name, curve), colour in zip(curves.items(), series(len(curves)), strict=True)
     ]
     options = {"invert_yaxis": True, "show_grid": True, "padding": (0.05, 0), "legend_opts": style.LEGEND}
     return style.framed(hv.Overlay(lines), title, height, legend_position="top_right", **options)
@@ -101,13 +103,13 @@ def error_bars(
     wider = exaggeration or _visible(aside * BARS[0] / np.ptp(cdp))
     taller = exaggeration or _visible(down * BARS[1] / np.ptp(twt))
     x, t, down, aside = cdp[trace], twt[sample], down * taller, aside * wider
-    axes = style.axes_of(image)
+    axes = axes_of(image)
     ends = [*axes, "x1", "y1"]
     look = {"line_width": 2.5, "apply_ranges": False}
     layers = [
-        style.image(image, style.colour_limits([image])).opts(cmap=GREYS, colorbar=False, alpha=0.75),
-        hv.Segments((x - aside, t, x + aside, t), ends, label="Sideways").opts(color=style.BLUE, **look),
-        hv.Segments((x, t - down, x, t + down), ends, label="In time").opts(color=style.RED, **look),
+        styled(raster(image, colour_limits([image])), cmap=GREYS, colorbar=False, alpha=0.75),
+        styled(hv.Segments((x - aside, t, x + aside, t), ends, label="Sideways"), color=BLUE, **look),
+        styled(hv.Segments((x, t - down, x, t + down), ends, label="In time"), color=RED, **look),
     ]
     scale = "at true scale" if wider == taller == 1 else f"drawn ×{wider:g} sideways and ×{taller:g} in time"
     title = f"Migrated image with 95% error bars, {scale}"
