@@ -36,7 +36,7 @@ DOCUMENTS = {
 LARGEST_WHOLE, LARGEST_PARAMETERS = 200 * 2**20, 2**20
 
 NUMBER = r"(\d{1,2}(?:\.\d+)?)(?!\d)"
-SPAN = rf"{NUMBER}(?:\s*(?:-|–|_|to)\s*{NUMBER})?"
+SPAN = rf"{NUMBER}(?:\s*(?:_?to_?|-|–|_)\s*{NUMBER})?"
 ANGLE = re.compile(
     rf"(?<![\d.]){SPAN}[\s_]*(?:°|deg)|(?:angles?|(?<![a-z])ang)(?:[\s_-]*(?:stack|range))?[\s_:=-]*{SPAN}"
     rf"|(?<![a-z])(?:near|mid|far)(?:[\s_-]*stack)?[\s_:=-]*{SPAN}"

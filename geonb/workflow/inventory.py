@@ -171,9 +171,11 @@ def _file(path: Path, root: Path, asking: Asking, *, confined: bool) -> File:
         if root / name != path:
             raise InputError("Its name is not valid text. Rename it.")
         if confined:
-            require_within(path, [root], contents=True)
+            require_within(path, [root])
         if path.is_dir() and not is_stored(path):
             return File(name, None, Holding("other", "A link to a folder, which is not followed."))
+        if confined:
+            require_within(path, [root], contents=True)
         status = path.stat()
     except (InputError, OSError) as error:
         reason = f"It cannot be opened: {error.strerror}." if isinstance(error, OSError) else str(error)
