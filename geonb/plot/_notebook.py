@@ -9,6 +9,7 @@ from typing import Any
 import holoviews as hv
 
 from geonb.model.errors import DataWarning
+from geonb.plot._html import as_html
 
 WARNING_BOX = '<div style="border-left: 4px solid #d98a00; background: #d98a0020; padding: 6px 12px">{}</div>'
 
@@ -33,8 +34,6 @@ def setup(*, again: bool = True) -> None:
     for kind in hv.core.Dimensioned, hv.Layout, hv.Overlay:
         shell.display_formatter.mimebundle_formatter.for_type(kind, as_output)
     _show_warnings_as_notes()
-    # Pooch imports a progress bar that asks for ipywidgets, which nothing here needs.
-    warnings.filterwarnings("ignore", "IProgress not found")
 
 
 def _live_figures() -> Callable[..., Any]:
@@ -53,16 +52,14 @@ def _live_figures() -> Callable[..., Any]:
 
 def _still_figures() -> Callable[..., Any]:
     """Under ``geonb run`` no kernel stands behind a figure, so it needs BokehJS alone and not Panel."""
-    from bokeh.embed import components
     from bokeh.io import output_notebook
     from bokeh.resources import Resources
 
-    def as_html(figure: hv.core.Dimensioned, **_: Any) -> tuple[dict[str, str], dict[str, str]]:
-        script, place = components(hv.render(figure, backend="bokeh"))
-        return {"text/html": place + script, "text/plain": "<figure>"}, {"geonb": "figure"}
+    def as_still(figure: hv.core.Dimensioned, **_: Any) -> tuple[dict[str, str], dict[str, str]]:
+        return {"text/html": as_html(figure), "text/plain": "<figure>"}, {"geonb": "figure"}
 
     output_notebook(Resources(mode="inline", components=["bokeh", "bokeh-widgets"]), hide_banner=True)
-    return as_html
+    return as_still
 
 
 def _show_warnings_as_notes() -> None:
