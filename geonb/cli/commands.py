@@ -6,10 +6,19 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 import geonb
 from geonb.cli.chapters import Chapter, find_chapters
+from geonb.cli.options import (
+    PARAMETER_FLAGS,
+    NoBrowser,
+    Pairs,
+    ParameterFile,
+    Scheduler,
+    WithChapterHelp,
+    WithPairs,
+    Workers,
+)
 from geonb.model.errors import DataWarning, InputError
 
 app = typer.Typer(
@@ -20,61 +29,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-PARAMETER_FLAGS = ("-p", "--parameter")
 CHAPTERS = ", ".join(chapter.name for chapter in find_chapters())
-
-Pairs = Annotated[
-    list[str] | None,
-    typer.Option(*PARAMETER_FLAGS, metavar="NAME VALUE", help="Set a chapter's parameter. Repeat for more."),
-]
-ParameterFile = Annotated[
-    Path | None, typer.Option("-f", "--file", metavar="FILE", help="Read parameters from YAML; -p wins.")
-]
-NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Print the address without opening it.")]
-Workers = Annotated[
-    int | None,
-    typer.Option(min=1, metavar="N", help="Start a Dask cluster of N one-thread processes on this computer."),
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Join a Dask cluster, such as tcp://host:8786.")
-]
-
-
-class WithPairs(TyperCommand):
-    """Typer cannot repeat an option of two values, so ``-p NAME VALUE`` is parsed as two of one."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, spelled_out(args))
-
-
-def spelled_out(args: list[str]) -> list[str]:
-    words, spelled = iter(args), []
-    for word in words:
-        spelled.append(word)
-        if word in PARAMETER_FLAGS:
-            name, value = next(words, None), next(words, None)
-            if name is None or value is None or "=" in name:
-                raise InputError(f"{word} takes a name, a space and a value: {word} seismic line.sgy")
-            spelled += [name, word, value]
-    return spelled
-
-
-class WithChapterHelp(WithPairs):
-    """``geonb run CHAPTER --help`` lists the parameters of that chapter."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        asking = set(ctx.help_option_names)
-        if asking & set(args):
-            # The command's own parser tells a chapter from an option's value.
-            self.named = self.make_parser(ctx).parse_args(spelled_out(args))[0].get("chapters")
-        return super().parse_args(ctx, args)
-
-    def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        from geonb.cli.declared import describe
-
-        named = getattr(self, "named", None)
-        for chapter in find_chapters(list(named)) if isinstance(named, list | tuple) and named else []:
-            formatter.write(f"\n{describe(chapter, max(formatter.width, 78))}\n")
 
 
 def _print_version(wanted: bool) -> None:
@@ -121,18 +76,22 @@ def run(
       geonb run impedance -p seismic line.sgy -p wells A-1.las -p at "{iline: 1177}"
       geonb run -f study.yaml
     """
+    from geonb.chunked.cluster import on_cluster
     from geonb.cli.parameters import read_study
     from geonb.cli.plan import plan_run
+    from geonb.cli.sharing import stop_spinning
+    from geonb.cli.spares import spare_kernels
 
     found = find_chapters(chapters)
     plan = plan_run(read_study(found, pairs or [], file), found, named=bool(chapters))
     plan.inputs(out)  # A missing file is refused before the seconds that the imports below take.
+    if len(plan.settings) > 1:
+        stop_spinning()
+    with spare_kernels(list(plan.settings)) as spares:
+        from geonb.cli.schedule import Run
 
-    from geonb.chunked.cluster import on_cluster
-    from geonb.cli.schedule import Run
-
-    with on_cluster(workers, scheduler):
-        Run(plan, out, jobs).finish()
+        with on_cluster(workers, scheduler):
+            Run(plan, out, jobs, spares).finish()
 
 
 @app.command(cls=WithPairs)

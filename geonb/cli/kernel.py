@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import signal
 import sys
 import tempfile
 from contextlib import suppress
@@ -14,21 +15,26 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
 from nbclient.exceptions import DeadKernelError
 
 from geonb.cli.chapters import Chapter
 from geonb.cli.outputs import data_warnings
+from geonb.cli.spares import Spare
 from geonb.model.errors import InputError, warn
 
 TERMINAL_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
+# The user's folder is the working directory, but a random.py in it must not be imported.
+LAUNCH = [sys.executable, "-P", "-m", "ipykernel_launcher"]
+
 
 @dataclass
 class Watch:
-    """How another thread follows a chapter and stops it. `variables` join the kernel's environment."""
+    """How another thread follows a chapter and stops it. Its kernel is the `spare`, if there is one."""
 
     stderr: TextIO | Any
-    variables: dict[str, str] = field(default_factory=dict)
+    spare: Spare | None = None
     step: int = 0
     steps: int = 0
     managers: list[AsyncKernelManager] = field(default_factory=list)
@@ -41,25 +47,44 @@ class Watch:
                     process.kill()
 
 
+class Launcher(LocalProvisioner):
+    """Turns a `spare` into the kernel, or else starts a new interpreter."""
+
+    spare: Spare | None = None
+
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        if self.spare is None or self.spare.poll() is not None:
+            return await super().launch_kernel(cmd, **options)
+        arguments = [*cmd[len(LAUNCH) :], f"--IPKernelApp.parent_handle={os.getpid()}"]
+        self.spare.become_kernel(arguments, options["env"])
+        self.process, self.pid, self.pgid = self.spare, self.spare.pid, self.spare.pid  # type: ignore[assignment]
+        return self.connection_info
+
+    async def send_signal(self, signum: int) -> None:
+        # Jupyter interrupts a kernel before it shuts it down, and one that is still tidying up complains.
+        if signum != signal.SIGINT:
+            await super().send_signal(signum)
+
+
 class OwnKernel(AsyncKernelManager):
     """A kernel of this very interpreter, whatever kernelspecs the user has."""
 
     variables: ClassVar[dict[str, str]] = {}
-    started: ClassVar[list[AsyncKernelManager]] = []
+    watch: ClassVar[Watch]
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self.started.append(self)
+        launcher = Launcher(kernel_spec=self.kernel_spec, parent=self)
+        self.provisioner, launcher.spare = launcher, self.watch.spare
+        self.watch.managers.append(self)
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        # The user's folder is the working directory, but a random.py in it must not be imported.
-        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         options = ["--InteractiveShellApp.ignore_cwd=True", "--HistoryManager.enabled=False"]
         # A kernelspec's variables are templates.
         variables = {name: value.replace("$", "$$") for name, value in self.variables.items()}
         return KernelSpec(
-            argv=[*launch, *options, "--log-level=ERROR"],
+            argv=[*LAUNCH, "-f", "{connection_file}", *options, "--log-level=ERROR"],
             language="python",
             env={"GEONB_REPORT": "1", **variables},
         )
@@ -71,8 +96,8 @@ def execute(
     """The executed notebook. Its warnings and `InputError` reach the caller, and its progress the terminal."""
     silent = watch is not None or os.environ.get("GEONB_PROGRESS") == "0"
     follow = watch or Watch(sys.stderr)
-    variables = follow.variables | ({} if work is None else {"GEONB_WORK_DIR": str(work)})
-    kernel = type(OwnKernel.__name__, (OwnKernel,), {"variables": variables, "started": follow.managers})
+    variables = {} if work is None else {"GEONB_WORK_DIR": str(work)}
+    kernel = type(OwnKernel.__name__, (OwnKernel,), {"variables": variables, "watch": follow})
     source = nbformat.read(chapter.notebook, as_version=4)
     follow.steps = sum(cell.cell_type == "code" for cell in source.cells) + 1
     begun = nbformat.v4.new_notebook()

@@ -21,7 +21,7 @@ NEEDS: dict[str, list[tuple[str, ...]]] = {
 }
 
 # Names that mean one thing in this chapter and another in the rest.
-HOMONYMS = {"spacing": "velocity", "method": "velocity"}
+HOMONYMS = {"spacing": "velocity"}
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from geonb.cli.handing import Chain
 from geonb.cli.hashing import Hasher
 from geonb.cli.index import Outcomes, write_index
 from geonb.cli.plan import Plan, on_demo
+from geonb.cli.spares import Spare
 from geonb.cli.stage import Stage
 from geonb.cli.status import Status
 from geonb.model.errors import InputError, warn
@@ -28,8 +29,10 @@ TICK = 0.05
 class Run:
     """The chapters of a `plan`, at most `jobs` at once: by default one a core, or one on a cluster."""
 
-    def __init__(self, plan: Plan, out: Path, jobs: int | None = None) -> None:
-        self._plan, self._out = plan, out
+    def __init__(
+        self, plan: Plan, out: Path, jobs: int | None = None, spares: dict[str, Spare] | None = None
+    ) -> None:
+        self._plan, self._out, self._spares = plan, out, spares or {}
         self._hasher, self._status = Hasher(), Status()
         self._chain = Chain(plan, out, self._hasher)
         self._settings = {chapter.name: (chapter, own) for chapter, own in plan.settings.items()}
@@ -84,8 +87,8 @@ class Run:
             elif not handing.awaited:
                 taking = "".join(f", with the {one} result as {key}" for key, one in handing.taken.items())
                 self._status.event(" ".join([f"{name}: started{taking}.", *handing.notes]))
-                threads = sharing.thread_settings(self._jobs)
-                stage = Stage(*self._settings[name], handing, self._out / name, self._hasher, threads)
+                spare = self._spares.get(name)
+                stage = Stage(*self._settings[name], handing, self._out / name, self._hasher, spare)
                 self._running.append(stage)
                 self._waiting.remove(name)
                 stage.start()
@@ -103,7 +106,8 @@ class Run:
             while stage.text.lines:
                 self._status.say(stage.text.lines.pop(0))
             activity = stage.text.activity
-            parts.append(f"{stage.name} {stage.watch.step}/{stage.watch.steps} {activity}".strip())
+            steps = f"{stage.watch.step}/{stage.watch.steps}" if stage.watch.steps else ""
+            parts.append(f"{stage.name} {steps} {activity}".strip())
             topics |= {activity.partition(":")[0]}
         if hashing := self._hasher.activity:
             parts.append(hashing)

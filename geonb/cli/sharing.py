@@ -13,6 +13,8 @@ EFFORT = {"basement": 3, "velocity": 2, "impedance": 2, "elastic": 5, "stochasti
 # A generous guess at a chapter's peak: the bytes of a kernel on the demo field, and copies of the input.
 KERNEL, COPIES = 1.5e9, 100
 
+SLEEPING = {"OPENBLAS_THREAD_TIMEOUT": "4", "OMP_WAIT_POLICY": "PASSIVE", "KMP_BLOCKTIME": "0"}
+
 
 def cores() -> int:
     """Those that this process may use."""
@@ -39,13 +41,11 @@ def longest_first(sources: dict[str, list[str]]) -> list[str]:
     return sorted(sources, key=path_from, reverse=True)
 
 
-def thread_settings(jobs: int) -> dict[str, str]:
-    """The environment of a kernel that runs beside others.
+def stop_spinning() -> None:
+    """Have the idle threads of BLAS and OpenMP sleep, as ours do. They read this when NumPy is imported.
 
-    Our own threads sleep when idle, so each kernel keeps one a core, and the last to finish has them all.
-    Those of BLAS and OpenMP spin, which takes the cores from the other kernels.
+    So each chapter can keep a thread for every core: it adds up in the same order as when it runs alone, takes
+    no core that it does not use, and has them all once the others have ended.
     """
-    if jobs == 1:
-        return {}
-    quiet = {"OPENBLAS_THREAD_TIMEOUT": "4", "OMP_WAIT_POLICY": "PASSIVE", "KMP_BLOCKTIME": "0"}
-    return {name: value for name, value in quiet.items() if name not in os.environ}
+    for name, value in SLEEPING.items():
+        os.environ.setdefault(name, value)

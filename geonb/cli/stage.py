@@ -17,6 +17,7 @@ from geonb.cli.kernel import Watch
 from geonb.cli.plan import on_demo
 from geonb.cli.record import RESULT, Input, Record, now
 from geonb.cli.run import run_chapter
+from geonb.cli.spares import Spare
 from geonb.cli.status import KernelText
 from geonb.model.errors import quietly, warn
 
@@ -31,13 +32,13 @@ class Stage(threading.Thread):
         handing: Handing,
         folder: Path,
         hasher: Hasher,
-        variables: dict[str, str],
+        spare: Spare | None,
     ) -> None:
         super().__init__(name=chapter.name)
         self._chapter, self._handing, self._folder, self._hasher = chapter, handing, folder, hasher
         self._parameters = parameters | handing.parameters
         self.text = KernelText()
-        self.watch = Watch(self.text, variables)
+        self.watch = Watch(self.text, spare)
         self.report: Path | None = None
         self.error: BaseException | None = None
         self.warnings: list[str] = []

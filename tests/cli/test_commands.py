@@ -15,19 +15,30 @@ def geonb(monkeypatch, *words):
     return stop.value.code
 
 
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "geonb", "--help"]
+@pytest.mark.parametrize(
+    ("words", "shown"),
+    [
+        ([], ["run", "lab", "serve", "info"]),
+        (["run", "-o", "elastic", "velocity"], ["gathers <file or mapping> [default: null] prestack SEG-Y"]),
+        (["run", "impedance"], ["cutoff <number> [default: 6.0] Hz", "For every well that does not give"]),
+    ],
+)
+def test_help_lists_commands_or_parameters_and_loads_no_heavy_library(words, shown):
+    command = [sys.executable, "-X", "importtime", "-m", "geonb", *words, "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "xarray", "panel", "papermill", "rich"}
-    assert all(name in done.stdout for name in ("run", "lab", "serve", "info"))
+    assert all(text in " ".join(done.stdout.split()) for text in shown)
+    assert "Parameters of elastic" not in done.stdout
 
 
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         (["run", "impedence"], "Did you mean 'impedance'"),
+        (["run", "impedence", "--help"], "Did you mean 'impedance'"),
+        (["run", "velocity", "-p", "gathers", "absent.sgy"], "gathers: absent.sgy does not exist"),
         (["run", "-p", "cutoff"], "a name, a space and a value"),
         (["run", "-p", "cutoff=5", "-o", "out"], "a name, a space and a value"),
         (["serve", "-p", "windw", "[1, 2]"], "Did you mean 'window'"),
