@@ -12,10 +12,11 @@ from geonb.basement.geometry import Array
 from geonb.basement.pairs import DenseJacobian
 from geonb.basement.problem import Problem
 from geonb.basement.roughness import Roughness
-from geonb.basement.subcells import SlopedJacobian
+from geonb.basement.subcells import FoldedJacobian, SlopedJacobian
+from geonb.model.progress import checkpoint
 from geonb.kernels.prisms import Singles
 
-Jacobian = DenseJacobian | SeriesJacobian | SlopedJacobian
+Jacobian = DenseJacobian | SeriesJacobian | SlopedJacobian | FoldedJacobian
 
 # With nothing else to fix the regional's level, a pull worth this share of the noise picks the thinnest basin.
 LIFT = 0.02
@@ -69,6 +70,7 @@ class Objective:
             if (found := evaluate(trial))[0] < cost:
                 depth, (cost, fields, scaled, jacobians) = trial, found
         for _ in range(steps):
+            checkpoint("Inverting for depth")
             system = Normal(self, depth, jacobians)
             downhill = system.from_data(scaled, jacobians) - penalty * system.prior.apply(depth) - lift
             if tied.size:

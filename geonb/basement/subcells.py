@@ -5,6 +5,7 @@ floor gives under an inclined main field. An inversion would make up for that wi
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +13,7 @@ from scipy import sparse
 from geonb.basement.convolution import Convolution, SeriesJacobian
 from geonb.basement.geometry import Array, Cells
 from geonb.basement.pairs import DenseJacobian, Pairs
+from geonb.kernels.thirds import fold_thirds
 
 # The means over a cell's thirds, of the parabola that has the means of that cell and its two neighbours.
 THIRDS = np.array([[5, 26, -4], [-1, 29, -1], [-4, 26, 5]]) / 27
@@ -39,7 +41,7 @@ def _thirds(centres: Array, step: float) -> tuple[Array, sparse.csr_array]:
 
 @dataclass(frozen=True)
 class SlopedJacobian:
-    fine: DenseJacobian | SeriesJacobian
+    fine: SeriesJacobian
     matrix: sparse.csr_array
 
     def times(self, change: Array) -> Array:
@@ -50,6 +52,32 @@ class SlopedJacobian:
 
     def rough(self) -> "SlopedJacobian":
         return SlopedJacobian(self.fine.rough(), self.matrix)
+
+
+@dataclass(frozen=True)
+class FoldedJacobian:
+    """A stored Jacobian of fine cells of this `shape`. Folded onto the whole cells, a product costs a ninth."""
+
+    fine: DenseJacobian
+    shape: tuple[int, ...]
+
+    def times(self, change: Array) -> Array:
+        return self._whole.times(change)
+
+    def transposed(self, values: Array) -> Array:
+        return self._whole.transposed(values)
+
+    def rough(self) -> DenseJacobian:
+        return self._whole
+
+    @cached_property
+    def _whole(self) -> DenseJacobian:
+        """Made when first needed, since a solve's last Jacobian never is."""
+        count, (rows, columns) = len(self.fine.rows), self.shape
+        whole = np.empty((count, max(rows // 3, 1), columns // 3), np.float32)
+        fine, factor = self.fine.rows.reshape(count, *self.shape), self.fine.factor.reshape(self.shape)
+        fold_thirds(fine, factor, THIRDS.astype(np.float32), whole)
+        return DenseJacobian(whole.reshape(count, -1), np.ones(whole[0].size, np.float32))
 
 
 @dataclass(frozen=True)
@@ -68,6 +96,8 @@ class Sloped:
     def predict(self, depth: Array) -> Array:
         return self.fine.predict(np.maximum(self.matrix @ depth, 0))
 
-    def linearise(self, depth: Array) -> tuple[Array, SlopedJacobian]:
+    def linearise(self, depth: Array) -> tuple[Array, SlopedJacobian | FoldedJacobian]:
         field, jacobian = self.fine.linearise(np.maximum(self.matrix @ depth, 0))
+        if isinstance(jacobian, DenseJacobian):
+            return field, FoldedJacobian(jacobian, self.cells.shape)
         return field, SlopedJacobian(jacobian, self.matrix)

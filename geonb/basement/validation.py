@@ -12,6 +12,7 @@ from geonb.basement.geometry import Array, as_cells
 from geonb.basement.inversion import invert
 from geonb.basement.sampling import bilinear
 from geonb.model.errors import InputError, as_number, quietly
+from geonb.model.progress import progress
 from geonb.model.provenance import provenance
 
 
@@ -32,7 +33,7 @@ def validate(like: xr.DataArray, *, boreholes: pd.DataFrame, folds: int = 5, **o
     fold = np.random.default_rng(0).permutation(sites)[site] % count
     names = ("depth", "depth_low", "depth_high")
     found = {name: np.empty(site.size) for name in (*names, "depth_boreholes_alone", "depth_mean")}
-    for held in fold == np.arange(count)[:, None]:
+    for held in progress(fold == np.arange(count)[:, None], "Validating"):
         with quietly():
             result = invert(
                 like,

@@ -39,6 +39,12 @@ def reporting_to(listener: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
+def checkpoint(description: str) -> None:
+    """Tell a listener of a step in work of unknown length, which gives it a chance to stop the work."""
+    if (listener := _listener.get()) is not None:
+        listener(description, 0, 0)
+
+
 def _reported(items: Iterable[Item], description: str, total: int, listener: Listener) -> Iterator[Item]:
     for done, item in enumerate(items):
         listener(description, done, total)

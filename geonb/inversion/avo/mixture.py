@@ -101,9 +101,11 @@ def _covariance(rows: Floats) -> Floats:
 def _log_density(misses: Floats, covariance: Floats) -> Floats:
     """Of a Gaussian at `misses` from its mean, but for a constant."""
     root = np.linalg.cholesky(covariance)
-    scaled = np.einsum("...ij,...j->...i", np.linalg.inv(root), misses)
-    volume = np.log(np.einsum("...ii->...i", root)).sum(-1)
-    return np.asarray(-volume - np.einsum("...i,...i->...", scaled, scaled) / 2)
+    whitener, volume = np.linalg.inv(root), np.log(np.einsum("...ii->...i", root)).sum(-1)
+    # Term by term: NumPy is slow to sum over an axis of three.
+    terms = range(misses.shape[-1])
+    scaled = (sum(whitener[..., i, j] * misses[..., j] for j in terms[: i + 1]) for i in terms)
+    return np.asarray(-volume - sum(part * part for part in scaled) / 2)
 
 
 def _gaussians(rows: Floats, within: Floats, seed: int) -> list[Gaussian]:
