@@ -3,12 +3,13 @@ VENV ?= .venv
 OUT ?= out
 BIN := $(VENV)/bin
 
-.PHONY: run test lint chapters benchmark
+.PHONY: run test lint docs chapters benchmark
 
 run: $(VENV)/.run
 	$(BIN)/geonb run -o $(OUT)
 
-test: lint
+# The site comes first, because some tests read it.
+test: lint docs
 	OMP_NUM_THREADS=1 $(BIN)/pytest tests notebooks --nbval-lax --nbval-current-env \
 		-n auto --maxprocesses 4 --dist loadscope
 
@@ -17,6 +18,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The docs site, in site/. Its examples are run, those on public data only if GEONB_DATA_DIR holds them.
+docs: $(VENV)/.dev
+	OMP_NUM_THREADS=1 $(BIN)/mkdocs build
 
 # Store the chapters' text outputs again: all of them, or one with `make chapters ONLY=impedance`.
 chapters: $(VENV)/.run
