@@ -11,9 +11,11 @@ from contextlib import ExitStack, chdir, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 import panel as pn
 import pooch
+from tornado.ioloop import PeriodicCallback
 
 from geonb.cli.chapters import Chapter
 from geonb.cli.inputs import input_files
@@ -31,8 +33,8 @@ DEMO_FOLDER = "geonb-demo"
 
 # In bytes: a request that is not an upload, and a file loaded into a dashboard, which comes as Base64.
 LARGEST_BODY, LARGEST_LOADED = MB, 10 * MB
-# In ms: how long a closed tab's dashboard is kept, and how often that is checked.
-SESSION_LIFE, SESSION_CHECK = 5000, 1000
+# In ms: how long a page may take to connect, how long a closed tab's dashboard is kept, and how often that is checked.
+TO_CONNECT, TO_RETURN, CHECK_EVERY = 240_000, 3000, 500
 
 # The variables that name places, which must mean the same from within the served folder.
 PLACES = ("GEONB_CACHE_DIR", "GEONB_MNEMONICS", "PYTHONPATH")
@@ -172,16 +174,16 @@ def _server(site: Site, access: Access, port: int) -> Any:
         "/upload/(.*)": Upload,
         "/out/(.*)": Results,
     }
-    import_module("geonb.widgets.home")
+    connected = WeakSet[Any]()
     server = pn.serve(
-        {chapter.name: _stage(site, chapter) for chapter in chapters},
+        {chapter.name: _stage(site, chapter, connected) for chapter in chapters},
         port=port,
         title={chapter.name: f"{chapter.name} · geonb" for chapter in chapters},
         extra_patterns=[(pattern, handler, {"site": site}) for pattern, handler in routes.items()],
         http_server_kwargs={"max_body_size": LARGEST_BODY},
         websocket_max_message_size=LARGEST_LOADED * 4 // 3 + MB // 10,
-        unused_session_lifetime_milliseconds=SESSION_LIFE,
-        check_unused_sessions_milliseconds=SESSION_CHECK,
+        unused_session_lifetime_milliseconds=TO_CONNECT,
+        check_unused_sessions_milliseconds=CHECK_EVERY,
         location=False,
         show=False,
         start=False,
@@ -191,13 +193,23 @@ def _server(site: Site, access: Access, port: int) -> Any:
     # Tornado tries added handlers before an application's own.
     server._tornado.add_handlers(".*", [(Gate(access), Refusal)])
     server.start()
+    PeriodicCallback(lambda: _end_closed(server, connected), CHECK_EVERY).start()
     return server
 
 
-def _stage(site: Site, chapter: Chapter) -> Callable[[], Any]:
+def _end_closed(server: Any, connected: WeakSet[Any]) -> None:
+    """Bokeh has one time limit for a page that is still loading and for one that was closed."""
+    for session in server.get_sessions():
+        is_closed = session.document in connected and not session.connection_count
+        if is_closed and session.milliseconds_since_last_unsubscribe > TO_RETURN:
+            session.request_expiration()
+
+
+def _stage(site: Site, chapter: Chapter, connected: WeakSet[Any]) -> Callable[[], Any]:
     stage = import_module("geonb.widgets._stage")
 
     def page() -> Any:
+        pn.state.onload(lambda: connected.add(pn.state.curdoc))
         return stage.stage_page(site, chapter, answers_in(pn.state.session_args), LARGEST_LOADED)
 
     return page

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+import yaml
+
 from geonb.cli.chapters import Chapter, find_chapters
 from geonb.cli.parameters import read_parameters
 from geonb.cli.plain_yaml import dump
@@ -69,8 +71,8 @@ def read_study(file: Path) -> dict[Chapter, dict[str, Any]]:
     """Each chapter's share. With aliases a short file can stand for endless values, which is refused."""
     try:
         shares = read_parameters(find_chapters(), [], file)
-    except RecursionError:
-        raise InputError(f"{file.name} is nested too deeply.") from None
+    except (RecursionError, yaml.YAMLError):
+        raise InputError(f"{file.name} holds itself, or is nested too deeply.") from None
     values: list[Any] = list(shares.values())
     for value in values:
         values += value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
