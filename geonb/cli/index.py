@@ -52,7 +52,7 @@ def write_index(out: Path, chapters: dict[str, Chapter], outcomes: Outcomes, has
     page = render_page(
         "index.html.j2",
         figures=any(record.picture for record in records.values()),
-        title=f"Results in {folder.resolve().name}",
+        title=f"Results in {Path(*folder.resolve().parts[-2:])}",
         stages=stages,
         version=geonb.__version__,
         date=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",

@@ -21,4 +21,6 @@ def render_page(template: str, *, figures: bool = True, **values: Any) -> str:
 
 @cache
 def _bokeh() -> Markup:
-    return Markup(Resources(mode="inline", components=SCRIPTS, log_level="warn").render_js())
+    # Bokeh's own rendering would add a link to the scripts of every model that is imported, such as Panel's.
+    scripts = Resources(mode="inline", components=SCRIPTS, log_level="warn").js_raw
+    return Markup("".join(f"<script>\n{script}\n</script>\n" for script in scripts))

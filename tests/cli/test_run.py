@@ -103,7 +103,7 @@ def test_the_documented_command_takes_penobscot_to_a_report_and_a_segy(public_da
     assert report.stat().st_size < 12e6
     page = offline.new_page()
     page.goto(report.as_uri())
-    figures = page.locator("[data-root-id]").count()
+    figures = page.locator(".output:has(> script)").count()
     assert figures >= 8
     page.wait_for_function(f"() => Bokeh.documents.filter(d => d.is_idle).length == {figures}")
-    assert "PENOBSCOT L-30" in page.locator(".summary").inner_text()
+    assert "PENOBSCOT L-30" in page.locator(".summary").first.inner_text()
