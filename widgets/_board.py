@@ -123,7 +123,7 @@ class Board(Frame):
 
     def _redraw(self, *_: Any) -> None:
         if not self._closed and self._tabs.shown.below is self._export.recipe:
-            self._export.show(
+            self._export.refresh(
                 lambda: self.parameters, has_folder=self.folder is not None, is_large=self._is_large()
             )
         super()._redraw()

@@ -62,7 +62,7 @@ class ExportControls(Controls):
         self._keep = pn.Column(_heading("Results"), self.save, self._hint, **WIDE)
         self._group(self._keep, self._offer, _heading("Settings"), self.save_parameters, self.copy)
 
-    def show(self, parameters: Callable[[], dict[str, Any]], *, has_folder: bool, is_large: bool) -> None:
+    def refresh(self, parameters: Callable[[], dict[str, Any]], *, has_folder: bool, is_large: bool) -> None:
         self.save.visible, self._offer.visible = has_folder, not is_large
         self._keep.visible = has_folder or is_large
         self._hint.param.update(object=f"{TOO_LARGE} {WHOLE if has_folder else ELSEWHERE}", visible=is_large)
@@ -79,6 +79,11 @@ class ExportControls(Controls):
 
 def button(label: str, action: Callable[[], None], **options: Any) -> pn.widgets.Button:
     return pn.widgets.Button(label=label, on_click=lambda _: action(), **WIDE | options)
+
+
+def run_button(action: Callable[[], None], **options: Any) -> pn.widgets.Button:
+    """One to stand where a result is missing."""
+    return button("Run", action, color="primary", sizing_mode="fixed", width=140, height=32, **options)
 
 
 def _heading(text: str) -> pn.pane.HTML:

@@ -66,6 +66,7 @@ class Frame(pn.viewable.Viewer):
         """Cancel the dashboard's work and let go of its data."""
         with self._desk.lock:
             self._closed = True
+            self._layout.forget_dead_pages()
             self._desk.abandon()
             self._steps.clear()
             self._courier.empty()

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from geonb.model.errors import quietly, warn
-from geonb.model.progress import progress, reporting_to
+from geonb.model.progress import checkpoint, reporting_to
 
 _running: ContextVar["Job | None"] = ContextVar("running", default=None)
 
@@ -110,7 +110,7 @@ def report(stage: str, done: int = 0, total: int = 0) -> None:
     if (job := _running.get()) is not None:
         job.report(stage, done, total)
     else:
-        list(progress(iter([stage]), stage))
+        checkpoint(stage)
 
 
 def stop_if_cancelled() -> None:

@@ -4,6 +4,7 @@ import asyncio
 import contextvars
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import panel as pn
@@ -14,48 +15,67 @@ from IPython.core.getipython import get_ipython
 Post = Callable[[Callable[[], None]], None]
 
 
+@dataclass(frozen=True)
+class View:
+    """A page that shows the layout under its `root` model. It is `served`, or else in a notebook."""
+
+    root: Any
+    document: Document
+    served: bool
+    loop: asyncio.AbstractEventLoop | None
+
+    @property
+    def is_dead(self) -> bool:
+        return self.served and self.document.session_context is None
+
+    def call(self, function: Callable[[], None]) -> None:
+        """A server's document may be changed only under its lock."""
+        if not self.served:
+            function()
+        elif not self.is_dead:
+            self.document.add_next_tick_callback(function)
+
+
 class LiveColumn(pn.Column):
-    """A column that knows the pages that show it."""
+    """A column that knows the pages that show it, and calls `on_left` when the last has gone."""
 
     def __init__(self, *objects: Any, **options: Any) -> None:
         super().__init__(*objects, **options)
-        self._shown: dict[str, tuple[Document, asyncio.AbstractEventLoop | None]] = {}
+        self._views: dict[str, View] = {}
         self.on_left: Callable[[], None] = lambda: None
 
     def post(self) -> Post | None:
         """The way back to the interface; None in a script or a test, where nothing else would run meanwhile."""
-        if not self._shown:
-            return None
-        document, first = next(reversed(self._shown.copy().values()))
+        view = next(reversed(self._views.copy().values()), None)
         # JupyterLab hands widgets' messages to a thread and a loop other than the cells'.
-        loop, context = _running_loop() or first, contextvars.copy_context()
-        if loop is None:
+        if view is None or (loop := _running_loop() or view.loop) is None:
             return None
+        context = contextvars.copy_context()
 
         def post(function: Callable[[], None]) -> None:
             with suppress(RuntimeError):  # The loop has ended.
-                loop.call_soon_threadsafe(_call, document, function, context=context.copy())
+                loop.call_soon_threadsafe(view.call, function, context=context.copy())
 
         return post
 
+    def forget_dead_pages(self) -> None:
+        """Bokeh destroys a session's models before it tells anyone, and they must not be changed then."""
+        for view in list(self._views.values()):
+            if view.is_dead:
+                self._cleanup(view.root)
+
     def _get_model(self, doc: Document, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         model = super()._get_model(doc, root, parent, comm)
-        if doc.session_context is not None or hasattr(get_ipython(), "kernel"):
-            self._shown[(root or model).ref["id"]] = doc, _running_loop()
+        if (served := doc.session_context is not None) or hasattr(get_ipython(), "kernel"):
+            self._views[(root or model).ref["id"]] = View(root or model, doc, served, _running_loop())
         return model
 
     def _cleanup(self, root: Any = None) -> None:
         super()._cleanup(root)
-        if root is not None and self._shown.pop(root.ref["id"], None) and not self._shown:
-            self.on_left()
-
-
-def _call(document: Document, function: Callable[[], None]) -> None:
-    """A server's document may be changed only under its lock."""
-    if document.session_context is None:
-        function()
-    else:
-        document.add_next_tick_callback(function)
+        if root is not None and root.ref["id"] in self._views:
+            del self._views[root.ref["id"]]
+            if not self._views:
+                self.on_left()
 
 
 def _running_loop() -> asyncio.AbstractEventLoop | None:

@@ -83,7 +83,9 @@ class Ensemble:
 def simulate(whole: Study, area: Any, study: Study, convergence: Convergence) -> Ensemble:
     """Run the settings of `convergence`, which hears how that goes."""
     settings = convergence.settings
-    sizes = {name: as_count(settings[name], label, least=least) for name, (label, least) in SIZES.items()}
+    sizes: dict[str, Any] = {
+        name: as_count(settings[name], label, least=least) for name, (label, least) in SIZES.items()
+    }
     method, variogram, tuning = settings["stochastic_method"], study.given(settings["variogram"]), None
     is_zoned = len(study.zones.names) > 1
 
@@ -101,7 +103,7 @@ def simulate(whole: Study, area: Any, study: Study, convergence: Convergence) ->
             **study.layers | stage("Tuning the ranges"),
         )
         variogram = tuning.variograms
-    options: dict[str, Any] = {**sizes, "variogram": variogram}
+    options = sizes | {"variogram": variogram}
     run = study.invert(method, keep=True, **options | stage(ZONED if is_zoned else STATIONARY))
     if settings["validate"]:
         run = study.validated(run, **options | stage("Leaving wells out"))

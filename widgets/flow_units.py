@@ -15,7 +15,7 @@ from geonb.workflow.flow_units import Cores, Outcome, score_table
 
 from ._board import Board, Tab
 from ._bounds import UnitBounds
-from ._export import button
+from ._export import run_button
 from ._jobs import report
 from ._pickers import WIDE, SlicePicker
 from ._window import WindowPicker
@@ -59,31 +59,30 @@ class Dashboard(Board):
             self._steps.get(PREDICTING, None, lambda: outcome)
         self._field, self._cores, self._inputs = field, cores, (curves, facies, attributes)
         self._bounds = UnitBounds(cores)
-        self._run = button("Run", self._start_run, color="primary", visible=outcome is None)
+        self._run = run_button(self._start_run)
         self._well = pn.widgets.Select(label="Well", options=list(field.wells), **WIDE)
         self._target = pn.widgets.Select(
             label="Scored", options={"FZI": "fzi", "Permeability": "permeability"}, **WIDE
         )
         self._property = pn.widgets.Select(label="Property", options=PROPERTIES, **WIDE)
-        run = [self._run]
         tabs = [
             Tab("Units", [self._bounds], self._draw_units),
             Tab("Lorenz", [], self._draw_lorenz),
-            Tab("Logs", [*run, self._well, self._bounds], self._when_run(self._draw_logs)),
-            Tab("Log scores", [*run, self._target], self._when_run(self._draw_log_scores)),
+            Tab("Logs", [self._well, self._bounds], self._when_run(self._draw_logs)),
+            Tab("Log scores", [self._target], self._when_run(self._draw_log_scores)),
         ]
         if (project := field.project) is not None:
             self._slice = SlicePicker(project.seismic, project.horizons)
             self._slice.whole.visible = False
             self._slice.cut.options = {k: cut for k, cut in self._slice.cut.options.items() if cut != "twt"}
             self._window = WindowPicker(project.seismic)
-            views = [*run, self._property, self._slice, self._bounds, self._window]
+            views = [self._property, self._slice, self._bounds, self._window]
             tabs += [
-                Tab("Seismic scores", run, self._when_run(self._draw_seismic_scores)),
+                Tab("Seismic scores", [], self._when_run(self._draw_seismic_scores)),
                 Tab("Sections", views, self._when_run(self._draw_sections)),
-                Tab("Maps", [*run, self._bounds, self._window], self._when_run(self._draw_maps)),
+                Tab("Maps", [self._bounds, self._window], self._when_run(self._draw_maps)),
             ]
-        self._lay_out(tabs, run)
+        self._lay_out(tabs)
 
     @property
     def outcome(self) -> Outcome:
@@ -140,13 +139,13 @@ class Dashboard(Board):
     def _when_run(self, draw: Callable[[Outcome], list[Any]]) -> Callable[[], list[Any]]:
         def drawn() -> list[Any]:
             if self._steps.last(PREDICTING) is None:
-                return [NOT_RUN]
+                return [NOT_RUN, self._run]
             return [*draw(outcome := self._outcome()), partial(self._follow, outcome)]
 
         return drawn
 
     def _follow(self, outcome: Outcome) -> None:
-        self._run.visible, self._well.options = False, list(outcome.table["well"].unique())
+        self._well.options = list(outcome.table["well"].unique())
 
     def _draw_units(self) -> list[Any]:
         cores = self._cut()

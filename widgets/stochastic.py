@@ -14,15 +14,15 @@ from geonb.workflow import stochastic
 from geonb.workflow.stochastic import CutOff, Outcome, Study
 
 from ._board import Board, Tab
-from ._export import button
+from ._export import button, run_button
 from ._geostat import CutOffControls, VariogramControls, ZoneControls
 from ._pickers import WIDE, SlicePicker
 from ._stochastic_run import DECISIVE, Convergence, Ensemble, RunControls, simulate
 from ._stochastic_views import Views
 from ._window import WindowPicker
 
-NOT_RUN = "There is no result yet. Press Run on the Run tab."
-STALE = "This result is from earlier settings. Press Run on the Run tab to renew it."
+NOT_RUN = "There is no result yet. Run makes one, with the settings on the Run tab."
+STALE = "This result is from earlier settings. Run renews it."
 RUNS_FIRST = "Saving or downloading the results runs the present settings first."
 RUNNING, ENDS = "Simulating", ("below", "above", "target")
 
@@ -79,6 +79,7 @@ class Dashboard(Board):
             compare=compare,
         )
         self._run = button("Run", self._start_run, color="primary")
+        self._run_here = run_button(self._start_run, disabled=self._run.param.disabled)
         self._watched = Convergence(self._options.settings)
         self._plotted: Any = None
         self._progress = pn.pane.HoloViews(linked_axes=False, **WIDE)
@@ -186,12 +187,18 @@ class Dashboard(Board):
         self._number.param.update(end=last, value=min(self._number.value or 0, last))
         self._cut_off.follow(ensemble.settings.get("zones"), ensemble.whole)
 
-    def _once_run(self, draw: Callable[[Outcome], list[Any]]) -> Callable[[], list[Any]]:
+    def _once_run(
+        self, draw: Callable[[Outcome], list[Any]], more: str = "", *, with_run: bool = True
+    ) -> Callable[[], list[Any]]:
+        """Draw the last run. If that is missing or stale, say so and `more`."""
+        run = [self._run_here] * with_run
+
         def drawn() -> list[Any]:
             if (last := self._steps.last(RUNNING)) is None:
-                return [NOT_RUN]
-            stale = None if last.answers(self._now.settings, self._now.window.area) else STALE
-            return [stale, *draw(self._decided(last)), partial(self._follow, last)]
+                return [f"{NOT_RUN} {more}".strip(), *run]
+            is_stale = not last.answers(self._now.settings, self._now.window.area)
+            notice = [f"{STALE} {more}".strip(), *run] * is_stale
+            return [*notice, *draw(self._decided(last)), partial(self._follow, last)]
 
         return drawn
 
@@ -231,8 +238,7 @@ class Dashboard(Board):
                 figure,
                 "Press Run, and its progress is drawn here. The other tabs stay usable while it works.",
             ]
-        return [figure, *self._once_run(self._views.run)()]
+        return [figure, *self._once_run(self._views.run, with_run=False)()]
 
     def _draw_summary(self) -> list[Any]:
-        items = self._once_run(lambda outcome: [outcome.summary()])()
-        return [f"{items[0]} {RUNS_FIRST}", *items[1:]] if items[0] else items
+        return self._once_run(lambda outcome: [outcome.summary()], RUNS_FIRST)()
