@@ -163,8 +163,13 @@ def as_points(stations: xr.DataArray | xr.Dataset, cells: Cells, name: str) -> A
     return points
 
 
-def require_above_ground(points: Array, cells: Cells, name: str) -> None:
-    """Warn when the heights and the surface seem to have different datums."""
+def require_above_ground(points: Array, cells: Cells, name: str, *, inverting: bool = False) -> None:
+    """Warn when the heights and the surface seem to have different datums, or would mislead an inversion."""
     buried = -float(np.median(cells.clearance(points)))
     if buried > 1 + 0.1 * float(np.ptp(cells.top)):
         warn(f"Most of {name} lie {buried:,.0f} m or more below the surface. Give 'upward' as an elevation.")
+    elif inverting and (share := float(np.mean(cells.clearance(points) < -1))) > 0.1:
+        warn(
+            f"{share:.0%} of {name} lie below the flat top of their cell, as on a slope. The sediment above would "
+            "pull them the wrong way and dig false pits. Raise their 'upward' to that top, or use smaller cells."
+        )

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import ndimage
 
 from geonb.basement.geometry import Array
 from geonb.basement.problem import Problem
 from geonb.basement.regional import Trend
 from geonb.basement.selection import Fit
 from geonb.basement.solver import Normal
+from geonb.model.intervals import deviations
 
 DRAWS, ITERATIONS = 8, 20
 # Shares of the linearised deviation and of the unresolved relief, set on synthetic basins (docs/basement.md).
@@ -47,17 +48,13 @@ def with_offset(fit: Fit, offset: float) -> Problem:
 
 def interval(fit: Fit, spread: Array, shifts: list[tuple[Array, Array]], level: float) -> tuple[Array, Array]:
     """`shifts` holds, for each doubt, the reruns at the two ends of its own interval."""
-    up = down = (quantile(level) * spread) ** 2
+    up = down = (deviations(level) * spread) ** 2
     for pair in shifts:
         up, down = up + np.minimum(np.minimum(*pair), 0) ** 2, down + np.maximum(np.maximum(*pair), 0) ** 2
     problem = fit.objective.problem
     return np.maximum(fit.depth - np.sqrt(up), problem.low), np.minimum(
         fit.depth + np.sqrt(down), problem.high
     )
-
-
-def quantile(level: float) -> float:
-    return float(special.ndtri((1 + level) / 2))
 
 
 def _linearised(fit: Fit) -> Array:

@@ -21,6 +21,7 @@ from geonb.basement.selection import Fit, choose, settle
 from geonb.basement.sources import Remanence, dense, magnetised
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, as_number, require_choice
+from geonb.model.intervals import as_level, deviations
 from geonb.model.provenance import provenance
 
 PerStation = float | xr.DataArray | None
@@ -86,10 +87,7 @@ def invert(
     """
     require_choice(regularisation, ("auto", "smooth", "faults"), "regularisation")
     require_choice(method, ("regularised", "marquardt"), "method")
-    level, smoothness = (
-        as_number(level, "level", above=0, below=1),
-        as_number(smoothness, "smoothness", above=0),
-    )
+    level, smoothness = as_level(level), as_number(smoothness, "smoothness", above=0)
     cells = as_cells(like, surface, "like")
     holes, bare = as_boreholes(boreholes, cells), as_outcrop(outcrop, cells)
     estimating = gravity is not None and (estimate_contrast or density_contrast is None)
@@ -172,7 +170,7 @@ def _relative(contrast_std: float, problem: Problem) -> float:
 
 
 def _reruns(fit: Fit, doubt: float, regional_std: float, level: float) -> list[tuple[Array, Array]]:
-    problem, reach, shifts = fit.objective.problem, intervals.quantile(level), []
+    problem, reach, shifts = fit.objective.problem, deviations(level), []
     if doubt:
         weaker, stronger = (contrast.scaled(problem, max(1 + sign * reach * doubt, 0.2)) for sign in (-1, 1))
         shifts.append((intervals.shift(fit, weaker), intervals.shift(fit, stronger)))

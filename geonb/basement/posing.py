@@ -63,7 +63,7 @@ def observe(
         warn(
             f"{off} of the {used.size} {name} stations lie off the map and are left out. Widen it to use them."
         )
-    require_above_ground(points[used], cells, f"the {name} stations")
+    require_above_ground(points[used], cells, f"the {name} stations", inverting=True)
     weight, level = np.ones(used.sum()), None
     if noise is not None:
         each = _at_stations(noise, array, "noise")[used]

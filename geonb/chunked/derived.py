@@ -11,9 +11,12 @@ import xarray as xr
 from dask.base import tokenize
 from numpy.typing import NDArray
 
-from geonb.chunked.sizes import tiling_of
+from geonb.chunked.sizes import USUAL_BYTES, tiling_of
 from geonb.chunked.tiles import Output, Tiling, is_lazy, tiled
 from geonb.chunked.windows import View, Window, view_of, windowed
+from geonb.model.memory import require_memory
+
+Work = Callable[..., Sequence[NDArray]]
 
 
 def stacked(arrays: Sequence[dask.array.Array], axis: int) -> dask.array.Array:
@@ -25,7 +28,7 @@ def stacked(arrays: Sequence[dask.array.Array], axis: int) -> dask.array.Array:
 
 
 def tiled_if_lazy(
-    work: Callable[..., Sequence[NDArray]],
+    work: Work,
     inputs: Sequence[xr.DataArray],
     outputs: Mapping[str, Output],
     tiling: Tiling,
@@ -37,6 +40,19 @@ def tiled_if_lazy(
     window = tuple(slice(0, sum(sizes)) for sizes in tiling.values())
     results = zip(outputs.items(), work(window, *(volume.to_numpy() for volume in inputs)), strict=True)
     return {name: xr.Variable(tuple(out.sizes), values, dict(out.attrs)) for (name, out), values in results}
+
+
+def by_trace(
+    work: Work, inputs: Sequence[xr.DataArray], outputs: Mapping[str, Output], size: float, what: str
+) -> dict[str, Any]:
+    """The variables of ``work(*arrays)``, in which no trace or gather depends on another; lazy if any input is.
+
+    The work takes `size` bytes for each sample of the first input, and `what` names it if it cannot fit.
+    """
+    if not is_lazy(*inputs):
+        require_memory(size * inputs[0].size, f"{what} of {inputs[0].size:,} samples")
+    tiling = tiling_of(*(xr.DataArray(one.variable) for one in inputs), cost=max(size / USUAL_BYTES, 1))
+    return tiled_if_lazy(partial(_anywhere, work), inputs, outputs, tiling)
 
 
 def combined(work: Callable[..., NDArray], volumes: Sequence[xr.DataArray]) -> xr.DataArray:
@@ -76,6 +92,10 @@ class _Traces:
     def __call__(self, window: Window) -> NDArray:
         whole = self.work(*(view[window[: self.lateral]].read() for view in self.views))
         return np.ascontiguousarray(whole[(slice(None),) * self.lateral + window[self.lateral :]], np.float32)
+
+
+def _anywhere(work: Work, _: Window, *arrays: NDArray) -> Sequence[NDArray]:
+    return work(*arrays)
 
 
 def _alone(work: Callable[..., NDArray], _: Window, *traces: NDArray) -> list[NDArray]:

@@ -15,6 +15,9 @@ from geonb.model.seismic import CUBE, LINE
 # Samples in a tile, by default and at most, for work that takes ten times its input's memory: 0.5 and 1.3 GB.
 TILE, LARGEST_TILE = 10_000_000, 30_000_000
 
+# The bytes that such work takes for each sample.
+USUAL_BYTES = 40
+
 # A tile's sides are multiples of this many traces where they can be, so that a store can cut it evenly.
 STEP = 16
 

@@ -8,10 +8,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb.flowunits.nested_validation import r_squared
 from geonb.flowunits.petrophysics import on_depths, sampled
 from geonb.flowunits.plugs import usable_plugs
 from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError, as_number, warn
+from geonb.model.errors import InputError, warn
+from geonb.model.intervals import as_level
 from geonb.model.well import well_name
 
 BLOCKS, FEWEST_PLUGS = 5, 10
@@ -40,7 +42,7 @@ class HeldOut:
 
     def logs(self, well: xr.Dataset, name: str, values: Floats, level: float) -> dict[str, xr.DataArray]:
         """The permeability log with `_low` and `_high`, from the held-out errors."""
-        level = as_number(level, "level", above=0, below=1)
+        level = as_level(level)
         # The rank that covers a new plug with this probability, however few there are.
         rank = min(int(np.ceil(level * (len(self.misses) + 1))), len(self.misses))
         factor = 10 ** np.sort(np.abs(self.misses))[rank - 1]
@@ -82,8 +84,3 @@ def hold_out(law: Callable[[NDArray[np.bool_]], Floats], log_k: Floats, porosity
 def depth_blocks(count: int, blocks: int = BLOCKS) -> NDArray[np.intp]:
     """The block of each of `count` rows in depth order."""
     return np.arange(count) * blocks // count
-
-
-def r_squared(true: Floats, found: Floats) -> float:
-    """The share of the variance that is explained; NaN if there is none."""
-    return float(1 - np.square(true - found).mean() / (true.var() or np.nan))

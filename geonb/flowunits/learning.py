@@ -18,6 +18,7 @@ from geonb.flowunits.predictor import Predictor, Settings
 from geonb.forward.convolution import Floats
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.errors import InputError, as_number, require_choice, warn
+from geonb.model.intervals import as_level
 
 FEWEST_PLUGS = 20
 
@@ -72,7 +73,7 @@ def fit(
     for name in members:
         require_choice(name, LEARNERS, "learners")
     require_choice(committee, COMMITTEES, "committee")
-    level = as_number(level, "level", above=0, below=1)
+    level = as_level(level)
     count = None if folds is None else int(as_number(folds, "folds", above=2, below=FEWEST_PLUGS + 1))
     log_inputs.require_columns(table, [target, *curves, *filter(None, [lithology, porosity])])
     if target in (*curves, porosity, lithology):

@@ -90,5 +90,6 @@ def held_out_line(curve: Floats, target: Floats, folds: NDArray) -> Floats:
 
 
 def r_squared(measured: Floats, predicted: Floats) -> float:
+    """The share of the variance that is explained; NaN if there is none."""
     spread = float(np.var(measured))
     return 1 - float(np.mean(np.square(predicted - measured))) / spread if spread > 0 else np.nan

@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from geonb.flowunits.core_laws import at_plugs, hold_out, r_squared
+from geonb.flowunits.core_laws import at_plugs, hold_out
+from geonb.flowunits.nested_validation import r_squared
 from geonb.flowunits.petrophysics import curve, on_depths
 from geonb.flowunits.quality import as_fraction, positive
 from geonb.forward.convolution import Floats

@@ -16,7 +16,8 @@ from geonb.flowunits.log_inputs import Logs
 from geonb.flowunits.log_model import POOLED, Model, assign, opinions
 from geonb.flowunits.nested_validation import half_widths, r_squared
 from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError, as_number, warn
+from geonb.model.errors import InputError, warn
+from geonb.model.intervals import as_level
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Predictor:
         sample's neighbours and its well's statistics are inputs too.
         """
         settings = self.settings
-        level = as_number(settings.level if level is None else level, "level", above=0, below=1)
+        level = as_level(settings.level if level is None else level)
         curves, logs, kinds = self._read(table)
         features = features_of(logs, np.array(settings.logarithmic))
         known = np.isfinite(features[:, : len(settings.features)])[:, curves]

@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
+from geonb.chunked.derived import by_trace
 from geonb.chunked.tiles import Output
-from geonb.flowunits.tracewise import by_trace
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.errors import InputError
 from geonb.model.seismic import as_stack, sample_interval
@@ -149,7 +149,7 @@ def seismic_attributes(seismic: xr.DataArray, names: Iterable[str] | None = None
             raise InputError(f"There is no attribute {name!r}. {suggest(name, ATTRIBUTES)}")
     outputs = dict.fromkeys(wanted, Output(stack.sizes))
     work = partial(_attributes, list(outputs), stack["twt"].to_numpy())
-    return xr.Dataset(by_trace(work, [stack], outputs, 4 * len(outputs) + 4, "attributes"), stack.coords)
+    return xr.Dataset(by_trace(work, [stack], outputs, 4 * len(outputs) + 4, "The attributes"), stack.coords)
 
 
 def _attributes(names: list[str], times: NDArray, stack: NDArray) -> list[NDArray]:

@@ -11,11 +11,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 
-from geonb.flowunits.core_laws import r_squared
 from geonb.flowunits.examples import as_wells, gather, outside
+from geonb.flowunits.nested_validation import r_squared
 from geonb.flowunits.petrophysics import curve, curve_table, log_porosity, on_depths
 from geonb.flowunits.tube_waves import stoneley_slowness
-from geonb.model.errors import as_number, warn
+from geonb.model.errors import warn
+from geonb.model.intervals import as_level
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
 
@@ -36,7 +37,7 @@ def predict_stoneley(
     description, since it adds no information to those curves. `r2` is of held-out wells or depth blocks, beside
     `r2_porosity` for a line on porosity alone.
     """
-    wells, level = as_wells(logged, "logged"), as_number(level, "level", above=0, below=1)
+    wells, level = as_wells(logged, "logged"), as_level(level)
     shared = [name for name in POROSITIES if all(name in as_well(each) for each in [*wells, well])]
     names = (
         ["vp", "density", *shared[:1]]

@@ -1,17 +1,18 @@
 """Permeability and flow units throughout a volume, from predicted FZI and porosity."""
 
 from functools import partial
-from statistics import NormalDist
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from geonb.chunked.derived import by_trace
 from geonb.chunked.tiles import Output
+from geonb.flowunits.core import as_bounds
 from geonb.flowunits.quality import permeability_from_fzi
-from geonb.flowunits.tracewise import by_trace
 from geonb.model.errors import InputError
+from geonb.model.intervals import deviations
 from geonb.model.provenance import provenance
 from geonb.model.seismic import require_same_grid
 from geonb.model.units import unit_attrs
@@ -56,10 +57,10 @@ def permeability_volumes(
     if bounds is not None:
         outputs |= {"unit": Output(sizes), "unit_probability": Output(sizes, {"units": "1"})}
     miss = np.nanquantile(np.abs(np.log(fzi["measured"] / fzi["held_out"])), 0.9)
-    spread = float(miss / NormalDist().inv_cdf(0.95))
-    work = partial(_volumes, factors, None if bounds is None else _as_bounds(bounds), spread)
+    spread = float(miss / deviations(0.9))
+    work = partial(_volumes, factors, None if bounds is None else as_bounds(bounds), spread)
     inputs = [indicator, porosity["porosity"].transpose(*indicator.dims)]
-    variables = by_trace(work, inputs, outputs, SIZE, "permeability")
+    variables = by_trace(work, inputs, outputs, SIZE, "The permeability")
     error = float(np.sqrt(np.square(misses).mean()) / np.log(10))
     return xr.Dataset(
         variables, indicator.coords, provenance("kozeny", level=level, error=error, crs=fzi.attrs.get("crs"))
@@ -78,13 +79,6 @@ def _volumes(
 
 def _permeability(fzi: NDArray, porosity: NDArray) -> NDArray:
     return permeability_from_fzi(porosity.clip(*POROSITIES), fzi)
-
-
-def _as_bounds(bounds: ArrayLike) -> NDArray:
-    inner = np.atleast_1d(np.asarray(bounds, dtype=np.float64))
-    if inner.ndim != 1 or not (np.diff(inner, prepend=0) > 0).all():
-        raise InputError(f"bounds must be positive FZI values in increasing order, but are {inner.tolist()}.")
-    return inner
 
 
 def _units(fzi: NDArray, inner: NDArray, spread: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:

@@ -6,17 +6,18 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
+from geonb.chunked.derived import by_trace
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy
 from geonb.flowunits.networks import NETWORKS
 from geonb.flowunits.operator_selection import LENGTHS, Selector
 from geonb.flowunits.prediction import Model, Prediction
-from geonb.flowunits.tracewise import by_trace
 from geonb.flowunits.training import Samples, as_extra
 from geonb.forward.convolution import Floats
 from geonb.forward.spectra import some_traces
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError, as_number, require_choice, warn
+from geonb.model.errors import InputError, require_choice, warn
+from geonb.model.intervals import as_level
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.spelling import suggest
@@ -62,7 +63,7 @@ def from_seismic(
     """
     stack = as_stack(seismic)
     require_choice(method, NETWORKS, "method")
-    level = as_number(level, "level", above=0, below=1)
+    level = as_level(level)
     if isinstance(wells, xr.Dataset) and (not isinstance(target, str) or target not in wells):
         curves = [str(name) for name, curve in wells.items() if "twt" in curve.dims]
         raise InputError(f"The wells have no log {target!r}. {suggest(target, curves)}")
@@ -98,7 +99,7 @@ def from_seismic(
     if is_lazy(*volumes.values()) and not is_lazy(stack):
         # Whether the result is lazy must not hang on which attributes were chosen.
         stack = stack.chunk(tiling_of(stack, *volumes.values()))
-    variables = by_trace(prediction, [stack, *used.values()], outputs, SIZE + 4 * len(used), "prediction")
+    variables = by_trace(prediction, [stack, *used.values()], outputs, SIZE + 4 * len(used), "The prediction")
     outside = variables.pop("outside")
     for name, numbers in ("measured", truth), ("held_out", predicted):
         curve = np.full(logs.shape, np.nan)

@@ -1,7 +1,7 @@
 """Work on a line's midpoints: at once if it is in memory, and tile by tile if it is a Dask array."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,29 +11,19 @@ import xarray as xr
 from dask.base import tokenize
 from numpy.typing import NDArray
 
-from geonb.chunked.sizes import tiling_of
+from geonb.chunked import derived
+from geonb.chunked.derived import Work
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.chunked.windows import View, Window, view_of, windowed
 from geonb.imaging.inputs import Velocity, compact_velocity, offsets_of, velocity_field
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.memory import require_memory
-
-# The bytes for each sample of a tile that `tiling_of` counts as a cost of 1.
-USUAL_BYTES = 40
-
-Work = Callable[..., Sequence[NDArray]]
 
 
 def by_midpoint(work: Work, inputs: Sequence[xr.DataArray], outputs: Mapping[str, Output], what: str) -> Any:
     """The arrays of ``work(*inputs)``, in which no midpoint depends on another. They are lazy if any input is."""
     size = sum(math.prod(out.sizes.values()) * np.dtype(out.dtype).itemsize for out in outputs.values())
-    if not is_lazy(*inputs):
-        require_memory(size, f"{what} of {inputs[0].size:,} samples")
-        return work(*(one.to_numpy() for one in inputs))
-    tiling = tiling_of(
-        *(xr.DataArray(one.variable) for one in inputs), cost=max(2 * size / inputs[0].size / USUAL_BYTES, 1)
-    )
-    return [made.data for made in tiled(partial(_anywhere, work), inputs, outputs, tiling).values()]
+    made = derived.by_trace(work, inputs, outputs, 2 * size / inputs[0].size, what)
+    return [variable.data for variable in made.values()]
 
 
 def by_trace(work: Work, data: xr.DataArray, what: str, *labels: NDArray) -> xr.DataArray:
@@ -80,10 +70,6 @@ def live_traces(gathers: xr.DataArray) -> Any:
 def _live(traces: NDArray) -> list[NDArray]:
     runs = pieces(len(traces), traces[0].size, 1 << 18)
     return [np.concatenate(in_parallel(lambda at: (abs(traces[at]) > 0).any(-1), runs))]
-
-
-def _anywhere(work: Work, _: Window, *arrays: NDArray) -> Sequence[NDArray]:
-    return work(*arrays)
 
 
 def _resampled(

@@ -10,7 +10,6 @@ from geonb.model.errors import InputError
 LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 
 USE_CHUNKS = 'Pass chunks="auto" to geonb.read_segy or geonb.load, and write the result with geonb.save.'
-FEWER = "Ask for fewer realizations, or crop the grid with .sel(...)."
 
 
 def require_memory(size: float, what: str, advice: str = USE_CHUNKS) -> None:

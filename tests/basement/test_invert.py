@@ -183,3 +183,11 @@ def test_bad_input_is_named(data):
     with pytest.warns(DataWarning, match="24 of the 576 gravity stations lie off the map"):
         result = basement.invert(LIKE[1:], gravity=data, density_contrast=-400)
     assert int(result.gravity_residual.isnull().sum()) == COUNT
+
+
+def test_stations_below_the_flat_tops_of_a_slope_are_warned_of(data):
+    slope = LIKE + 0.05 * LIKE.easting
+    on_slope = data.assign_coords(easting=data.easting - 0.3 * WIDTH / COUNT * (np.arange(COUNT) % 2))
+    on_slope = on_slope.stack(station=data.dims).reset_index("station")
+    with pytest.warns(DataWarning, match="50% of the gravity stations lie below the flat top"):
+        invert(on_slope.assign_coords(upward=0.05 * on_slope.easting), surface=slope, regularisation="smooth")

@@ -16,7 +16,8 @@ from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.trend import CURVES, CUTOFF, Trend
 from geonb.inversion.trends.velocity_trend import rock_of_velocity
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError, as_number
+from geonb.model.errors import InputError
+from geonb.model.intervals import as_level
 from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured, trace_indices
@@ -55,7 +56,7 @@ def validate(
     """
     stack = despiked(as_stack(seismic))
     options = Options.checked(stack, wavelet, method, weight, noise)
-    level = as_number(level, "level", above=0, below=1)
+    level = as_level(level)
     wells = as_tied(wells, stack)
     layering, indices = Layering.of(stack, horizons), trace_indices(wells, stack)
     logs = measured(wells).reset_coords(drop=True).where(np.isfinite(logs_and_traces(wells, stack)[1]))
@@ -109,7 +110,7 @@ def with_interval(result: xr.Dataset, validation: xr.Dataset, *, level: float | 
     """
     if not isinstance(validation, xr.Dataset) or "held_out" not in validation.attrs:
         raise InputError("validation must be what geonb.inversion.validate returns.")
-    level = as_number(validation.attrs["level"] if level is None else level, "level", above=0, below=1)
+    level = as_level(validation.attrs["level"] if level is None else level)
     misses = np.abs(np.log(validation["predicted"].to_numpy() / validation["measured"].to_numpy()))
     factor, impedance = np.float32(np.exp(half_width(misses, level))), result["impedance"]
     scores = {

@@ -1,13 +1,12 @@
 """What interpreters read from Vp, Vs and density."""
 
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geonb.forward.elastic import ELASTIC, require_elastic
-from geonb.model.errors import as_number
+from geonb.model.intervals import as_level, deviations
 from geonb.model.provenance import provenance
 
 UNITS = {
@@ -37,10 +36,8 @@ def properties(result: xr.Dataset, *, level: float | None = None) -> xr.Dataset:
     values["poisson"], values["mu_rho"] = _poisson(values["vp_vs"]), values["shear_impedance"] ** 2
     values["lambda_rho"] = values["impedance"] ** 2 - 2 * values["mu_rho"]
     if "covariance" in result:
-        level = as_number(
-            result.attrs.get("level", 0.9) if level is None else level, "level", above=0, below=1
-        )
-        z, covariance = NormalDist().inv_cdf(0.5 + level / 2), posterior_covariance(result)
+        level = as_level(result.attrs.get("level", 0.9) if level is None else level)
+        z, covariance = deviations(level), posterior_covariance(result)
         for side, reach in (("low", -z), ("high", z)):
             for name, powers in POWERS.items():
                 values[f"{name}_{side}"] = values[name] * np.exp(

@@ -13,7 +13,7 @@ from geonb.chunked.windows import Window
 from geonb.forward.avo import avo_weights
 from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.objective import Operator, Penalty
-from geonb.inversion.acoustic.poststack import Options, solve, solver_shape
+from geonb.inversion.acoustic.poststack import HALOS, Options, solve, solver_shape
 from geonb.inversion.avo.angles import AngleCalibration, calibrate
 from geonb.inversion.avo.rock import PARAMETERS, resolution_note
 from geonb.inversion.avo.room import require_room, tiles_for
@@ -42,8 +42,6 @@ DAMPING = 0.02
 # of the other angles', at an S/N ratio of 1.
 SEPARATE_ERROR = 0.12
 
-# Traces that tiles overlap by, by the number of lateral dimensions.
-HALOS = (0, 48, 12)
 
 # Bytes that the work takes for each sample of one stack: for the three parameters, and for each angle.
 BYTES = (72, 6)

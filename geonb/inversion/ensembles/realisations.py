@@ -21,7 +21,8 @@ from geonb.inversion.ensembles.spread import EACH, SHARED, Spread
 from geonb.inversion.inputs import despiked
 from geonb.kernels.misfit import Singles
 from geonb.kernels.threads import in_parallel, one_blas_thread
-from geonb.model.errors import as_number, require_choice
+from geonb.model.errors import require_choice
+from geonb.model.intervals import as_level
 from geonb.model.memory import require_memory
 from geonb.model.progress import progress
 from geonb.model.provenance import provenance
@@ -91,7 +92,7 @@ def stochastic(
     stack = despiked(as_stack(seismic))
     require_choice(method, METHODS, "method")
     count, iterations = as_count(realizations, "realizations"), as_count(iterations, "iterations")
-    level = as_number(level, "level", above=0, below=1)
+    level = as_level(level)
     seed = as_seed(seed)
     if is_lazy(stack):
         require_room(stack.size, SHARED, EACH)

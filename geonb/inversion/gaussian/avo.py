@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from geonb.inversion.gaussian.draws import factors
 from geonb.inversion.gaussian.plan import BayesianPlan, Window
 from geonb.inversion.gaussian.posterior import Posterior
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
-from geonb.model.errors import as_number
+from geonb.model.intervals import as_level, deviations
 from geonb.model.progress import progress
 from geonb.model.provenance import provenance
 from geonb.model.seismic import area_window
@@ -85,7 +84,7 @@ def bayesian(
     """
     stacks = as_stacks(stacks)
     Options.checked(stacks, None, "blocky", None, None)
-    level = as_number(level, "level", above=0, below=1)
+    level = as_level(level)
     count = as_count(realizations, "realizations", least=0)
     seed = as_seed(seed) if seed is not None or count else None
     window = area_window(stacks, area)
@@ -122,7 +121,7 @@ def estimates(window: Window, grid: dict[Any, int], level: float) -> dict[str, A
     variables: dict[str, Any] = {}
     for k, name in enumerate(PARAMETERS):
         median = np.exp(window.mean[:, k])
-        factor = np.exp(NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(covariance[k, k]))
+        factor = np.exp(deviations(level) * np.sqrt(covariance[k, k]))
         for end, values in zip(ENDS, (median, median / factor, median * factor), strict=True):
             variables[name + end] = (tuple(grid), values.reshape(shape), unit_attrs(name))
     varying = grid if covariance.shape[2] > 1 else {"twt": grid["twt"]}
