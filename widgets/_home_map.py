@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.embed import json_item
-from bokeh.models import ColumnDataSource, HoverTool, NumeralTickFormatter, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, NumeralTickFormatter
 from bokeh.plotting import figure
 
 from geonb.workflow.inventory import Inventory
@@ -61,17 +61,15 @@ def map_item(found: Inventory) -> str | None:
 
 
 def _frame() -> Any:
-    plot: Any = figure(
-        height=470,
-        sizing_mode="stretch_width",
-        x_range=Range1d(0, 1),
-        y_range=Range1d(0, 1),
-        x_axis_label="Easting (m)",
-        y_axis_label="Northing (m)",
-        tools="pan,wheel_zoom,zoom_in,zoom_out",
-        active_scroll=None,
-        name="map",
-    )
+    options: dict[str, Any] = {"tools": "pan,wheel_zoom,zoom_in,zoom_out", "active_scroll": None}
+    # The page sets the ranges, once it knows the frame's shape.
+    options |= {
+        "x_range": (0, 1),
+        "y_range": (0, 1),
+        "x_axis_label": "Easting (m)",
+        "y_axis_label": "Northing (m)",
+    }
+    plot: Any = figure(height=470, sizing_mode="stretch_width", **options)
     plot.toolbar.logo = None
     plot.toolbar.tools[1].zoom_on_axis = False
     plot.axis.formatter = NumeralTickFormatter(format="0,0")

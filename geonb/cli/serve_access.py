@@ -135,8 +135,9 @@ class Gate(Matcher):
         self._access, self._names = access, set(access.names)
 
     def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
-        refusal = self._refusal(request)
-        return refusal and {"path_kwargs": {"status": str(refusal[0]), "text": refusal[1]}}  # type: ignore[return-value]
+        if (refusal := self._refusal(request)) is None:
+            return None
+        return {"path_kwargs": {"status": str(refusal[0]), "text": refusal[1]}}
 
     def _refusal(self, request: HTTPServerRequest) -> tuple[int, str] | None:
         headers = request.headers

@@ -41,7 +41,7 @@ def require_safe(name: str) -> None:
 
 @stream_request_body
 class Upload(Route):
-    SUPPORTED_METHODS = ("PUT",)  # type: ignore[assignment]
+    SUPPORTED_METHODS = ("PUT",)
     _cleanup: ExitStack | None = None
 
     def prepare(self) -> None:

@@ -51,7 +51,9 @@ def examine(path: Path, role: str | None = None) -> Holding:
         try:
             found = _examine(path, role)
         except InputError as error:
-            return Holding("unreadable", _without_name(str(error), path))
+            option = re.search(r"\b[Pp]ass (?:the right )?(\w+)=", str(error))
+            hint = f" In a study file, that is {{path: {path.name}, {option[1]}: ...}}." if option else ""
+            return Holding("unreadable", _without_name(str(error), path) + hint)
         except Exception as error:  # No file, however odd, may keep the others from being listed.
             logging.getLogger("geonb").debug("%s could not be examined", path, exc_info=True)
             return Holding("unreadable", f"Reading it failed with {type(error).__name__}: {error!s:.200}")
@@ -163,7 +165,7 @@ def _some_traces(data: xr.DataArray, x: xr.DataArray, y: xr.DataArray, most: int
 
 
 def _seismic_in_words(sizes: dict[str, int], extent: dict, lateral: tuple[str, ...], wide: int) -> str:
-    across = next((dim for dim in ("offset", "angle") if dim in sizes), None)
+    across = next((dim for dim in ("offset", "angle") if dim in sizes), "")
     noun = "gather" if across else "trace"
     count = " × ".join(f"{sizes[dim]:,}" for dim in lateral if sizes[dim] > 1)
     parts = [(f"One {noun}", f"A line of {count} {noun}s", f"A cube of {count} {noun}s")[wide]]

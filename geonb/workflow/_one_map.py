@@ -23,7 +23,7 @@ MAPPED = (
     "surface",
 )
 # In m. What lies further than this from all the rest is of another place or another projection.
-FURTHEST = 200_000.0
+FURTHEST = 100_000.0
 
 
 @dataclass
@@ -59,6 +59,8 @@ def one_map(files: Mapping[str, Holding], crs: str | None = None) -> OneMap:
         found.unplaced[name] = f"over {FURTHEST / 1000:g} km from the rest: another place or projection"
         del found.placed[name]
     bare = [name for name in found.placed if not (known[name].crs or known[name].geographic)]
+    if len(bare) == len(found.placed) and not crs:
+        found.crs = None
     if bare and len(found.placed) > 1 and not crs:
         shared = "the map's" if found.crs else "one and the same"
         found.notes.append(f"No projection is named in {some(bare, 2)}: it is taken to be {shared}.")

@@ -1,5 +1,6 @@
 """A stage as a folder's files allow it, and the files that it may draw on."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -52,10 +53,12 @@ class Data:
         return [w for w in self.wells if not reasons[w.name]], {n: why for n, why in reasons.items() if why}
 
     def likeliest(self, names: list[str]) -> str | None:
-        """The seismic with wells on it, then that with more than one trace, then that with the most wells."""
+        """The seismic with wells on it, a line or a cube before a lone trace, and a near stack before a far one."""
 
-        def rank(name: str) -> tuple[bool, bool, bool, int]:
+        def rank(name: str) -> tuple[Any, ...]:
             count, holding = len(self.wells_on(name)[0]), self.files[name]
-            return count > 0, bool(line_numbers(holding)), holding.kind != "angle stack", count
+            is_near = bool(re.search(r"(?i)near|(^|/)ns(?![a-z])", name))
+            is_full = holding.kind != "angle stack"
+            return count > 0, bool(line_numbers(holding)), is_full, count, -(holding.angle or 0), is_near
 
         return max(names, key=rank, default=None)

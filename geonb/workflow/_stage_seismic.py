@@ -57,6 +57,7 @@ def _with_stack(stage: Stage, data: Data, file: str | None, wanted: str) -> None
     else:
         stage.set(seismic=file)
         stage.uses.append(file)
+        stage.notes += [f"{file} is an angle stack, not a full one."] * (data.files[file].kind != "stack")
     _with_wells(stage, data, file)
 
 

@@ -126,7 +126,7 @@ def list_files(folder: Path) -> tuple[list[Path], list[str]]:
     """The files and Zarr stores in `folder`, the shallowest first, and notes on what was passed over."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Name the one that holds your files.")
-    found, notes = [], list[str]()
+    found, notes = list[Path](), list[str]()
     for count, path in enumerate(_walk(folder, notes)):
         if len(found) == MOST_FILES or count == MOST_NAMES:
             notes.append(f"Only the first {len(found):,} files are listed. Serve a folder with fewer.")

@@ -76,6 +76,7 @@ def test_poseidons_angles_are_asked_for_and_never_guessed(public_data):
     folder, names = public_data / "poseidon", [f"{key}S2990-2200_3000-2210.sgy" for key in "NMF"]
     answers = {"iline:Boreas1Decim.las": "2992", "xline:Boreas1Decim.las": "2203"}
     assert "mean angle" in inventory(folder, answers).stages["elastic"].lacks[0]
+    assert inventory(folder, answers).stages["impedance"].parameters["seismic"] == names[0]
     answers |= {f"angle:{name}": angle for name, angle in zip(names, ("12", "24", "36"), strict=True)}
     found = inventory(folder, answers)
     assert found.stages["elastic"].parameters["stacks"] == dict(zip((12, 24, 36), names, strict=True))
