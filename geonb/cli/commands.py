@@ -120,7 +120,7 @@ def convert(
     from geonb.chunked.cluster import on_cluster
     from geonb.cli.parameters import read_options
 
-    options = read_options(pairs or [], [*geonb.read_segy.__kwdefaults__, "variable", "columns"])
+    options = read_options(pairs or [], [*(geonb.read_segy.__kwdefaults__ or ()), "variable", "columns"])
     with on_cluster(workers, scheduler):
         geonb.io.convert(source, target, **options)
     typer.echo(target)
@@ -221,14 +221,12 @@ def info(
 
 
 def _settings(names: list[str] | None, pairs: list[str] | None, file: Path | None) -> dict[Chapter, Any]:
-    """The chapters that are named; else those that take parameters, unless another takes those and more."""
-    from geonb.cli.parameters import read_parameters
+    """The chapters that ``geonb run`` would take, with their parameters."""
+    from geonb.cli.parameters import read_study
+    from geonb.cli.plan import plan_run
 
-    settings = read_parameters(find_chapters(names), pairs or [], file)
-    given = {
-        c: own for c, own in settings.items() if own and not any({*own} < {*v} for v in settings.values())
-    }
-    return settings if names or not given else given
+    chapters = find_chapters(names)
+    return plan_run(read_study(chapters, pairs or [], file), chapters, named=bool(names)).settings
 
 
 def main() -> None:

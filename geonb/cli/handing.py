@@ -67,7 +67,7 @@ class Chain:
                 if self._may_serve(source, name) and source not in done:
                     return Handing(awaited=source)
                 result = self._out / source / RESULT
-                if source not in self._planned and not (self._plan.whole and result.expanduser().is_file()):
+                if source not in self._planned and not self._is_left_over(source):
                     continue
                 if (source, name) not in self._reasons:
                     self._reasons[source, name] = self._unfit(source, name, result)
@@ -76,6 +76,12 @@ class Chain:
                     break
                 handing.notes.append(f"The {source} result was not taken as {key}: {reason}.")
         return handing
+
+    def _is_left_over(self, source: str) -> bool:
+        """Whether an earlier run left a result of a chapter that the study speaks of."""
+        study = self._plan.study
+        spoken_of = source in study.sections or bool(study.share(source))
+        return self._plan.whole and spoken_of and (self._out / source / RESULT).expanduser().is_file()
 
     def _may_serve(self, source: str, name: str) -> bool:
         return source in self._planned and not self._other_data(source, name)

@@ -9,6 +9,7 @@ from geonb.cli.declared import declared
 from geonb.cli.inputs import input_files
 from geonb.cli.parameters import Study
 from geonb.model.errors import InputError, warn
+from geonb.model.spelling import suggest
 
 # What a chapter needs to run on the user's files: one parameter of each group.
 NEEDS: dict[str, list[tuple[str, ...]]] = {
@@ -47,7 +48,8 @@ class Plan:
 
 def plan_run(study: Study, chapters: list[Chapter], *, named: bool) -> Plan:
     """Run the `chapters` if they were `named`, and else those of them that the study is for."""
-    names, skipped = [chapter.name for chapter in chapters], {}
+    names = [chapter.name for chapter in chapters]
+    skipped: dict[str, str] = {}
     whole = bool(study.sections or study.left_out or study.unused(names))
     own_data = _has_data(study)
     lacking = {name: _lacking(name, study.share(name)) if own_data else "" for name in names}
@@ -60,6 +62,8 @@ def plan_run(study: Study, chapters: list[Chapter], *, named: bool) -> Plan:
                 f"{name} needs {lacking[name]}, which the study does not give, and your files are never "
                 f"mixed with the demo field's. Add that, or leave {name} out."
             )
+    if named and own_data:
+        _require_some_use(study, names)
     _require_one_meaning(study, names)
     return Plan(study, {study.chapters[name]: study.share(name) for name in names}, skipped, whole)
 
@@ -122,6 +126,18 @@ def _too_little(study: Study, names: list[str], lacking: dict[str, str]) -> Inpu
     return InputError(
         f"No chapter has all its data, and your files are never mixed with the demo field's: {'; '.join(needs)}."
     )
+
+
+def _require_some_use(study: Study, names: list[str]) -> None:
+    """A parameter of chapters that the study has no data for is likely a slip for one of these."""
+    for key in study.unused(names):
+        takers = [name for name, own in study.shared.items() if own.get(key) is not None]
+        if takers and all(on_demo(name, study.share(name)) for name in takers):
+            choices = dict.fromkeys(one for name in names for one in declared(study.chapters[name]))
+            raise InputError(
+                f"There is no parameter {key!r} in {' or '.join(names)}, and the study has no data for "
+                f"{' or '.join(takers)}, where it belongs. {suggest(key, choices)}"
+            )
 
 
 def _require_one_meaning(study: Study, names: list[str]) -> None:

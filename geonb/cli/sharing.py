@@ -8,7 +8,7 @@ from typing import Any
 from geonb.cli.hashing import size_and_time
 
 # Roughly how long each chapter takes beside the others. Only the order of starting rests on it.
-EFFORT = {"basement": 3, "velocity": 2, "impedance": 2, "elastic": 5, "stochastic": 4, "flow-units": 3}
+EFFORT = {"basement": 4, "velocity": 2, "impedance": 2, "elastic": 4, "stochastic": 5, "flow-units": 3}
 
 # A generous guess at a chapter's peak: the bytes of a kernel on the demo field, and copies of the input.
 KERNEL, COPIES = 1.5e9, 100

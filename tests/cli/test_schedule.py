@@ -168,7 +168,10 @@ def test_an_earlier_runs_result_is_handed_on_only_while_it_is_this_studys(change
 
 
 @pytest.mark.usefixtures("study")
-@pytest.mark.parametrize("text", ["seismic: stack.nc\nwells: '*.las'\ncore: core.csv", STUDY + "attributes:"])
+@pytest.mark.parametrize(
+    "text",
+    ["flow-units: {units: 3}", "seismic: stack.nc\nwells: '*.las'\ncore: core.csv", STUDY + "attributes:"],
+)
 def test_one_chapters_own_file_or_null_takes_nothing_from_earlier_runs(text):
     assert (
         not Chain(planned("flow-units", text=text), Path("out"), Hasher()).hand_to("flow-units", set()).taken

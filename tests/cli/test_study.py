@@ -120,6 +120,7 @@ def test_a_shared_spacing_is_doubted(plan):
         ("impedance: {cutof: 5}", ["basement"], [], "in impedance. Did you mean 'cutoff'"),
         ("velocity: {gather: g.sgy}", [], [], "Did you mean 'gathers'"),
         ("impedance: {seed: 5}", [], [], "belongs to stochastic"),
+        (STACK + "velocities: v.nc", ["impedance"], [], "Did you mean 'velocity'"),
         ("impedance: 5", [], [], "a chapter's section"),
         ("velocity: v.nc\nvelocity: {band: [8, 60]}", [], [], "gives velocity twice"),
         ("", [], ["stochastik.seed", "1"], "Did you mean 'stochastic'"),
