@@ -13,22 +13,22 @@ from geonb.plot._html import as_html
 
 WARNING_BOX = '<div style="border-left: 4px solid #d98a00; background: #d98a0020; padding: 6px 12px">{}</div>'
 
-
-_prepared_shells: set[int] = set()
+# For each shell, the cell whose output holds the scripts, and the run of it that put them there.
+_holders: dict[int, tuple[str | None, int]] = {}
 
 
 def setup(*, again: bool = True) -> None:
     """Load the figures' and dashboards' scripts into this notebook, and show each `DataWarning` as a note.
 
     The scripts are copied in, so the notebook works offline and is some megabytes larger once saved.
-    With ``again=False`` nothing happens if they have been loaded before.
+    With ``again=False`` nothing happens if the notebook still has them from before.
     """
     from IPython.core.getipython import get_ipython
 
     shell: Any = get_ipython()
-    if shell is None or (id(shell) in _prepared_shells and not again):
+    if shell is None or (not again and _has_scripts(shell)):
         return
-    _prepared_shells.add(id(shell))
+    _holders[id(shell)] = _running(shell)
     as_output = _still_figures() if os.environ.get("GEONB_REPORT") else _live_figures()
     # IPython prefers a class's own method to a formatter registered for its base.
     for kind in hv.core.Dimensioned, hv.Layout, hv.Overlay:
@@ -36,18 +36,47 @@ def setup(*, again: bool = True) -> None:
     _show_warnings_as_notes()
 
 
-def _live_figures() -> Callable[..., Any]:
-    """Through Panel, whose style sheets come from Jupyter; HoloViews alone asks the internet."""
-    import panel as pn
+def _running(shell: Any) -> tuple[str | None, int]:
+    request = getattr(shell, "parent_header", None) or {}
+    return request.get("metadata", {}).get("cellId"), shell.execution_count
 
-    hv.extension("bokeh", inline=True, logo=False)
-    pn.extension(inline=True)
+
+def _has_scripts(shell: Any) -> bool:
+    """Running their cell again clears them, which shows only once the page is reloaded: nothing draws then."""
+    if id(shell) not in _holders:
+        return False
+    (holder, then), (cell, now) = _holders[id(shell)], _running(shell)
+    return cell is None or cell != holder or now == then
+
+
+def _live_figures() -> Callable[..., Any]:
+    """Through Panel, which copies its style sheets in; HoloViews alone asks the internet for them."""
+    import panel as pn
+    from IPython.display import display
+    from IPython.utils.capture import capture_output
+
+    with capture_output(stdout=False, stderr=False) as loaders:
+        hv.extension("bokeh", inline=True, logo=False)
+        pn.extension(inline=True)
+    for output in loaders.outputs:
+        display(
+            {kind: _at_once(part) for kind, part in output.data.items()}, metadata=output.metadata, raw=True
+        )
 
     def as_pane(figure: hv.core.Dimensioned) -> Any:
         pane: Any = pn.panel(figure, sizing_mode="stretch_width")
         return pane._repr_mimebundle_()
 
     return as_pane
+
+
+def _at_once(part: Any) -> Any:
+    """Panel's loader pauses before it starts, but an ipywidget in the same cell fails if BokehJS is not there."""
+    return (
+        part.replace("setTimeout(load_or_wait, 100)\n}", "load_or_wait()\n}")
+        if isinstance(part, str)
+        else part
+    )
 
 
 def _still_figures() -> Callable[..., Any]:
