@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from html import escape
 from typing import Any
 
-import holoviews as hv
 import pandas as pd
 import panel as pn
+
+from ._figure_pane import FigurePane
 
 TABLE_STYLE = """
 table { border: 0; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
@@ -15,53 +16,60 @@ thead th { vertical-align: bottom; }
 th, td { border: 0; border-bottom: 1px solid #8793a040; padding: 4px 12px; text-align: left; }
 p { font-size: 14px; margin: 4px 0; white-space: pre-line; }
 """
+DIMMED = {"opacity": "0.45", "cursor": "progress"}
+
+
+class Item:
+    """What a `kind` of view is to show. Any thread may make one: only the canvas touches the view."""
+
+    def __init__(self, kind: type, *content: Any, **options: Any) -> None:
+        self.kind, self.content, self.options = kind, content, options
 
 
 class Canvas(pn.viewable.Viewer):
-    """Shows a list of items. A section laid out like the last is updated in place, which keeps its zoom."""
+    """Shows a list of items. Each goes into the view of the one before it if it can, which keeps a figure's zoom."""
 
     def __init__(self) -> None:
         super().__init__()
         self._column = pn.Column(sizing_mode="stretch_width", min_height=420, margin=(10, 0))
-        self._shapes: list[Any] = []
-        self._pipes: dict[int, hv.streams.Pipe] = {}
 
     def __panel__(self) -> pn.Column:
         return self._column
 
     @contextmanager
     def busy(self) -> Iterator[None]:
-        with self._column.param.update(loading=True):
+        # Panel's spinner would have the browser lay out the whole page again, as it comes and as it goes.
+        with self._column.param.update(styles=DIMMED):
             yield
 
     def replace(self, items: Sequence[Any]) -> None:
-        shapes = [_shape(item) for item in items]
-        panes = []
-        for place, (item, shape) in enumerate(zip(items, shapes, strict=True)):
-            if shape is not None and self._shapes[place : place + 1] == [shape]:
-                self._pipes[place].send(item)
-                panes.append(self._column[place])
-            else:
-                panes.append(self._pane(item, place, live=shape is not None))
-        if [id(pane) for pane in panes] != [id(pane) for pane in self._column]:
-            self._column.objects = panes
-        self._shapes = shapes
-
-    def _pane(self, item: Any, place: int, *, live: bool) -> Any:
-        if isinstance(item, pn.viewable.Viewable):
-            return item
-        if isinstance(item, str | pd.DataFrame):
-            html = f"<p>{escape(item)}</p>" if isinstance(item, str) else item.to_html(border=0, na_rep="")
-            return pn.pane.HTML(html, stylesheets=[TABLE_STYLE], sizing_mode="stretch_width")
-        if live:
-            self._pipes[place] = hv.streams.Pipe(data=item)
-            item = hv.DynamicMap(lambda data: data, streams=[self._pipes[place]])
-        return pn.pane.HoloViews(item, linked_axes=False, sizing_mode="stretch_width")
+        # In one message, so that the browser paints once.
+        with pn.io.hold():
+            fill(self._column, items)
 
 
-def _shape(item: Any) -> Any:
-    """What must stay the same for a figure of images to be updated in place; None for any other item."""
-    if not isinstance(item, hv.core.Dimensioned):
-        return None
-    images = item.traverse(lambda image: (image.dimensions(label=True), image.bounds.lbrt()), [hv.Image])
-    return (images, item.traverse(type)) if images else None
+def fill(layout: Any, items: Sequence[Any]) -> None:
+    """Show `items` in a row or column, in the views that it has as far as they are of the right kinds."""
+    spare, views = list(layout), []
+    for item in items:
+        if isinstance(item, pn.viewable.Viewable | pn.viewable.Viewer):
+            views.append(item)
+            continue
+        if not isinstance(item, Item):
+            item = Item(_Text if isinstance(item, str | pd.DataFrame) else FigurePane, item)
+        view = next((old for old in spare if type(old) is item.kind), None)
+        spare = [old for old in spare if old is not view]
+        views.append(item.kind() if view is None else view)
+        views[-1].show(*item.content, **item.options)
+    if list(map(id, views)) != list(map(id, layout)):
+        layout.objects = views
+
+
+class _Text(pn.pane.HTML):
+    priority = 0
+
+    def __init__(self) -> None:
+        super().__init__(stylesheets=[TABLE_STYLE], sizing_mode="stretch_width", disable_math=True)
+
+    def show(self, text: str | pd.DataFrame) -> None:
+        self.object = f"<p>{escape(text)}</p>" if isinstance(text, str) else text.to_html(border=0, na_rep="")

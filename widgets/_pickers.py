@@ -3,6 +3,7 @@
 from typing import Any
 
 import dask
+import numpy as np
 import panel as pn
 import param
 import xarray as xr
@@ -23,6 +24,7 @@ class Controls(pn.viewable.Viewer):
 
     def _group(self, *widgets: Any) -> None:
         self._layout = pn.Column(*widgets, margin=0, **WIDE)
+        promptly(self._layout)
 
     def _announce(self, *_: Any) -> None:
         self.param.trigger("changed")
@@ -40,7 +42,7 @@ class SlicePicker(Controls):
         self._horizons = horizons
         self.cut = pn.widgets.Select(label="Section", options=CUTS, visible=is_cube, **WIDE)
         self.positions = {
-            dim: _position_slider(label, like[dim])
+            dim: position_slider(label, like[dim])
             for label, dim in CUTS.items()
             if is_cube and dim in like.dims
         }
@@ -114,9 +116,24 @@ class MapPicker(Controls):
         return dask.compute(maps)[0]
 
 
-def _position_slider(label: str, axis: xr.DataArray) -> pn.widgets.DiscreteSlider:
-    values = sorted(axis.to_numpy().tolist())
-    options = {f"{value:.3f} s" if axis.name == "twt" else f"{value:.10g}": value for value in values}
-    return pn.widgets.DiscreteSlider(
-        label=label, options=options, value=values[len(values) // 2], visible=False, **WIDE
+def promptly(layout: Any) -> None:
+    """Have a layout's widgets report at once. Panel gathers their changes for 50 ms, and a tab does so anyway."""
+    for widget in layout.select(pn.widgets.Widget):
+        widget._debounce = 0
+
+
+def position_slider(label: str, axis: xr.DataArray) -> pn.widgets.FloatSlider:
+    """Not a discrete slider, whose every step has the browser lay out the whole page again."""
+    values = np.sort(axis.to_numpy()).tolist()
+    step = round(float(np.diff(values).min()), 9) if len(values) > 1 else 1
+    return pn.widgets.FloatSlider(
+        label=label,
+        start=values[0],
+        end=max(values[-1], values[0] + step),
+        step=step,
+        value=values[len(values) // 2],
+        format="0.000" if axis.name == "twt" else "0[.]00",
+        tooltips=False,
+        visible=False,
+        **WIDE,
     )

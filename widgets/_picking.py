@@ -5,12 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import holoviews as hv
 import panel as pn
 
 from geonb import plot
 from geonb.workflow.velocity import METHODS, Analysis
 
+from ._canvas import Item
+from ._figure_pane import FigurePane
 from ._pickers import WIDE, Controls
 
 # A click reaches a pick within these shares of the height and width of the spectrum in view.
@@ -24,14 +25,10 @@ class PickingView:
 
     def __init__(self, click: Click) -> None:
         self._click = click
-        self.pane = pn.Row(sizing_mode="stretch_width")
-        self._shown: tuple[Analysis, int] | None = None
+        self.pane: Item | None = None
 
     def show(self, analysis: Analysis, cdp: int) -> None:
-        """Draw one midpoint. The panels are updated in place, which keeps their zoom."""
-        before, self._shown = self._shown, (analysis, cdp)
-        if before and before[0] is analysis and before[1] == cdp:
-            return
+        """Make `pane` the item that shows one midpoint on a canvas."""
         gather, picks = analysis.line.gathers.sel(cdp=cdp).compute(), analysis.picks.sel(cdp=cdp)
         spectrum, own = analysis.spectrum.sel(cdp=cdp), analysis.own[analysis.own["cdp"] == cdp]
         look: dict[str, Any] = {"height": 700}
@@ -41,34 +38,13 @@ class PickingView:
             plot.velocity_spectrum(spectrum, picks, own=own, title=f"{name}: click to pick", **look),
             plot.cmp_gather(analysis.corrected(cdp), limits=limits, title="After moveout", **look),
         ]
-        figures[1].opts(hooks=[self._drawn])
-        same_axes = before is not None and before[0].spectrum["velocity"].equals(spectrum["velocity"])
-        if same_axes:
-            for pipe, figure in zip(self._pipes, figures, strict=True):
-                pipe.send(figure)
-        else:
-            self._build(figures)
+        times, speeds = (spectrum[dim].to_numpy() for dim in ("twt", "velocity"))
 
-    def _build(self, figures: list[Any]) -> None:
-        self._pipes = [hv.streams.Pipe(data=figure) for figure in figures]
-        tap = hv.streams.Tap()
-        tap.add_subscriber(self._tapped)
-        left, middle, right = self._pipes
-        panels = [
-            hv.DynamicMap(lambda data, **_: data, streams=own) for own in ([left], [middle, tap], [right])
-        ]
-        self.pane.objects = [pn.pane.HoloViews(plot.grid(panels, 3), linked_axes=False, **WIDE)]
+        def tap(x: float, y: float, in_view: tuple[float, float]) -> None:
+            if times[0] <= y <= times[-1] and speeds[0] <= x <= speeds[-1]:
+                self._click(y, x, (REACH[0] * in_view[1], REACH[1] * in_view[0]))
 
-    def _drawn(self, drawing: Any, _: Any) -> None:
-        """Keep the spectrum's ranges, which follow the zoom."""
-        self._ranges = drawing.state.y_range, drawing.state.x_range
-
-    def _tapped(self, x: float, y: float) -> None:
-        assert self._shown is not None
-        times, speeds = (self._shown[0].spectrum[dim].to_numpy() for dim in ("twt", "velocity"))
-        if times[0] <= y <= times[-1] and speeds[0] <= x <= speeds[-1]:
-            height, width = (abs(seen.end - seen.start) for seen in self._ranges)
-            self._click(y, x, (REACH[0] * height, REACH[1] * width))
+        self.pane = Item(FigurePane, plot.grid(figures, 3), tap=tap, panel=1)
 
 
 class PickFiles(Controls):

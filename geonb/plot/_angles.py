@@ -49,8 +49,7 @@ def avo(
     axes = [ANGLE, dimension("amplitude")]
     layers = []
     for (name, model), ink in zip(modelled.items(), class_colours(list(modelled)), strict=True):
-        line = hv.Curve((model["angle"].to_numpy(), model.to_numpy()), *axes, label=name)
-        layers.append(styled(line, color=ink, line_width=2))
+        layers.append(style.line(model["angle"], model, axes, name, color=ink, line_width=2))
     if recorded is not None:
         columns = recorded["angle"].to_numpy(), recorded.to_numpy()
         if noise is not None:

@@ -121,13 +121,10 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
     }
     for field in ("gravity", "magnetic"):
         if f"{field}_observed" in section:
+            axes = [across, dimension(field)]
             curves = [
-                styled(
-                    hv.Curve(
-                        (distance, section[f"{field}_{kind}"]), across, dimension(field), label=kind.title()
-                    ),
-                    color=colour,
-                    line_width=width,
+                style.line(
+                    distance, section[f"{field}_{kind}"], axes, kind.title(), color=colour, line_width=width
                 )
                 for kind, colour, width in (("observed", GREY, 3), ("predicted", BLUE, 1.5))
             ]
@@ -150,9 +147,9 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
         for name, (lower, upper, colour, alpha) in bands.items()
     ]
     layers += [
-        styled(hv.Curve((distance, level), across, up), color=INK, line_width=1.2) for level in (ground, top)
+        style.line(distance, level, [across, up], color=INK, line_width=1.2) for level in (ground, top)
     ]
-    if section.sizes.get("well"):
+    if "well" in section.sizes:
         at, head, pick = (section[f"well_{name}"].to_numpy() for name in ("distance", "surface", "depth"))
         holes = hv.Segments((at / 1e3, head, at / 1e3, head - pick), [across, up, "end", "foot"])
         picks = hv.Scatter((at / 1e3, head - pick), across, up, label="Borehole")

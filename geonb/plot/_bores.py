@@ -54,7 +54,7 @@ def bores(
                 bases = np.minimum(times + 9 * half, (times + half)[drawn][-1])
                 strip = [across, times - half, across, bases, log * QUANTITIES[quantity][2]]
                 strips.append(np.column_stack(strip)[drawn])
-    logs = hv.Segments(np.vstack(strips), [*axes, "x1", "y1"], "log")
+    logs = hv.Segments(np.vstack(strips), [*axes, "x1", "y1"], "log", datatype=["array"])
     width = 11 if len(strips) > 1 else 2
     return [
         styled(hv.Path(paths, axes), color=INK, line_width=width, apply_ranges=False),

@@ -3,11 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from html import unescape
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 from bokeh import models, plotting
+from bokeh.models import dom
 
 from geonb.plot._blueprints import Blueprint
 from geonb.plot._glyphs import Layer, layer
@@ -31,6 +33,8 @@ TOOLS = {
 }
 PADDING = {hv.Image: 0, hv.QuadMesh: 0, hv.Curve: (0, 0.1), hv.Area: (0, 0.1)}
 SIDES = "above", "below", "left", "right"
+# It shares its last line with the toolbar.
+HEADING = {"font-weight": "bold", "line-height": "20px", "margin": "8px 200px -25px 5px"}
 # Bokeh would take these for the start of a formula.
 FORMULA = re.compile(r"\$\$|\\\[|\\\(")
 
@@ -60,8 +64,10 @@ def chart(figure: Any) -> Blueprint:
     )
     if not (title := options.get("title", "").format()):
         return grid
-    styles = {"font-size": options.get("fontsize", {}).get("title", "11pt"), "font-weight": "bold"}
-    heading = Blueprint(models.Div, text=title, styles=styles, disable_math=True, sizing_mode="stretch_width")
+    # Not the widget Div, each change of which has the browser lay out the whole page again.
+    words = Blueprint(dom.Div, children=[Blueprint(dom.Text, content=unescape(title))])
+    styles = HEADING | {"font-size": options.get("fontsize", {}).get("title", "11pt")}
+    heading = Blueprint(models.Pane, elements=[words], styles=styles)
     return Blueprint(models.Column, children=[heading, grid], sizing_mode="stretch_width")
 
 
@@ -134,15 +140,12 @@ def _axis(panel: _Panel, number: int, tweaks: dict[str, Any]) -> Blueprint:
     kind, ticks = options.get(f"{name}axis", True), options.get(f"{name}ticks")
     is_log = options.get(f"log{name}")
     look = {
-        "visible": kind is not None,
+        "visible": kind is True,
         "axis_label": _text(options.get(f"{name}label", _dimension(panel, number).pprint_label)),
         "axis_label_text_font_size": sizes.get("labels", "10pt"),
         "major_label_text_font_size": sizes.get("ticks", "8pt"),
     }
-    if kind == "bare":
-        look |= {"axis_label": "", "major_label_text_font_size": "0pt"}
-        look |= {"major_tick_line_color": None, "minor_tick_line_color": None}
-    elif kind not in (True, None):
+    if kind not in (True, "bare", None):
         raise UnknownError("an axis on the far side")
     if isinstance(ticks, int):
         look["ticker"] = Blueprint(

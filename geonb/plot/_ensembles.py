@@ -48,7 +48,7 @@ def exceedance(volumes: xr.Dataset, unit: str, *, title: str = "", height: int =
     ]
     cases = [(volumes[f"p{chance}"].item(), chance, f"P{chance}") for chance in (90, 50, 10)]
     layers = [
-        styled(hv.Curve((ordered, chances), *axes), color=BLUE, line_width=1.5),
+        style.line(ordered, chances, axes, color=BLUE, line_width=1.5),
         styled(hv.Scatter((ordered, chances), *axes), color=BLUE, size=4, tools=["hover"]),
         styled(hv.Points(cases, axes, "name"), color=RED, size=9),
         style.labels(

@@ -39,7 +39,7 @@ def core_tracks(
     """
     md = logs["md"].to_numpy()
     tracks: list[Any] = [
-        styled(_line(logs, name, name), color=LOG_COLOURS[name])
+        _line(logs, name, LOG_COLOURS[name])
         for name in ("gamma_ray", "density")
         if name in logs and logs[name].count()
     ]
@@ -60,9 +60,9 @@ def _axis(quantity: str) -> dict[str, Any]:
     return {"logx": True, "xticks": [(tick, f"{tick:g}") for tick in LOGARITHMIC[quantity]]}
 
 
-def _line(logs: pd.DataFrame, column: str, quantity: str) -> hv.Curve:
-    values = (QUANTITIES[quantity][2] * logs[column].to_numpy(np.float32), logs["md"].to_numpy())
-    return styled(hv.Curve(values, dimension(quantity), MD), line_width=1, xticks=3)
+def _line(logs: pd.DataFrame, name: str, colour: str) -> hv.Curve:
+    values = QUANTITIES[name][2] * logs[name].to_numpy(np.float32)
+    return style.line(values, logs["md"], [dimension(name), MD], color=colour, line_width=1, xticks=3)
 
 
 def _predicted(logs: pd.DataFrame, plugs: pd.DataFrame, name: str) -> hv.Overlay:
@@ -72,7 +72,7 @@ def _predicted(logs: pd.DataFrame, plugs: pd.DataFrame, name: str) -> hv.Overlay
     )
     layers = [
         band(low, high, name),
-        styled(_line(logs, name, name), color=PREDICTED),
+        _line(logs, name, PREDICTED),
         styled(hv.Points((factor * plugs[name], plugs["md"]), axes), color=INK, size=2.5, tools=["hover"]),
     ]
     return styled(hv.Overlay(layers), **_axis(name))
@@ -137,9 +137,7 @@ def attribute_errors(results: Mapping[str, xr.Dataset], *, height: int = 320) ->
     for title, result in results.items():
         errors = result.sel(length=result.sizes["lag"])
         layers = [
-            styled(
-                hv.Curve((errors["attributes"], errors[name]), *axes, label=label), color=ink, line_width=1.8
-            )
+            style.line(errors["attributes"], errors[name], axes, label, color=ink, line_width=1.8)
             for name, label, ink in (
                 ("training_error", "Training", GREY),
                 ("validation_error", "Wells left out", BLUE),

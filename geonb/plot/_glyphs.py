@@ -134,13 +134,18 @@ def _small(column: Any) -> Any:
     return column.astype(np.float32) if is_fine else column
 
 
+def _values(element: hv.Element, dimension: Any) -> np.ndarray:
+    """`dimension_values`, without the record that HoloViews keeps of each call."""
+    return np.asarray(element.interface.values(element, element.get_dimension(dimension)))
+
+
 def _column(element: hv.Element, dimension: Any) -> Any:
-    values = element.dimension_values(dimension)
+    values = _values(element, dimension)
     return values if values.dtype.kind in "fiub" else [str(value) for value in values]
 
 
 def _numbers(element: hv.Element, dimension: int) -> np.ndarray:
-    values = element.dimension_values(dimension)
+    values = _values(element, dimension)
     if values.size and values.dtype.kind not in "fiu":
         raise UnknownError("an axis of names or dates")
     return np.asarray(values, np.float32 if values.dtype == np.float32 else np.float64)
@@ -199,7 +204,7 @@ KINDS: dict[type, tuple[Any, Callable[[Any], Columns]]] = {
     hv.Scatter: (models.Scatter, _named("x", "y")),
     hv.Labels: (
         models.Text,
-        lambda element: _named("x", "y")(element) | {"text": list(map(str, element[element.vdims[0].name]))},
+        lambda element: _named("x", "y")(element) | {"text": list(map(str, _values(element, 2)))},
     ),
     hv.Path: (models.MultiLine, _paths),
     hv.Polygons: (models.Patches, _paths),

@@ -65,11 +65,11 @@ def raster(data: xr.DataArray, limits: tuple[float, float]) -> hv.Element:
     axes, value = axes_of(data), dimension(quantity)
     if _is_even(across) and _is_even(down):
         (left, right), (bottom, top) = _edges(across), _edges(down)
-        element = hv.Image(values[::-1], axes, value, bounds=(left, bottom, right, top))
+        element = hv.Image(values[::-1], axes, value, bounds=(left, bottom, right, top), datatype=["image"])
     else:
         element = hv.QuadMesh((across, down, values), axes, value)
     return styled(
-        element, **colours, colorbar=True, clabel=value.pprint_label, colorbar_opts=BAR, tools=["hover"]
+        element, **colours, colorbar=True, clabel=value.pprint_label, colorbar_opts=dict(BAR), tools=["hover"]
     )
 
 

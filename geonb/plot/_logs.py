@@ -47,9 +47,7 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
         layers.append(wiggles([(place, *finer) for place in range(REPEATS)], dimension(label), ink))
         looks.append({"xlim": (-1.2, REPEATS + 0.2), "xticks": NO_TICKS})
     both = (recorded, INK), (synthetic, RED)
-    layers.append(
-        [styled(hv.Curve((trace, times), "Both", TWT), color=ink, line_width=1.2) for trace, ink in both]
-    )
+    layers.append([style.line(trace, times, ["Both", TWT], color=ink, line_width=1.2) for trace, ink in both])
     looks.append({"xticks": NO_TICKS, "padding": (0.05, 0)})
     if tops is not None:
         tops = tops[tops["twt"].between(top - margin, base + margin)].sort_values("twt")

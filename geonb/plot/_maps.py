@@ -56,7 +56,7 @@ def _profile(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
     across, values = data[data.dims[0]].to_numpy(), shown(data, quantity)
     places = [(at, shown(data.max(), quantity).item(), name) for at, name in middles(wells, data)]
     layers = [
-        styled(hv.Curve((across, values), *axes), color=BLUE, line_width=1.5, tools=["hover"]),
+        style.line(across, values, axes, color=BLUE, line_width=1.5, tools=["hover"]),
         styled(hv.VLines([at for at, *_ in places], axes[0]), color=GREY, line_width=1, apply_ranges=False),
         style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
     ]

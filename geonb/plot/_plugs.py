@@ -43,7 +43,7 @@ def flow_units(plugs: pd.DataFrame, bounds: Sequence[float], *, height: int = 42
         right.append(styled(hv.Points((100 * rows["porosity"], rows["permeability"]), rock), **look))
         phi = np.linspace(rows["porosity"].min(), rows["porosity"].max())
         law = permeability_from_fzi(porosity=phi, fzi=np.exp(np.log(rows["fzi"]).mean()))
-        right.append(styled(hv.Curve((100 * phi, law), *rock), color=INK, line_width=1.2))
+        right.append(style.line(100 * phi, law, rock, color=INK, line_width=1.2))
     lines = hv.Path([np.column_stack([ends, bound * ends]) for bound in bounds], quality)
     left.append(styled(lines, color=INK, line_dash="dashed", line_width=1.2, apply_ranges=False))
     names = [(ends[0], bound * ends[0], f"FZI {bound:.3g}") for bound in bounds]
@@ -81,10 +81,11 @@ def lorenz(curves: Mapping[str, Mapping[str, pd.DataFrame]], *, height: int = 42
     )
     panels = []
     for title, each in curves.items():
-        layers = [styled(hv.Curve(([0, 1], [0, 1]), *axes), color=GREY, line_dash="dashed", line_width=1)]
+        layers = [style.line([0, 1], [0, 1], axes, color=GREY, line_dash="dashed", line_width=1)]
         for (label, rows), colour in zip(each.items(), series(len(each)), strict=True):
-            line = hv.Curve((rows["storage"], rows["flow"]), *axes, label=label)
-            layers.append(styled(line, color=colour, line_width=1.8))
+            layers.append(
+                style.line(rows["storage"], rows["flow"], axes, label, color=colour, line_width=1.8)
+            )
         legend = LEGEND | {"legend_position": "bottom_right"}
         panels.append(style.framed(hv.Overlay(layers), title, height, show_grid=True, **legend))
     return style.grid(panels, 2)
@@ -105,6 +106,6 @@ def against_core(tests: Mapping[str, pd.DataFrame], quantity: str, *, height: in
                 ("value", "From the logs", PREDICTED),
             )
         ]
-        layers.append(styled(hv.Curve((ends, ends), *axes), color=INK, line_width=1))
+        layers.append(style.line(ends, ends, axes, color=INK, line_width=1))
         panels.append(style.framed(hv.Overlay(layers), title, height, **LOG_LOG, **LEGEND))
     return style.grid(panels, 2)

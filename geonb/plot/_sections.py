@@ -117,9 +117,9 @@ def _lone_trace(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
     if wells is not None and quantity in wells:
         wells = wells.sel(twt=slice(data["twt"].min(), data["twt"].max()))
         logs = [(shown(log, quantity), wells["twt"]) for log in wells[quantity].transpose("well", ...)]
-        curves += [styled(hv.Curve(log, *axes, label="Log"), color=GREY, line_width=1) for log in logs]
+        curves += [style.line(*log, axes, "Log", color=GREY, line_width=1) for log in logs]
     trace = (shown(data, quantity).ravel(), data[data.dims[-1]])
-    curves.append(styled(hv.Curve(trace, *axes), color=BLUE, line_width=1.5))
+    curves.append(style.line(*trace, axes, color=BLUE, line_width=1.5))
     return styled(hv.Overlay(curves), show_grid=True, padding=(0.05, 0))
 
 

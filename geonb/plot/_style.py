@@ -5,9 +5,13 @@ from html import escape
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 
 from geonb.plot._colours import INK
 from geonb.plot._options import Plate, styled
+
+# Elements hold their columns as they are given, where HoloViews would build a DataFrame.
+PLAIN = ["dictionary"]
 
 LEGEND = {"spacing": 0, "padding": 4, "label_height": 12, "glyph_width": 14, "margin": 4}
 
@@ -27,6 +31,11 @@ FRAME: dict[str, Any] = {
 }
 
 
+def line(x: Any, y: Any, axes: Sequence[Any], label: str = "", **look: Any) -> hv.Curve:
+    """A curve through the points (`x`, `y`)."""
+    return styled(hv.Curve((np.asarray(x), np.asarray(y)), *axes, label=label, datatype=PLAIN), **look)
+
+
 def labels(
     rows: list[Any], axes: list[hv.Dimension], *, lift: int = 0, shift: int = 0, **options: Any
 ) -> hv.Labels:
@@ -34,7 +43,8 @@ def labels(
     plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2}
     plate |= {"x_offset": shift, "y_offset": -lift}
     plain = {"text_font_size": "8pt", "text_color": INK, "apply_ranges": False}
-    return styled(hv.Labels(rows, axes, "name"), **plain | options, hooks=[Plate(plate)])
+    columns = tuple(np.array([row[number] for row in rows]) for number in range(3))
+    return styled(hv.Labels(columns, axes, "name", datatype=PLAIN), **plain | options, hooks=[Plate(plate)])
 
 
 def framed(figure: Any, title: str, height: int | None, **options: Any) -> Any:

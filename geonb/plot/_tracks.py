@@ -31,8 +31,8 @@ def side_by_side(tracks: list[Any], columns: int, title: str) -> hv.Layout:
 
 
 def curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.Curve:
-    drawn = hv.Curve((shown(log, quantity), log["twt"].to_numpy()), dimension(quantity), TWT, label=label)
-    return styled(drawn, **{"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line)
+    look = {"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line
+    return style.line(shown(log, quantity), log["twt"], [dimension(quantity), TWT], label, **look)
 
 
 def band(low: xr.DataArray, high: xr.DataArray, quantity: str = "impedance") -> hv.Polygons:

@@ -81,10 +81,11 @@ def variograms(
             reach = 1.04 * max([4, *(layer.dimension_values(0).max() for layer in layers)])
             lags = np.linspace(1e-3, reach, 120)
             if fitted is not None and fitted[zone] != model:
-                before = hv.Curve((lags, fitted[zone].along(dim, lags)), *axes, label="Fitted")
-                layers.append(styled(before, color=GREY, line_dash="dashed", line_width=1.5))
-            line = hv.Curve((lags, model.along(dim, lags)), *axes, label="Model")
-            layers.append(styled(line, color=BLUE, line_width=2))
+                before = fitted[zone].along(dim, lags)
+                layers.append(
+                    style.line(lags, before, axes, "Fitted", color=GREY, line_dash="dashed", line_width=1.5)
+                )
+            layers.append(style.line(lags, model.along(dim, lags), axes, "Model", color=BLUE, line_width=2))
             look = {
                 "xlim": (0, reach),
                 "ylim": (0, HIGHEST),
@@ -101,4 +102,4 @@ def variograms(
 def _points(table: xr.Dataset, axes: list[Any], label: str) -> hv.Scatter:
     seen = np.isfinite(table["gamma"].to_numpy()) & (table["pairs"].to_numpy() > 0)
     columns = tuple(table[name].to_numpy()[seen] for name in ("distance", "gamma"))
-    return hv.Scatter(columns, *axes, label=label, datatype=["dictionary"])
+    return hv.Scatter(columns, *axes, label=label, datatype=style.PLAIN)

@@ -48,7 +48,7 @@ def velocity_spectrum(
     """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
     values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
     # Shallow, where few traces are live, everything is coherent. That must not set the colours.
-    picture = raster(values, (0, float(values.max("velocity").quantile(0.9)) or 1))
+    picture = raster(values, (0, float(np.quantile(np.nan_to_num(values).max(axis=0), 0.9)) or 1))
     # A tooltip would hide the peak that the mouse is about to pick.
     picture = styled(picture, colorbar=False, tools=["crosshair"])
     axes, layers = axes_of(values), [picture]
@@ -71,7 +71,7 @@ def velocity_profiles(
     """Velocities against time at one place, named by their keys."""
     axes = [hv.Dimension("speed", label="Velocity", unit="m/s"), dimension("twt")]
     lines = [
-        styled(hv.Curve((curve, curve["twt"]), *axes, label=name), color=colour, line_width=2)
+        style.line(curve, curve["twt"], axes, name, color=colour, line_width=2)
         for (name, curve), colour in zip(curves.items(), series(len(curves)), strict=True)
     ]
     options = {"invert_yaxis": True, "show_grid": True, "padding": (0.05, 0), "legend_opts": style.LEGEND}

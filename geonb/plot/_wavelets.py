@@ -9,7 +9,6 @@ import xarray as xr
 from geonb import forward
 from geonb.plot import _style as style
 from geonb.plot._colours import INK, series
-from geonb.plot._options import styled
 from geonb.plot._quantities import dimension, shown
 from geonb.plot._tracks import smoothed
 
@@ -22,19 +21,17 @@ def wavelets(named: Mapping[str, xr.DataArray], *, height: int = 260) -> hv.Layo
     lag, frequency, phase = map(dimension, ("lag", "frequency", "phase"))
     shapes, amplitudes, phases, highest = [], [], [], 0.0
     for number, (name, wavelet) in enumerate(named.items()):
-        wavelet = wavelet.dropna("lag")
-        colour = series(number)[-1] if number else INK
-        line = {"color": colour, "line_width": 1.2 if number else 2.5}
+        wavelet = wavelet[np.isfinite(wavelet.to_numpy())]
+        look = (
+            {"color": series(number)[-1], "line_width": 1.2} if number else {"color": INK, "line_width": 2.5}
+        )
         spectrum = forward.spectrum(wavelet)
-        hertz = spectrum["frequency"].to_numpy()
-        strength = (spectrum["amplitude"] / spectrum["amplitude"].max()).to_numpy()
+        hertz, strength, angle = (spectrum[key].to_numpy() for key in ("frequency", "amplitude", "phase"))
         highest = max(highest, hertz[strength > WEAK / 2].max())
         lags, swing = smoothed(shown(wavelet["lag"], "lag"), wavelet.to_numpy())
-        shape = (lags, swing / np.abs(swing).max())
-        angle = _unbroken(spectrum["phase"].to_numpy(), strength)
-        shapes.append(styled(hv.Curve(shape, lag, "Relative amplitude"), **line))
-        amplitudes.append(styled(hv.Curve((hertz, strength), frequency, "Share of peak", label=name), **line))
-        phases.append(styled(hv.Curve((hertz, angle), frequency, phase), **line))
+        shapes.append(style.line(lags, swing / np.abs(swing).max(), [lag, "Relative amplitude"], "", **look))
+        amplitudes.append(style.line(hertz, strength, [frequency, "Share of peak"], name, **look))
+        phases.append(style.line(hertz, _unbroken(angle, strength), [frequency, phase], "", **look))
     band = {"xlim": (0, 1.3 * highest), "show_grid": True}
     legend = {"show_legend": len(named) > 1, "legend_opts": style.LEGEND}
     panels = [
