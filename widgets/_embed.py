@@ -1,16 +1,19 @@
 """A Panel layout as an ipywidget, offline."""
 
+import asyncio
 import threading
 from base64 import b64encode
+from types import SimpleNamespace
 from typing import Any
 
 import panel as pn
 from bokeh.document import Document
-from bokeh.document.events import DocumentPatchedEvent, ModelChangedEvent
 from bokeh.model import collect_models
 from bokeh.models import ImportedStyleSheet
+from bokeh.protocol import Protocol
 from ipywidgets import DOMWidget
 from jupyter_bokeh import BokehModel
+from panel.io.notebook import send
 from panel.io.resources import CDN_DIST, DIST_DIR
 
 from geonb import plot
@@ -22,14 +25,22 @@ def as_ipywidget(viewable: Any) -> DOMWidget:
     return _Embedded(pn.panel(viewable))
 
 
+class _Unheld(Document):
+    """Panel holds a document's changes while a layout updates, and drops them if it has no server or comm."""
+
+    def hold(self, policy: Any = "combine") -> None:
+        pass
+
+
 class _Embedded(BokehModel):
-    """Unlike `pn.ipywidget`, it asks no CDN for style sheets, and loses no change made before it is on show."""
+    """Unlike `pn.ipywidget`, it asks no CDN for style sheets, and loses no change, even before it is on show."""
 
     def __init__(self, viewable: pn.viewable.Viewable) -> None:
-        # A patch is several messages, which those of another thread must not come between.
-        self._sending = threading.RLock()
+        # Cells and widgets may each have a thread, and a patch is several messages that nothing may come between.
+        self._lock = threading.RLock()
+        self._changes: list[Any] = []
         self._viewable, self._stale, self._watched = viewable, False, False
-        document = Document()
+        document = _Unheld()
         root = viewable.get_root(document)
         _embed_style_sheets(root)
         document.add_root(root)
@@ -43,21 +54,38 @@ class _Embedded(BokehModel):
             self._viewable._cleanup(self._model)
 
     def _catch_up(self, change: Any) -> None:
-        """A new view starts from the bundle, which does not hold the patches sent since it was made."""
-        with self._sending:
+        """A new view starts from the bundle, which lacks every change since it was made."""
+        with self._lock:
             if change.new > change.old and self._stale:
-                self.render_bundle, self._stale = self._model_to_traits(self._model), False
+                _embed_style_sheets(self._model)
+                self._changes, self._stale = [], False
+                self.render_bundle = self._model_to_traits(self._model)
             self._watched = change.new > 0
 
-    def _document_patched(self, event: DocumentPatchedEvent) -> None:
-        with self._sending:
-            if isinstance(event, ModelChangedEvent):
-                if isinstance(event.model, ImportedStyleSheet):
-                    return
-                _embed_style_sheets(event.new)
+    def _document_patched(self, event: Any) -> None:
+        if isinstance(getattr(event, "model", None), ImportedStyleSheet):
+            return
+        with self._lock:
             self._stale = True
-            if self._watched:
-                super()._document_patched(event)
+            if not self._watched or event.setter is self:
+                return
+            self._changes.append(event)
+            try:
+                asyncio.get_running_loop().call_soon(self._send_changes)
+            except RuntimeError:  # This thread has no loop.
+                self._send_changes()
+
+    def _send_changes(self) -> None:
+        """All that one step changed, as one patch, so that the browser paints once."""
+        with self._lock:
+            changes, self._changes = self._changes, []
+            # A model that has since left the page would be sent whole, for nothing.
+            if changes := [one for one in changes if getattr(one, "model", one).document is not None]:
+                _embed_style_sheets([getattr(one, "new", None) for one in changes])
+                send(SimpleNamespace(send=self._send_part), Protocol().create("PATCH-DOC", changes))
+
+    def _send_part(self, text: str | None = None, buffers: list[bytes] | None = None) -> None:
+        self.send({"msg": "patch", "payload": text}, buffers)
 
 
 def _embed_style_sheets(models: Any) -> None:
