@@ -17,6 +17,7 @@ from . import _page
 from ._downloads import packed
 from ._export import ExportControls
 from ._frame import Frame
+from ._jobs import report
 from ._recipe import as_yaml
 from ._tabs import Tab
 
@@ -145,6 +146,7 @@ class Board(Frame):
         def write() -> list[str]:
             require_allowed(folder, contents=True)
             files = self._files(folder)
+            report("Saving")
             with suppress(InputError):  # Results are worth saving even where their parameters cannot be.
                 files["metrics.json"] = files["metrics.json"] | {"parameters": self.parameters}
             names = workflow.write_files(files, folder)

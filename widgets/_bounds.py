@@ -19,7 +19,7 @@ class UnitBounds(Controls):
         super().__init__()
         self._given, self.values = cores, cores.bounds
         counts = range(1, min(MOST_UNITS, cores.used["fzi"].nunique()) + 1)
-        options = {"As at the start": 0} | {str(count): count for count in counts}
+        options = {f"{len(cores.bounds) + 1}, as opened": 0} | {str(count): count for count in counts}
         self.count = pn.widgets.Select(label="Number of units", options=options, **WIDE)
         self.count.param.watch(self._place, "value")
         self.sliders: list[Any] = []

@@ -30,7 +30,7 @@ CARD = {
 }
 BAR = (
     '<div role="status" style="font-size: 13px; overflow: hidden; text-overflow: ellipsis; white-space: nowrap">'
-    '{words}</div><progress {value} style="width: 260px; accent-color: #1f6fb2"></progress>'
+    '{words}</div><progress {value} style="width: 320px; accent-color: #1f6fb2"></progress>'
 )
 
 
@@ -57,7 +57,7 @@ class Desk:
         self._ticking = False
         # A notebook's cells and its widgets may each have a thread.
         self.lock = threading.RLock()
-        self._bar = pn.pane.HTML(width=260, margin=(4, 8))
+        self._bar = pn.pane.HTML(width=320, margin=(4, 8))
         self.stop = pn.widgets.Button(label="Cancel", align="center", on_click=self._cancel_all)
         self.card = pn.Row(self._bar, self.stop, styles=CARD, margin=0, visible=False)
 
@@ -126,6 +126,11 @@ class Desk:
                 errand.on_slow()
 
     def _show(self, report: Report) -> None:
-        count = f": {report.done} of {report.total}" if report.total else " …"
-        value = f'value="{report.done}" max="{report.total}"' if report.total else ""
-        self._bar.object = BAR.format(words=escape(report.stage) + count, value=value)
+        stage, part = report.stage, report.part
+        words = (
+            part if part.startswith(stage) else f"{stage} ({part[0].lower()}{part[1:]})" if part else stage
+        )
+        counted = report.done and report.total
+        words += f": {report.done} of {report.total}" if counted else " …"
+        value = f'value="{report.done}" max="{report.total}"' if counted else ""
+        self._bar.object = BAR.format(words=escape(words), value=value)

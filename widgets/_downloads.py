@@ -15,6 +15,8 @@ from geonb.model.errors import InputError
 from geonb.model.progress import progress
 from geonb.workflow import write_files
 
+from ._jobs import report
+
 # In bytes. A file goes as one text, and a browser holds none of over 512 million characters.
 LARGEST = 300 * 2**20
 
@@ -60,6 +62,7 @@ def encoded(content: bytes) -> str:
 
 def packed(name: str, files: Mapping[str, Any]) -> bytes:
     """The file `name` of `files`, or all of them if it names a ZIP archive."""
+    report(f"Making {name}")
     with tempfile.TemporaryDirectory(prefix="geonb-") as folder:
         if not name.endswith(".zip"):
             write_files({name: files[name]}, folder)

@@ -19,9 +19,10 @@ class CancelledError(Exception):
 
 @dataclass(frozen=True)
 class Report:
-    """How far one stage of a job has come. A `total` of 0 is not known."""
+    """How far a job has come in a `stage`, or in some `part` of that. A `total` of 0 is not known."""
 
     stage: str
+    part: str = ""
     done: int = 0
     total: int = 0
     time: float = field(default_factory=time.monotonic)
@@ -64,9 +65,7 @@ class Job:
 
     def report(self, stage: str, done: int = 0, total: int = 0) -> None:
         """For the work to call."""
-        if self.cancelled:
-            raise CancelledError
-        self.latest = Report(stage, done, total)
+        self._take(Report(stage, "", done, total))
 
     def cancel(self) -> None:
         """Ask the work to stop, without waiting for it."""
@@ -89,9 +88,17 @@ class Job:
             warn(message)
         return self.value
 
+    def _hear(self, part: str, done: int, total: int) -> None:
+        self._take(Report(self.latest.stage if self.latest else part, part, done, total))
+
+    def _take(self, report: Report) -> None:
+        if self.cancelled:
+            raise CancelledError
+        self.latest = report
+
     def _run_apart(self, work: Callable[["Job"], Any], on_end: Callable[["Job"], None]) -> None:
         _running.set(self)
-        with reporting_to(self.report):
+        with reporting_to(self._hear):
             self._run(work)
         on_end(self)
 

@@ -19,6 +19,11 @@ TAB_STYLE = """
 .bk-tab:focus:not(:focus-visible) { outline: none; }
 .bk-tab.bk-active { color: #1f6fb2; font-weight: 600; background: none; box-shadow: inset 0 -3px #1f6fb2; }
 """
+# Panel's plain button is as grey as the controls' background.
+BUTTON_STYLE = """
+.bk-btn-default { background: var(--jp-layout-color1, white) !important; border: 1px solid #c9d2dc !important; }
+.bk-btn-default:hover:enabled { border-color: #1f6fb2 !important; }
+"""
 NOT_DRAWN = "This tab was not drawn, since its work was cancelled."
 
 
@@ -105,7 +110,8 @@ class Tabs:
 
     def _end(self, place: int, job: Job) -> None:
         drawing, canvas = self._drawings.pop(place), self._canvases[place]
-        with drawing.dimmed or ExitStack():
+        # Held, so that figures, controls and messages change in one step.
+        with pn.io.hold(), drawing.dimmed or ExitStack():
             if drawing.superseded:
                 return
             if job.cancelled:
@@ -144,6 +150,8 @@ def _page(tab: Tab, canvas: Canvas) -> pn.Row:
         styles={"background": "#8793a014", "border-radius": "6px", "padding": "8px 4px"},
         visible=bool(tab.controls),
     )
+    for button in side.select(pn.widgets.Button):
+        button.param.update(stylesheets=[BUTTON_STYLE])
     if tab.below is None:
         return pn.Row(side, canvas, sizing_mode="stretch_width")
     canvas.__panel__().min_height = 90

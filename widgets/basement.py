@@ -65,7 +65,9 @@ class Dashboard(Board):
         self._smoothness = pn.widgets.DiscreteSlider(
             label="Smoothness", options=weights, value=first.smoothness, **WIDE
         )
-        self._shape = pn.widgets.Select(label="Basement", options=SHAPES, value=first.regularisation, **WIDE)
+        self._shape = pn.widgets.Select(
+            label="The basement's shape", options=SHAPES, value=first.regularisation, **WIDE
+        )
         self._stretch = pn.widgets.FloatInput(
             label="Vertical exaggeration", value=None, start=0.1, step=1, placeholder="to fit", **WIDE
         )
@@ -147,7 +149,7 @@ class Dashboard(Board):
         drawn = self._line.points
         line, depth = outcome.deepest_line() if drawn is None else drawn, outcome.result["depth"]
         figure = plot.basin_map(depth, boreholes=self.surveys.boreholes, line=line, size=300)
-        pane = partial(self._line.showing, figure, self.surveys.covers)
+        pane = self._line.showing(figure, self.surveys.covers)
         if len(line) < 2:
             return [pane, f"Click on the map where the line {'ends' if line else 'starts'}."]
         section = outcome.section(line)

@@ -138,9 +138,14 @@ class Dashboard(TiedBoard):
             vars(tried)[part] = now.window.of(found).compute() if isinstance(found, xr.Dataset) else found
         return tried
 
+    def _logs(self, which: str) -> xr.Dataset:
+        """The tied wells that are "drawn" or "used", with the interpreter's properties."""
+        derive = partial(elastic.with_properties, getattr(self.ties, which))
+        return self._steps.get(f"Deriving the {which} logs", self._now.settings["tie_settings"], derive)
+
     def _figure(self, volume: xr.DataArray, title: str, height: int, limits: Any = None) -> Any:
         ties, limits = self.ties, limits or self._limits(volume)
-        wells = elastic.with_properties(ties.drawn)
+        wells = self._logs("drawn")
         return self._slice.figure(volume, wells, title, times=ties.window, limits=limits, height=height)
 
     def _cut(self, volume: xr.DataArray) -> xr.DataArray:
@@ -191,7 +196,7 @@ class Dashboard(TiedBoard):
             return avo_figures(outcome, route, trace, sample["twt"].item())
 
         figure = self._figure(volume, f"Click a sample of the {route} {PROPERTIES[name]}", 400)
-        return [partial(clickable, figure, cut, answer)]
+        return [clickable(figure, cut, answer)]
 
     def _draw_logs(self) -> list[Any]:
         outcome, name = self._survey("scores"), self._logged.value
@@ -213,13 +218,13 @@ class Dashboard(TiedBoard):
             raise InputError("A crossplot needs two different properties. Change one of them.")
         route, result = self._route.value, outcome.routes[self._route.value]
         x, y = (self._cut(result[name]) for name in names)
-        wells = elastic.with_properties(outcome.ties.used)
+        wells = self._logs("used")
         crossplot = plot.crossplot(
             x, y, wells=wells, facies=outcome.facies, title=f"{route} samples", height=560
         )
         figure = self._figure(result[names[1]], "", 560)
         outline, remember = self._outlines.get(names), partial(self._outlines.__setitem__, names)
-        return [partial(lassoed, crossplot, figure, (x, y), outline, remember)]
+        return [lassoed(crossplot, figure, (x, y), outline, remember)]
 
     def _draw_facies(self) -> list[Any]:
         outcome = self._outcome("facies")

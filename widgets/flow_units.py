@@ -62,7 +62,7 @@ class Dashboard(Board):
         self._run = run_button(self._start_run)
         self._well = pn.widgets.Select(label="Well", options=list(field.wells), **WIDE)
         self._target = pn.widgets.Select(
-            label="Scored", options={"FZI": "fzi", "Permeability": "permeability"}, **WIDE
+            label="Plot against core", options={"FZI": "fzi", "Permeability": "permeability"}, **WIDE
         )
         self._property = pn.widgets.Select(label="Property", options=PROPERTIES, **WIDE)
         tabs = [
@@ -149,7 +149,11 @@ class Dashboard(Board):
 
     def _draw_units(self) -> list[Any]:
         cores = self._cut()
-        return [plot.flow_units(cores.used, cores.bounds), cores.laws(), cores.shift_table()]
+        laws, moved = (
+            cores.laws().rename_axis(index=None, columns="unit"),
+            "Each core run's shift to the logs' depths:",
+        )
+        return [plot.flow_units(cores.used, cores.bounds), laws, moved, cores.shift_table()]
 
     def _draw_lorenz(self) -> list[Any]:
         return [plot.lorenz(self._cut().lorenz(), height=560)]

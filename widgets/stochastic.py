@@ -15,6 +15,7 @@ from geonb.workflow.stochastic import CutOff, Outcome, Study
 
 from ._board import Board, Tab
 from ._export import button, run_button
+from ._figure_pane import FigurePane
 from ._geostat import CutOffControls, VariogramControls, ZoneControls
 from ._pickers import WIDE, SlicePicker
 from ._stochastic_run import DECISIVE, Convergence, Ensemble, RunControls, simulate
@@ -82,7 +83,7 @@ class Dashboard(Board):
         self._run_here = run_button(self._start_run, disabled=self._run.param.disabled)
         self._watched = Convergence(self._options.settings)
         self._plotted: Any = None
-        self._progress = pn.pane.HoloViews(linked_axes=False, **WIDE)
+        self._progress = FigurePane()
         self._number = pn.widgets.IntSlider(label="Realisation", start=0, end=realizations - 1, **WIDE)
         self._cut_off = CutOffControls(study, CutOff.of(study, below, above, target))
         self._keep = pn.widgets.Checkbox(label="Every realisation in the NetCDF", value=bool(keep))
@@ -206,14 +207,13 @@ class Dashboard(Board):
         study, section = self._zoned(), self._views.section
         names = study.zones.names
         zones = section(plot.zone_numbers(study.zones.labels, names), "Zones", (0, len(names)))
-        # Wrapped, so that it is drawn anew: an update in place would keep the old zones' names.
-        fresh = partial(pn.pane.HoloViews, plot.with_zone_colours(zones, names), linked_axes=False, **WIDE)
-        return [
-            fresh,
-            study.zone_table(),
-            plot.histograms(study.logs(), height=260),
-            section(study.seismic, "Seismic"),
-        ]
+        table, logs = self._steps.get(
+            "Describing the zones",
+            self._now.settings.get("zones"),
+            lambda: (study.zone_table(), study.logs()),
+        )
+        seismic = section(study.seismic, "Seismic")
+        return [plot.with_zone_colours(zones, names), table, plot.histograms(logs, height=260), seismic]
 
     def _draw_variograms(self) -> list[Any]:
         study, place, controls = self._tried(), self._place(), self._variogram

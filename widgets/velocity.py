@@ -73,7 +73,7 @@ class Dashboard(Board):
         self._history = [first.placed(own)]
         # Sized by a few offsets, since migration needs a wider window than an inversion does.
         self._window = WindowPicker(line.gathers.thin(offset=8), {"cdp": first.middle})
-        self._done, self._view = "", PickingView(self._click)
+        self._done = ""
         places = first.spectrum["cdp"].to_numpy().tolist()
         self._cdp = pn.widgets.DiscreteSlider(label="CDP", options=places, value=first.middle, **WIDE)
         options = {name: key for key, name in METHODS.items()}
@@ -187,12 +187,12 @@ class Dashboard(Board):
         own, places = analysis.own, analysis.own["cdp"].unique().tolist()
         where = f"CDP {', '.join(map(str, places))}" if len(places) < 12 else f"{len(places)} CDPs"
         count = f"Your picks: {len(own)}, at {where}." if places else "All picks are automatic."
-        return [f"{HINT}\n" + f"{done} {count}".strip(), partial(self._show_picks, analysis)]
+        view = PickingView(self._click)
+        view.show(analysis, self._cdp.value)
+        return [f"{HINT}\n" + f"{done} {count}".strip(), view.pane, partial(self._offer, own)]
 
-    def _show_picks(self, analysis: Analysis) -> Any:
-        self._view.show(analysis, self._cdp.value)
-        self._edits.undo.disabled, self._edits.save.disabled = len(self._history) < 2, analysis.own.empty
-        return self._view.pane
+    def _offer(self, own: pd.DataFrame) -> None:
+        self._edits.undo.disabled, self._edits.save.disabled = len(self._history) < 2, own.empty
 
     def _draw_velocity(self) -> list[Any]:
         result = self._outcome().result

@@ -132,8 +132,17 @@ class Outcome:
 
     def fit(self, field: str) -> xr.Dataset:
         """A field's observed, predicted and residual values as maps."""
-        maps = {kind: self.surveys.mapped(self._at_stations(field, kind)) for kind in KINDS}
-        return xr.Dataset(maps, attrs={"field": field}).reset_coords(drop=True)
+        return self._fits[field]
+
+    @cached_property
+    def _fits(self) -> dict[str, xr.Dataset]:
+        return {
+            field: xr.Dataset(
+                {kind: self.surveys.mapped(self._at_stations(field, kind)) for kind in KINDS},
+                attrs={"field": field},
+            ).reset_coords(drop=True)
+            for field in self.surveys.fields
+        }
 
     def _at_stations(self, field: str, kind: str) -> xr.DataArray:
         """In the survey's own shape, which is blank wherever that is."""
@@ -147,11 +156,15 @@ class Outcome:
 
     def section(self, line: Line) -> xr.Dataset:
         """The depths, the ground and the fields along a line of (easting, northing) points."""
+        return cut(self._on_cells, line, self.surveys.boreholes)
+
+    @cached_property
+    def _on_cells(self) -> xr.Dataset:
         maps = self.result[[*DEPTHS, "surface"]].reset_coords(drop=True)
         for field in self.surveys.fields:
             on_cells = self.fit(field).interp_like(self.surveys.like)
             maps = maps.assign({f"{field}_{kind}": values for kind, values in on_cells.items()})
-        return cut(maps, line, self.surveys.boreholes)
+        return maps
 
     def files(self) -> dict[str, Any]:
         """What the chapter writes, by file name: see `geonb.workflow.write_files`."""

@@ -111,7 +111,7 @@ def test_another_view_or_tab_or_the_result_shares_the_work_in_hand(board, until)
 def test_slow_work_shows_progress_and_cancel_leaves_the_page_usable(board, until):
     assert not board._desk.card.visible
     until(lambda: board._desk.card.visible)
-    assert "Waiting" in board._desk._bar.object
+    assert "Squaring (waiting)" in board._desk._bar.object
     board._desk.stop.clicks += 1
     assert "Cancelled" in board._notice.object
     assert not board._desk.card.visible
