@@ -59,8 +59,13 @@ def _slides(user: User, label: str) -> Times:
 
 def _basement(user: User) -> Iterator[Row]:
     user.tab("Section")
-    corners = (0.2, 0.8), (0.4, 0.3), (0.5, 0.7), (0.6, 0.3), (0.7, 0.7), (0.8, 0.3), (0.85, 0.6)
-    yield _redraw("a click adds a leg to the section", [user.click("", *at) for at in corners][2:])
+    ends = []
+    for share in SHARES[:3]:
+        user.press("Draw a new line")
+        user.click("", 0.2, share)
+        ends.append(user.click("", 0.8, 0.5))
+    yield _redraw("a click ends a line, and brings its section", ends)
+    yield _redraw("a click adds a leg to the line", [user.click("", share, share) for share in SHARES])
     user.tab("Depth")
     yield from _solve("contrast slider, which inverts", [user.slide("Contrast (kg", at) for at in (0.5, 0.7)])
     yield from _solve("smoothness slider, which inverts", [user.slide("Smoothness", at) for at in (0.3, 0.7)])

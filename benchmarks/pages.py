@@ -51,9 +51,10 @@ class User:
 
     def slide(self, label: str, share: float) -> dict[str, float]:
         """Click the slider under a label at a `share` of its length."""
-        box = self.page.locator(f".noUi-base:below(:text({label!r}))").first.bounding_box()
+        track = self.page.locator(f".noUi-base:below(:text({label!r}))").first
+        box = track.bounding_box()
         assert box is not None
-        return self._click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+        return self._timed(lambda: track.click(position={"x": share * box["width"], "y": box["height"] / 2}))
 
     def step(self, label: str) -> dict[str, float]:
         """Move the slider under a label to its next value, with the arrow key."""
@@ -61,7 +62,8 @@ class User:
         return self._timed(lambda: self.page.keyboard.press("ArrowRight"))
 
     def click(self, title: str, across: float, down: float) -> dict[str, float]:
-        return self._click(*self.page.evaluate(PIXEL, [title, across, down]))
+        place = self.page.evaluate(PIXEL, [title, across, down])
+        return self._timed(lambda: self.page.mouse.click(*place))
 
     def lasso(self, title: str, size: float) -> dict[str, float]:
         """Draw a square of a `size` round a plot's middle."""
@@ -74,10 +76,6 @@ class User:
         for corner in rest:
             self.page.mouse.move(*corner, steps=3)
         return self._timed(self.page.mouse.up)
-
-    def _click(self, x: float, y: float) -> dict[str, float]:
-        self.page.mouse.move(x, y)
-        return self._timed(lambda: self.page.mouse.click(x, y))
 
     def _timed(self, act: Callable[[], Any]) -> dict[str, float]:
         self.page.evaluate("stopwatch.start()")

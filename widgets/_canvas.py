@@ -16,6 +16,8 @@ thead th { vertical-align: bottom; }
 th, td { border: 0; border-bottom: 1px solid #8793a040; padding: 4px 12px; text-align: left; }
 p { font-size: 14px; margin: 4px 0; white-space: pre-line; }
 """
+# BokehJS keeps a style until it is given another value.
+BRIGHT = {"opacity": "1", "cursor": "auto"}
 DIMMED = {"opacity": "0.45", "cursor": "progress"}
 
 
@@ -31,7 +33,7 @@ class Canvas(pn.viewable.Viewer):
 
     def __init__(self) -> None:
         super().__init__()
-        self._column = pn.Column(sizing_mode="stretch_width", min_height=420, margin=(10, 0))
+        self._column = pn.Column(sizing_mode="stretch_width", min_height=420, margin=(10, 0), styles=BRIGHT)
 
     def __panel__(self) -> pn.Column:
         return self._column
