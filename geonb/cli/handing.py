@@ -65,7 +65,7 @@ class Chain:
                 continue
             for source in sources:
                 if self._may_serve(source, name) and source not in done:
-                    return Handing(awaited=source)
+                    return Handing(awaited=source, notes=[f"Set {key} to null to run without it."])
                 result = self._out / source / RESULT
                 if source not in self._planned and not self._is_left_over(source):
                     continue

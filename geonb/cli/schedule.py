@@ -81,7 +81,8 @@ class Run:
             handing = self._chain.hand_to(name, set(self._reports))
             if handing.awaited in self._outcomes.failed:
                 self._waiting.remove(name)
-                self._outcomes.failed[name] = f"It takes the result of {handing.awaited}, which failed."
+                reason = f"It takes the result of {handing.awaited}, which failed."
+                self._outcomes.failed[name] = " ".join([reason, *handing.notes])
                 self._outcomes.blocked.add(name)
                 self._status.say(f"{name}: not run. {self._outcomes.failed[name]}")
             elif not handing.awaited:
