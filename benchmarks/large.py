@@ -16,7 +16,7 @@ import segyio
 import xarray as xr
 
 import geonb
-from benchmarks import earths
+from benchmarks import earths, elastic_earths
 from benchmarks.measure import Row
 from geonb import inversion
 
@@ -28,6 +28,7 @@ WELLS = {"iline": [11, 50, 31], "xline": [12, 25, 52]}
 
 def run() -> Iterator[Row]:
     yield from _seams()
+    yield from _elastic_seams()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         case = earths.acoustic(earths.layered(EARTH, SAMPLES, seed=11), seed=11)
@@ -67,6 +68,21 @@ def _seams() -> Iterator[Row]:
             yield Row(name, "difference from the whole / its error", share, at_most=0.1)
             steps = [_rms(volume[96] - volume[95]) for volume in (tiles.values, whole.values)]
             yield Row(name, "step across a seam / the whole's there", steps[0] / steps[1], at_most=1.1)
+
+
+def _elastic_seams() -> Iterator[Row]:
+    case = elastic_earths.elastic(elastic_earths.layered((96, 96), 120, seed=24), (5, 20, 35), seed=24)
+    wells = case.wells((20, 20), (70, 30), (50, 80))
+    for route in inversion.elastic, inversion.bayesian:
+        whole = route(case.stacks, case.background, wells=wells)
+        lazy = route(case.stacks.chunk(iline=48, xline=48), case.background, wells=wells)
+        tiles = lazy[list(elastic_earths.NAMES)].compute()
+        shares = [
+            _rms(np.log(tiles[name] / whole[name])) / error
+            for name, error in zip(elastic_earths.NAMES, case.errors(whole), strict=True)
+        ]
+        name = f"{route.__name__}, tiles of {lazy['vp'].chunks[0][0]}, worst of Vp, Vs and density"
+        yield Row(name, "difference from the whole / its error", max(shares), at_most=0.1)
 
 
 def _scaling(folder: Path) -> Iterator[Row]:

@@ -52,7 +52,8 @@ class Canvas(pn.viewable.Viewer):
 
 def fill(layout: Any, items: Sequence[Any]) -> None:
     """Show `items` in a row or column, in the views that it has as far as they are of the right kinds."""
-    spare, views = list(layout), []
+    spare = list(layout)
+    views: list[Any] = []
     for item in items:
         if isinstance(item, pn.viewable.Viewable | pn.viewable.Viewer):
             views.append(item)
@@ -62,7 +63,7 @@ def fill(layout: Any, items: Sequence[Any]) -> None:
         view = next((old for old in spare if type(old) is item.kind), None)
         spare = [old for old in spare if old is not view]
         views.append(item.kind() if view is None else view)
-        views[-1].show(*item.content, **item.options)
+        views[-1].present(*item.content, **item.options)
     if list(map(id, views)) != list(map(id, layout)):
         layout.objects = views
 
@@ -73,5 +74,5 @@ class _Text(pn.pane.HTML):
     def __init__(self) -> None:
         super().__init__(stylesheets=[TABLE_STYLE], sizing_mode="stretch_width", disable_math=True)
 
-    def show(self, text: str | pd.DataFrame) -> None:
+    def present(self, text: str | pd.DataFrame) -> None:
         self.object = f"<p>{escape(text)}</p>" if isinstance(text, str) else text.to_html(border=0, na_rep="")

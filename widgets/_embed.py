@@ -2,19 +2,15 @@
 
 import asyncio
 import threading
-from base64 import b64encode
 from types import SimpleNamespace
 from typing import Any
 
 import panel as pn
 from bokeh.document import Document
-from bokeh.model import collect_models
-from bokeh.models import ImportedStyleSheet
 from bokeh.protocol import Protocol
 from ipywidgets import DOMWidget
 from jupyter_bokeh import BokehModel
 from panel.io.notebook import send
-from panel.io.resources import CDN_DIST, DIST_DIR
 
 from geonb import plot
 
@@ -33,16 +29,15 @@ class _Unheld(Document):
 
 
 class _Embedded(BokehModel):
-    """Unlike `pn.ipywidget`, it asks no CDN for style sheets, and loses no change, even before it is on show."""
+    """Unlike `pn.ipywidget`, it loses no change: neither to a layout, nor one made before it is on show."""
 
-    def __init__(self, viewable: pn.viewable.Viewable) -> None:
+    def __init__(self, viewable: Any) -> None:
         # Cells and widgets may each have a thread, and a patch is several messages that nothing may come between.
         self._lock = threading.RLock()
         self._changes: list[Any] = []
         self._viewable, self._stale, self._watched = viewable, False, False
         document = _Unheld()
         root = viewable.get_root(document)
-        _embed_style_sheets(root)
         document.add_root(root)
         # A count of 0, not None, makes the browser report each view that it opens or closes.
         super().__init__(root, _view_count=0, layout={"width": "100%", "min_width": "0"})
@@ -57,14 +52,11 @@ class _Embedded(BokehModel):
         """A new view starts from the bundle, which lacks every change since it was made."""
         with self._lock:
             if change.new > change.old and self._stale:
-                _embed_style_sheets(self._model)
                 self._changes, self._stale = [], False
                 self.render_bundle = self._model_to_traits(self._model)
             self._watched = change.new > 0
 
     def _document_patched(self, event: Any) -> None:
-        if isinstance(getattr(event, "model", None), ImportedStyleSheet):
-            return
         with self._lock:
             self._stale = True
             if not self._watched or event.setter is self:
@@ -81,15 +73,7 @@ class _Embedded(BokehModel):
             changes, self._changes = self._changes, []
             # A model that has since left the page would be sent whole, for nothing.
             if changes := [one for one in changes if getattr(one, "model", one).document is not None]:
-                _embed_style_sheets([getattr(one, "new", None) for one in changes])
                 send(SimpleNamespace(send=self._send_part), Protocol().create("PATCH-DOC", changes))
 
     def _send_part(self, text: str | None = None, buffers: list[bytes] | None = None) -> None:
         self.send({"msg": "patch", "payload": text}, buffers)
-
-
-def _embed_style_sheets(models: Any) -> None:
-    for sheet in collect_models(models):
-        if isinstance(sheet, ImportedStyleSheet) and (url := str(sheet.url)).startswith(CDN_DIST):
-            file = DIST_DIR / url.removeprefix(CDN_DIST).partition("?")[0]
-            sheet.url = f"data:text/css;base64,{b64encode(file.read_bytes()).decode()}"

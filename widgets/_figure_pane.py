@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import panel as pn
-from bokeh import events, models
+from bokeh import models
 
 from geonb import plot
 
@@ -27,7 +27,9 @@ class FigurePane(pn.pane.Pane):
         self._lasso: Lasso | None = None
         self._panel = 0
 
-    def show(self, figure: Any, tap: Tap | None = None, lasso: Lasso | None = None, panel: int = 0) -> None:
+    def present(
+        self, figure: Any, tap: Tap | None = None, lasso: Lasso | None = None, panel: int = 0
+    ) -> None:
         """Draw a figure, of which the `panel`th plot reports to `tap` and `lasso`."""
         self._tap, self._lasso, self._panel = tap, lasso, panel
         self.object = figure
@@ -57,8 +59,8 @@ class FigurePane(pn.pane.Pane):
             self._register_events(*names, model=drawing.plots[self._panel], doc=doc, comm=comm)
 
     def _process_event(self, event: Any) -> None:
-        if self._tap and isinstance(event, events.Tap):
+        if self._tap and event.event_name == "tap":
             across, up = event.model.x_range, event.model.y_range
             self._tap(event.x, event.y, (abs(across.end - across.start), abs(up.end - up.start)))
-        elif self._lasso and isinstance(event, events.SelectionGeometry) and event.final:
+        elif self._lasso and event.event_name == "selectiongeometry" and event.final:
             self._lasso(np.column_stack([event.geometry["x"], event.geometry["y"]]))

@@ -33,7 +33,7 @@ class Control(ipywidgets.VBox, ipywidgets.ValueWidget):
     value: Any = Held()
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(layout={"margin": "0 16px 10px 0"})
         self._notes = ipywidgets.HTML()
 
     def __repr__(self) -> str:

@@ -52,9 +52,9 @@ def picture(data: xr.DataArray, limits: tuple[float, float], title: str, height:
     label, factor = style.label_of(quantity, data.attrs.get("units", ""))
     low, high = (factor * limit for limit in limits)
     parts.append(_image(np.arange(LEVELS)[::-1, None], colours, FRAME + 12, 12, tall))
-    for tick in _round_numbers(low, high, tall // 50):
-        y = tall * (high - tick) / (high - low)
-        parts += [_mark(FRAME + 24, y, "h4"), _text(f"{tick:zg}", FRAME + 31, y + 4, "start")]
+    for value in _round_numbers(low, high, tall // 50):
+        y = tall * (high - value) / (high - low)
+        parts += [_mark(FRAME + 24, y, "h4"), _text(f"{value:zg}", FRAME + 31, y + 4, "start")]
     parts.append(_upright(label, FRAME + RIGHT - 6, tall / 2))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="{escape(title)}" '

@@ -93,7 +93,7 @@ class SliceBrowser(Control):
             for control in self._direction, *self._sliders.values():
                 control.observe(self._draw, "value")
             menus = ipywidgets.HBox([self._direction, self._variable], layout={"flex_flow": "row wrap"})
-            self.children = menus, *self._sliders.values(), self._picture, self._notes
+            self.children = [menus, *self._sliders.values(), self._picture, self._notes]
         self._draw()
 
     def _draw(self, *_: Any) -> None:
@@ -165,7 +165,7 @@ def _slider(volume: xr.DataArray, dim: str) -> ipywidgets.SelectionSlider:
         index=len(labels) // 2,
         # A lazy slice may take seconds, and a drag would queue dozens.
         continuous_update=volume.chunks is None,
-        style={"description_width": "110px"},
+        style={"description_width": "130px"},
         layout={"width": "640px", "max_width": "100%"},
     )
 

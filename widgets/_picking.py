@@ -38,6 +38,8 @@ class PickingView:
             plot.velocity_spectrum(spectrum, picks, own=own, title=f"{name}: click to pick", **look),
             plot.cmp_gather(analysis.corrected(cdp), limits=limits, title="After moveout", **look),
         ]
+        for figure in figures[1:]:
+            figure.opts(yaxis="bare")
         times, speeds = (spectrum[dim].to_numpy() for dim in ("twt", "velocity"))
 
         def tap(x: float, y: float, in_view: tuple[float, float]) -> None:

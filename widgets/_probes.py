@@ -40,31 +40,34 @@ def lassoed(
 
 class _Clickable(pn.Column):
     def __init__(self) -> None:
-        super().__init__(FigurePane(), pn.Row(sizing_mode="stretch_width"), sizing_mode="stretch_width")
+        above, below = FigurePane(), pn.Row(sizing_mode="stretch_width")
+        super().__init__(above, below, sizing_mode="stretch_width")
+        self._above, self._below = above, below
         self._clicked: dict[str, float] = {}
 
-    def show(self, figure: hv.Overlay, cut: xr.DataArray, answer: Answer) -> None:
+    def present(self, figure: hv.Overlay, cut: xr.DataArray, answer: Answer) -> None:
         dims = plot.drawn_dims(cut)
 
         def tap(x: float, y: float, _: Any) -> None:
             self._clicked = dict(zip(dims, (x, y), strict=True))
             with pn.io.hold():
-                self.show(figure, cut, answer)
+                self.present(figure, cut, answer)
 
         if list(self._clicked) == list(dict.fromkeys(dims)):
             sample = cut.sel(self._clicked, method="nearest")
         else:
             sample = cut[tuple(size // 2 for size in cut.shape)]
-        above, below = self
-        above.show(plot.with_marker(figure, cut, sample), tap=tap)
-        fill(below, answer(sample))
+        self._above.present(plot.with_marker(figure, cut, sample), tap=tap)
+        fill(self._below, answer(sample))
 
 
 class _Lassoed(pn.Row):
     def __init__(self) -> None:
-        super().__init__(FigurePane(), FigurePane(), sizing_mode="stretch_width")
+        left, right = FigurePane(), FigurePane()
+        super().__init__(left, right, sizing_mode="stretch_width")
+        self._left, self._right = left, right
 
-    def show(
+    def present(
         self,
         crossplot: hv.Overlay,
         figure: hv.Overlay,
@@ -77,10 +80,11 @@ class _Lassoed(pn.Row):
         def lasso(drawn: np.ndarray) -> None:
             remember(drawn / scale)
             with pn.io.hold():
-                self.show(crossplot, figure, pair, drawn / scale, remember)
+                self.present(crossplot, figure, pair, drawn / scale, remember)
 
         chosen = inside(outline, *pair)
         count = f"The lasso holds {int(chosen.sum()):,} of these {int(pair[0].count()):,} samples"
-        left, right = self
-        left.show(plot.with_lasso(crossplot, None if outline is None else outline * scale), lasso=lasso)
-        right.show(plot.with_highlight(figure, chosen, HINT if outline is None else count))
+        self._left.present(
+            plot.with_lasso(crossplot, None if outline is None else outline * scale), lasso=lasso
+        )
+        self._right.present(plot.with_highlight(figure, chosen, HINT if outline is None else count))

@@ -121,9 +121,7 @@ class Visit:
         takers = [
             c for c in self._bench.given if any(name in some for some in TAKES.get(c.name, {}).values())
         ]
-        self._say(
-            _parts().saved(name, {title(c): address(c.name, self._answers) for c in takers}, self._home)
-        )
+        self._say(_parts().saved({title(c): address(c.name, self._answers) for c in takers}).strip())
 
     def _end(self, html: str) -> None:
         self._say(html)
@@ -145,7 +143,7 @@ class Visit:
     def _let_go(self) -> None:
         board, self._board = self._board, None
         if board is not None:
-            getattr(board, "close", int)()
+            board.close()
             _release_memory()
 
 

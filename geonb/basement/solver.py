@@ -13,8 +13,8 @@ from geonb.basement.pairs import DenseJacobian
 from geonb.basement.problem import Problem
 from geonb.basement.roughness import Roughness
 from geonb.basement.subcells import FoldedJacobian, SlopedJacobian
-from geonb.model.progress import checkpoint
 from geonb.kernels.prisms import Singles
+from geonb.model.progress import checkpoint
 
 Jacobian = DenseJacobian | SeriesJacobian | SlopedJacobian | FoldedJacobian
 

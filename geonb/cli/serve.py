@@ -151,7 +151,7 @@ def _try_parameters(bench: Workbench) -> None:
             board = chapter.dashboard(**plan.stage.parameters)
             for message in board.warnings:
                 warn(message)
-            getattr(board, "close", int)()
+            board.close()
         elif given:
             input_files(chapter, given)
 

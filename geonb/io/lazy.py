@@ -38,7 +38,8 @@ def lazily(stored: xr.Dataset, path: Path, chunks: Any) -> xr.Dataset:
             variables[name] = variable.compute()
         else:
             source = Stored(variable, path, stamp, tokenize(str(path), state, name))
-            array = windowed(source, variable.shape, variable.dtype, _sizes(variable, chunks), source.token)
+            sizes = _sizes(variable, chunks)
+            array: Any = windowed(source, variable.shape, variable.dtype, sizes, source.token)
             variables[name] = variable.copy(deep=False, data=array)
     coords = {name: variables.pop(name) for name in stored.coords}
     return xr.Dataset(variables, coords, stored.attrs)

@@ -107,7 +107,7 @@ def _read(view: View, window: Window) -> NDArray:
     return view[window].read()
 
 
-def _sides(variable: xr.Variable, tile: tuple[int, ...]) -> tuple[int, ...]:
+def _sides(variable: xr.Variable, tile: tuple[Any, ...]) -> tuple[int, ...]:
     """A store's chunk: whole traces, and a whole number of them in each `tile` that Dask computes."""
     sides = list(tile)
     across = [axis for axis, dim in enumerate(variable.dims) if dim not in VERTICAL]

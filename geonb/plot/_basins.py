@@ -63,12 +63,14 @@ def basin_map(
 
 
 def sized(figure: Any, title: str, width: int, height: int, **options: Any) -> Any:
-    """A figure whose frame is this large, unless the page is too narrow for it."""
+    """A figure whose frame is this large, or smaller and of nearly the same shape on a narrow page."""
     margins = {f"plot.min_border_{side}": pixels for side, pixels in MARGINS.items()}
-    limit = {"plot.max_width": width + MARGINS["left"] + MARGINS["right"]}
+    width, height = width + MARGINS["left"] + MARGINS["right"], height + MARGINS["top"] + MARGINS["bottom"]
+    shape = f":host {{ height: auto !important; aspect-ratio: {width} / {height}; align-self: start; }}"
+    limit = {"plot.max_width": width, "plot.stylesheets": [shape]}
     options.setdefault("backend_opts", style.FRAME["backend_opts"])
     options["backend_opts"] = options["backend_opts"] | margins | limit
-    return style.framed(figure, title, height + MARGINS["top"] + MARGINS["bottom"], **options)
+    return style.framed(figure, title, height, **options)
 
 
 def basin_maps(panels: Mapping[str, xr.DataArray], **options: Any) -> hv.Layout:

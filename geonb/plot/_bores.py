@@ -43,7 +43,7 @@ def bores(
         places = _projected(wells, data)
         logged = np.isfinite(places + along_wells(wells, "impedance"))
         logged &= (times >= shown.min()) & (times <= shown.max())
-        for number in np.flatnonzero(logged.any(axis=1)):
+        for number in np.flatnonzero(logged.any(axis=1)).tolist():
             drawn = logged[number]
             across = _evened(places[number], drawn)
             paths.append(np.column_stack([across, times]))
@@ -51,8 +51,16 @@ def bores(
             if quantity in wells:
                 half, log = np.gradient(times) / 2, along_wells(wells, quantity)[number]
                 # Each sample runs on under the next few, or the dark casing would show between them.
-                bases = np.minimum(times + 9 * half, (times + half)[drawn][-1])
-                strip = [across, times - half, across, bases, log * QUANTITIES[quantity][2]]
+                rows = np.arange(times.size)
+                ends = np.minimum(rows + 4, rows[drawn][-1])
+                ends = np.where(drawn[ends], ends, rows)
+                strip = [
+                    across,
+                    times - half,
+                    across[ends],
+                    (times + half)[ends],
+                    log * QUANTITIES[quantity][2],
+                ]
                 strips.append(np.column_stack(strip)[drawn])
     logs = hv.Segments(np.vstack(strips), [*axes, "x1", "y1"], "log", datatype=["array"])
     width = 11 if len(strips) > 1 else 2

@@ -10,6 +10,9 @@ import holoviews as hv
 import numpy as np
 from bokeh import models, plotting
 from bokeh.models import dom
+from bokeh.models.annotations.labels import Title
+from bokeh.models.annotations.legends import Legend, LegendItem
+from bokeh.models.ui.panes import Pane
 
 from geonb.plot._blueprints import Blueprint
 from geonb.plot._glyphs import Layer, layer
@@ -67,7 +70,7 @@ def chart(figure: Any) -> Blueprint:
     # Not the widget Div, each change of which has the browser lay out the whole page again.
     words = Blueprint(dom.Div, children=[Blueprint(dom.Text, content=unescape(title))])
     styles = HEADING | {"font-size": options.get("fontsize", {}).get("title", "11pt")}
-    heading = Blueprint(models.Pane, elements=[words], styles=styles)
+    heading = Blueprint(Pane, elements=[words], styles=styles)
     return Blueprint(models.Column, children=[heading, grid], sizing_mode="stretch_width")
 
 
@@ -117,7 +120,7 @@ def _plot(panel: _Panel, ranges: dict[str, Blueprint], *, is_alone: bool) -> Blu
         plotting.figure,
         width=None,
         renderers=[one.renderer for one in panel.layers],
-        title=Blueprint(models.Title, text=title, text_font_size=size, text_color="black"),
+        title=Blueprint(Title, text=title, text_font_size=size, text_color="black"),
         toolbar=_toolbar(panel),
         toolbar_location=options.get("toolbar", "right") if is_alone else None,
         height=options["height"],
@@ -152,7 +155,7 @@ def _axis(panel: _Panel, number: int, tweaks: dict[str, Any]) -> Blueprint:
             models.LogTicker if is_log else models.BasicTicker, desired_num_ticks=ticks
         )
     elif isinstance(ticks, list):
-        names = dict(tick for tick in ticks if isinstance(tick, tuple))
+        names: dict[float, str] = dict(tick for tick in ticks if isinstance(tick, tuple))
         look["ticker"] = Blueprint(models.FixedTicker, ticks=list(names) or ticks)
         look["major_label_overrides"] = names
     elif ticks is not None:
@@ -202,15 +205,13 @@ def _legend(panel: _Panel) -> Blueprint | None:
     options = panel.options
     if not named or len(panel.layers) < 2 or not options.get("show_legend", True):
         return None
-    items = [
-        Blueprint(models.LegendItem, label={"value": name}, renderers=own) for name, own in named.items()
-    ]
+    items = [Blueprint(LegendItem, label={"value": name}, renderers=own) for name, own in named.items()]
     position, size = (
         options.get("legend_position", "top_right"),
         options.get("fontsize", {}).get("legend", "10pt"),
     )
     look = {"location": "top" if position in SIDES else position, "label_text_font_size": size}
-    return Blueprint(models.Legend, items=items, click_policy="hide", **look | options.get("legend_opts", {}))
+    return Blueprint(Legend, items=items, click_policy="hide", **look | options.get("legend_opts", {}))
 
 
 def _toolbar(panel: _Panel) -> Blueprint:

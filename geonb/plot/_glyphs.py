@@ -8,6 +8,8 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh import models
+from bokeh.models.annotations.legends import ColorBar
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
 from geonb.plot._blueprints import Blueprint
 from geonb.plot._options import Plate, UnknownError, options_of
@@ -18,6 +20,8 @@ Columns = dict[str, Any]
 PLACES = ("x", "xs", "x0", "x1", "left", "right"), ("y", "ys", "y0", "y1", "bottom", "top")
 # A column goes to the browser in single precision if that moves it by less than this share of its range.
 UNSEEN = 1e-5
+PRINTF = {"@image": "printf", "@value": "printf"}
+COUNTED = "iline", "xline", "cdp", "trace"
 COLOUR_BAR = {"location": (0, 0), "bar_line_color": "black", "major_tick_line_color": "black"}
 
 
@@ -55,15 +59,18 @@ def layer(element: hv.Element, number: int) -> Layer:
     reach = _reach(columns) if options.get("apply_ranges", type(element) is not hv.HLine) else ([], [])
     source = Blueprint(models.ColumnDataSource, data={name: _small(one) for name, one in columns.items()})
     drawn = Blueprint(glyph, **fields, **_visuals(glyph, look))
-    renderer = Blueprint(models.GlyphRenderer, data_source=source, glyph=drawn)
+    renderer = Blueprint(GlyphRenderer, data_source=source, glyph=drawn)
     bar = {"color_mapper": mapper, "title": options.get("clabel")} | options.get("colorbar_opts", {})
     return Layer(
         renderer,
         reach,
         options,
         element.label if options.get("show_legend", not isinstance(element, hv.Path)) else "",
-        hover and Blueprint(models.HoverTool, renderers=[renderer], tooltips=hover, visible=False),
-        Blueprint(models.ColorBar, **COLOUR_BAR | bar) if options.get("colorbar") else None,
+        hover
+        and Blueprint(
+            models.HoverTool, renderers=[renderer], tooltips=hover, formatters=PRINTF, visible=False
+        ),
+        Blueprint(ColorBar, **COLOUR_BAR | bar) if options.get("colorbar") else None,
     )
 
 
@@ -74,7 +81,12 @@ def _is_hovered(options: dict[str, Any]) -> bool:
 def _tooltips(element: hv.Element, columns: Columns, options: dict[str, Any]) -> Any:
     """What the mouse shows. The further values that it needs are added to `columns`."""
     if isinstance(element, hv.Image | hv.QuadMesh):
-        fields = ["$x", "$y", "@image" if "image" in columns else "@value"]
+        digits = ["{0}" if dim.name in COUNTED else "{0.[000]}" for dim in element.kdims]
+        fields = [
+            "$x" + digits[0],
+            "$y" + digits[1],
+            ("@image" if "image" in columns else "@value") + "{%.4g}",
+        ]
     else:
         further = element.dimensions()[2:]
         columns |= {dim.name: _column(element, dim) for dim in further if dim.name not in columns}

@@ -2,11 +2,14 @@
 
 import os
 import warnings
+from base64 import b64encode
 from collections.abc import Callable
 from html import escape
 from typing import Any
 
 import holoviews as hv
+from bokeh.model import Model
+from bokeh.models import ImportedStyleSheet
 
 from geonb.model.errors import DataWarning
 from geonb.plot._html import as_html
@@ -55,6 +58,7 @@ def _live_figures() -> Callable[..., Any]:
     from IPython.display import display
     from IPython.utils.capture import capture_output
 
+    ImportedStyleSheet.to_serializable = _without_cdn  # type: ignore[method-assign, assignment]
     with capture_output(stdout=False, stderr=False) as loaders:
         hv.extension("bokeh", inline=True, logo=False)
         pn.extension(inline=True)
@@ -68,6 +72,17 @@ def _live_figures() -> Callable[..., Any]:
         return pane._repr_mimebundle_()
 
     return as_pane
+
+
+def _without_cdn(sheet: ImportedStyleSheet, serializer: Any) -> Any:
+    """Panel misses the style sheets of a pane that changes, and of an ipywidget. This catches each on its way out."""
+    from panel.io.resources import CDN_DIST, DIST_DIR
+
+    sent: Any = Model.to_serializable(sheet, serializer)
+    file = DIST_DIR / str(sheet.url).removeprefix(CDN_DIST).partition("?")[0]
+    if str(sheet.url).startswith(CDN_DIST) and file.is_file():
+        sent["attributes"]["url"] = f"data:text/css;base64,{b64encode(file.read_bytes()).decode()}"
+    return sent
 
 
 def _at_once(part: Any) -> Any:

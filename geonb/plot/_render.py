@@ -52,7 +52,8 @@ def _model(kind: Any, properties: dict[str, Any], _: int) -> Any:
     if kind is not plotting.figure:
         return kind(**properties)
     # Its constructor would put axes, ranges and tools of its own in place of the given ones.
-    figure = plotting.figure(tools=[], x_axis_type=None, y_axis_type=None)
+    bare: dict[str, Any] = {"tools": [], "x_axis_type": None, "y_axis_type": None}
+    figure = plotting.figure(**bare)
     figure.update(**properties)
     return figure
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from geonb.chunked.sampling import loaded
@@ -131,7 +132,7 @@ def _horizons(data: xr.DataArray, horizons: xr.Dataset | None, axes: list[hv.Dim
         for name in horizons.data_vars:
             horizon = horizons.variables[name]
             times = np.broadcast_to(
-                horizon.to_numpy()[tuple(traces[dim] for dim in horizon.dims)], across.size
+                horizon.to_numpy()[tuple(traces[str(dim)] for dim in horizon.dims)], across.size
             )
             lines.append(np.column_stack([across, times]))
             if (picked := np.flatnonzero(np.isfinite(times))).size:
@@ -145,7 +146,7 @@ def _horizons(data: xr.DataArray, horizons: xr.Dataset | None, axes: list[hv.Dim
 
 def _traces(horizons: xr.Dataset, dim: str, data: xr.DataArray) -> np.ndarray:
     """Where the section's traces lie along one of the horizons' dimensions."""
-    found = horizons.indexes[dim].get_indexer(np.atleast_1d(data[dim]))
+    found = horizons.indexes[dim].get_indexer(pd.Index(np.atleast_1d(data[dim])))
     if (found < 0).any():
         raise InputError(f"The horizons lack some of the section's {dim} numbers. Grid them on its survey.")
     return found

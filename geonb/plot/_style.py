@@ -25,6 +25,8 @@ FRAME: dict[str, Any] = {
     "backend_opts": {
         "plot.toolbar.logo": None,
         "plot.output_backend": "canvas",
+        # On a small screen a tall plot shrinks, so that it can be seen whole.
+        "plot.stylesheets": [":host { max-height: max(420px, 100vh - 200px) !important; }"],
         "xaxis.axis_label_text_font_style": "normal",
         "yaxis.axis_label_text_font_style": "normal",
     },

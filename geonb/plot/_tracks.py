@@ -38,9 +38,9 @@ def curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.
 def band(low: xr.DataArray, high: xr.DataArray, quantity: str = "impedance") -> hv.Polygons:
     """The 90% interval between two logs in time or depth."""
     (down,) = low.dims
-    places, low, high = low[down].to_numpy(), shown(low, quantity), shown(high, quantity)
-    known = np.isfinite(low + high)
-    outline = np.r_[low[known], high[known][::-1]], np.r_[places[known], places[known][::-1]]
+    places, left, right = low[down].to_numpy(), shown(low, quantity), shown(high, quantity)
+    known = np.isfinite(left + right)
+    outline = np.r_[left[known], right[known][::-1]], np.r_[places[known], places[known][::-1]]
     area = hv.Polygons(
         [np.column_stack(outline)], [dimension(quantity), dimension(down)], label="90% interval"
     )

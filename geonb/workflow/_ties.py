@@ -70,10 +70,15 @@ class Ties:
 
     def table(self) -> pd.DataFrame:
         """A row for each well, rounded for reading."""
-        tied = self.all
+        # From each tie's own scores, since joining the logs would take much of a slider's time.
+        scores = [
+            {key: one.values.item() for key, one in tie.variables.items() if one.dims == ("well",)}
+            for tie in self.each.values()
+        ]
+        tied = pd.DataFrame(scores, index=list(self.each))
         columns = {
             "role": list(self.roles.values()),
-            "ties": ["yes" if ties else "NO" for ties in tied["tied"].values],
+            "ties": ["yes" if ties else "NO" for ties in tied["tied"]],
             "correlation": tied["correlation"].round(2),
             "chance": tied["chance"].round(2),
             "held out": tied["correlation_held_out"].round(2),

@@ -22,7 +22,7 @@ from geonb.cli.parameters import read_study
 from geonb.cli.plan import plan_run
 from geonb.workflow.inventory import inventory
 
-# The command line, which also tells how many dashboards and stacks it has made, and how many it still holds.
+# The command line, which also tells how many dashboards and stacks it has made, and what it still holds.
 WATCHED = """
 import json, pathlib, sys, threading, time, weakref
 from geonb.cli import chapters, main
@@ -37,7 +37,8 @@ def dashboard(self, **parameters):
 def tell():
     while not time.sleep(0.1):
         held = [sum(one[at]() is not None for one in made) for at in (0, 1)]
-        report.with_suffix(".new").write_text(json.dumps({"held": held, "velocity": [one[2] for one in made]}))
+        told = {"held": held, "velocity": [one[2] for one in made], "blocks": sys.getallocatedblocks()}
+        report.with_suffix(".new").write_text(json.dumps(told))
         report.with_suffix(".new").replace(report)
 
 chapters.Chapter.dashboard = dashboard
@@ -167,6 +168,10 @@ def test_a_result_is_handed_on_unless_declined_and_a_run_gives_the_report(server
     page.get_by_text("Do without it").click()
     page.get_by_text("on offer, and not in use").wait_for()
     until(lambda: server.told["velocity"][-1] is None)
+    page.locator(".bk-tab", has_text="Export").click()
+    page.get_by_role("button", name="Save to out/impedance").click()
+    page.get_by_role("status").get_by_role("link", name="Flow units").wait_for(timeout=PATIENCE)
+    saved = (server.folder / "out/impedance/result.nc").read_bytes()
 
     page.get_by_role("navigation").get_by_text("Home").click()
     card = page.locator("#impedance")
@@ -177,6 +182,7 @@ def test_a_result_is_handed_on_unless_declined_and_a_run_gives_the_report(server
     card.get_by_text("Cancelled").wait_for()
     until(lambda: not server.process.children())
     assert not (server.folder / "out/impedance/report.html").exists()
+    assert (server.folder / "out/impedance/result.nc").read_bytes() == saved
 
     card.get_by_text("Make the report").click()
     card.get_by_text(re.compile(r"Step \d+ of \d+")).wait_for(timeout=PATIENCE)
@@ -197,8 +203,8 @@ def test_ten_tabs_all_work_apart_and_their_memory_is_released(server, offline):
             page.goto(f"{server.address}impedance")
         for page in pages:
             page.locator("canvas").first.wait_for(state="attached", timeout=PATIENCE)
-        pages[0].locator(".bk-tab", has_text="Export").click()
-        pages[0].get_by_role("button", name=re.compile("SEG-Y")).first.wait_for()
+        pages[0].locator(".bk-tab", has_text="Well tie").click()
+        pages[0].get_by_text("Reset this well").wait_for()
         assert [page.locator(".bk-tab.bk-active").inner_text() for page in pages[1:]] == ["Seismic"] * (
             count - 1
         )
@@ -207,16 +213,19 @@ def test_ten_tabs_all_work_apart_and_their_memory_is_released(server, offline):
         for page in pages:
             page.close()
         until(lambda: server.told["held"] == [0, 0])
-        time.sleep(0.5)  # Freed memory goes back to the system just after the collection.
+        time.sleep(1)  # The collection ends, and its memory goes back to the system.
         return opened, memory()
 
     def memory():
-        return server.process.memory_full_info().uss
+        """In Python's blocks, which tell a leak from a pool that is kept for reuse, and in bytes."""
+        return np.array([server.told["blocks"], server.process.memory_full_info().uss])
 
     _, before = visit(2)
     opened, after = visit(10)
-    print(np.array([before, opened, after]) / 1e6)
-    assert after - before < 0.5 * (opened - before)
+    kept = (after - before) / (opened - before)
+    assert kept[0] < 0.1
+    assert kept[1] < 0.9
+    print(before, opened, after, kept)
 
 
 def test_a_stage_that_cannot_be_opened_says_why(server, offline):

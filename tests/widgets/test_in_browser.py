@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 import nbformat
 import pytest
 import segyio
+import yaml
 
 
 def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_file, visitor, tmp_path):
@@ -32,6 +33,14 @@ def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_f
     model = visitor.images(4, unlike=blocky)
     assert model[0] == pytest.approx(blocky[0], rel=0.01), "the background does not depend on the method"
 
+    weight = visitor.page.get_by_label("Weight")
+    weight.fill("-1")
+    weight.press("Enter")
+    visitor.sees("must be above 0")
+    weight.fill("2")
+    weight.press("Enter")
+    visitor.images(4, unlike=model)
+
     visitor.open_tab("Scores")
     visitor.sees("inside the 90% interval")
     visitor.open_tab("Maps")
@@ -46,6 +55,16 @@ def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_f
     with segyio.open(tmp_path / "got.sgy") as file:
         assert list(file.ilines) == list(range(1232, 1250))
         assert 3e6 < file.trace.raw[:].mean() < 12e6
+    with visitor.page.expect_download() as download:
+        visitor.page.get_by_text("Save parameters").click()
+    saved = yaml.safe_load(download.value.path().read_text())
+    assert (saved["impedance_method"], saved["weight"]) == ("model", 2)
+    visitor.page.context.grant_permissions(["clipboard-read"])
+    visitor.page.get_by_text("Copy as Python").click()
+    visitor.sees("Copied")
+    assert "impedance_method='model'" in visitor.page.evaluate("navigator.clipboard.readText()")
+    visitor.page.get_by_text("Save to out/impedance").click()
+    visitor.sees("files in out/impedance")
 
 
 def test_one_line_gives_the_dashboard_in_jupyterlab_offline(

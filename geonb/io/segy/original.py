@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -32,7 +33,7 @@ def original_headers(data: xr.DataArray, traces: Traces, index: Numbers) -> xr.D
     shape = (*index.shape, layout.header_bytes)
     headers = windowed(_Headers(layout, index), shape, np.uint8, chunks, tokenize("headers", data.data.name))
     after = first_bytes(layout.path, -1, layout.end)
-    variables = {
+    variables: dict[str, tuple[Any, Any]] = {
         "before_traces": ("byte_before", np.frombuffer(first_bytes(layout.path, layout.start), np.uint8)),
         "after_traces": ("byte_after", np.frombuffer(after, np.uint8)),
         "trace_number": (dims, index),
