@@ -23,7 +23,13 @@ def normal_gravity(latitude: ArrayLike, height: ArrayLike = 0.0, *, ellipsoid: s
 
     require_choice(ellipsoid, ELLIPSOIDS, "ellipsoid")
     if ellipsoid == "GRS67":
-        body = boule.Ellipsoid("GRS67", 6_378_160.0, 1 / 298.247167427, 3.98603e14, 7.2921151467e-5)
+        body = boule.Ellipsoid(
+            name="GRS67",
+            semimajor_axis=6_378_160.0,
+            flattening=1 / 298.247167427,
+            geocentric_grav_const=3.98603e14,
+            angular_velocity=7.2921151467e-5,
+        )
     else:
         body = getattr(boule, ellipsoid)
     latitude, height = np.broadcast_arrays(np.asarray(latitude, float), np.asarray(height, float))

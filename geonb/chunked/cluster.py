@@ -1,9 +1,11 @@
 """Start or join a `dask.distributed` cluster. Without one, Dask works on this computer's threads."""
 
+import asyncio
 import logging
 import os
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -45,6 +47,9 @@ def connect(address: str) -> Any:
     from distributed import Client
 
     try:
+        # On a thread, since a notebook's own has a running event loop.
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(asyncio.run, _shake_hands(address)).result()
         client = Client(address, timeout=PATIENCE)
     except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
         raise InputError(
@@ -114,6 +119,18 @@ def on_cluster(workers: int | None, address: str | None) -> Iterator[None]:
 @cache
 def _join_once(address: str) -> Any:
     return connect(address)
+
+
+async def _shake_hands(address: str) -> None:
+    """Dask limits the time to connect, but waits for ever for a port that accepts and then says nothing."""
+    from distributed import Security, comm
+
+    arguments = Security().get_connection_args("client")
+    try:
+        async with asyncio.timeout(PATIENCE):
+            await (await comm.connect(address, **arguments)).close()
+    except TimeoutError:
+        raise OSError(f"nothing was heard in {PATIENCE:g} s") from None
 
 
 def _require_workers(client: Any, address: str) -> None:

@@ -70,13 +70,14 @@ class OwnKernel(AsyncKernelManager):
     """A kernel of this very interpreter, whatever kernelspecs the user has."""
 
     variables: ClassVar[dict[str, str]] = {}
-    watch: ClassVar[Watch]
+    watch: ClassVar[Watch | None] = None
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        launcher = Launcher(kernel_spec=self.kernel_spec, parent=self)
-        self.provisioner, launcher.spare = launcher, self.watch.spare
-        self.watch.managers.append(self)
+        if self.watch is not None:
+            launcher = Launcher(kernel_spec=self.kernel_spec, parent=self)
+            self.provisioner, launcher.spare = launcher, self.watch.spare
+            self.watch.managers.append(self)
 
     @property
     def kernel_spec(self) -> KernelSpec:

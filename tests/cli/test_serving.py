@@ -224,8 +224,7 @@ def test_ten_tabs_all_work_apart_and_their_memory_is_released(server, offline):
     opened, after = visit(10)
     kept = (after - before) / (opened - before)
     assert kept[0] < 0.1
-    assert kept[1] < 0.9
-    print(before, opened, after, kept)
+    assert kept[1] < 0.5
 
 
 def test_a_stage_that_cannot_be_opened_says_why(server, offline):

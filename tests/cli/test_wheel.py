@@ -164,7 +164,7 @@ def test_every_library_that_is_imported_is_a_declared_dependency():
         for module in _imports(path) - {"geonb", *sys.stdlib_module_names}:
             if not declared & {plain(name) for name in providers.get(module, [])}:
                 missing[module] = path.relative_to(ROOT).as_posix()
-    assert not missing
+    assert not missing, str(missing)
 
 
 def _imports(path):

@@ -33,7 +33,7 @@ def draws(histogram, mean, variance, *, direct, secondary=NO_SECONDARY, count=40
     state[0] = mean
     weights = np.array([[1, 0, 0, 0]], np.float32)
     node = Plan(np.ones(1, np.uint32), np.zeros((1, 4), np.uint32), weights, np.array([variance], np.float32))
-    sweep(state, np.zeros(2, np.int8), node, histogram.draw(direct), secondary, 7)
+    sweep(state, np.zeros(2, np.int8), node, histogram.draw(direct), secondary, 7, 0)
     return state[1].astype(float)
 
 
@@ -119,4 +119,4 @@ def test_best_segments_match_whole_synthetic_cubes():
     for part in (slice(0, 8), slice(8, 20)):
         scores = 2 * (x * data)[..., part].sum(-1) / (x**2 + data**2)[..., part].sum(-1)
         np.testing.assert_array_equal(out[:, part, 0], cubes[scores.argmax(0), range(3), part])
-        np.testing.assert_allclose(out[:, part, 1], scores.max(0)[:, None] * live[:, part], atol=1e-5)
+        np.testing.assert_allclose(out[:, part, 1] - scores.max(0)[:, None], 0, atol=1e-5)

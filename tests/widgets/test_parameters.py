@@ -83,6 +83,7 @@ def test_zones_a_variogram_the_method_and_a_cut_off_are_run_again(corner, tmp_pa
     board._options.widgets["stochastic_method"].value = "gsi"
     board._cut_off.below.value = 6.7
     board._run.clicks += 1
+    board._switch.active = 4
     board._cut_off.target.value = [1]
     given = board.parameters
     assert (given["zones"], given["below"], given["target"]) == ([1.68], 6.7e6, [1])

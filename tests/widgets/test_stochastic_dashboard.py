@@ -6,7 +6,7 @@ import zipfile
 import xarray as xr
 
 POINTS = """() => [...Bokeh.index.all_views()].some(view => view.model.type == "GlyphRenderer"
-    && view.model.data_source.data.Iteration?.length > 1)"""
+    && view.model.data_source.data.x?.length > 1)"""
 
 
 def test_a_run_is_watched_cancelled_run_again_browsed_and_exported(start_geonb, corner_file, visitor):
