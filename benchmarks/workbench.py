@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import geonb
 from benchmarks.measure import Row, timed
 
 PYTHON = [sys.executable, "-P"]
@@ -36,6 +37,17 @@ def run() -> Iterator[Row]:
             seconds, busy, reports = _whole_run(Path(scratch, f"out-{number}"), os.environ | caches)
             note = f"{reports} chapters; {busy:.0f} s of processor time"
             yield Row(f"`geonb run`, {case}", "time (s)", seconds, at_most=target, note=note)
+        unlike = _unlike(Path(scratch, "out-0"), Path(scratch, "out-1"))
+        yield Row("the two runs", "results that differ at all", len(unlike), at_most=0, note=" ".join(unlike))
+
+
+def _unlike(first: Path, second: Path) -> list[str]:
+    names = [path.parent.name for path in sorted(first.glob("*/result.nc"))]
+    return [
+        n
+        for n in names
+        if not geonb.load(first / n / "result.nc").equals(geonb.load(second / n / "result.nc"))
+    ]
 
 
 def _whole_run(out: Path, environment: dict[str, str]) -> tuple[float, float, int]:

@@ -16,8 +16,8 @@ from panel.io.state import set_curdoc
 
 from geonb.cli.chapters import Chapter
 from geonb.cli.declared import declared
-from geonb.cli.serve_bench import Plan
-from geonb.cli.serve_routes import Site
+from geonb.cli.serve.bench import Plan
+from geonb.cli.serve.routes import Site
 from geonb.model.errors import InputError
 from geonb.model.progress import reporting_to
 from geonb.workflow.chain import TAKES

@@ -9,8 +9,9 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from geonb.cli.chapters import Chapter
-from geonb.cli.serve_bench import REPORT, View
-from geonb.cli.serve_routes import Site
+from geonb.cli.serve.bench import REPORT, View
+from geonb.cli.serve.routes import Site
+from geonb.model.wording import size_in_words
 from geonb.workflow.inventory import KINDS, RESULT
 
 from ._home_map import map_item
@@ -38,7 +39,7 @@ def render(site: Site, view: View | None, answers: Mapping[str, str], problem: s
             title=title,
             question=question,
             when=_when,
-            size=_size,
+            size=size_in_words,
             KINDS=KINDS,
         )
     )
@@ -74,10 +75,3 @@ def question(chapter: Chapter) -> str:
 
 def _when(path: Path) -> str:
     return f"{datetime.fromtimestamp(path.stat().st_mtime):%Y-%m-%d %H:%M}"
-
-
-def _size(count: int | None) -> str:
-    if count is None:
-        return ""
-    factor, unit = next(((f, u) for f, u in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB")) if count >= f), (1, "B"))
-    return f"{count / factor:.{int(factor > 1 and count < 10 * factor)}f} {unit}"

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geonb.model.crs import as_crs, crs_text, metres_in_unit
+from geonb.model.crs import as_crs, crs_text, metres_in_unit, utm_zone
 from geonb.model.errors import InputError, warn
 
 # A projection that stretches lengths by more than this spoils depths by as much.
@@ -28,7 +28,7 @@ def project(stations: xr.DataArray, crs: str | None = None) -> xr.DataArray:
         return stations
     stations = as_list(stations)
     longitude, latitude = geographic(stations)
-    target = crs or _utm_zone(longitude, latitude)
+    target = crs or utm_zone(*middle(longitude, latitude))
     east, north = _transform("EPSG:4326", target, longitude, latitude)
     _check_stretch(target, longitude, latitude)
     placed = {"easting": ("station", east, {"units": "m"}), "northing": ("station", north, {"units": "m"})}
@@ -95,11 +95,6 @@ def _transform(source: object, target: object, x: ArrayLike, y: ArrayLike) -> tu
 
     x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(x, y)
     return np.where(np.isfinite(x), x, np.nan), np.where(np.isfinite(y), y, np.nan)
-
-
-def _utm_zone(longitude: np.ndarray, latitude: np.ndarray) -> str:
-    east, north = middle(longitude, latitude)
-    return f"EPSG:{(32601 if north >= 0 else 32701) + int((east + 180) // 6) % 60}"
 
 
 def _check_stretch(crs: str, longitude: np.ndarray, latitude: np.ndarray) -> None:

@@ -189,7 +189,7 @@ def serve(
     Files may also be named as for `geonb run`. Results go to FOLDER/out.
     """
     from geonb.cli.parameters import read_parameters
-    from geonb.cli.serve_access import Access, read_password
+    from geonb.cli.serve.access import Access, read_password
 
     password = read_password(password_file, ask=ask_password)
     access = Access(address, tuple(hosts or ()), password, oauth, tuple(users or ()))
@@ -199,7 +199,7 @@ def serve(
         settings = read_parameters(find_chapters(chapters), pairs or [], file)
     home_first = not chapters and (folder is not None or not any(settings.values()))
 
-    from geonb.cli.serve import serve_dashboards
+    from geonb.cli.serve.server import serve_dashboards
 
     serve_dashboards(
         settings,

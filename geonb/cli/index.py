@@ -13,6 +13,7 @@ from geonb.cli.hashing import Hasher
 from geonb.cli.pages import render_page
 from geonb.cli.record import RESULT, Input, Record, read_record
 from geonb.io.publish import publishing
+from geonb.model.wording import size_in_words
 
 INDEX = "index.html"
 
@@ -68,7 +69,7 @@ def _shown(name: str, records: dict[str, Record], out: Path, hasher: Hasher) -> 
         {
             "parameter": one.parameter,
             "file": Path(one.file).name if record.demo and one.parameter not in record.handed else one.file,
-            "size": _in_words(one.size),
+            "size": size_in_words(one.size),
             "sha256": one.sha256,
             "since": _since(one, record, out, hasher),
         }
@@ -92,8 +93,3 @@ def _since(one: Input, record: Record, out: Path, hasher: Hasher) -> str:
     if hasher.unchanged(path, one):
         return ""
     return "changed since" if path.exists() else "no longer there"
-
-
-def _in_words(size: int) -> str:
-    power = min((len(str(size)) - 1) // 3, 4)
-    return f"{size / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}".replace("1e+03", "1000")

@@ -12,12 +12,9 @@ from geonb.cli.chapters import Chapter
 from geonb.cli.declared import OUTPUT
 from geonb.cli.kernel import Watch, execute
 from geonb.cli.report import render_report
-from geonb.io.publish import publishing
+from geonb.io.publish import WORK, publishing
 
 __all__ = ["execute", "run_chapter"]
-
-# In a chapter's folder: the chunks computed so far, which outlast a run that fails or is killed.
-WORK = ".geonb-work"
 
 
 def run_chapter(

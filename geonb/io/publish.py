@@ -13,6 +13,8 @@ from geonb.model.errors import InputError, warn
 
 # The hash of each file that geonb wrote in a folder: how it tells its own from the user's.
 LEDGER = ".geonb-files.json"
+# Beside the results: the chunks computed so far, which outlast a run that fails or is killed.
+WORK = ".geonb-work"
 
 # A file of more bytes is known by its size, its time of writing and this many of its bytes.
 HASHED = 2**26

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from geonb.io.tables.read import read_table
 from geonb.io.tables.sheets import is_spreadsheet
 from geonb.io.text import read_lines
 from geonb.model.errors import DataWarning
+from geonb.model.wording import some
 
 SHOWN_APART = ("how_read", "text_header", "source")
 MOST_COLUMNS = 60
@@ -113,7 +114,7 @@ def _extent(values: np.ndarray, unit: str, is_axis: bool = False) -> str:
     if known.size == 0:
         return "no values"
     if values.dtype.kind not in "fiu":
-        return _some(dict.fromkeys(map(str, known)))
+        return some(dict.fromkeys(map(str, known)), most=4, longest=40)
     low, high = (
         f"{value:.7g}" if values.dtype.itemsize < 8 else f"{value:.9g}"
         for value in (known.min(), known.max())
@@ -123,11 +124,6 @@ def _extent(values: np.ndarray, unit: str, is_axis: bool = False) -> str:
         text += f", step {(known[-1] - known[0]) / (known.size - 1):.6g}"
     absent = 1 - known.size / values.size
     return text + (f", {max(absent, 0.001):.1%} absent" if absent else "")
-
-
-def _some(texts: Iterable[str]) -> str:
-    listed = [text[:40] for text in texts]
-    return ", ".join(listed[:4]) + (f" and {len(listed) - 4} more" if len(listed) > 4 else "")
 
 
 def _attributes(attrs: Mapping[str, Any]) -> list[tuple[str, ...]]:

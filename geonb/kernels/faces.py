@@ -19,6 +19,7 @@ LIFT = 1e-9
 ONE, TWO, THREE, FOUR, FIVE, SIX, SEVEN, TWELVE, FIFTEEN = map(np.float32, (1, 2, 3, 4, 5, 6, 7, 12, 15))
 
 exact = numba.njit(cache=True, nogil=True, error_model="numpy")
+# Without forceinline, a helper with fastmath rounds one way when just compiled and another when loaded from the cache.
 inlined = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True, forceinline=True)
 
 

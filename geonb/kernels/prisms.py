@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.kernels.faces import far_gravity_face, far_magnetic_face, gravity_face, magnetic_face
+from geonb.kernels.faces import far_gravity_face, far_magnetic_face, gravity_face, inlined, magnetic_face
 
 Doubles = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -18,7 +18,7 @@ RUN = 1024
 fast = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 
 
-@fast
+@inlined
 def _far_sum(
     x: Singles, y: Singles, z: Singles, weight: Singles, c: Singles, q: Singles, row: Singles
 ) -> float:

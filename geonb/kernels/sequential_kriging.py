@@ -18,7 +18,7 @@ JITTER = 1e-6
 # The neighbours are chosen from this many times as many of the nearest cells.
 CHOICE = 6
 
-_fast = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+_fast = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True, forceinline=True)
 
 
 class Structures(NamedTuple):

@@ -27,3 +27,8 @@ def crs_text(crs: object) -> str:
 def metres_in_unit(crs: object) -> float:
     """The length of a projection's own unit, which is a foot in many American ones."""
     return float(as_crs(crs).axis_info[0].unit_conversion_factor)
+
+
+def utm_zone(longitude: float, latitude: float) -> str:
+    """The EPSG code of the WGS 84 UTM zone that holds a place."""
+    return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60}"

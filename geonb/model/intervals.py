@@ -4,6 +4,9 @@ from statistics import NormalDist
 
 from geonb.model.errors import as_number
 
+# Standard deviations to each side that hold 95%.
+WIDTH_95 = 1.96
+
 
 def as_level(level: object) -> float:
     """The share of outcomes that an interval should hold, such as 0.9."""

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from geonb.model.intervals import WIDTH_95
 from geonb.plot import _style as style
 from geonb.plot._colours import BLUE, GREYS, INK, MARK, RED, series
 from geonb.plot._images import colour_limits, raster
@@ -15,8 +16,6 @@ from geonb.plot._options import styled
 from geonb.plot._quantities import axes_of, dimension
 from geonb.plot._sections import section
 
-# Standard deviations to each side that hold 95%.
-WIDTH_95 = 1.96
 # Single traces are noisy, and look calmer on a scale this much wider.
 SOFTER = 1.3
 # Bars across and down an image, and the share of their spacing that all but the longest may fill.

@@ -11,11 +11,11 @@ import xarray as xr
 from geonb import imaging
 from geonb.imaging.focusing import along_picks
 from geonb.model.errors import InputError, as_number, quietly
+from geonb.model.intervals import WIDTH_95
 from geonb.workflow._line import Line
 from geonb.workflow._picks import read_picks
 
 METHODS = {"semblance": "Semblance", "svd": "SVD-weighted semblance", "ab": "AB semblance"}
-WIDTH_95 = 1.96
 
 
 @dataclass(frozen=True)

@@ -13,14 +13,13 @@ from geonb import io
 from geonb.chunked.cluster import joined
 from geonb.chunked.sampling import loaded
 from geonb.chunked.tiles import is_lazy
+from geonb.io.publish import WORK
 from geonb.model.memory import free_memory
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
 # A chapter on one stack holds about this many copies of it at its peak.
 COPIES = 16
-
-WORK = ".geonb-work"
 
 
 def chunks_for(chunks: Any, size: float) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import ndimage
 
+from geonb.geostat.surfaces import filled
 from geonb.io.project import Well
 from geonb.model.errors import InputError, as_number, warn
 from geonb.model.seismic import LONGEST_RECORD
@@ -146,7 +146,8 @@ def _surface(end: Any, ties: Ties) -> xr.DataArray:
     flat = project.seismic.isel(twt=0, drop=True).copy(data=np.zeros(project.seismic.shape[:-1])).drop_attrs()
     if _is_time(end):
         return flat + end
-    guides = {name: _filled(times.transpose(*flat.dims)) for name, times in (project.horizons or {}).items()}
+    picked = {name: times.transpose(*flat.dims) for name, times in (project.horizons or {}).items()}
+    guides = {name: times.copy(data=filled(times.to_numpy())) for name, times in picked.items()}
     if end in guides:
         return guides[end]
     used = [name for name, role in ties.roles.items() if role == USED]
@@ -163,9 +164,3 @@ def _surface(end: Any, ties: Ties) -> xr.DataArray:
     ]
     nearest = int(np.abs(gaps).argmin())
     return choices[nearest] + gaps[nearest]
-
-
-def _filled(horizon: xr.DataArray) -> xr.DataArray:
-    """Gaps, as at faults, take the nearest pick."""
-    nearest = ndimage.distance_transform_edt(horizon.isnull(), return_distances=False, return_indices=True)
-    return horizon.copy(data=horizon.to_numpy()[tuple(nearest)])

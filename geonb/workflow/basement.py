@@ -8,6 +8,7 @@ import xarray as xr
 
 from geonb import basement
 from geonb.basement.projection import as_list
+from geonb.io.stations import UNITS
 from geonb.model.errors import InputError, warn
 from geonb.workflow._basin_section import Line, cut, deepest_line
 from geonb.workflow._basin_settings import Reasons, Settings, pose
@@ -18,7 +19,6 @@ __all__ = ["Outcome", "Settings", "Surveys", "invert_surveys", "open_surveys"]
 
 DEPTHS = ("depth", "depth_low", "depth_high")
 KINDS = ("observed", "predicted", "residual")
-UNITS = {"gravity": "mGal", "magnetic": "nT"}
 # By the number of fields: a joint inversion takes several times as long.
 FOLDS = {1: 5, 2: 3}
 # A gain smaller than this share is within what the choice of folds makes.

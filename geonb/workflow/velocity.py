@@ -13,9 +13,10 @@ from geonb.chunked.sizes import LARGEST_TILE
 from geonb.imaging.depth import STEPS
 from geonb.io.segy.fields import in_feet
 from geonb.model.errors import quietly
+from geonb.model.intervals import WIDTH_95
 from geonb.model.seismic import sample_interval
 from geonb.model.units import FOOT
-from geonb.workflow._analysis import METHODS, WIDTH_95, Analysis, analyse
+from geonb.workflow._analysis import METHODS, Analysis, analyse
 from geonb.workflow._cached import cached_property
 from geonb.workflow._line import Line, open_line
 from geonb.workflow._picks import clicked, read_picks

@@ -8,7 +8,8 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import pytest
 
-from geonb.cli import main, serve
+from geonb.cli import main
+from geonb.cli.serve import server
 
 PASSWORD = "correct horse"
 ROUTES = [
@@ -40,8 +41,8 @@ ROUTES = [
     ],
 )
 def test_an_unsafe_or_mistaken_start_is_refused(monkeypatch, tmp_path, words, variables, message):
-    monkeypatch.setattr(serve, "_free_port", lambda address, port: 1)
-    monkeypatch.setattr(serve, "_server", lambda *_: pytest.fail("a server was started"))
+    monkeypatch.setattr(server, "_free_port", lambda address, port: 1)
+    monkeypatch.setattr(server, "_server", lambda *_: pytest.fail("a server was started"))
     monkeypatch.setattr(sys, "argv", ["geonb", "serve", *words])
     monkeypatch.chdir(tmp_path)
     for name, value in variables.items():

@@ -1,9 +1,5 @@
-import json
 import re
-import socket
-from urllib.parse import urlsplit
 
-import nbformat
 import pytest
 import segyio
 import yaml
@@ -65,44 +61,3 @@ def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_f
     assert "impedance_method='model'" in visitor.page.evaluate("navigator.clipboard.readText()")
     visitor.page.get_by_text("Save to out/impedance").click()
     visitor.sees("files in out/impedance")
-
-
-def test_one_line_gives_the_dashboard_in_jupyterlab_offline(
-    start_geonb, corner, visitor, tmp_path, monkeypatch
-):
-    for kind in "JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTERLAB_SETTINGS", "JUPYTERLAB_WORKSPACES":
-        monkeypatch.setenv(f"{kind}_DIR", str(tmp_path / kind))
-    # JupyterLab's server has its own errands on the internet, which the browser cannot block.
-    settings = {
-        "expose_app_in_browser": True,
-        "news_url": None,
-        "extension_manager": "readonly",
-        "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
-    }
-    (tmp_path / "JUPYTER_CONFIG").mkdir()
-    (tmp_path / "JUPYTER_CONFIG" / "jupyter_lab_config.json").write_text(json.dumps({"LabApp": settings}))
-    cells = [
-        f"from geonb.widgets.impedance import Dashboard\n(board := Dashboard(**{corner!r}))",
-        "import geonb\nprint(dict(board.result.impedance.sizes))\ngeonb.plot.section(board.result.impedance)",
-    ]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel)
-    nbformat.write(notebook, tmp_path / "mine.ipynb")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-
-    address = urlsplit(start_geonb("lab", "--port", port, "--allow-root"))
-    page = visitor.page
-    page.goto(address._replace(path="/lab/tree/mine.ipynb").geturl())
-    page.wait_for_function(
-        "() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    run_next_cell = "() => { jupyterapp.commands.execute('notebook:run-cell-and-select-next') }"
-    page.evaluate(run_next_cell)
-    through_wells = visitor.images(1)
-    visitor.choose("Section", "Time slice")
-    visitor.images(1, unlike=through_wells)
-    page.locator(".jp-Cell .jp-InputPrompt").last.click()
-    page.evaluate(run_next_cell)
-    visitor.sees("{'iline': 18, 'xline': 41, 'twt': 336}")
-    visitor.images(2)

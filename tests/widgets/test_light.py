@@ -14,8 +14,7 @@ from PIL import Image
 import geonb
 from geonb import InputError, plot
 from geonb.model.seismic import CUBE, LINE, PRESTACK, VERTICAL
-from geonb.widgets import _light_style
-from geonb.widgets.light import FilePicker, SliceBrowser, WellPicker
+from geonb.widgets.light import FilePicker, SliceBrowser, WellPicker, _style
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -113,7 +112,7 @@ def test_a_spike_is_drawn_where_the_axes_say(cube):
     assert {"Inline", "Two-way time (s)", "Amplitude", "Crossline: 30"} <= set(texts(browser))
 
 
-@pytest.mark.parametrize("name", sorted(set(_light_style.LABELS) - {*CUBE, *LINE, *PRESTACK, *VERTICAL}))
+@pytest.mark.parametrize("name", sorted(set(_style.LABELS) - {*CUBE, *LINE, *PRESTACK, *VERTICAL}))
 def test_colours_and_units_are_those_of_the_other_figures(cube, name):
     line = (cube if name == "amplitude" else 5 + cube).isel(iline=0, drop=True).rename(name, xline="cdp")
 

@@ -10,7 +10,7 @@ import geonb
 from geonb.io.project import read_wells
 from geonb.io.segy.samples import Traces
 from geonb.model.errors import quietly
-from geonb.workflow import inventory as listing
+from geonb.workflow.inventory import _folder as listing
 from geonb.workflow.inventory import inventory
 
 
@@ -180,8 +180,8 @@ def test_degrees_are_projected_onto_the_grids_map(tmp_path):
 
 
 def test_a_large_table_is_judged_by_a_sample_of_its_whole_length(tmp_path, monkeypatch):
-    monkeypatch.setattr("geonb.workflow._examining_tables.LARGEST_TABLE", 10_000)
-    monkeypatch.setattr("geonb.workflow._examining_tables.PIECE", 200)
+    monkeypatch.setattr("geonb.workflow.inventory._examining_tables.LARGEST_TABLE", 10_000)
+    monkeypatch.setattr("geonb.workflow.inventory._examining_tables.PIECE", 200)
     east = 500_000 + np.arange(5000)
     pd.DataFrame({"X": east, "Y": 6e6, "Bouguer": 1.5}).to_csv(tmp_path / "big.csv", index=False)
     points = inventory(tmp_path).map.placed["big.csv"].points

@@ -8,8 +8,8 @@ from pathlib import PurePath
 
 from tornado.web import stream_request_body
 
-from geonb.cli.serve_routes import Route
-from geonb.cli.serve_study import place_new
+from geonb.cli.serve.routes import Route
+from geonb.cli.serve.study import place_new
 from geonb.io.drafts import drafting
 from geonb.model.errors import InputError
 from geonb.workflow.inventory import OUT

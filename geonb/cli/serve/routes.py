@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 from tornado.web import HTTPError, RequestHandler, StaticFileHandler
 
-from geonb.cli.serve_bench import View, Workbench
-from geonb.cli.serve_runs import Runs
-from geonb.cli.serve_study import save_study
+from geonb.cli.serve.bench import View, Workbench
+from geonb.cli.serve.runs import Runs
+from geonb.cli.serve.study import save_study
 from geonb.io.confinement import is_allowed, is_within
 from geonb.model.errors import InputError
 from geonb.model.progress import reporting_to

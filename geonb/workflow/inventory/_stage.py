@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from geonb.workflow._choices import Choice
-from geonb.workflow._pairing import Files, PairedWell, line_numbers, named_in
+from geonb.workflow.inventory._choices import Choice
+from geonb.workflow.inventory._pairing import Files, PairedWell, line_numbers, named_in
 
 
 @dataclass

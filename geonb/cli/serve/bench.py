@@ -15,7 +15,7 @@ from typing import Any, Literal
 from geonb import synthetic
 from geonb.cli.chapters import Chapter
 from geonb.cli.plan import NEEDS, on_demo
-from geonb.cli.serve_study import FILES, likeliest_study, read_study, saved_choices, texts_of_files
+from geonb.cli.serve.study import FILES, likeliest_study, read_study, saved_choices, texts_of_files
 from geonb.io.confinement import is_allowed, is_within, require_within
 from geonb.model.errors import InputError
 from geonb.workflow import chain

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from geonb.workflow._choices import Asking, Choice
-from geonb.workflow._holding import Footprint, Holding, some
-from geonb.workflow._one_map import distance_to
+from geonb.model.wording import some
+from geonb.wells.placement import FURTHEST_PROJECTION
+from geonb.workflow.inventory._choices import Asking, Choice
+from geonb.workflow.inventory._holding import Footprint, Holding
+from geonb.workflow.inventory._one_map import distance_to
 
 TABLES = ("checkshots", "deviation", "tops", "core")
 USES = {"use": "use", "blind": "blind: score only", "out": "leave out"}
 LINE_NUMBERS = {"iline": "Inline", "xline": "Crossline", "cdp": "CDP"}
-# In m, as in `geonb.wells.placement`: how far a well may lie from a line.
-FURTHEST_PROJECTION = 500.0
 
 Files = Mapping[str, Holding]
 Words = tuple[str, ...]

@@ -19,7 +19,7 @@ from geonb.model.errors import InputError, quietly, warn
 from geonb.model.spelling import suggest
 from geonb.model.well import well_name
 
-from ._light_control import Control
+from ._control import Control
 
 WIDE = {"width": "420px", "max_width": "100%"}
 

@@ -3,7 +3,7 @@
 Each has a `value` to read or `observe`, and works with `ipywidgets.dlink` and `interact`.
 """
 
-from ._light_pickers import FilePicker, WellPicker
-from ._light_slices import SliceBrowser
+from ._pickers import FilePicker, WellPicker
+from ._slices import SliceBrowser
 
 __all__ = ["FilePicker", "SliceBrowser", "WellPicker"]

@@ -1,9 +1,4 @@
-"""What a folder's files hold, which stages they allow, and each stage's parameters.
-
->>> found = inventory("my_study")
->>> found.stages["impedance"].lacks
->>> inventory("my_study", {"iline:L-30.las": "1177"}).stages["impedance"].parameters
-"""
+"""List a folder, examine each file, and plan each stage."""
 
 import os
 import threading
@@ -19,26 +14,13 @@ from geonb.io.publish import LEDGER
 from geonb.io.store import is_stored
 from geonb.model.errors import InputError
 from geonb.model.progress import progress
-from geonb.workflow import _stage_basement, _stage_seismic
-from geonb.workflow._choices import NONE, Asking, Choice
-from geonb.workflow._examining import examine
-from geonb.workflow._holding import KINDS, Holding
-from geonb.workflow._one_map import OneMap, one_map
-from geonb.workflow._pairing import TABLES, PairedWell, ask_for_places, pair_wells
-from geonb.workflow._stage import Data, Stage
-
-__all__ = [
-    "KINDS",
-    "NONE",
-    "Asking",
-    "Choice",
-    "File",
-    "Holding",
-    "Inventory",
-    "OneMap",
-    "Stage",
-    "inventory",
-]
+from geonb.workflow.inventory import _stage_basement, _stage_seismic
+from geonb.workflow.inventory._choices import Asking, Choice
+from geonb.workflow.inventory._examining import examine
+from geonb.workflow.inventory._holding import KINDS, Holding
+from geonb.workflow.inventory._one_map import OneMap, one_map
+from geonb.workflow.inventory._pairing import TABLES, PairedWell, ask_for_places, pair_wells
+from geonb.workflow.inventory._stage import Data, Stage
 
 # How many levels of subfolders are looked in, how many files are listed, and how many names are looked at.
 DEEPEST, MOST_FILES, MOST_NAMES = 4, 1000, 20_000
@@ -56,7 +38,7 @@ PLANNERS: dict[str, Callable[[Stage, Data, Asking], None]] = {
 }
 
 # Two visitors who arrive together read a file once between them.
-_examining = threading.Lock()
+_turns = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -182,7 +164,7 @@ def _file(path: Path, root: Path, asking: Asking, *, confined: bool) -> File:
         return File(name, None, Holding("unreadable", reason.replace(str(path), "It")))
     size = None if path.is_dir() else status.st_size
     version = status.st_mtime_ns, status.st_ctime_ns, status.st_size
-    with _examining:
+    with _turns:
         found = _examined(path, version, None)
     if not found.roles:
         return File(name, size, found)
@@ -190,7 +172,7 @@ def _file(path: Path, root: Path, asking: Asking, *, confined: bool) -> File:
     roles = {role: KINDS[role] for role in (found.kind, *found.roles)} | {LEFT_OUT: "leave out"}
     role = own.pick(f"role:{name}", f"Role of {name}", roles, found.kind)
     if role not in (found.kind, LEFT_OUT):
-        with _examining:
+        with _turns:
             found = replace(_examined(path, version, role), roles=found.roles)
     return File(name, size, found, own.asked[0])
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from geonb.workflow._choices import Asking
-from geonb.workflow._holding import Holding
-from geonb.workflow._one_map import gap, one_map
-from geonb.workflow._stage import Data, Stage
+from geonb.workflow.inventory._choices import Asking
+from geonb.workflow.inventory._holding import Holding
+from geonb.workflow.inventory._one_map import gap, one_map
+from geonb.workflow.inventory._stage import Data, Stage
 
 
 def basement(stage: Stage, data: Data, asking: Asking) -> None:

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from geonb.workflow._choices import Asking
-from geonb.workflow._holding import Holding, counted, some
-from geonb.workflow._pairing import Files, PairedWell, line_numbers
-from geonb.workflow._stage import Data, Stage
+from geonb.model.wording import some
+from geonb.workflow.inventory._choices import Asking
+from geonb.workflow.inventory._holding import Holding, counted
+from geonb.workflow.inventory._pairing import Files, PairedWell, line_numbers
+from geonb.workflow.inventory._stage import Data, Stage
 
 # With fewer wells on the seismic, flow units are not carried between them unless the user asks.
 FEWEST_TO_CARRY = 3

@@ -14,9 +14,9 @@ from geonb.io.store import is_stored
 from geonb.model.errors import InputError, as_number
 from geonb.model.seismic import LINE, PRESTACK, VERTICAL
 
-from . import _light_style as style
-from ._light_control import Control, Held
-from ._light_picture import picture, thinned
+from . import _style as style
+from ._control import Control, Held
+from ._picture import picture, thinned
 
 DIRECTIONS = {"iline": "Inline", "xline": "Crossline", "cdp": "Gather", "angle": "Angle", "offset": "Offset"}
 DIRECTIONS |= {"twt": "Time slice", "depth": "Depth slice"}

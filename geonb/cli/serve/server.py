@@ -19,12 +19,12 @@ from tornado.ioloop import PeriodicCallback
 
 from geonb.cli.chapters import Chapter
 from geonb.cli.inputs import input_files
-from geonb.cli.serve_access import Access, Gate, Refusal
-from geonb.cli.serve_bench import Workbench
-from geonb.cli.serve_routes import Home, Results, Running, Script, Site, Status, Study, answers_in
-from geonb.cli.serve_runs import Runs
-from geonb.cli.serve_study import matches, texts_of_files, with_files
-from geonb.cli.serve_uploads import MB, Upload
+from geonb.cli.serve.access import Access, Gate, Refusal
+from geonb.cli.serve.bench import Workbench
+from geonb.cli.serve.routes import Home, Results, Running, Script, Site, Status, Study, answers_in
+from geonb.cli.serve.runs import Runs
+from geonb.cli.serve.study import matches, texts_of_files, with_files
+from geonb.cli.serve.uploads import MB, Upload
 from geonb.io.confinement import confined_to, is_within
 from geonb.model.errors import InputError, warn
 

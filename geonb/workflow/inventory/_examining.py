@@ -20,8 +20,9 @@ from geonb.io.tables.sheets import is_spreadsheet
 from geonb.model.errors import InputError, quietly
 from geonb.model.progress import reporting_to
 from geonb.model.seismic import lateral_dims
-from geonb.workflow._examining_tables import TABLE_ROLES, examine_table, field_named, logs_holding
-from geonb.workflow._holding import Footprint, Holding, counted, extent_of, some
+from geonb.model.wording import some
+from geonb.workflow.inventory._examining_tables import TABLE_ROLES, examine_table, field_named, logs_holding
+from geonb.workflow.inventory._holding import Footprint, Holding, counted, extent_of
 
 MAP = ("easting", "northing")
 STACK_ROLES, GRID_ROLES = ("stack", "angle stack"), ("gravity", "magnetic", "surface")

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from geonb.model.crs import as_crs, crs_text, metres_in_unit
+from geonb.model.crs import as_crs, crs_text, metres_in_unit, utm_zone
 from geonb.model.errors import InputError
 from geonb.model.outline import inside
-from geonb.workflow._holding import Footprint, Holding, some
+from geonb.model.wording import some
+from geonb.workflow.inventory._holding import Footprint, Holding
 
 MAPPED = (
     "stack",
@@ -120,7 +121,7 @@ def _utm_zone(footprint: Footprint) -> str | None:
         return None
     if not (abs(latitude) <= 90 and abs(longitude) <= 360):
         return None
-    return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"
+    return utm_zone(longitude, latitude)
 
 
 def _largest_group(placed: dict[str, Footprint]) -> set[str]:

@@ -108,9 +108,3 @@ def extent_of(values: Mapping[Any, Any], names: tuple[str, ...]) -> dict[str, tu
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def some(names: Any, most: int = 6) -> str:
-    """The first few of `names`, and how many more there are."""
-    texts = [str(name)[:60] for name in names]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

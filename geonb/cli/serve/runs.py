@@ -15,7 +15,7 @@ from queue import SimpleQueue
 import psutil
 
 from geonb.cli.plain_yaml import dump
-from geonb.cli.serve_bench import Workbench
+from geonb.cli.serve.bench import Workbench
 from geonb.io.drafts import clear_abandoned
 from geonb.model.errors import InputError
 

@@ -18,7 +18,8 @@ from geonb.io.names import Names, plain_name
 from geonb.io.stations import POSITIONS, value_column
 from geonb.io.tables.kinds import NEEDED
 from geonb.model.errors import InputError, quietly
-from geonb.workflow._holding import Footprint, Holding, counted, extent_of, some
+from geonb.model.wording import some
+from geonb.workflow.inventory._holding import Footprint, Holding, counted, extent_of
 
 # The kind under which `read_table` reads each role.
 READ_AS = {

@@ -13,7 +13,7 @@ from PIL import Image
 from geonb.chunked.sampling import loaded
 from geonb.model.seismic import VERTICAL
 
-from . import _light_style as style
+from . import _style as style
 
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 860, 66, 96, 30, 46
 FRAME = WIDTH - LEFT - RIGHT
