@@ -1,7 +1,6 @@
 """What a file holds and how it was read, in words."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,7 @@ from geonb.io.store import is_stored, load
 from geonb.io.tables.read import read_table
 from geonb.io.tables.sheets import is_spreadsheet
 from geonb.io.text import read_lines
-from geonb.model.errors import DataWarning
+from geonb.model.errors import quietly
 from geonb.model.wording import some
 
 SHOWN_APART = ("how_read", "text_header", "source")
@@ -33,8 +32,7 @@ MOST_VALUES = 5_000_000
 def describe(path: PathLike) -> str:
     """What a SEG-Y, LAS, table, grid or result file holds, and each choice made in reading it, with its reason."""
     source = existing(path)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # they are listed under "How it was read"
+    with quietly():  # The warnings are listed under "How it was read".
         kind, data = _read(source)
     lines = [f"{source.name}: {kind}"]
     if isinstance(data, pd.DataFrame):

@@ -1,6 +1,5 @@
 """The tie of one well to several angle stacks: one time-depth, and a wavelet and a verdict for each."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from geonb.forward.elastic import zoeppritz_impedance
 from geonb.forward.matching import SHORTEST_WINDOW, WaveletPrior, shifted_reflectivity
 from geonb.forward.spectra import power_spectrum, recorded, zero_phase_wavelet
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import DataWarning, warn
+from geonb.model.errors import quietly, warn
 from geonb.model.seismic import sample_interval
 from geonb.model.stacks import as_stacks
 from geonb.model.tied import at_wells
@@ -83,15 +82,14 @@ def _reference_tie(
     """The tie to the nearest stack that beats chance, or else to the nearest; only its warnings are given."""
     tried = []
     for angle in np.sort(stacks["angle"].to_numpy()):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DataWarning)
+        with quietly() as caught:
             tied = tie(well, stacks.sel(angle=angle, drop=True), checkshots, **options)
         tried.append((tied, float(angle), caught))
         if tied["tied"].item():
             break
     tied, reference, caught = tried[-1 if tied["tied"].item() else 0]
-    for warning in caught:
-        warnings.warn(warning.message, stacklevel=3)
+    for message in caught:
+        warn(message)
     return tied, reference
 
 

@@ -7,6 +7,7 @@ import xarray as xr
 import geonb
 from benchmarks import public
 from benchmarks.elastic_earths import exact_pp
+from geonb.model.errors import quietly
 
 TIMES = np.round(0.6 + 0.004 * np.arange(350), 6)
 ANGLES, FREQUENCIES = [8.0, 20.0, 32.0], (30, 27, 24)
@@ -74,16 +75,31 @@ def test_in_a_cube_mutes_and_absent_traces_stay_where_they_are(late):
     assert ((aligned == 0) == (cube == 0)).all()
 
 
-def test_one_time_depth_gives_wavelets_of_one_time_and_scale_and_flags_a_stranger(layers):
+def well_and_traces(layers):
     rock = {"vp": layers.vp, "vs": layers.vp / 2 * (layers.density / 2250) ** -3, "density": layers.density}
     each = []
     for angle, frequency in zip(ANGLES, FREQUENCIES, strict=True):
         r = exact_pp(rock, angle)
         steps = np.flatnonzero(abs(r) > 1e-3)
         each.append(traces(layers.twt[steps] + 0.006, 1000 * r[steps], frequency))
+    return layers.well().assign(vs=("md", rock["vs"])), each
+
+
+def test_a_stack_that_is_passed_over_leaves_no_verdict_on_the_well_where_warnings_are_held(layers):
+    well, each = well_and_traces(layers)
+    stacks = xr.DataArray([each[0][::-1], *each[1:]], {"angle": ANGLES, "twt": TIMES})
+    with quietly() as held:
+        tie = geonb.wells.tie_stacks(well, stacks, layers.checkshots())
+    assert tie.reference_angle.item() == 20
+    assert len(held) == 1
+    assert "does not tie the 8° stack" in held[0]
+
+
+def test_one_time_depth_gives_wavelets_of_one_time_and_scale_and_flags_a_stranger(layers):
+    well, each = well_and_traces(layers)
     stacks = xr.DataArray([*each, each[2][::-1]], {"angle": [*ANGLES, 40], "twt": TIMES})
     with pytest.warns(geonb.DataWarning, match="does not tie the 40° stack"):
-        tie = geonb.wells.tie_stacks(layers.well().assign(vs=("md", rock["vs"])), stacks, layers.checkshots())
+        tie = geonb.wells.tie_stacks(well, stacks, layers.checkshots())
     tie = tie.squeeze("well")
     assert tie.stack_tied.values.tolist() == [True, True, True, False]
     assert tie.stack_correlation[:3].min() > 0.95
