@@ -92,8 +92,8 @@ def _impedance(user: User) -> Iterator[Row]:
 
 def _tie(user: User) -> Iterator[Row]:
     user.tab("Well tie")
-    yield _redraw("tie shift slider", [user.slide("Shift (ms", 0.5 + (at - 0.5) / 2) for at in SHARES])
     yield _redraw("tie phase slider", _slides(user, "Phase (°"))
+    yield _redraw("tie shift slider", [user.slide("Shift (ms", 0.5 + (at - 0.5) / 2) for at in SHARES])
 
 
 def _elastic(user: User) -> Iterator[Row]:
@@ -124,7 +124,8 @@ def _stochastic(user: User) -> Iterator[Row]:
 
 def _flow_units(user: User) -> Iterator[Row]:
     def bounds() -> Times:
-        return [user.slide("Bound 1", share / 2) for share in SHARES]
+        # Each move must cross predicted values, or there is no new picture to wait for.
+        return [user.slide("Bound 1", share) for share in (0.4, 0.2, 0.35, 0.15, 0.3)]
 
     yield _redraw("bound slider, plugs", bounds())
     user.page.locator(".bk-tab", has_text="Sections").click()
