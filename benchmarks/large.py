@@ -14,13 +14,16 @@ from typing import Any
 import numpy as np
 import segyio
 import xarray as xr
+import yaml
 
 import geonb
-from benchmarks import earths, elastic_earths
+from benchmarks import browser, earths, elastic_earths
 from benchmarks.measure import Row
 from geonb import inversion
 
 SAMPLES = 1000
+# In kg/m³.
+DENSITY = 2300.0
 # Inlines and crosslines: the cube, a tenth of it, and the earth that both repeat.
 WHOLE, TENTH, EARTH = (760, 760), (240, 240), (60, 60)
 WELLS = {"iline": [11, 50, 31], "xline": [12, 25, 52]}
@@ -37,7 +40,7 @@ def run() -> Iterator[Row]:
             write_cube(_path(folder, shape), case.seismic.to_numpy(), shape)
         yield from _scaling(folder)
         yield from _workers(folder)
-        yield from _browsing(folder)
+        yield from _browsing(folder, case)
 
 
 def write_cube(path: Path, traces: np.ndarray, shape: tuple[int, int]) -> None:
@@ -116,8 +119,7 @@ def _workers(folder: Path) -> Iterator[Row]:
     yield Row("two workers against one, a thread each", "speed", times[0] / times[1], at_least=1.7, note=note)
 
 
-def _browsing(folder: Path) -> Iterator[Row]:
-    """Until the inline's samples are ready to draw. The browser benchmark times the drawing."""
+def _browsing(folder: Path, case: earths.Case) -> Iterator[Row]:
     from geonb.widgets._pickers import SlicePicker
 
     path = _path(folder, WHOLE)
@@ -132,9 +134,29 @@ def _browsing(folder: Path) -> Iterator[Row]:
             row[1] = _seconds(lambda: picker.of(cube, wells, None))
     peer, ours = np.median(times, axis=0)
     note = f"{1e3 * ours:.1f} ms and {1e3 * peer:.1f} ms"
-    yield Row(
-        "the next inline in the dashboard", "time / segyio's to read it", ours / peer, at_most=3, note=note
-    )
+    yield Row("the next inline's samples", "time / segyio's to read them", ours / peer, at_most=3, note=note)
+    painted = browser.next_inline(_study(folder, case))
+    yield Row("the next inline, painted", "the same", painted / peer, at_most=3, note=f"{painted:.2f} s")
+
+
+def _study(folder: Path, case: earths.Case) -> Path:
+    """The impedance chapter's parameters for the cube, with a well in depth whose density is constant."""
+    vp = case.truth.to_numpy()[30, 30].astype(np.float64) / DENSITY
+    tops = np.append(0, np.cumsum(vp[:-1])) * earths.INTERVAL / 2
+    md = np.arange(500, tops[-100], 0.5)
+    logs = {"vp": ("md", np.interp(md, tops, vp), {"units": "m/s"})}
+    logs["density"] = "md", np.full(md.size, DENSITY), {"units": "kg/m3"}
+    geonb.write_las(xr.Dataset(logs, {"md": md}, {"name": "A", "kb_elevation": 0.0}), folder / "A.las")
+    levels = np.column_stack([tops, earths.INTERVAL * np.arange(SAMPLES)])[::25]
+    np.savetxt(folder / "A.csv", levels, "%.4f", ",", header="md,twt", comments="")
+    well = {
+        "logs": str(folder / "A.las"),
+        "checkshots": str(folder / "A.csv"),
+        "at": {"iline": 31, "xline": 31},
+    }
+    study = {"seismic": str(_path(folder, WHOLE)), "wells": [well], "chunks": "auto"}
+    (folder / "study.yaml").write_text(yaml.safe_dump(study))
+    return folder / "study.yaml"
 
 
 def _invert(folder: Path, shape: tuple[int, int], chunks: str | None) -> tuple[float, float, float]:

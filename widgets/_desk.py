@@ -13,8 +13,8 @@ import panel as pn
 from ._jobs import Job, Report
 from ._live import Post
 
-# In s. Work that ends sooner shows no progress, which would only flicker; after that the bar moves this often.
-PATIENCE, PERIOD = 0.3, 0.2
+# In s. Work that ends sooner shows no progress, which would flicker and delay the picture. Then it moves this often.
+PATIENCE, PERIOD = 0.5, 0.2
 
 # It floats, so that nothing moves when it comes and goes.
 CARD = {

@@ -14,17 +14,23 @@ HELP = "Click on the map to start a line, and again to end it. Each further clic
 
 
 class SectionLine(Controls):
-    """`points` are the corners that the user has clicked, in m; None until the first."""
+    """`points` are the corners that the user has clicked, in m; None until the first.
+
+    `finished` are those of the last line that had two.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.points: Line | None = None
+        self.finished: Line | None = None
         new = pn.widgets.Button(label="Draw a new line", on_click=lambda _: self.draw([]), **WIDE)
         back = pn.widgets.Button(label="Across the basin", on_click=lambda _: self.draw(None), **WIDE)
         self._group(pn.pane.HTML(HELP, margin=(8, 10), **WIDE), new, back)
 
     def draw(self, points: Line | None) -> None:
         self.points = points
+        if points is None or len(points) > 1:
+            self.finished = points
         self._announce()
 
     def showing(self, figure: Any, is_on_map: Callable[[float, float], bool]) -> Item:

@@ -146,15 +146,16 @@ class Dashboard(Board):
         return [*(plot.field_fit(outcome.fit(field)) for field in self.surveys.fields), outcome.headline()]
 
     def _draw_section(self, outcome: Outcome) -> list[Any]:
-        drawn = self._line.points
-        line, depth = outcome.deepest_line() if drawn is None else drawn, outcome.result["depth"]
-        figure = plot.basin_map(depth, boreholes=self.surveys.boreholes, line=line, size=300)
-        pane = self._line.showing(figure, self.surveys.covers)
+        drawn, cut = self._line.points, self._line.finished or outcome.deepest_line()
+        line, section = cut if drawn is None else drawn, outcome.section(cut)
+        figure = plot.basin_map(
+            outcome.result["depth"], boreholes=self.surveys.boreholes, line=line, size=300
+        )
+        words = f"The line is {float(section['distance'][-1]) / 1e3:.1f} km long."
         if len(line) < 2:
-            return [pane, f"Click on the map where the line {'ends' if line else 'starts'}."]
-        section = outcome.section(line)
-        length = f"The line is {float(section['distance'][-1]) / 1e3:.1f} km long."
-        return [pane, *plot.basin_section(section, height=280).values(), length]
+            words = f"Click on the map where the line {'ends' if line else 'starts'}. Below is the last line's section."
+        pane = self._line.showing(figure, self.surveys.covers)
+        return [pane, words, *plot.basin_section(section, height=280).values()]
 
     def _draw_surface(self, outcome: Outcome) -> list[Any]:
         depth, surface = outcome.result["depth"], self.surveys.surface

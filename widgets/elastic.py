@@ -183,7 +183,14 @@ class Dashboard(TiedBoard):
         views["Low end of the Bayesian 90% interval"] = bayesian[f"{name}_low"]
         views["High end"] = bayesian[f"{name}_high"]
         panels = [self._figure(data, title, 350, limits) for title, data in views.items()]
-        tables = elastic.resolution_table(outcome.blocky), elastic.stack_table(outcome.ties, outcome.routes)
+        tables = self._steps.get(
+            "Comparing the routes",
+            self._now,
+            lambda: [
+                elastic.resolution_table(outcome.blocky),
+                elastic.stack_table(outcome.ties, outcome.routes),
+            ],
+        )
         return [plot.grid(panels, 2), *tables]
 
     def _draw_avo(self) -> list[Any]:

@@ -1,5 +1,6 @@
 """Serve the workbench: a home page at ``/``, and each chapter's dashboard at ``/CHAPTER``."""
 
+import gc
 import os
 import signal
 import socket
@@ -35,6 +36,9 @@ DEMO_FOLDER = "geonb-demo"
 LARGEST_BODY, LARGEST_LOADED = MB, 10 * MB
 # In ms: how long a page may take to connect, how long a closed tab's dashboard is kept, and how often that is checked.
 TO_CONNECT, TO_RETURN, CHECK_EVERY = 240_000, 3000, 500
+
+# New objects between Python's collections of garbage. At its own 700, every few redraws pause for a full one.
+COLLECT_EVERY = 20_000
 
 # The variables that name places, which must mean the same from within the served folder.
 PLACES = ("GEONB_CACHE_DIR", "GEONB_MNEMONICS", "PYTHONPATH")
@@ -72,6 +76,7 @@ def serve_dashboards(
             signal.signal(
                 stop, lambda *_: server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
             )
+        gc.set_threshold(COLLECT_EVERY)
         try:
             server.io_loop.start()
         finally:
