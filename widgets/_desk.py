@@ -11,7 +11,7 @@ from typing import Any
 import panel as pn
 
 from ._jobs import Job, Report
-from ._live import Post
+from ._live import Post, off_page
 
 # In s. Work that ends sooner shows no progress, which would flicker and delay the picture. Then it moves this often.
 PATIENCE, PERIOD = 0.5, 0.2
@@ -68,7 +68,7 @@ class Desk:
     def start(self, errand: Errand) -> None:
         with self.lock:
             if (post := self._post()) is not None:
-                job = Job(lambda _: errand.work(), lambda job: post(partial(self._end, job)))
+                job = Job(lambda _: off_page(errand.work), lambda job: post(partial(self._end, job)))
                 self._jobs[job] = errand
                 if not self._ticking:
                     self._tick_in(PATIENCE, post)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from bokeh.document import Document
 from bokeh.embed import json_item
 from bokeh.models import ColumnDataSource, HoverTool, NumeralTickFormatter
 from bokeh.plotting import figure
@@ -57,6 +58,8 @@ def map_item(found: Inventory) -> str | None:
         "near": _box([rows for layer in NEAR for rows in points.get(layer, [])]),
         "wells": _box(points.get("Wells", [])),
     }
+    # Or Bokeh would consult its current document, which after an error may be that of a closed tab.
+    Document().add_root(plot)
     return json.dumps({"item": json_item(plot), **boxes})
 
 

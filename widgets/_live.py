@@ -5,14 +5,16 @@ import contextvars
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import panel as pn
 from bokeh.document import Document
 from IPython.core.getipython import get_ipython
+from panel.io.state import set_curdoc
 
 # Has the interface's thread call a function as soon as it can. Any thread may use it.
 Post = Callable[[Callable[[], None]], None]
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,19 @@ class View:
         elif not self.is_dead:
             self.document.add_next_tick_callback(function)
 
+    def post(self) -> Post | None:
+        """The way back to this page. Bokeh keeps one current document for all threads, so no other may `call`."""
+        # JupyterLab hands widgets' messages to a thread and a loop other than the cells'.
+        if (loop := _running_loop() or self.loop) is None:
+            return None
+        context = contextvars.copy_context()
+
+        def post(function: Callable[[], None]) -> None:
+            with suppress(RuntimeError):  # The loop has ended.
+                loop.call_soon_threadsafe(self.call, function, context=context.copy())
+
+        return post
+
 
 class LiveColumn(pn.Column):
     """A column that knows the pages that show it, and calls `on_left` when the last has gone."""
@@ -47,16 +62,7 @@ class LiveColumn(pn.Column):
     def post(self) -> Post | None:
         """The way back to the interface; None in a script or a test, where nothing else would run meanwhile."""
         view = next(reversed(self._views.copy().values()), None)
-        # JupyterLab hands widgets' messages to a thread and a loop other than the cells'.
-        if view is None or (loop := _running_loop() or view.loop) is None:
-            return None
-        context = contextvars.copy_context()
-
-        def post(function: Callable[[], None]) -> None:
-            with suppress(RuntimeError):  # The loop has ended.
-                loop.call_soon_threadsafe(view.call, function, context=context.copy())
-
-        return post
+        return None if view is None else view.post()
 
     def forget_dead_pages(self) -> None:
         """Bokeh destroys a session's models before it tells anyone, and they must not be changed then."""
@@ -76,6 +82,12 @@ class LiveColumn(pn.Column):
             del self._views[root.ref["id"]]
             if not self._views:
                 self.on_left()
+
+
+def off_page(work: Callable[[], Value]) -> Value:
+    """For another thread: Panel would take whichever page the server is busy with, from one line to the next."""
+    with set_curdoc(Document()):
+        return work()
 
 
 def _running_loop() -> asyncio.AbstractEventLoop | None:

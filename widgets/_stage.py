@@ -22,6 +22,7 @@ from geonb.model.errors import InputError
 from geonb.model.progress import reporting_to
 from geonb.workflow.chain import TAKES
 
+from ._live import View, off_page
 from ._page import page, stylesheet, templates
 from .home import address, links, question, title
 
@@ -43,6 +44,8 @@ class Visit:
     def __init__(self, site: Site, chapter: Chapter, answers: Mapping[str, str]) -> None:
         self._bench, self._chapter, self._answers = site.bench, chapter, answers
         self._document, self._stop = pn.state.curdoc, threading.Event()
+        assert self._document is not None
+        self._post = View(None, self._document, served=True, loop=None).post()
         self._board: Any = None
         self._offers, self._note = (_html(), _html())
         self._bar = pn.indicators.Progress(value=-1, max=100, width=320, margin=(14, 10, 10, 20))
@@ -50,7 +53,7 @@ class Visit:
         self._body = pn.Column(pn.Row(self._bar, self._cancel), sizing_mode="stretch_width")
         self.layout = pn.Column(self._offers, self._note, self._body, sizing_mode="stretch_width")
         self._say(_parts().working("Opening the data"))
-        pn.state.onload(lambda: threading.Thread(target=self._build, daemon=True).start())
+        pn.state.onload(lambda: threading.Thread(target=off_page, args=[self._build], daemon=True).start())
         pn.state.on_session_destroyed(self._close)
 
     def _build(self) -> None:
@@ -94,9 +97,8 @@ class Visit:
                 with set_curdoc(self._document):
                     change(*arguments)
 
-        if not self._stop.is_set() and self._document is not None:
-            with suppress(AttributeError, RuntimeError):  # The document may be destroyed at any moment.
-                self._document.add_next_tick_callback(apply)
+        if (post := self._post) is not None:
+            post(apply)
 
     def _advance(self, description: str, done: int, total: int) -> None:
         self._say(_parts().working(f"{description}: {done + 1} of {total}" if total else description))
@@ -137,7 +139,7 @@ class Visit:
 
     def _close(self, _: Any) -> None:
         self._stop.set()
-        self._document = None
+        self._document = self._post = None
         self._let_go()
 
     def _let_go(self) -> None:
