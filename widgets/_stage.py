@@ -1,12 +1,8 @@
 """A stage's page. It appears at once, and its dashboard is built on another thread."""
 
-import ctypes
-import gc
 import logging
-import sys
 import threading
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +13,7 @@ from panel.io.state import set_curdoc
 from geonb.cli.chapters import Chapter
 from geonb.cli.declared import declared
 from geonb.cli.serve.bench import Plan
+from geonb.cli.serve.memory import release_memory
 from geonb.cli.serve.routes import Site
 from geonb.model.errors import InputError
 from geonb.model.progress import reporting_to
@@ -66,7 +63,7 @@ class Visit:
                     return self._later(self._end, _parts().lacking(plan.stage.lacks, self._home))
                 board = self._chapter.dashboard(**plan.parameters)
         except Cancelled:
-            return _release_memory()
+            return release_memory()
         except Exception as error:
             text = str(error)
             if not isinstance(error, InputError):
@@ -146,7 +143,7 @@ class Visit:
         board, self._board = self._board, None
         if board is not None:
             board.close()
-            _release_memory()
+            release_memory()
 
 
 def _parts() -> Any:
@@ -157,23 +154,3 @@ def _html() -> pn.pane.HTML:
     return pn.pane.HTML(
         sizing_mode="stretch_width", margin=0, visible=False, stylesheets=[stylesheet()], disable_math=True
     )
-
-
-_releasing = threading.Event()
-
-
-def _release_memory() -> None:
-    """Collect once Bokeh has finished with the session: a dashboard has cycles, which an idle server keeps."""
-
-    def release() -> None:
-        _releasing.clear()
-        gc.collect()
-        if sys.platform == "linux":
-            with suppress(OSError, AttributeError):  # glibc keeps what was freed on other threads.
-                ctypes.CDLL(None).malloc_trim(0)
-
-    if not _releasing.is_set():
-        _releasing.set()
-        timer = threading.Timer(2, release)
-        timer.daemon = True
-        timer.start()

@@ -1,6 +1,5 @@
 """Serve the workbench: a home page at ``/``, and each chapter's dashboard at ``/CHAPTER``."""
 
-import gc
 import os
 import signal
 import socket
@@ -22,6 +21,7 @@ from geonb.cli.chapters import Chapter
 from geonb.cli.inputs import input_files
 from geonb.cli.serve.access import Access, Gate, Refusal
 from geonb.cli.serve.bench import Workbench
+from geonb.cli.serve.memory import prepare_memory
 from geonb.cli.serve.routes import Home, Results, Running, Script, Site, Status, Study, answers_in
 from geonb.cli.serve.runs import Runs
 from geonb.cli.serve.study import matches, texts_of_files, with_files
@@ -36,9 +36,6 @@ DEMO_FOLDER = "geonb-demo"
 LARGEST_BODY, LARGEST_LOADED = MB, 10 * MB
 # In ms: how long a page may take to connect, how long a closed tab's dashboard is kept, and how often that is checked.
 TO_CONNECT, TO_RETURN, CHECK_EVERY = 240_000, 3000, 500
-
-# New objects between Python's collections of garbage. At its own 700, every few redraws pause for a full one.
-COLLECT_EVERY = 20_000
 
 # The variables that name places, which must mean the same from within the served folder.
 PLACES = ("GEONB_CACHE_DIR", "GEONB_MNEMONICS", "PYTHONPATH")
@@ -58,6 +55,7 @@ def serve_dashboards(
 
     The data are those in `folder`, or those that `settings` name, or the demo field's. `upload_limit` is in MB.
     """
+    prepare_memory()
     access = access or Access()
     port = _free_port(access.address, port)
     bench = _workbench(settings, folder, upload_limit * MB)
@@ -76,7 +74,6 @@ def serve_dashboards(
             signal.signal(
                 stop, lambda *_: server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
             )
-        gc.set_threshold(COLLECT_EVERY)
         try:
             server.io_loop.start()
         finally:
