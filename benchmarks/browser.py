@@ -136,7 +136,8 @@ def _flow_units(user: User) -> Iterator[Row]:
     user.tab("Logs")
     yield _redraw("bound slider, logs", bounds())
     user.tab("Maps")
-    yield _redraw("bound slider, maps", bounds())
+    # The maps show the best unit alone.
+    yield _redraw("bound slider, maps", [user.slide("Bound 3", 0.45 + share / 4) for share in SHARES])
 
 
 DASHBOARDS: dict[str, Callable[[User], Iterator[Row]]] = {
