@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -79,6 +80,19 @@ def offline(chromium):
     assert not problems
 
 
+def announced(server, log):
+    """The first address in a server's `log`, once that answers: JupyterLab prints it before it listens."""
+    deadline = time.monotonic() + 180
+    while True:
+        if found := re.search(r"(http://(?:127\.0\.0\.1|localhost):(\d+))(\S*)\s", log.read_text()):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", int(found[2]))) == 0:
+                    return found[1], found[3]
+        assert server.poll() is None, log.read_text()
+        assert time.monotonic() < deadline, log.read_text()
+        time.sleep(0.1)
+
+
 @pytest.fixture
 def start_geonb(tmp_path):
     """Start a ``geonb`` command that serves pages, and return the first address that it prints."""
@@ -89,12 +103,7 @@ def start_geonb(tmp_path):
         command = [sys.executable, "-m", "geonb", *map(str, words), "--no-browser"]
         with log.open("w") as file:
             servers.append(subprocess.Popen(command, cwd=tmp_path, stdout=file, stderr=file))
-        deadline = time.monotonic() + 180
-        while not (address := re.search(r"(http://127\.0\.0\.1:\S+)\s", log.read_text())):
-            assert servers[-1].poll() is None, log.read_text()
-            assert time.monotonic() < deadline, log.read_text()
-            time.sleep(0.1)
-        return address[1]
+        return "".join(announced(servers[-1], log))
 
     yield start
     for server in servers:

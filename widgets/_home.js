@@ -20,6 +20,7 @@ async function ask(path, options) {
 
 let latest = 0
 let pressed = false
+let lifting
 
 async function refresh() {
   const turn = ++latest
@@ -148,8 +149,12 @@ addEventListener("change", saying(({target}) => target.type == "file" ? upload([
 // Text that was carried over into a new page raises no change of its own.
 addEventListener("focusout", saying(({target}) => target.dataset?.typed && choose(target)))
 addEventListener("click", saying(({target}) => target.id == "notice" ? say("") : target.matches("button") && press(target.dataset)))
-addEventListener("pointerdown", ({target}) => { pressed = target.matches("a, button, summary") })
-for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => setTimeout(() => { pressed = false }))
+addEventListener("pointerdown", ({target}) => {
+  clearTimeout(lifting)
+  pressed = target.matches("a, button, summary")
+})
+for (const name of ["pointerup", "pointercancel"])
+  addEventListener(name, () => { lifting = setTimeout(() => { pressed = false }) })
 addEventListener("dragover", event => one("[data-limit]") && event.preventDefault())
 addEventListener("drop", saying(event => {
   if (!one("[data-limit]")) return
@@ -157,5 +162,7 @@ addEventListener("drop", saying(event => {
   return upload([...event.dataTransfer.files])
 }))
 
-saying(one("[data-waiting]") ? refresh : drawMap)()
-saying(watch)()
+addEventListener("DOMContentLoaded", () => {
+  saying(one("[data-waiting]") ? refresh : drawMap)()
+  saying(watch)()
+})

@@ -195,6 +195,16 @@ def test_a_result_is_handed_on_unless_declined_and_a_run_gives_the_report(server
     expect(page.locator("#flow-units").get_by_label("Use the impedance result")).to_be_checked()
 
 
+def test_no_button_shows_before_the_script_that_answers_it(server, offline):
+    page, held = offline.new_page(), []
+    page.route("**/home.js", lambda route: held.append(route))
+    page.goto(server.address, wait_until="commit")
+    until(lambda: page.wait_for_timeout(300) or held)
+    assert page.locator("button").count() == 0
+    held[0].continue_()
+    page.locator("#map[data-drawn] canvas").first.wait_for(state="attached", timeout=PATIENCE)
+
+
 def test_ten_tabs_all_work_apart_and_their_memory_is_released(server, offline):
     def visit(count):
         """The server's memory with so many tabs open, and after they are closed."""

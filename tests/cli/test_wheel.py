@@ -8,7 +8,6 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import time
 import tomllib
 import urllib.request
 import venv
@@ -19,6 +18,8 @@ from pathlib import Path
 
 import pytest
 import yaml
+
+from tests.conftest import announced
 
 ROOT = Path(__file__).parents[2]
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -78,12 +79,7 @@ def serving(installed, folder, *words, **variables):
         command = [installed / "bin" / "geonb", *map(str, words), "--no-browser"]
         server = subprocess.Popen(command, cwd=folder, env=outside(**variables), stdout=file, stderr=file)
     try:
-        deadline = time.monotonic() + 180
-        while not (found := re.search(r"(http://(?:127\.0\.0\.1|localhost):\d+)\S*\s", log.read_text())):
-            assert server.poll() is None, log.read_text()
-            assert time.monotonic() < deadline, log.read_text()
-            time.sleep(0.1)
-        yield found[1]
+        yield announced(server, log)[0]
     finally:
         server.terminate()
         server.wait(30)
