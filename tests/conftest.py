@@ -84,7 +84,7 @@ def announced(server, log):
     """The first address in a server's `log`, once that answers: JupyterLab prints it before it listens."""
     deadline = time.monotonic() + 180
     while True:
-        if found := re.search(r"(http://(?:127\.0\.0\.1|localhost):(\d+))(\S*)\s", log.read_text()):
+        if found := re.search(r"(http://127\.0\.0\.1:(\d+))(\S*)\s", log.read_text()):
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", int(found[2]))) == 0:
                     return found[1], found[3]
