@@ -38,15 +38,13 @@ class PickingView:
             plot.velocity_spectrum(spectrum, picks, own=own, title=f"{name}: click to pick", **look),
             plot.cmp_gather(analysis.corrected(cdp), limits=limits, title="After moveout", **look),
         ]
-        for figure in figures[1:]:
-            figure.opts(yaxis="bare")
         times, speeds = (spectrum[dim].to_numpy() for dim in ("twt", "velocity"))
 
         def tap(x: float, y: float, in_view: tuple[float, float]) -> None:
             if times[0] <= y <= times[-1] and speeds[0] <= x <= speeds[-1]:
                 self._click(y, x, (REACH[0] * in_view[1], REACH[1] * in_view[0]))
 
-        self.pane = Item(FigurePane, plot.grid(figures, 3), tap=tap, panel=1)
+        self.pane = Item(FigurePane, plot.side_by_side(figures, 3, ""), tap=tap, panel=1)
 
 
 class PickFiles(Controls):

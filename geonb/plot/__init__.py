@@ -17,6 +17,7 @@ from geonb.plot._rocks import crossplot
 from geonb.plot._sections import section, section_of, sections, through_wells
 from geonb.plot._style import grid
 from geonb.plot._surface import basin_surface
+from geonb.plot._tracks import side_by_side
 from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
 from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_profiles, velocity_spectrum
 from geonb.plot._wavelets import wavelets
@@ -59,6 +60,7 @@ __all__ = [
     "sections",
     "seismic_predictions",
     "setup",
+    "side_by_side",
     "survey_maps",
     "thinned",
     "through_wells",
