@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from scipy.ndimage import distance_transform_edt
 
 from geonb.basement.projection import along
 from geonb.model.errors import InputError, as_number, require_choice, warn
+from geonb.model.gaps import filled
 
 MAP = ("northing", "easting")
 DEGREES = {"constant": 0, "plane": 1, "quadratic": 2}
@@ -77,9 +77,7 @@ def _filtered(field: xr.DataArray, apply: Callable[[xr.DataArray], xr.DataArray]
         raise InputError(
             "This filter needs values on evenly spaced nodes. Make such a map with basement.grid."
         )
-    values = field.to_numpy()[
-        tuple(distance_transform_edt(blank, return_distances=False, return_indices=True))
-    ]
+    values = filled(field.to_numpy())
     level = np.r_[values[[0, -1]].ravel(), values[:, [0, -1]].ravel()].mean()
     pads = [size // 2 for size in field.shape]
     padded = np.pad(values - level, [(pad, pad) for pad in pads], "linear_ramp")

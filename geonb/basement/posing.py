@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from geonb.basement.geometry import Array, Cells, as_points, require_above_ground
 from geonb.basement.problem import Survey
 from geonb.basement.regional import KINDS
 from geonb.basement.sources import G_MILLIGAL, Source
 from geonb.model.errors import InputError, require_choice, warn
+from geonb.model.gaps import filled
 
 # No basin is sought below this, in m.
 DEEPEST = 20_000.0
@@ -92,11 +92,8 @@ def slab_depth(survey: Survey, cells: Cells) -> Array:
         anomaly -= np.quantile(anomaly, 0.05)
     at = cells.holding(survey.points)
     count = np.bincount(at, minlength=cells.size)
-    mean = (np.bincount(at, anomaly, cells.size) / np.maximum(count, 1)).reshape(cells.shape)
-    nearest = ndimage.distance_transform_edt(
-        count.reshape(cells.shape) == 0, return_distances=False, return_indices=True
-    )
-    return np.asarray(np.interp(mean[tuple(nearest)].ravel(), abs(field), depth))
+    mean = (np.bincount(at, anomaly, cells.size) / np.where(count, count, np.nan)).reshape(cells.shape)
+    return np.asarray(np.interp(filled(mean).ravel(), abs(field), depth))
 
 
 def require_explicable(survey: Survey) -> None:

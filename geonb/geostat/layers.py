@@ -5,8 +5,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb.forward.convolution import Floats
-from geonb.geostat.surfaces import filled, ordered_surfaces
+from geonb.geostat.surfaces import ordered_surfaces
 from geonb.geostat.zones import as_zones
+from geonb.model.gaps import filled
 
 
 def layer_shifts(zones: object, like: xr.DataArray, horizons: object = None) -> NDArray[np.int16]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage
 
 from geonb.forward.convolution import Floats
 from geonb.model.errors import InputError
+from geonb.model.gaps import filled
 from geonb.model.horizons import as_horizons
 from geonb.model.seismic import lateral_dims, sample_interval
 
@@ -38,10 +38,3 @@ def ordered_surfaces(horizons: object, like: xr.DataArray) -> tuple[list[str], F
                     "Correct the picks, or leave one of the two out."
                 )
     return names, np.maximum.accumulate([whole[name] for name in names])
-
-
-def filled(surface: Floats) -> Floats:
-    """Gaps take the nearest value."""
-    if not (gaps := np.isnan(surface)).any():
-        return surface
-    return surface[tuple(ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True))]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.geostat.surfaces import filled
 from geonb.io.project import Well
 from geonb.model.errors import InputError, as_number, warn
+from geonb.model.gaps import filled
 from geonb.model.seismic import LONGEST_RECORD
 from geonb.model.spelling import suggest
 from geonb.model.tied import trace_indices

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage
 
 from geonb.forward.convolution import Floats
 from geonb.inversion.trends.lattice import Lattice
 from geonb.inversion.trends.tracking import tracked_horizons
 from geonb.model.errors import warn
+from geonb.model.gaps import filled
 from geonb.model.horizons import as_horizons
 from geonb.model.seismic import lateral_dims, sample_interval
 
@@ -112,10 +112,7 @@ def _completed(horizons: xr.Dataset) -> Floats:
             done.values(), key=lambda other: np.nanmean(abs(other - times)), default=0 * np.nan_to_num(times)
         )
         if np.isnan(times).any():
-            nearest = ndimage.distance_transform_edt(
-                np.isnan(times), return_distances=False, return_indices=True
-            )
-            times = guide + (times - guide)[tuple(nearest)]
+            times = guide + filled(times - guide)
         done[name] = times
     order = sorted(done, key=lambda name: done[name].mean())
     for upper, lower in pairwise(order):
