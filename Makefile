@@ -25,7 +25,7 @@ docs: $(VENV)/.dev
 
 # Store the chapters' text outputs again: all of them, or one with `make chapters ONLY=impedance`.
 chapters: $(VENV)/.run
-	$(BIN)/python -m geonb.cli.refresh $(ONLY)
+	$(BIN)/python -m geonb.runner.refresh $(ONLY)
 
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks

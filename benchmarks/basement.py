@@ -14,7 +14,7 @@ from benchmarks.basins import CONTRAST, FIELD, depth_map, gridded, noisy, prisms
 from benchmarks.measure import Row, threads
 from benchmarks.public import data_folder
 from geonb import basement
-from geonb.model.errors import quietly
+from geonb._core.errors import quietly
 
 Result = TypeVar("Result")
 

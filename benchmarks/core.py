@@ -16,7 +16,7 @@ import geonb
 from benchmarks.measure import Row, threads, timed
 from benchmarks.public import data_folder
 from geonb import flowunits
-from geonb.model.errors import quietly
+from geonb._core.errors import quietly
 from geonb.synthetic.recipe import read_recipe
 
 SHAPES: dict[str, Callable[..., tuple[np.ndarray, np.ndarray]]] = {

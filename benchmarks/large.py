@@ -120,7 +120,7 @@ def _workers(folder: Path) -> Iterator[Row]:
 
 
 def _browsing(folder: Path, case: earths.Case) -> Iterator[Row]:
-    from geonb.widgets._pickers import SlicePicker
+    from geonb.widgets._controls.pickers import SlicePicker
 
     path = _path(folder, WHOLE)
     cube = geonb.read_segy(path, chunks="auto")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from benchmarks.measure import Row, threads, timed
 from benchmarks.reflections import Survey, focus
 from geonb import imaging
-from geonb.kernels.kirchhoff import WIDEST
+from geonb.kernels.imaging.kirchhoff import WIDEST
 
 LINE = Survey(midpoints=200, spacing=10.0, samples=800, step=0.002, offsets=np.arange(20, 701, 20.0))
 SCAN = np.arange(1080, 2500, 12.0)

@@ -11,8 +11,8 @@ import geonb
 from benchmarks.measure import Row
 from benchmarks.public import data_folder
 from geonb import flowunits
-from geonb.flowunits.learners import LEARNERS
-from geonb.model.errors import quietly
+from geonb._core.errors import quietly
+from geonb.flowunits.learners.members import LEARNERS
 
 VOLVE = ["gamma_ray", "density", "neutron_porosity", "vp", "resistivity"]
 COSTA = ["gamma_ray", "density", "neutron_porosity", "resistivity"]

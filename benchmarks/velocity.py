@@ -17,7 +17,7 @@ from benchmarks.measure import Row, threads, timed
 from benchmarks.public import data_folder
 from benchmarks.reflections import Survey
 from geonb import imaging
-from geonb.imaging.spectrum import HEIGHT, MIDDLE
+from geonb.imaging.velocity.spectrum import HEIGHT, MIDDLE
 
 TIMES, VELOCITIES = np.array([0.7, 1.3, 2.0, 2.5, 3.0]), np.array([1783.0, 2052, 2400, 2577, 2766])
 SUVELAN = {0.82: 3110, 0.92: 3190, 1.096: 3470, 1.46: 4120}

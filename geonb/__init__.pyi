@@ -10,6 +10,8 @@ from . import plot as plot
 from . import synthetic as synthetic
 from . import wells as wells
 from . import workflow as workflow
+from ._core.errors import DataWarning as DataWarning
+from ._core.errors import InputError as InputError
 from .io import load as load
 from .io import read_las as read_las
 from .io import read_segy as read_segy
@@ -19,8 +21,6 @@ from .io import save as save
 from .io import write_las as write_las
 from .io import write_segy as write_segy
 from .io.stacking import stack_angles as stack_angles
-from .model.errors import DataWarning as DataWarning
-from .model.errors import InputError as InputError
 from .model.horizons import along_horizon as along_horizon
 from .model.horizons import between_horizons as between_horizons
 from .model.tied import at_wells as at_wells

@@ -10,11 +10,11 @@ import panel as pn
 import xarray as xr
 
 from geonb import plot, workflow
-from geonb.workflow.basement import Outcome, Settings, Surveys, invert_surveys, open_surveys
+from geonb.stages.basement.outcome import Outcome, Settings, Surveys, invert_surveys, open_surveys
 
-from ._board import Board, Tab
-from ._pickers import WIDE
-from ._section_line import SectionLine
+from ._controls.pickers import WIDE
+from ._controls.section_line import SectionLine
+from ._shell.board import Board, Tab
 
 SCORING = "Leaving boreholes out"
 SHAPES = {"From the data": "auto", "Smooth": "smooth", "Faulted": "faults"}

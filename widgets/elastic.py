@@ -9,19 +9,19 @@ import panel as pn
 import xarray as xr
 
 from geonb import plot, workflow
+from geonb._core.errors import InputError, as_number
 from geonb.io.project import Project
-from geonb.model.errors import InputError, as_number
 from geonb.model.outline import inside
 from geonb.model.seismic import lateral_dims
-from geonb.workflow import elastic
-from geonb.workflow.elastic import PROPERTIES, Outcome
+from geonb.stages.elastic import outcome as elastic
+from geonb.stages.elastic.outcome import PROPERTIES, Outcome
 
-from ._avo import avo_figures
-from ._board import Tab
-from ._pickers import WIDE, SlicePicker
-from ._probes import clickable, lassoed
-from ._tie import TiedBoard
-from ._window import WindowPicker
+from ._controls.avo import avo_figures
+from ._controls.pickers import WIDE, SlicePicker
+from ._controls.probes import clickable, lassoed
+from ._controls.tie import TiedBoard
+from ._controls.window import WindowPicker
+from ._shell.board import Tab
 
 # The parts of an outcome that wait to be asked for, and their steps.
 PARTS = {"scores": "Leaving wells out", "facies": "Classifying"}

@@ -10,15 +10,15 @@ import panel as pn
 import xarray as xr
 
 from geonb import plot
-from geonb.workflow import flow_units
-from geonb.workflow.flow_units import Cores, Outcome, score_table
+from geonb._core.jobs import report
+from geonb.stages.flow_units import outcome as flow_units
+from geonb.stages.flow_units.outcome import Cores, Outcome, score_table
 
-from ._board import Board, Tab
-from ._bounds import UnitBounds
-from ._export import run_button
-from ._jobs import report
-from ._pickers import WIDE, SlicePicker
-from ._window import WindowPicker
+from ._controls.bounds import UnitBounds
+from ._controls.pickers import WIDE, SlicePicker
+from ._controls.window import WindowPicker
+from ._shell.board import Board, Tab
+from ._shell.export import run_button
 
 PROPERTIES = {"Flow unit": "unit", "Porosity": "porosity", "FZI": "fzi", "Permeability": "permeability"}
 NOT_RUN = "Nothing is predicted yet. Press Run to learn from the core."

@@ -8,14 +8,14 @@ import panel as pn
 import xarray as xr
 
 from geonb import inversion, plot, workflow
+from geonb._core.errors import as_number, require_choice
 from geonb.io.project import Project
-from geonb.model.errors import as_number, require_choice
-from geonb.workflow.impedance import METHODS, Outcome, assess, completed, score_table, surfaces
+from geonb.stages.impedance.outcome import METHODS, Outcome, assess, completed, score_table, surfaces
 
-from ._board import Tab
-from ._pickers import WIDE, MapPicker, SlicePicker
-from ._tie import TiedBoard
-from ._window import WindowPicker
+from ._controls.pickers import WIDE, MapPicker, SlicePicker
+from ._controls.tie import TiedBoard
+from ._controls.window import WindowPicker
+from ._shell.board import Tab
 
 
 class Dashboard(TiedBoard):

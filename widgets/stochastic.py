@@ -10,17 +10,17 @@ import panel as pn
 import xarray as xr
 
 from geonb import plot
-from geonb.workflow import stochastic
-from geonb.workflow.stochastic import CutOff, Outcome, Study
+from geonb.stages.stochastic import outcome as stochastic
+from geonb.stages.stochastic.outcome import CutOff, Outcome, Study
 
-from ._board import Board, Tab
-from ._export import button, run_button
-from ._figure_pane import FigurePane
-from ._geostat import CutOffControls, VariogramControls, ZoneControls
-from ._pickers import WIDE, SlicePicker
-from ._stochastic_run import DECISIVE, Convergence, Ensemble, RunControls, simulate
-from ._stochastic_views import Views
-from ._window import WindowPicker
+from ._controls.geostat import CutOffControls, VariogramControls, ZoneControls
+from ._controls.pickers import WIDE, SlicePicker
+from ._controls.stochastic_run import DECISIVE, Convergence, Ensemble, RunControls, simulate
+from ._controls.stochastic_views import Views
+from ._controls.window import WindowPicker
+from ._shell.board import Board, Tab
+from ._shell.export import button, run_button
+from ._shell.figure_pane import FigurePane
 
 NOT_RUN = "There is no result yet. Run makes one, with the settings on the Run tab."
 STALE = "This result is from earlier settings. Run renews it."
@@ -34,7 +34,7 @@ TRIAL = 500_000
 class Dashboard(Board):
     """Draw zones, fit variograms, run an ensemble in the background, and ask it questions.
 
-    Takes a study from `geonb.workflow.stochastic.open_study`, or the chapter's parameters. With neither it opens
+    Takes a study from `geonb.stages.stochastic.outcome.open_study`, or the chapter's parameters. With neither it opens
     the demo field. Unless `validate` says otherwise, wells are left out in turn only if none is blind.
     """
 

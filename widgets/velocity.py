@@ -9,8 +9,8 @@ import panel as pn
 import xarray as xr
 
 from geonb import imaging, plot
-from geonb.model.errors import InputError, require_choice
-from geonb.workflow.velocity import (
+from geonb._core.errors import InputError, require_choice
+from geonb.stages.velocity.outcome import (
     METHODS,
     Analysis,
     Line,
@@ -22,12 +22,12 @@ from geonb.workflow.velocity import (
     read_picks,
 )
 
-from ._board import Board, Tab
-from ._downloads import packed
-from ._export import button
-from ._pickers import WIDE
-from ._picking import PickFiles, PickingView
-from ._window import WindowPicker
+from ._controls.pickers import WIDE
+from ._controls.picking import PickFiles, PickingView
+from ._controls.window import WindowPicker
+from ._shell.board import Board, Tab
+from ._shell.downloads import packed
+from ._shell.export import button
 
 PICKING = "Picking through your picks"
 HINT = "Click the spectrum to add a pick, beside a pick to move it, or on a pick to remove it."
@@ -37,7 +37,7 @@ SECTIONS = ["Migrated, with error bars", "Migrated", "Migrated, in depth", "Stac
 class Dashboard(Board):
     """Pick velocities, watch the image focus, see its error bars and export.
 
-    Takes a line from `geonb.workflow.velocity.open_line`, or the chapter's parameters. With neither it opens
+    Takes a line from `geonb.stages.velocity.outcome.open_line`, or the chapter's parameters. With neither it opens
     the demo field's line.
     """
 

@@ -18,7 +18,7 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
 import geonb
-from geonb.cli.kernel import TERMINAL_COLOURS, OwnKernel
+from geonb.runner.kernel import TERMINAL_COLOURS, OwnKernel
 
 TUTORIAL = "your-own-data.md"
 PLACE = "<!-- outputs of cell {} -->"

@@ -5,7 +5,7 @@ import re
 from importlib import import_module
 from typing import Any
 
-from geonb.cli.chapters import find_chapters
+from geonb.runner.chapters import find_chapters
 
 
 def reference_pages(nav: Any) -> dict[str, str]:

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 import geonb
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 
 # The environment variable that holds a scheduler's address.
 SCHEDULER = "GEONB_SCHEDULER"

@@ -18,10 +18,10 @@ from dask.system import CPU_COUNT
 from dask.task_spec import Alias, DataNode, Task, TaskRef
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError
+from geonb._core.progress import progress
 from geonb.chunked.cluster import current_client
 from geonb.chunked.windows import Window, windows_of
-from geonb.model.errors import InputError
-from geonb.model.progress import progress
 
 # An array's name, and the chunk's number along each axis.
 Chunk = tuple[str, tuple[int, ...]]

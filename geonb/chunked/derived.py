@@ -11,10 +11,10 @@ import xarray as xr
 from dask.base import tokenize
 from numpy.typing import NDArray
 
+from geonb._core.memory import require_memory
 from geonb.chunked.sizes import USUAL_BYTES, tiling_of
 from geonb.chunked.tiles import Output, Tiling, is_lazy, tiled
 from geonb.chunked.windows import View, Window, view_of, windowed
-from geonb.model.memory import require_memory
 
 Work = Callable[..., Sequence[NDArray]]
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from dask.array.core import normalize_chunks
 
+from geonb._core.errors import InputError, require_choice
 from geonb.chunked.windows import Sizes
-from geonb.model.errors import InputError, require_choice
 from geonb.model.seismic import CUBE, LINE
 
 # Samples in a tile, by default and at most, for work that takes ten times its input's memory: 0.5 and 1.3 GB.

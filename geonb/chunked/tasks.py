@@ -4,9 +4,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from geonb._core.errors import DataWarning, quietly, warn
+from geonb._core.progress import reporting_to
 from geonb.kernels.threads import serially
-from geonb.model.errors import DataWarning, quietly, warn
-from geonb.model.progress import reporting_to
 
 
 @contextmanager

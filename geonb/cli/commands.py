@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import geonb
-from geonb.cli.chapters import Chapter, find_chapters
+from geonb._core.errors import DataWarning, InputError
 from geonb.cli.options import (
     PARAMETER_FLAGS,
     NoBrowser,
@@ -19,7 +19,7 @@ from geonb.cli.options import (
     WithPairs,
     Workers,
 )
-from geonb.model.errors import DataWarning, InputError
+from geonb.runner.chapters import Chapter, find_chapters
 
 app = typer.Typer(
     add_completion=False,
@@ -77,10 +77,10 @@ def run(
       geonb run -f study.yaml
     """
     from geonb.chunked.cluster import on_cluster
-    from geonb.cli.parameters import read_study
-    from geonb.cli.plan import plan_run
-    from geonb.cli.sharing import stop_spinning
-    from geonb.cli.spares import spare_kernels
+    from geonb.runner.plan import plan_run
+    from geonb.runner.resources import stop_spinning
+    from geonb.runner.study import read_study
+    from geonb.runner.warm_kernels import spare_kernels
 
     found = find_chapters(chapters)
     plan = plan_run(read_study(found, pairs or [], file), found, named=bool(chapters))
@@ -88,7 +88,7 @@ def run(
     if len(plan.settings) > 1:
         stop_spinning()
     with spare_kernels(list(plan.settings)) as spares:
-        from geonb.cli.schedule import Run
+        from geonb.runner.schedule import Run
 
         with on_cluster(workers, scheduler):
             Run(plan, out, jobs, spares).finish()
@@ -118,7 +118,7 @@ def convert(
       geonb convert result.zarr impedance.sgy -p variable impedance
     """
     from geonb.chunked.cluster import on_cluster
-    from geonb.cli.parameters import read_options
+    from geonb.runner.study import read_options
 
     options = read_options(pairs or [], [*(geonb.read_segy.__kwdefaults__ or ()), "variable", "columns"])
     with on_cluster(workers, scheduler):
@@ -188,8 +188,8 @@ def serve(
 
     Files may also be named as for `geonb run`. Results go to FOLDER/out.
     """
-    from geonb.cli.parameters import read_parameters
-    from geonb.cli.serve.access import Access, read_password
+    from geonb.runner.study import read_parameters
+    from geonb.server.access import Access, read_password
 
     password = read_password(password_file, ask=ask_password)
     access = Access(address, tuple(hosts or ()), password, oauth, tuple(users or ()))
@@ -199,7 +199,7 @@ def serve(
         settings = read_parameters(find_chapters(chapters), pairs or [], file)
     home_first = not chapters and (folder is not None or not any(settings.values()))
 
-    from geonb.cli.serve.server import serve_dashboards
+    from geonb.server.app import serve_dashboards
 
     serve_dashboards(
         settings,
@@ -222,8 +222,8 @@ def info(
 
 def _settings(names: list[str] | None, pairs: list[str] | None, file: Path | None) -> dict[Chapter, Any]:
     """The chapters that ``geonb run`` would take, with their parameters."""
-    from geonb.cli.parameters import read_study
-    from geonb.cli.plan import plan_run
+    from geonb.runner.plan import plan_run
+    from geonb.runner.study import read_study
 
     chapters = find_chapters(names)
     return plan_run(read_study(chapters, pairs or [], file), chapters, named=bool(names)).settings

@@ -6,8 +6,8 @@ import sys
 from importlib import resources
 from pathlib import Path
 
-from geonb.cli.chapters import find_chapters
-from geonb.model.errors import InputError, warn
+from geonb._core.errors import InputError, warn
+from geonb.runner.chapters import find_chapters
 
 
 def copy_chapters(folder: Path) -> None:

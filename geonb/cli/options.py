@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from geonb.cli.chapters import find_chapters
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
+from geonb.runner.chapters import find_chapters
 
 PARAMETER_FLAGS = ("-p", "--parameter")
 
@@ -58,7 +58,7 @@ class WithChapterHelp(WithPairs):
         return super().parse_args(ctx, args)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        from geonb.cli.declared import describe
+        from geonb.runner.declared import describe
 
         named = getattr(self, "named", None)
         for chapter in find_chapters(list(named)) if isinstance(named, list | tuple) and named else []:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from geonb.flowunits.quality import positive
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError, as_number, warn
+from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
+from geonb.flowunits.core.quality import positive
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
 

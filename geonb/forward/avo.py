@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.forward.zoeppritz import as_angles, as_layers
-from geonb.model.errors import InputError
 
 
 def avo_weights(angle: ArrayLike, k: ArrayLike) -> Floats:

@@ -5,12 +5,11 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.model.seismic import sample_interval
 from geonb.model.units import unit_attrs
 from geonb.model.wavelet import as_wavelet, centred_lags
-
-Floats = NDArray[np.float64]
 
 
 def reflectivity(impedance: xr.DataArray) -> xr.DataArray:

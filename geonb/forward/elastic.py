@@ -4,11 +4,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
 from geonb.forward.avo import avo_weights
-from geonb.forward.convolution import Floats, convolve, taps
+from geonb.forward.convolution import convolve, taps
 from geonb.forward.wavelets import rotate
 from geonb.forward.zoeppritz import as_angles, as_layers, zoeppritz
-from geonb.model.errors import InputError, as_number, warn
 from geonb.model.properties import require_si
 from geonb.model.seismic import sample_interval
 from geonb.model.units import unit_attrs

@@ -14,7 +14,9 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from geonb.forward.convolution import Floats, contrasts, interpolator
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
+from geonb.forward.convolution import contrasts, interpolator
 from geonb.forward.spectra import (
     WAVELET_LENGTH,
     apply_gain,
@@ -25,7 +27,6 @@ from geonb.forward.spectra import (
 )
 from geonb.forward.wavelets import end_taper, lags_of, rotate
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured
 from geonb.model.wavelet import centred_lags, make_wavelet

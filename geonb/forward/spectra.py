@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.chunked.sampling import spread, traces_at
-from geonb.forward.convolution import Floats
 from geonb.forward.wavelets import end_taper, lags_of, with_phase
-from geonb.model.errors import InputError
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.wavelet import make_wavelet
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geonb._core.errors import InputError, as_number, require_choice, warn
 from geonb.forward.elastic import require_elastic
 from geonb.forward.fluids import Fluid, brine, gas, mixture, oil
-from geonb.model.errors import InputError, as_number, require_choice, warn
 
 FLUIDS = {"brine": brine, "oil": oil, "gas": gas}
 

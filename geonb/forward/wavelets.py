@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError, as_number
+from geonb._core.errors import InputError, as_number
+from geonb._core.typing import Floats
 from geonb.model.seismic import sample_interval
 from geonb.model.wavelet import LONGEST_LAG, as_wavelet, centred_lags, make_wavelet
 

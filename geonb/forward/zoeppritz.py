@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geonb.kernels.zoeppritz import pp_reflectivity
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
+from geonb.kernels.traces.zoeppritz import pp_reflectivity
 
 
 def zoeppritz(vp: ArrayLike, vs: ArrayLike, density: ArrayLike, angle: ArrayLike) -> NDArray[np.complex128]:

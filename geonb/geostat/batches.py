@@ -17,11 +17,11 @@ from dask.task_spec import Alias, DataNode, List, Task, TaskRef
 from numpy.typing import DTypeLike
 
 import geonb
+from geonb._core.errors import InputError
+from geonb._core.memory import free_memory
 from geonb.chunked.cluster import current_client
 from geonb.chunked.tasks import as_task
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError
-from geonb.model.memory import free_memory
 
 # Realisations that are simulated together. They share the search for neighbours, which is most of the work.
 TOGETHER = 8

@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage, optimize
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.geostat.pairs import on_grid
 from geonb.geostat.variogram import Variogram
 

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from scipy import optimize
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError, require_choice
+from geonb._core.typing import Floats
 from geonb.geostat.variogram import MODELS, Variogram
-from geonb.model.errors import InputError, require_choice
 
 # The structures of each candidate, the short one first, and its handicap: the misfit that it must save, in units
 # of χ², and the factor by which it must lower the misfit, since many pairs make any small departure significant.

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError, as_number
+from geonb._core.typing import Floats
 from geonb.geostat.layers import flattened, layer_shifts
 from geonb.geostat.pairs import Steps, ZoneLogs, on_grid, without_trend, zone_logs
 from geonb.geostat.samples import well_cells
 from geonb.geostat.zones import as_zones, require_samples
-from geonb.model.errors import InputError, as_number
 from geonb.model.seismic import as_stack
 
 Directions = Mapping[str, Mapping[str, int]]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.geostat.layers import flattened
 from geonb.geostat.pairs import overlap
 

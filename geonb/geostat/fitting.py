@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats, taps
+from geonb._core.errors import InputError, warn
+from geonb._core.typing import Floats
+from geonb.forward.convolution import taps
 from geonb.forward.spectra import recorded
 from geonb.geostat import fabric
 from geonb.geostat.continuity import STRETCH_LIMITS, Rock, lateral_metrics, split_at_borders
@@ -17,7 +19,6 @@ from geonb.geostat.pairs import ZoneLogs, zone_logs
 from geonb.geostat.samples import well_cells
 from geonb.geostat.variogram import Variogram
 from geonb.geostat.zones import as_zones, require_samples
-from geonb.model.errors import InputError, warn
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.wavelet import as_wavelet
 

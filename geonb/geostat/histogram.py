@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.geostat.variogram import Variogram
-from geonb.kernels.sequential import FOREIGN, KNOTS, NORMAL_BITS, REACH, Draw, Singles
-from geonb.kernels.sequential_tables import gaussian_pairs
+from geonb.kernels.simulation.sequential import FOREIGN, KNOTS, NORMAL_BITS, REACH, Draw, Singles
+from geonb.kernels.simulation.tables import gaussian_pairs
 
 SCORES = np.linspace(-REACH, REACH, KNOTS)
 # SGS gives back the logs' histogram in full detail, from this many times as many normal scores.

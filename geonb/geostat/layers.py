@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.geostat.surfaces import ordered_surfaces
 from geonb.geostat.zones import as_zones
 from geonb.model.gaps import filled

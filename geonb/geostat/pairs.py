@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 
 Steps = NDArray[np.int64]
 

@@ -11,8 +11,9 @@ from math import isqrt, prod
 
 import numpy as np
 
-from geonb.kernels.sequential_kriging import Floats, Integers
-from geonb.kernels.sequential_search import PERIOD
+from geonb._core.typing import Floats
+from geonb.kernels.simulation.kriging import Integers
+from geonb.kernels.simulation.search import PERIOD
 
 _PHASES = np.indices(PERIOD).reshape(3, -1).T
 # The phase that an offset of each phase leads to, from each phase.

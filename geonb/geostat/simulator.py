@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.geostat import path
 from geonb.geostat.histogram import Histogram, normal_scores, standardised
 from geonb.geostat.variogram import Variogram
-from geonb.kernels import sequential
-from geonb.kernels.sequential import Singles
-from geonb.kernels.sequential_kriging import KINDS, Integers, Structures
-from geonb.kernels.sequential_plan import Plan, plan
-from geonb.kernels.sequential_search import LOGGED, Zone
+from geonb.kernels.simulation import sequential
+from geonb.kernels.simulation.kriging import KINDS, Integers, Structures
+from geonb.kernels.simulation.plan import Plan, plan
+from geonb.kernels.simulation.search import LOGGED, Zone
+from geonb.kernels.simulation.sequential import Singles
 from geonb.kernels.threads import in_parallel, pieces
 
 # Nodes in a piece of a stage. Their plan stays in cache until it is swept.

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.model.gaps import filled
 from geonb.model.horizons import as_horizons
 from geonb.model.seismic import lateral_dims, sample_interval

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError, as_number, require_choice
+from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.typing import Floats
 from geonb.model.seismic import CUBE, LINE
 
 

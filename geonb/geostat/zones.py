@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from geonb._core.errors import InputError, warn
+from geonb._core.memory import require_memory
 from geonb.geostat.surfaces import ordered_surfaces
-from geonb.model.errors import InputError, warn
-from geonb.model.memory import require_memory
 from geonb.model.seismic import as_stack, require_same_grid, sample_interval
 
 MOST_ZONES = 127

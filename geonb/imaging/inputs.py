@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from geonb._core.errors import InputError, as_number, warn
 from geonb.chunked.tiles import is_lazy
-from geonb.model.errors import InputError, as_number, warn
 from geonb.model.seismic import CUBE, as_seismic, lateral_dims, sample_interval
 from geonb.model.units import require_units
 

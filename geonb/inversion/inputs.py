@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError, warn
 from geonb.chunked.sampling import spread_traces
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import elementwise
 from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.inversion.avo.rock import PARAMETERS
-from geonb.model.errors import InputError, warn
 from geonb.model.properties import require_si
 from geonb.model.seismic import require_same_grid
 from geonb.model.tied import as_tied

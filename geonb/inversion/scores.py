@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.model.units import unit_attrs
 from geonb.wells.alignment import correlation
 

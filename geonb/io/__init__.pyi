@@ -6,13 +6,13 @@ from .horizons import read_horizons as read_horizons
 from .las.read import read_las as read_las
 from .las.write import write_las as write_las
 from .public import fetch as fetch
+from .results.store import load as load
+from .results.store import save as save
 from .segy.read import read_segy as read_segy
 from .segy.write import write_segy as write_segy
 from .seismic import read_seismic as read_seismic
 from .stacks import read_stacks as read_stacks
 from .stations import read_stations as read_stations
-from .store import load as load
-from .store import save as save
 from .summary import describe as describe
 from .tables.read import read_table as read_table
 from .tables.write import write_table as write_table

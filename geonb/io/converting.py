@@ -6,14 +6,15 @@ from typing import Any
 import h5py
 import xarray as xr
 
-from geonb.io.files import PathLike, as_path, existing
-from geonb.io.lazy import lazily
+from geonb._core.errors import InputError, warn
+from geonb._core.files.paths import PathLike, as_path
+from geonb.io.files import existing
+from geonb.io.results.lazy import lazily
+from geonb.io.results.store import SUFFIXES, is_stored, load, open_group, save_with
 from geonb.io.segy.original import GROUP, ROUNDED, describes, original_headers, write_original
 from geonb.io.segy.read import traces_behind
 from geonb.io.segy.write import write_segy
 from geonb.io.seismic import read_seismic
-from geonb.io.store import SUFFIXES, is_stored, load, open_group, save_with
-from geonb.model.errors import InputError, warn
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 

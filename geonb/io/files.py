@@ -4,11 +4,10 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from geonb.io.confinement import require_allowed
-from geonb.io.drafts import LOCK, UNFINISHED, recover
-from geonb.model.errors import InputError, warn
-
-PathLike = str | os.PathLike[str]
+from geonb._core.errors import InputError, warn
+from geonb._core.files.confinement import require_allowed
+from geonb._core.files.drafts import LOCK, UNFINISHED, recover
+from geonb._core.files.paths import PathLike, as_path
 
 
 @dataclass
@@ -31,14 +30,6 @@ class Reading:
 
     def attrs(self) -> dict[str, str]:
         return {"source": self.path.name, "how_read": "\n".join(self.choices)}
-
-
-def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in os.fspath(path):
-        raise InputError(f"A file's path is needed, but {type(path).__name__} {path!r:.60} was given.")
-    expanded = Path(path).expanduser()
-    require_allowed(expanded)
-    return expanded
 
 
 def existing(path: PathLike) -> Path:

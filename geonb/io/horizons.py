@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.io.conversion import Curve, convert
-from geonb.io.files import PathLike, Reading
+from geonb._core.errors import InputError
+from geonb._core.files.paths import PathLike
+from geonb._core.typing import Floats
+from geonb.io.files import Reading
+from geonb.io.parsing.conversion import Curve, convert
+from geonb.io.parsing.units import parse_unit
 from geonb.io.tables.headings import BRACKETED
 from geonb.io.tables.read import read_table
-from geonb.io.units import parse_unit
-from geonb.io.values import Floats
-from geonb.model.errors import InputError
 from geonb.model.seismic import CUBE, lateral_dims
 
 MAP = ("easting", "northing")

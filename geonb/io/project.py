@@ -16,12 +16,12 @@ import pandas as pd
 import xarray as xr
 
 from geonb import io
-from geonb.io.confinement import is_allowed
+from geonb._core.errors import InputError, as_number
+from geonb._core.files.confinement import is_allowed
+from geonb._core.spelling import suggest
 from geonb.io.files import first_bytes, start_reading
-from geonb.model.errors import InputError, as_number
 from geonb.model.horizons import as_horizons
 from geonb.model.seismic import as_stack, lateral_dims, sample_interval
-from geonb.model.spelling import suggest
 from geonb.model.well import as_well, well_name
 
 TABLES = ("checkshots", "deviation", "tops")

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import pooch
 
-from geonb.model.errors import InputError, require_choice
+from geonb._core.errors import InputError, require_choice
 
 
 def registry() -> dict[str, Any]:

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geonb.io.files import PathLike, Reading, existing, first_bytes, start_reading
+from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.files.paths import PathLike
+from geonb._core.typing import Floats
+from geonb.io.files import Reading, existing, first_bytes, start_reading
+from geonb.io.parsing.text import is_binary, read_lines
+from geonb.io.parsing.values import HUGE, decimal_mark, to_numbers
+from geonb.io.results.store import is_stored, load
 from geonb.io.segy.numbering import EMPTIEST_GRID
 from geonb.io.segy.read import read_segy
-from geonb.io.store import is_stored, load
 from geonb.io.tables.block import find_block
 from geonb.io.tables.cells import split_lines
 from geonb.io.tables.kinds import LARGEST_LINE_NUMBER
-from geonb.io.text import is_binary, read_lines
-from geonb.io.values import HUGE, Floats, decimal_mark, to_numbers
-from geonb.model.errors import InputError, as_number, require_choice
 from geonb.model.seismic import CUBE, VERTICAL, as_seismic
 from geonb.model.units import unit_attrs
 

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError, warn
+from geonb._core.memory import require_memory
 from geonb.chunked.derived import tracewise
 from geonb.chunked.sampling import spread_traces
-from geonb.model.errors import InputError, warn
 from geonb.model.gathers import Ranges, as_ranges, unmuted
-from geonb.model.memory import require_memory
 from geonb.model.seismic import as_seismic, lateral_dims
 from geonb.model.stacks import LINEAR_ANGLE, as_stacks
 from geonb.model.units import unit_attrs

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geonb._core.errors import InputError, as_number
+from geonb._core.files.paths import PathLike
+from geonb._core.memory import require_memory
 from geonb.chunked.derived import stacked
-from geonb.io.files import PathLike
 from geonb.io.seismic import read_seismic
 from geonb.io.stacking import stack_angles
-from geonb.model.errors import InputError, as_number
 from geonb.model.gathers import Ranges
-from geonb.model.memory import require_memory
 from geonb.model.seismic import as_stack, require_same_grid
 from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.io.files import PathLike, Reading, existing
+from geonb._core.errors import as_number, require_choice
+from geonb._core.files.paths import PathLike
+from geonb.io.files import Reading, existing
 from geonb.io.grids.read import in_metres_or_degrees, is_grid, read_grid
-from geonb.io.names import plain_name
-from geonb.io.store import is_stored
+from geonb.io.parsing.names import plain_name
+from geonb.io.parsing.units import plain_unit
+from geonb.io.results.store import is_stored
 from geonb.io.tables.read import read_table
-from geonb.io.units import plain_unit
-from geonb.model.errors import as_number, require_choice
 
 POSITIONS = ("easting", "northing", "longitude", "latitude", "upward")
 # Each field's unit, and the factors to it.

@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.io.files import PathLike, existing, start_reading
+from geonb._core.errors import quietly
+from geonb._core.files.paths import PathLike
+from geonb._core.wording import some
+from geonb.io.files import existing, start_reading
 from geonb.io.grids.netcdf import maps_in
 from geonb.io.grids.read import is_grid, read_grid
 from geonb.io.las.read import read_las
 from geonb.io.las.sections import looks_like_las
+from geonb.io.parsing.text import read_lines
+from geonb.io.results.store import is_stored, load
 from geonb.io.segy.read import read_segy
 from geonb.io.seismic import is_text
-from geonb.io.store import is_stored, load
 from geonb.io.tables.read import read_table
 from geonb.io.tables.sheets import is_spreadsheet
-from geonb.io.text import read_lines
-from geonb.model.errors import quietly
-from geonb.model.wording import some
 
 SHOWN_APART = ("how_read", "text_header", "source")
 MOST_COLUMNS = 60

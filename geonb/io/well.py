@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.io.conversion import Curve
+from geonb._core.errors import InputError, as_number
+from geonb._core.typing import Floats
 from geonb.io.files import Reading
-from geonb.io.values import Floats
-from geonb.model.errors import InputError, as_number
+from geonb.io.parsing.conversion import Curve
 from geonb.model.units import UNITS
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 
 
 def as_crs(crs: object) -> Any:

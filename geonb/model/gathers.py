@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 
 Ranges = Sequence[Sequence[float]]
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.model.errors import InputError, require_choice
+from geonb._core.errors import InputError, require_choice
 from geonb.model.seismic import LONGEST_RECORD, as_stack, lateral_dims, require_same_grid, sample_interval
 from geonb.model.units import require_units
 

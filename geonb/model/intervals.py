@@ -2,7 +2,7 @@
 
 from statistics import NormalDist
 
-from geonb.model.errors import as_number
+from geonb._core.errors import as_number
 
 # Standard deviations to each side that hold 95%.
 WIDTH_95 = 1.96

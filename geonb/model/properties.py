@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 from geonb.model.seismic import lateral_dims
 from geonb.model.units import UNITS, require_units
 

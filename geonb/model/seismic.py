@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from geonb.model.errors import InputError, as_number
+from geonb._core.errors import InputError, as_number
 from geonb.model.units import require_units
 
 LINE = ("cdp",)

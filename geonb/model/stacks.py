@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from geonb.model.errors import InputError, warn
+from geonb._core.errors import InputError, warn
 from geonb.model.seismic import as_seismic, as_stack
 
 # In degrees. Past the first the linear reflectivity errs by a tenth or more at ordinary contrasts, and past the

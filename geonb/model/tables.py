@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geonb.model.errors import InputError, warn
+from geonb._core.errors import InputError, warn
 
 
 def numeric_columns(table: object, columns: list[str], name: str) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.model.errors import InputError, warn
+from geonb._core.errors import InputError, warn
 from geonb.model.properties import PHYSICAL_RANGE, require_si
 from geonb.model.seismic import CUBE, LINE, as_seismic, lateral_dims, sample_interval
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 import xarray as xr
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 
 FOOT = 0.3048
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 from geonb.model.seismic import sample_interval
 from geonb.model.units import unit_attrs
 

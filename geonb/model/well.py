@@ -7,7 +7,7 @@ the height of md 0 above sea level; and ``ground_elevation``, which is negative 
 import numpy as np
 import xarray as xr
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 from geonb.model.properties import PHYSICAL_RANGE, require_si
 from geonb.model.units import require_units
 

@@ -1,26 +1,32 @@
 """HoloViews figures: result in, figure out. In a notebook, call `setup` first."""
 
-from geonb.plot._angles import angle_impedances, avo, fluid_logs, gathers, tied_gather
-from geonb.plot._basins import basin_map, basin_maps, basin_section, field_fit, survey_maps
-from geonb.plot._ensembles import convergence, exceedance
-from geonb.plot._flow_logs import attribute_errors, core_tracks, seismic_predictions
-from geonb.plot._flow_views import flow_section, flow_tracks
-from geonb.plot._html import as_html
-from geonb.plot._images import colour_limits, thinned
-from geonb.plot._logs import predictions, tie, validation
-from geonb.plot._maps import map_view, maps
-from geonb.plot._marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
-from geonb.plot._notebook import setup
-from geonb.plot._plugs import against_core, flow_units, lorenz, with_unit_colours
-from geonb.plot._render import Drawing, render
-from geonb.plot._rocks import crossplot
-from geonb.plot._sections import section, section_of, sections, through_wells
-from geonb.plot._style import grid
-from geonb.plot._surface import basin_surface
-from geonb.plot._tracks import side_by_side
-from geonb.plot._variograms import histograms, variograms, with_zone_colours, zone_numbers
-from geonb.plot._velocities import cmp_gather, error_bars, error_maps, velocity_profiles, velocity_spectrum
-from geonb.plot._wavelets import wavelets
+from geonb.plot._basement.basins import basin_map, basin_maps, basin_section, field_fit, survey_maps
+from geonb.plot._basement.surface import basin_surface
+from geonb.plot._elements.images import colour_limits, thinned
+from geonb.plot._elements.marks import drawn_dims, unit_factor, with_highlight, with_lasso, with_marker
+from geonb.plot._elements.style import grid
+from geonb.plot._elements.tracks import side_by_side
+from geonb.plot._flow_units.logs import attribute_errors, core_tracks, seismic_predictions
+from geonb.plot._flow_units.plugs import against_core, flow_units, lorenz, with_unit_colours
+from geonb.plot._flow_units.views import flow_section, flow_tracks
+from geonb.plot._geostat.ensembles import convergence, exceedance
+from geonb.plot._geostat.variograms import histograms, variograms, with_zone_colours, zone_numbers
+from geonb.plot._rendering.html import as_html
+from geonb.plot._rendering.notebook import setup
+from geonb.plot._rendering.render import Drawing, render
+from geonb.plot._seismic.angles import angle_impedances, avo, fluid_logs, gathers, tied_gather
+from geonb.plot._seismic.logs import predictions, tie, validation
+from geonb.plot._seismic.maps import map_view, maps
+from geonb.plot._seismic.rocks import crossplot
+from geonb.plot._seismic.sections import section, section_of, sections, through_wells
+from geonb.plot._seismic.velocities import (
+    cmp_gather,
+    error_bars,
+    error_maps,
+    velocity_profiles,
+    velocity_spectrum,
+)
+from geonb.plot._seismic.wavelets import wavelets
 
 __all__ = [
     "Drawing",

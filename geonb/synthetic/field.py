@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pooch
 
-from geonb.io.files import PathLike, as_path
+from geonb._core.files.paths import PathLike, as_path
 from geonb.synthetic.recipe import Recipe, fingerprint, read_recipe
 
 

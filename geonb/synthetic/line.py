@@ -7,9 +7,9 @@ import xarray as xr
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
+from geonb._core.progress import progress
 from geonb.forward import zoeppritz
-from geonb.kernels.scattering import scatter
-from geonb.model.progress import progress
+from geonb.kernels.imaging.scattering import scatter
 from geonb.model.units import unit_attrs
 from geonb.synthetic import seismic
 from geonb.synthetic.earth import CELL, Earth

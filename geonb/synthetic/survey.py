@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from geonb.model.progress import progress
+from geonb._core.progress import progress
 from geonb.model.seismic import CUBE
 from geonb.model.units import unit_attrs
 from geonb.synthetic.earth import Earth, Rock

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.forward.matching import WaveletPrior, bandwidth, shifted_reflectivity
 from geonb.forward.spectra import power_spectrum, zero_phase_wavelet
 from geonb.forward.wavelets import rotate
-from geonb.kernels.warping import best_warp, block_products
+from geonb.kernels.traces.warping import best_warp, block_products
 
 # Shifts are tried in steps of this many to a sample.
 SUBSAMPLES = 4

@@ -5,9 +5,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import as_number
+from geonb._core.typing import Floats
 from geonb.forward.elastic import elastic_impedance, require_elastic, zoeppritz_impedance
-from geonb.model.errors import as_number
 from geonb.model.provenance import provenance
 from geonb.model.seismic import sample_interval
 

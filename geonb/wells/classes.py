@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError, require_choice, warn
+from geonb._core.typing import Floats
 from geonb.forward.substitution import GAMMA_CONTRAST, QUARTZ
-from geonb.model.errors import InputError, require_choice, warn
 from geonb.model.tied import measured
 
 Classes = str | Mapping[str, xr.DataArray] | None

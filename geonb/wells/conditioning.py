@@ -5,8 +5,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.model.properties import PHYSICAL_RANGE
 from geonb.model.units import unit_attrs
 from geonb.model.well import as_well, well_name

@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import as_number, warn
+from geonb._core.memory import require_memory
 from geonb.chunked.sampling import loaded, spread, traces_at
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.chunked.windows import Window
-from geonb.kernels.resampling import read_later
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.errors import as_number, warn
-from geonb.model.memory import require_memory
+from geonb.kernels.traces.resampling import read_later
 from geonb.model.seismic import sample_interval
 from geonb.model.stacks import as_stacks
 from geonb.wells.lags import Likeness, analytic, block_samples, local_lags

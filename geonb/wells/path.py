@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.model.tables import numeric_columns
 
 DOWN = np.array([0.0, 0.0, 1.0])

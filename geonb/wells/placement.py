@@ -9,9 +9,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
 from geonb.forward.spectra import recorded
-from geonb.model.errors import InputError, as_number, warn
 from geonb.model.seismic import CUBE, LINE, lateral_dims
 from geonb.model.units import unit_attrs
 from geonb.model.well import well_name

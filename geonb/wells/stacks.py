@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import quietly, warn
+from geonb._core.typing import Floats
 from geonb.forward.elastic import zoeppritz_impedance
 from geonb.forward.matching import SHORTEST_WINDOW, WaveletPrior, shifted_reflectivity
 from geonb.forward.spectra import power_spectrum, recorded, zero_phase_wavelet
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import quietly, warn
 from geonb.model.seismic import sample_interval
 from geonb.model.stacks import as_stacks
 from geonb.model.tied import at_wells

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.model.errors import InputError
+from geonb._core.errors import InputError
 from geonb.model.tables import numeric_columns
 
 

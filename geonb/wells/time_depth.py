@@ -8,8 +8,8 @@ import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import make_smoothing_spline
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import InputError, as_number, warn
+from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
 from geonb.model.seismic import LONGEST_RECORD
 from geonb.model.tables import numeric_columns
 from geonb.model.well import well_name

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
 from geonb.forward.matching import shifted_reflectivity
 from geonb.forward.spectra import WAVELET_LENGTH
 from geonb.forward.wavelets import lags_of, rotate
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError, as_number, warn
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.wavelet import make_wavelet

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.model.units import unit_attrs
 
 # Logs are first integrated exactly over this many cells a seismic sample.

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
 from geonb.forward.matching import SHORTEST_WINDOW
-from geonb.model.errors import InputError, as_number, warn
 from geonb.model.seismic import sample_interval
 from geonb.wells.time_depth import TimeDepth
 

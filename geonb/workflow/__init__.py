@@ -3,12 +3,12 @@
 What serves several chapters is listed here; each chapter's own steps are the module of its name.
 """
 
-from geonb.workflow._files import file_stems, write_files
-from geonb.workflow._large import chunks_for, forget_kept, kept, opened
-from geonb.workflow._origin import origin, plain, writable
-from geonb.workflow._project import open_project, open_stacks
-from geonb.workflow._ties import Ties, settings_by_well, tie_well, tie_wells
-from geonb.workflow._velocity_file import open_velocity
+from geonb.stages.shared.export import file_stems, write_files
+from geonb.stages.shared.lazy import chunks_for, forget_kept, kept, opened
+from geonb.stages.shared.origin import origin, plain, writable
+from geonb.stages.shared.project import open_project, open_stacks
+from geonb.stages.shared.ties import Ties, settings_by_well, tie_well, tie_wells
+from geonb.stages.shared.velocity import open_velocity
 
 __all__ = [
     "Ties",

@@ -81,8 +81,8 @@ def test_large_surveys_go_coarse_to_fine_and_report_the_true_field(monkeypatch):
     stations = scattered(900, heights=(1, 900))
     data = noisy(basement.gravity(FINE, stations, -400), 0.02)
     direct = invert(data, regularisation="smooth")
-    monkeypatch.setattr("geonb.basement.selection.MOST_CELLS", 200)
-    monkeypatch.setitem(geonb.basement.problem.STORED_PAIRS, "gravity", 0)
+    monkeypatch.setattr("geonb.basement.inversion.selection.MOST_CELLS", 200)
+    monkeypatch.setitem(geonb.basement.inversion.problem.STORED_PAIRS, "gravity", 0)
     result = invert(data, regularisation="smooth")
     assert error(result) < 1.3 * error(direct)
     np.testing.assert_allclose(

@@ -5,11 +5,11 @@ import xarray as xr
 from scipy import ndimage
 
 import geonb
+from geonb._core.errors import warn
 from geonb.chunked.sampling import traces_at
 from geonb.chunked.sizes import LARGEST_TILE, tiling_of
 from geonb.chunked.tiles import Output, tiled
 from geonb.chunked.windows import view_of, windowed
-from geonb.model.errors import warn
 
 DIMS = ("iline", "xline", "twt")
 VALUES = np.random.default_rng(0).normal(size=(23, 17, 11)).astype(np.float32)

@@ -21,7 +21,7 @@ time.sleep(120)
 """
 
 RUN = """
-import pathlib, geonb.cli.chapters as chapters
+import pathlib, geonb.runner.chapters as chapters
 chapters.find_chapters = lambda names=None: [chapters.Chapter("tiny", pathlib.Path("tiny.ipynb"))]
 import geonb.cli.commands as commands
 commands.find_chapters = chapters.find_chapters

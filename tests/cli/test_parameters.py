@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geonb import InputError
-from geonb.cli.chapters import find_chapters
-from geonb.cli.parameters import read_parameters
+from geonb.runner.chapters import find_chapters
+from geonb.runner.study import read_parameters
 
 
 def read(*words, file=None):

@@ -11,21 +11,21 @@ import segyio
 import xarray as xr
 
 from geonb import DataWarning, InputError
-from geonb.cli.chapters import Chapter
-from geonb.cli.run import run_chapter
+from geonb.runner.chapters import Chapter
+from geonb.runner.run import run_chapter
 
 MANUAL = Path(__file__).parents[2] / "docs" / "impedance-chapter.md"
 AWKWARD = "<script>alert(1)</script> \"{x}\" 'é' \\n $HOME"
 
 CELLS = {
     "parameters": "text: str = ''\nfail: str = ''\noutput: str = 'out'",
-    "setup": "import sys, pathlib, geonb.model.progress\ngeonb.plot.setup()",
+    "setup": "import sys, pathlib, geonb._core.progress\ngeonb.plot.setup()",
     "work": """
 pathlib.Path(output, "seen.txt").write_text(f"{sys.executable}|{pathlib.Path.cwd()}|{text}", encoding="utf-8")
-geonb.model.errors.warn(text)
+geonb._core.errors.warn(text)
 print(text)
-geonb.model.progress.PATIENCE = 0
-list(geonb.model.progress.progress(range(3), "Long work"))
+geonb._core.progress.PATIENCE = 0
+list(geonb._core.progress.progress(range(3), "Long work"))
 if fail:
     raise geonb.InputError(fail)
 """,

@@ -19,13 +19,13 @@ import xarray as xr
 
 import geonb
 from geonb import DataWarning, InputError
-from geonb.cli.chapters import Chapter, find_chapters
-from geonb.cli.handing import Chain
-from geonb.cli.hashing import Hasher
-from geonb.cli.index import Outcomes, write_index
-from geonb.cli.parameters import read_study
-from geonb.cli.plan import plan_run
-from geonb.cli.schedule import Run
+from geonb._core.files.stamps import Hasher
+from geonb.runner.chapters import Chapter, find_chapters
+from geonb.runner.index import Outcomes, write_index
+from geonb.runner.plan import plan_run
+from geonb.runner.schedule import Run
+from geonb.runner.stage_inputs import Chain
+from geonb.runner.study import read_study
 
 AWKWARD = "<img src=x onerror=alert(1)> & {{ 7 * 7 }}"
 STUDY = """
@@ -190,7 +190,7 @@ def test_the_index_lists_results_without_a_record_and_marks_those_out_of_date():
 
 
 RUN = """
-import pathlib, geonb.cli.chapters as chapters, geonb.cli.commands as commands
+import pathlib, geonb.runner.chapters as chapters, geonb.cli.commands as commands
 commands.find_chapters = lambda names: [chapters.Chapter(n, pathlib.Path(f"{n}.ipynb")) for n in names]
 commands.main()
 """

@@ -9,7 +9,7 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 import pytest
 
 from geonb.cli import main
-from geonb.cli.serve import server
+from geonb.server import app as server
 
 PASSWORD = "correct horse"
 ROUTES = [

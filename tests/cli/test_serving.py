@@ -17,15 +17,16 @@ import xarray as xr
 from playwright.sync_api import expect
 
 import geonb
-from geonb.cli.chapters import find_chapters
-from geonb.cli.parameters import read_study
-from geonb.cli.plan import plan_run
-from geonb.workflow.inventory import inventory
+from geonb.runner.chapters import find_chapters
+from geonb.runner.plan import plan_run
+from geonb.runner.study import read_study
+from geonb.stages.inventory import inventory
 
 # The command line, which also tells how many dashboards and stacks it has made, and what it still holds.
 WATCHED = """
 import json, pathlib, sys, threading, time, weakref
-from geonb.cli import chapters, main
+from geonb.cli import main
+from geonb.runner import chapters
 
 made, make, report = [], chapters.Chapter.dashboard, pathlib.Path(sys.argv.pop(1))
 

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geonb import DataWarning, InputError
-from geonb.cli.chapters import find_chapters
-from geonb.cli.parameters import read_study
-from geonb.cli.plain_yaml import dump, parse
-from geonb.cli.plan import plan_run
+from geonb._core.plain_yaml import dump, parse
+from geonb.runner.chapters import find_chapters
+from geonb.runner.plan import plan_run
+from geonb.runner.study import read_study
 
 STACK = "seismic: a.sgy\nwells: a.las\n"
 

@@ -10,10 +10,10 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 import geonb
 from benchmarks import permeability as public
 from geonb import DataWarning, InputError
+from geonb._core.errors import quietly
 from geonb.flowunits import Predictor, fit
-from geonb.flowunits.features import features_of
-from geonb.flowunits.log_inputs import Logs
-from geonb.model.errors import quietly
+from geonb.flowunits.logs.features import features_of
+from geonb.flowunits.logs.inputs import Logs
 
 CURVES = ["density", "gamma_ray", "neutron_porosity", "resistivity"]
 NOISE = 0.3

@@ -10,7 +10,7 @@ import geonb
 from benchmarks import earths
 from geonb import DataWarning, InputError
 from geonb.flowunits import GRNN, from_seismic, permeability_volumes, seismic_attributes
-from geonb.flowunits.operator_selection import RIDGE, Selector
+from geonb.flowunits.seismic.operator_selection import RIDGE, Selector
 
 TRACES = [5, 25, 45, 65]
 

@@ -8,9 +8,9 @@ from sklearn.svm import SVR
 from sklearn.utils.estimator_checks import check_estimator
 
 from geonb.flowunits import ANFIS
-from geonb.flowunits.anfis import descent, infer, subtractive_clusters
-from geonb.flowunits.committee import exact_weights, genetic_weights
-from geonb.flowunits.learners import LEARNERS, tree_arrays
+from geonb.flowunits.learners.anfis import descent, infer, subtractive_clusters
+from geonb.flowunits.learners.committee import exact_weights, genetic_weights
+from geonb.flowunits.learners.members import LEARNERS, tree_arrays
 
 
 def bent(seed, count=300):

@@ -7,7 +7,8 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from benchmarks.core import SHAPES
 from geonb import InputError
-from geonb.flowunits import MRGC, attraction
+from geonb.flowunits import MRGC
+from geonb.flowunits.facies import attraction
 
 
 def test_passes_scikit_learns_checks():

@@ -11,8 +11,8 @@ import xarray as xr
 import geonb
 from benchmarks.gathers import hyperbolas
 from geonb import imaging
+from geonb._core import memory
 from geonb.chunked.windows import windowed
-from geonb.model import memory
 
 SCAN, FEW = np.arange(1500, 2700, 50.0), np.linspace(1800, 2300, 11)
 RMS = xr.DataArray([1800.0, 2300], {"twt": [0.4, 0.8]})
@@ -81,7 +81,7 @@ STEPS = {
 @pytest.mark.parametrize("step", STEPS)
 @pytest.mark.parametrize("kind", ["regular", "sparse", "irregular"])
 def test_lazy_gathers_give_the_result_of_those_in_memory(step, kind, monkeypatch):
-    monkeypatch.setattr("geonb.imaging.parts.TILE", 4 * 37 * 250)
+    monkeypatch.setattr("geonb.imaging.migration.parts.TILE", 4 * 37 * 250)
     gathers = line(kind)
     lazy = gathers.chunk(cdp=5, offset=7, twt=130) if kind == "sparse" else from_file(gathers)
     found, expected = STEPS[step](lazy), STEPS[step](gathers)

@@ -11,8 +11,8 @@ from scipy import ndimage
 import geonb
 from benchmarks.elastic_earths import NAMES, elastic, layered
 from geonb import InputError, inversion
+from geonb._core import memory
 from geonb.chunked.windows import view_of, windowed
-from geonb.model import memory
 from geonb.wells import align_stacks, stack_shifts
 
 ROUTES = [inversion.elastic, inversion.bayesian]

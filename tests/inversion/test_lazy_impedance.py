@@ -10,8 +10,8 @@ import xarray as xr
 import geonb
 from benchmarks import earths
 from geonb import inversion
+from geonb._core import memory
 from geonb.chunked.windows import windowed
-from geonb.model import memory
 
 
 def rms(values):

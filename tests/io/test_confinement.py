@@ -8,10 +8,10 @@ import pytest
 import xarray as xr
 
 import geonb
-from geonb.io.confinement import confined_to
-from geonb.io.drafts import ASIDE, OWNED, PREFIX
+from geonb._core.files.confinement import confined_to
+from geonb._core.files.drafts import ASIDE, OWNED, PREFIX
+from geonb._core.files.publish import publishing
 from geonb.io.project import read_wells
-from geonb.io.publish import publishing
 
 DATA = xr.Dataset({"values": ("x", np.arange(4.0))})
 OUTSIDE = "outside the served folder"

@@ -74,7 +74,7 @@ def test_a_variable_of_a_result_becomes_segy(cube, tmp_path):
 
 def test_a_file_too_large_for_memory_is_refused_unless_read_in_chunks(tmp_path, monkeypatch):
     source = made_by_segyio(tmp_path / "in.sgy")
-    monkeypatch.setattr("geonb.model.memory.free_memory", lambda: 2000)
+    monkeypatch.setattr("geonb._core.memory.free_memory", lambda: 2000)
     with pytest.raises(InputError, match="chunks"):
         read_segy(source)
     assert read_segy(source, chunks="auto").shape == (4, 5, 30)

@@ -49,7 +49,7 @@ def test_a_store_that_was_replaced_is_not_read_as_the_old_one(cube, path):
 
 def test_a_store_too_large_for_memory_is_refused(cube, path, monkeypatch):
     save(cube, path)
-    monkeypatch.setattr("geonb.model.memory.free_memory", lambda: cube.nbytes // 2)
+    monkeypatch.setattr("geonb._core.memory.free_memory", lambda: cube.nbytes // 2)
     with pytest.raises(InputError, match="chunks"):
         load(path)
     assert load(path, chunks="auto").shape == cube.shape

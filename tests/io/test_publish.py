@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from geonb import DataWarning, InputError
-from geonb.io.publish import publishing
+from geonb._core.files.publish import publishing
 
 
 def publish(folder, prune=True, **files):
@@ -77,7 +77,7 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
 
 def test_a_large_file_is_told_from_an_edited_one_without_reading_all_of_it(tmp_path, monkeypatch):
     publish(tmp_path, cube="a" * 1000)
-    monkeypatch.setattr("geonb.io.publish.HASHED", 64)
+    monkeypatch.setattr("geonb._core.files.publish.HASHED", 64)
     publish(tmp_path, cube="b" * 1000)
     publish(tmp_path, cube="c" * 1000)
     (tmp_path / "cube").write_text(edited := "c" * 999 + "d")

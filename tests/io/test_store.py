@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from geonb import InputError, load, save
-from geonb.io.atomic import replacing
+from geonb._core.files.atomic import replacing
 
 ATTRS = {
     "method": "blocky",
@@ -106,7 +106,7 @@ def test_format_1_still_opens(samples, name):
 
 def test_newer_format_is_refused(path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("geonb.io.store.FORMAT_VERSION", 2)
+        patch.setattr("geonb.io.results.store.FORMAT_VERSION", 2)
         save(result(), path)
     with pytest.raises(InputError, match="newer geonb"):
         load(path)

@@ -15,9 +15,9 @@ import pytest
 import xarray as xr
 
 from geonb import InputError, load, read_segy, save, write_segy
+from geonb._core.progress import reporting_to
 from geonb.chunked.tiles import Output, tiled
 from geonb.io.destinations import FlatArray, ZarrChunks
-from geonb.model.progress import reporting_to
 
 TILES = 12
 
@@ -90,8 +90,8 @@ def test_each_tile_is_computed_once_for_all_variables_with_progress(cube, path, 
 @pytest.mark.parametrize("suffix", [".zarr", ".nc"])
 @pytest.mark.parametrize("seed", range(3))
 def test_plain_xarray_reads_any_chunks_and_types(tmp_path, suffix, seed, monkeypatch):
-    monkeypatch.setattr("geonb.io.streaming.LARGEST_CHUNK", 200)
-    monkeypatch.setattr("geonb.io.streaming.SMALLEST_CHUNK", 20)
+    monkeypatch.setattr("geonb.io.results.streaming.LARGEST_CHUNK", 200)
+    monkeypatch.setattr("geonb.io.results.streaming.SMALLEST_CHUNK", 20)
     rng, dims = np.random.default_rng(seed), ("iline", "xline", "twt")
     values = rng.normal(size=(9, 7, 6))
     kinds = {"f": values.astype(">f4"), "i": (9 * values).astype("i2"), "b": values > 0, "c": 1j * values}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from geonb.kernels import misfit, variation
+from geonb.kernels.inversion import misfit, variation
+from geonb.kernels.inversion.tridiagonal import solve_screened
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.kernels.tridiagonal import solve_screened
 
 
 def singles(rng, *shape):

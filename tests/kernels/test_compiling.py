@@ -9,8 +9,8 @@ from geonb import kernels
 
 
 def calls():
-    for found in pkgutil.iter_modules(kernels.__path__):
-        names = vars(import_module(f"geonb.kernels.{found.name}"))
+    for found in pkgutil.walk_packages(kernels.__path__, "geonb.kernels."):
+        names = vars(import_module(found.name))
         for caller in (one for one in names.values() if isinstance(one, Dispatcher)):
             named = (caller.py_func.__globals__.get(name) for name in caller.py_func.__code__.co_names)
             yield from ((caller, callee) for callee in named if isinstance(callee, Dispatcher))

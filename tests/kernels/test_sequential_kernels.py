@@ -7,11 +7,11 @@ from benchmarks.random_earths import rock
 from geonb.forward.convolution import contrasts, convolve
 from geonb.geostat import path
 from geonb.geostat.histogram import Histogram
-from geonb.kernels.sequential import sweep
-from geonb.kernels.sequential_kriging import KINDS, Structures
-from geonb.kernels.sequential_plan import Plan, plan
-from geonb.kernels.sequential_scores import best_segments
-from geonb.kernels.sequential_search import LOGGED, Zone
+from geonb.kernels.simulation.kriging import KINDS, Structures
+from geonb.kernels.simulation.plan import Plan, plan
+from geonb.kernels.simulation.scores import best_segments
+from geonb.kernels.simulation.search import LOGGED, Zone
+from geonb.kernels.simulation.sequential import sweep
 
 SCORES = special.ndtri((np.arange(2000) + 0.5) / 2000)
 NO_SECONDARY = np.empty((0, 2), np.float32)

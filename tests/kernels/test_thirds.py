@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geonb.kernels.thirds import fold_thirds
+from geonb.kernels.potential_fields.subcells import fold_thirds
 
 
 def interpolation(count, shares):

@@ -1,6 +1,6 @@
 import pytest
 
-from geonb.model.wording import size_in_words, some
+from geonb._core.wording import size_in_words, some
 
 
 @pytest.mark.parametrize(

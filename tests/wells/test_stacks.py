@@ -7,7 +7,7 @@ import xarray as xr
 import geonb
 from benchmarks import public
 from benchmarks.elastic_earths import exact_pp
-from geonb.model.errors import quietly
+from geonb._core.errors import quietly
 
 TIMES = np.round(0.6 + 0.004 * np.arange(350), 6)
 ANGLES, FREQUENCIES = [8.0, 20.0, 32.0], (30, 27, 24)

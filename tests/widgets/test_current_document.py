@@ -9,9 +9,9 @@ from bokeh.document import Document
 from bokeh.io.doc import patch_curdoc
 
 import geonb
-from geonb.widgets._home_map import map_item
-from geonb.widgets._live import off_page
-from geonb.workflow.inventory import inventory
+from geonb.server.home_map import map_item
+from geonb.stages.inventory import inventory
+from geonb.widgets._shell.live import off_page
 
 
 def test_the_home_map_is_drawn_while_a_closed_tab_is_current(tmp_path):

@@ -13,11 +13,11 @@ import xarray as xr
 
 import geonb
 from geonb import InputError
-from geonb.model.errors import warn
-from geonb.model.progress import progress
-from geonb.widgets._board import Board, Tab
-from geonb.widgets._live import LiveColumn
-from geonb.widgets._sliders import put
+from geonb._core.errors import warn
+from geonb._core.progress import progress
+from geonb.widgets._controls.sliders import put
+from geonb.widgets._shell.board import Board, Tab
+from geonb.widgets._shell.live import LiveColumn
 
 
 class Squares(Board):

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets
 import traitlets
 
-from geonb.model.errors import InputError, quietly
+from geonb._core.errors import InputError, quietly
 
 RED, AMBER = "#c8372d", "#d98a00"
 NOTE = (

@@ -12,11 +12,12 @@ import traitlets
 import xarray as xr
 from dask.utils import format_bytes
 
-from geonb.io.files import PathLike, as_path, existing
+from geonb._core.errors import InputError, quietly, warn
+from geonb._core.files.paths import PathLike, as_path
+from geonb._core.spelling import suggest
+from geonb.io.files import existing
 from geonb.io.las.read import read_las
 from geonb.io.project import read_wells
-from geonb.model.errors import InputError, quietly, warn
-from geonb.model.spelling import suggest
 from geonb.model.well import well_name
 
 from ._control import Control

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from geonb import io
+from geonb._core.errors import InputError, as_number
 from geonb.chunked.sampling import spread_traces
 from geonb.io.files import existing
-from geonb.io.store import is_stored
-from geonb.model.errors import InputError, as_number
+from geonb.io.results.store import is_stored
 from geonb.model.seismic import LINE, PRESTACK, VERTICAL
 
 from . import _style as style

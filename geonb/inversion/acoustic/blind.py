@@ -7,7 +7,7 @@ and stop in the nearest minimum, so they are confined to the signal's band and s
 import numpy as np
 from scipy import fft, ndimage
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.forward.spectra import zero_phase_wavelet
 from geonb.forward.wavelets import end_taper, minimum_phase, rotate
 from geonb.inversion.acoustic.noise import Spectra

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from geonb.forward.convolution import Floats, contrasts, convolve, interpolator, taps
+from geonb._core.errors import InputError, warn
+from geonb._core.typing import Floats
+from geonb.forward.convolution import contrasts, convolve, interpolator, taps
 from geonb.forward.matching import SHORTEST_WINDOW, bandwidth, fit_wavelet, logs_and_traces
 from geonb.forward.spectra import WAVELET_LENGTH, power_spectrum, some_traces
 from geonb.forward.wavelets import lags_of
@@ -14,7 +16,6 @@ from geonb.inversion.acoustic.noise import Spectra, from_neighbours
 from geonb.inversion.acoustic.panel import Panel, typical_contrast
 from geonb.inversion.acoustic.shared_band import Match, match_background
 from geonb.inversion.trends.band import Band
-from geonb.model.errors import InputError, warn
 from geonb.model.seismic import sample_interval
 from geonb.model.wavelet import centred_lags, make_wavelet
 

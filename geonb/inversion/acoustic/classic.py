@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from geonb.forward.convolution import Floats
-from geonb.kernels.misfit import Singles
+from geonb._core.progress import progress
+from geonb._core.typing import Floats
+from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import pieces
-from geonb.model.progress import progress
 
 STEPS = 10
 # In s.

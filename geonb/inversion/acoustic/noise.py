@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from geonb._core.typing import Floats
 from geonb.chunked.sampling import traces_at
-from geonb.forward.convolution import Floats
 from geonb.forward.spectra import ENOUGH_TRACES, apply_gain, power_spectrum, recorded
 
 # A fourth difference across traces passes white noise whole and almost nothing of a reflector.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.inversion.trends.band import Band
 
 # The weight of total variation, for smoothly varying and for blocky rock, and its power of the S/N ratio.

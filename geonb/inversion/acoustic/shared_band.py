@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.forward.spectra import soft_edges
 from geonb.inversion.acoustic.panel import Panel, acoustic
 from geonb.inversion.trends.band import Band, low_pass

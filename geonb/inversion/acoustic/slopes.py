@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from geonb.kernels.misfit import Singles
+from geonb.kernels.inversion.misfit import Singles
+from geonb.kernels.inversion.variation import CELL, slope_sums
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.kernels.variation import CELL, slope_sums
 
 # Sums are smoothed on a grid this many samples coarse, by a Gaussian of these widths in its cells.
 COARSE, ACROSS, DOWN = 4, 2.0, 1.6

@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.slopes import layer_slopes
-from geonb.kernels import misfit, variation
-from geonb.kernels.misfit import Singles
+from geonb.kernels.inversion import misfit, variation
+from geonb.kernels.inversion.misfit import Singles
+from geonb.kernels.inversion.tridiagonal import solve_screened
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.kernels.tridiagonal import solve_screened
 
 STEPS = 36
 # A step of the typical size moves its dual across this much of its range. It sets the speed, not the answer.

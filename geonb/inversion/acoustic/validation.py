@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError
+from geonb._core.progress import progress
 from geonb.forward.matching import SHORTEST_WINDOW, logs_and_traces
 from geonb.inversion.acoustic.calibration import at_the_wells
 from geonb.inversion.acoustic.poststack import Options, Plan
@@ -16,9 +18,7 @@ from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.trend import CURVES, CUTOFF, Trend
 from geonb.inversion.trends.velocity_trend import rock_of_velocity
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError
 from geonb.model.intervals import as_level
-from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured, trace_indices
 

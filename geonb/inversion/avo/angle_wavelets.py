@@ -8,12 +8,13 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.chunked.sampling import traces_at
-from geonb.forward.convolution import Floats, interpolator
+from geonb.forward.convolution import interpolator
 from geonb.forward.spectra import ENOUGH_TRACES, recorded, soft_edges
 from geonb.forward.wavelets import end_taper
 from geonb.inversion.acoustic.noise import Spectra
-from geonb.model.errors import InputError
 from geonb.model.wavelet import as_wavelet, centred_lags, make_wavelet
 
 

@@ -9,9 +9,11 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.errors import InputError, warn
+from geonb._core.typing import Floats
 from geonb.chunked.derived import combined
 from geonb.forward.avo import avo_weights
-from geonb.forward.convolution import Floats, contrasts, convolve, taps
+from geonb.forward.convolution import contrasts, convolve, taps
 from geonb.forward.matching import comparable
 from geonb.forward.spectra import WAVELET_LENGTH, recorded, some_traces
 from geonb.forward.wavelets import lags_of
@@ -24,7 +26,6 @@ from geonb.inversion.avo.trends import sampled, shear_ratio
 from geonb.inversion.inputs import trusted
 from geonb.inversion.trends.band import Band
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError, warn
 from geonb.model.seismic import sample_interval
 from geonb.model.tied import at_wells
 from geonb.wells.alignment import correlation

@@ -8,18 +8,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError, require_choice, warn
+from geonb._core.memory import require_memory
+from geonb._core.typing import Floats
 from geonb.chunked.derived import tiled_if_lazy
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy
 from geonb.chunked.windows import Window
-from geonb.forward.convolution import Floats
 from geonb.forward.elastic import ELASTIC, require_elastic
 from geonb.inversion.avo.attributes import posterior_covariance
 from geonb.inversion.avo.mixture import ClassModel, Samples
 from geonb.inversion.avo.wells import along_wells
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.errors import InputError, require_choice, warn
-from geonb.model.memory import require_memory
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, lateral_dims
 from geonb.model.tied import as_tied, measured

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 
 # A class has up to this many Gaussians, each with this many samples to stand on.
 MOST_GAUSSIANS, SAMPLES_EACH = 3, 60

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError, as_number, require_choice
 from geonb.chunked.derived import tiled_if_lazy
 from geonb.chunked.tiles import Output, is_lazy
 from geonb.chunked.windows import Window
@@ -15,12 +16,11 @@ from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.poststack import HALOS, Options, solve, solver_shape
 from geonb.inversion.avo.angles import AngleCalibration, calibrate
+from geonb.inversion.avo.memory import require_room, tiles_for
 from geonb.inversion.avo.rock import PARAMETERS, resolution_note
-from geonb.inversion.avo.room import require_room, tiles_for
 from geonb.inversion.avo.trends import sampled
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
-from geonb.kernels.misfit import Singles
-from geonb.model.errors import InputError, as_number, require_choice
+from geonb.kernels.inversion.misfit import Singles
 from geonb.model.provenance import provenance
 from geonb.model.seismic import area_window
 from geonb.model.stacks import as_stacks

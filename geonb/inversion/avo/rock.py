@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from geonb.forward.convolution import Floats
-from geonb.model.errors import warn
+from geonb._core.errors import warn
+from geonb._core.typing import Floats
 from geonb.model.tied import measured
 
 PARAMETERS = ("vp", "vs", "density")

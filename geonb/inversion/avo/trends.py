@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.chunked.sampling import spread, traces_at
 from geonb.chunked.tiles import is_lazy
-from geonb.forward.convolution import Floats
 from geonb.forward.spectra import CANDIDATES, ENOUGH_TRACES
 from geonb.inversion.avo.rock import PARAMETERS
-from geonb.model.errors import InputError
 from geonb.model.tied import Indices
 
 # Gives Vp, Vs and density on (..., 3, time), at the traces of an index array for each lateral dimension.

@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import InputError, quietly, require_choice
+from geonb._core.progress import progress
 from geonb.chunked.sampling import loaded
 from geonb.chunked.windows import Window
 from geonb.forward.matching import comparable
@@ -25,8 +27,6 @@ from geonb.inversion.trends.band import Band
 from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.trend import CURVES, CUTOFF, Trend
 from geonb.kernels.threads import one_blas_thread
-from geonb.model.errors import InputError, quietly, require_choice
-from geonb.model.progress import progress
 from geonb.model.seismic import as_stack, lateral_dims
 from geonb.model.stacks import as_stacks
 from geonb.model.tied import as_tied, at_wells, measured, trace_indices

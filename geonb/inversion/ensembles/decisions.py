@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geonb._core.errors import InputError, as_number, warn
 from geonb.chunked.sampling import spread_traces
 from geonb.chunked.tiles import is_lazy
 from geonb.forward.spectra import ENOUGH_TRACES
-from geonb.model.errors import InputError, as_number, warn
 from geonb.model.provenance import provenance
 from geonb.model.seismic import CUBE, as_stack, require_same_grid, sample_interval
 from geonb.model.tied import as_tied, at_wells

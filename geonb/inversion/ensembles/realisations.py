@@ -9,22 +9,22 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import require_choice
+from geonb._core.memory import require_memory
+from geonb._core.progress import progress
 from geonb.chunked.tiles import is_lazy
 from geonb.geostat.batches import require_room
 from geonb.geostat.simulation import as_count, as_seed
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import STATISTICS, statistics
+from geonb.inversion.ensembles.graphs import EACH, SHARED, Spread
 from geonb.inversion.ensembles.linear_update import BATCH, FEWEST, Update, detrended
-from geonb.inversion.ensembles.posing import Posed, pose
-from geonb.inversion.ensembles.spread import EACH, SHARED, Spread
+from geonb.inversion.ensembles.problem_setup import Posed, pose
 from geonb.inversion.inputs import despiked
-from geonb.kernels.misfit import Singles
+from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, one_blas_thread
-from geonb.model.errors import require_choice
 from geonb.model.intervals import as_level
-from geonb.model.memory import require_memory
-from geonb.model.progress import progress
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack
 from geonb.model.units import unit_attrs

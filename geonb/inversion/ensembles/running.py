@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.inversion.ensembles.ensemble import Problem, interval_width
-from geonb.kernels.misfit import Singles
+from geonb.kernels.inversion.misfit import Singles
 
 
 @dataclass(frozen=True)

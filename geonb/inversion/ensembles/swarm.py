@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 
 INERTIA, PULL = 0.73, 1.5
 

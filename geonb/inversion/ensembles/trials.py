@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import Problem
 from geonb.inversion.ensembles.linear_update import Noise, Prior, Update
-from geonb.model.errors import InputError
 
 Window = tuple[slice, ...]
 

@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import as_number, require_choice
+from geonb._core.progress import progress
+from geonb._core.typing import Floats
 from geonb.geostat.simulation import as_count, as_seed
 from geonb.geostat.variogram import Variogram
-from geonb.inversion.ensembles.posing import pose
+from geonb.inversion.ensembles.problem_setup import pose
 from geonb.inversion.ensembles.realisations import METHODS
 from geonb.inversion.ensembles.swarm import swarm
 from geonb.inversion.ensembles.trials import trials_of
 from geonb.inversion.inputs import despiked
 from geonb.kernels.threads import in_parallel, one_blas_thread
-from geonb.model.errors import as_number, require_choice
-from geonb.model.progress import progress
 from geonb.model.seismic import as_stack
 
 OBJECTIVES = ("wells", "seismic")

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geonb._core.errors import quietly
+from geonb._core.progress import progress
 from geonb.forward.matching import comparable
 from geonb.inversion.acoustic.validation import description, folds_of
 from geonb.inversion.ensembles.linear_update import FEWEST
 from geonb.inversion.ensembles.realisations import stochastic
 from geonb.inversion.scores import compare
-from geonb.model.errors import quietly
-from geonb.model.progress import progress
 from geonb.model.seismic import as_stack
 from geonb.model.tied import as_tied, at_wells
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import fft, linalg
 
 from geonb.geostat.variogram import Variogram
-from geonb.kernels.misfit import Singles
+from geonb.kernels.inversion.misfit import Singles
 
 # This share of the sill is taken as the logs' error, which keeps a smooth model's kriging stable.
 JITTER = 2e-4

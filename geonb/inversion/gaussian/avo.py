@@ -9,19 +9,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.progress import progress
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.geostat.simulation import as_count, as_seed
 from geonb.inversion.acoustic.poststack import Options
 from geonb.inversion.avo.angles import calibrate
+from geonb.inversion.avo.memory import require_room, tiles_for
 from geonb.inversion.avo.rock import PARAMETERS, resolution_note
-from geonb.inversion.avo.room import require_room, tiles_for
 from geonb.inversion.avo.trends import trends_of
 from geonb.inversion.gaussian.draws import factors
 from geonb.inversion.gaussian.plan import BayesianPlan, Window
 from geonb.inversion.gaussian.posterior import Posterior
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
 from geonb.model.intervals import as_level, deviations
-from geonb.model.progress import progress
 from geonb.model.provenance import provenance
 from geonb.model.seismic import area_window
 from geonb.model.stacks import as_stacks

@@ -13,7 +13,7 @@ from geonb.forward.spectra import recorded
 from geonb.inversion.gaussian.lateral import Continuity
 from geonb.inversion.gaussian.plan import BayesianPlan
 from geonb.inversion.gaussian.posterior import Posterior
-from geonb.kernels.misfit import Singles
+from geonb.kernels.inversion.misfit import Singles
 
 # The noise of a square of this many traces a side comes from one stream.
 BLOCK = 8

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.typing import Floats
 from geonb.forward.avo import avo_weights
-from geonb.forward.convolution import Floats
 from geonb.inversion.avo.angles import AngleCalibration
 from geonb.inversion.gaussian.model import Complexes, through
 

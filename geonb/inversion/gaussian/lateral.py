@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.typing import Floats
 from geonb.chunked.sampling import traces_at
-from geonb.forward.convolution import Floats
 from geonb.forward.spectra import recorded, soft_edges
 from geonb.forward.wavelets import end_taper
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.inversion.gaussian.lateral import Continuity
 
 Complexes = NDArray[np.complex128]

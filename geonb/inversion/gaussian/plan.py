@@ -9,8 +9,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.chunked.sampling import traces_at
-from geonb.forward.convolution import Floats
 from geonb.forward.matching import SHORTEST_WINDOW, comparable
 from geonb.forward.spectra import recorded
 from geonb.inversion.avo.angles import AngleCalibration
@@ -21,9 +22,8 @@ from geonb.inversion.gaussian.lateral import Runs, across_traces, cosine_spectra
 from geonb.inversion.gaussian.model import Gaussian, through
 from geonb.inversion.gaussian.posterior import Posterior
 from geonb.inversion.gaussian.prior import Spectrometer, doubtful, lacking, likeliest_doubt, noise_spectra
-from geonb.kernels.misfit import Singles
+from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.errors import InputError
 from geonb.model.tied import Indices, measured, trace_indices
 
 # The number of values that the wells have to fix in a wavelet: its whole shape, or its scale.

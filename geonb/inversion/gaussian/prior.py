@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb.forward.convolution import Floats
+from geonb._core.typing import Floats
 from geonb.forward.spectra import soft_edges
 from geonb.inversion.gaussian.model import Gaussian
 from geonb.inversion.trends.band import Band

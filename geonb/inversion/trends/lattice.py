@@ -15,10 +15,10 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
+from geonb._core.typing import Floats
 from geonb.chunked.sizes import TILE, even_sizes
 from geonb.chunked.tiles import Output, tiled
 from geonb.chunked.windows import Window
-from geonb.forward.convolution import Floats
 from geonb.inversion.trends.tracking import ROUNDS, flat_picks, integrated, kept_apart, tracked_horizons
 from geonb.model.seismic import sample_interval
 

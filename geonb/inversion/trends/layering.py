@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from geonb.forward.convolution import Floats
+from geonb._core.errors import warn
+from geonb._core.typing import Floats
 from geonb.inversion.trends.lattice import Lattice
 from geonb.inversion.trends.tracking import tracked_horizons
-from geonb.model.errors import warn
 from geonb.model.gaps import filled
 from geonb.model.horizons import as_horizons
 from geonb.model.seismic import lateral_dims, sample_interval

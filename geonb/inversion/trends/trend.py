@@ -9,18 +9,18 @@ from dask.base import tokenize
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from geonb._core.errors import as_number
+from geonb._core.memory import require_memory
+from geonb._core.typing import Floats
 from geonb.chunked.sizes import chunks_like
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import View, Window, view_of, windowed
-from geonb.forward.convolution import Floats
 from geonb.inversion.inputs import with_shear
 from geonb.inversion.trends.band import low_passed
 from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.velocity_trend import rock_of_velocity
-from geonb.kernels.kriging import krige_layers
+from geonb.kernels.inversion.kriging import krige_layers
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.errors import as_number
-from geonb.model.memory import require_memory
 from geonb.model.provenance import provenance
 from geonb.model.seismic import PRESTACK, as_seismic, as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured, trace_indices

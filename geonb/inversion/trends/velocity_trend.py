@@ -9,11 +9,11 @@ from dask.base import tokenize
 from numpy.typing import NDArray
 
 from geonb import imaging
+from geonb._core.errors import quietly
 from geonb.chunked.sizes import chunks_like
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import Window, windowed
 from geonb.inversion.trends.band import low_passed
-from geonb.model.errors import quietly
 from geonb.model.seismic import lateral_dims, sample_interval
 from geonb.model.units import unit_attrs
 from geonb.wells.conditioning import gardner, mudrock

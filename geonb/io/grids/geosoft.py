@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from geonb.io.confinement import is_allowed
+from geonb._core.files.confinement import is_allowed
 from geonb.io.files import Reading, first_bytes
 from geonb.io.grids.nodes import require_complete
 

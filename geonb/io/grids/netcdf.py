@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import xarray as xr
 
+from geonb._core.errors import require_choice
 from geonb.io.files import Reading
-from geonb.io.store import load
-from geonb.io.units import parse_unit
-from geonb.model.errors import require_choice
+from geonb.io.parsing.units import parse_unit
+from geonb.io.results.store import load
 
 AXES = {"x": "easting", "y": "northing", "lon": "longitude", "long": "longitude", "lat": "latitude"}
 AXES |= {name: name for name in AXES.values()}

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from geonb.io.files import PathLike, Reading, existing, first_bytes, start_reading
+from geonb._core.errors import InputError
+from geonb._core.files.paths import PathLike
+from geonb.io.files import Reading, existing, first_bytes, start_reading
 from geonb.io.grids import geotiff, surfer
 from geonb.io.grids.geosoft import is_geosoft, read_geosoft
 from geonb.io.grids.netcdf import read_netcdf
-from geonb.io.store import is_stored
+from geonb.io.results.store import is_stored
 from geonb.model.crs import as_crs, crs_text, metres_in_unit
-from geonb.model.errors import InputError
 from geonb.model.units import unit_attrs
 
 DAMAGE = (ValueError, KeyError, IndexError, OverflowError, NotImplementedError, struct.error, zlib.error)

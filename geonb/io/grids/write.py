@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from geonb.io.atomic import replacing
-from geonb.io.files import PathLike, as_path
+from geonb._core.errors import InputError
+from geonb._core.files.atomic import replacing
+from geonb._core.files.paths import PathLike, as_path
 from geonb.io.grids.geotiff import write_geotiff
 from geonb.io.grids.surfer import write_surfer
-from geonb.model.errors import InputError
 
 MAP = ("northing", "easting")
 

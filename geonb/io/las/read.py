@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from geonb.io.conversion import Curve
-from geonb.io.curves import Choices, as_choices, find_label, standardize, unique_labels
-from geonb.io.files import PathLike, Reading, start_reading
+from geonb._core.errors import as_number
+from geonb._core.files.paths import PathLike
+from geonb.io.files import Reading, start_reading
 from geonb.io.las.sections import Sections, read_sections
 from geonb.io.las.wellhead import well_facts
-from geonb.io.names import Names, plain_name
-from geonb.io.text import read_lines
-from geonb.io.units import parse_unit, plain_unit
-from geonb.io.values import HUGE, to_number, to_numbers, without_nulls
+from geonb.io.parsing.conversion import Curve
+from geonb.io.parsing.curves import Choices, as_choices, find_label, standardize, unique_labels
+from geonb.io.parsing.names import Names, plain_name
+from geonb.io.parsing.text import read_lines
+from geonb.io.parsing.units import parse_unit, plain_unit
+from geonb.io.parsing.values import HUGE, to_number, to_numbers, without_nulls
 from geonb.io.well import build_well
-from geonb.model.errors import as_number
 
 MEASURED_DEPTH = ("MD", "DEPT", "DEPTH")
 

@@ -9,8 +9,9 @@ import re
 
 import numpy as np
 
+from geonb._core.typing import Floats
 from geonb.io.files import Reading
-from geonb.io.values import Floats, to_number
+from geonb.io.parsing.values import to_number
 
 Lines = list[tuple[int, str]]  # with their numbers in the file
 Column = Floats | list[str]

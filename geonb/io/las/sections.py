@@ -7,7 +7,7 @@ from lasio.reader import read_header_line
 
 from geonb.io.files import Reading
 from geonb.io.las.rows import Column, Lines, read_columns
-from geonb.io.units import parse_unit
+from geonb.io.parsing.units import parse_unit
 
 # In LAS 1.2 only these items of the ~Well section have their value before the colon.
 VALUE_FIRST = ("STRT", "STOP", "STEP", "NULL")

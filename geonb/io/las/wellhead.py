@@ -6,8 +6,8 @@ import numpy as np
 
 from geonb.io.files import Reading
 from geonb.io.las.sections import Sections
-from geonb.io.units import parse_unit
-from geonb.io.values import SURE_NULLS, to_number
+from geonb.io.parsing.units import parse_unit
+from geonb.io.parsing.values import SURE_NULLS, to_number
 
 EASTING = ("X", "XCOORD", "XWELL", "X_COORD", "XCOOR", "EASTING", "EAST", "UTMX", "UTME", "X_LOC", "XLOC")
 NORTHING = ("Y", "YCOORD", "YWELL", "Y_COORD", "YCOOR", "NORTHING", "NORTH", "UTMY", "UTMN", "Y_LOC", "YLOC")

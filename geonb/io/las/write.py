@@ -6,10 +6,10 @@ import lasio
 import numpy as np
 import xarray as xr
 
-from geonb.io.atomic import replacing
-from geonb.io.curves import file_unit, unique_labels
-from geonb.io.files import PathLike
-from geonb.model.errors import InputError, warn
+from geonb._core.errors import InputError, warn
+from geonb._core.files.atomic import replacing
+from geonb._core.files.paths import PathLike
+from geonb.io.parsing.curves import file_unit, unique_labels
 from geonb.model.units import UNITS, require_units
 
 NULL = -999.25

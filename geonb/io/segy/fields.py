@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from segyio import TraceField
 
+from geonb._core.errors import InputError, warn
 from geonb.io.segy.headers import Numbers
 from geonb.io.segy.positions import ARC_SECONDS
 from geonb.io.segy.vertical import DEPTH_CODE
-from geonb.model.errors import InputError, warn
 from geonb.model.seismic import PRESTACK, sample_interval
 from geonb.model.units import FOOT, require_units
 

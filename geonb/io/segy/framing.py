@@ -11,6 +11,7 @@ from pathlib import Path
 
 from segyio import BinField, TraceField
 
+from geonb._core.errors import InputError
 from geonb.io.files import Reading, first_bytes
 from geonb.io.segy.layout import (
     FILE_HEADER_BYTES,
@@ -24,7 +25,6 @@ from geonb.io.segy.layout import (
 )
 from geonb.io.segy.samples import judge_format
 from geonb.io.segy.text import TEXT_BYTES, decode_text
-from geonb.model.errors import InputError
 
 # Binary-header bytes of revision 2.
 LONG_SAMPLE_COUNT, EXTRA_TRACE_HEADERS, FIRST_TRACE, TRAILERS = 3269, 3507, 3521, 3529

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from geonb._core.typing import Floats
 from geonb.io.segy.headers import Headers, Numbers, varies
 from geonb.io.segy.midpoints import bin_midpoints, needs_binning
 from geonb.io.segy.numbering import EMPTIEST_GRID, Lines, count_distinct, find_lines, pair_keys
 from geonb.io.segy.offsets import find_offsets, gather_dim
-from geonb.io.segy.positions import Floats, in_metres, map_coordinates, trace_positions
+from geonb.io.segy.positions import in_metres, map_coordinates, trace_positions
 
 # Grids up to this many traces are never refused as too empty.
 SMALL_GRID = 10_000

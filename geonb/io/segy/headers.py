@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from segyio import TraceField
 
+from geonb._core.errors import InputError, require_choice
 from geonb.io.files import Reading
 from geonb.io.segy.layout import ORDER, TRACE_HEADER_BYTES, Layout
 from geonb.io.segy.text import TEXT_BYTES, decode_text, parse_export
-from geonb.model.errors import InputError, require_choice
 
 Field = tuple[int, int]  # the first byte, counted from 1, and the size
 Numbers = NDArray[np.int64]

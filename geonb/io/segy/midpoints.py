@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from segyio import TraceField
 
+from geonb._core.typing import Floats
 from geonb.io.segy.headers import Headers, Numbers, scaled, varies
-from geonb.io.segy.positions import RECEIVER, SOURCE, Floats, has_receivers
+from geonb.io.segy.positions import RECEIVER, SOURCE, has_receivers
 
 Points = NDArray[np.complex128]
 

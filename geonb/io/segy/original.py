@@ -10,11 +10,11 @@ from dask.base import tokenize
 from numpy.typing import NDArray
 from segyio import TraceField
 
+from geonb._core.files.atomic import replacing, require_kind
 from geonb.chunked.computing import Chunk, pour
 from geonb.chunked.windows import Window, windowed
-from geonb.io.atomic import replacing, require_kind
 from geonb.io.files import first_bytes
-from geonb.io.resuming import on_shared_disk
+from geonb.io.results.resuming import on_shared_disk
 from geonb.io.segy.headers import DEAD_CODES, Numbers
 from geonb.io.segy.layout import ORDER, Layout
 from geonb.io.segy.samples import Traces, batches, encode

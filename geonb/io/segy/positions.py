@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from segyio import TraceField
 
+from geonb._core.typing import Floats
 from geonb.io.segy.headers import STANDARD, Field, Headers, Numbers, scaled, varies
 from geonb.io.segy.text import stated_field
 from geonb.model.units import FOOT
@@ -18,8 +18,6 @@ FAR_FROM_ORIGIN = 1e4
 OFF_THE_MAP = 1e8
 SCALARS = (0, 1, 10, 100, 1000, 10_000)
 EXACT_POSITION = (161, 169)
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

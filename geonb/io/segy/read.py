@@ -8,7 +8,10 @@ import numpy as np
 import xarray as xr
 from segyio import BinField
 
-from geonb.io.files import PathLike, start_reading
+from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.files.paths import PathLike
+from geonb._core.memory import require_memory
+from geonb.io.files import start_reading
 from geonb.io.segy.framing import find_layout
 from geonb.io.segy.grid import Grid, find_grid
 from geonb.io.segy.headers import Headers
@@ -16,8 +19,6 @@ from geonb.io.segy.layout import ORDER, WIDTHS
 from geonb.io.segy.samples import Traces, check_ibm
 from geonb.io.segy.text import DEPTH_UNIT, MAP_UNIT, stated_unit
 from geonb.io.segy.vertical import find_vertical
-from geonb.model.errors import InputError, as_number, require_choice
-from geonb.model.memory import require_memory
 from geonb.model.seismic import VERTICAL
 
 Chunks = int | str | tuple[int, ...] | Mapping[str, int | str]

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from segyio import TraceField
 
+from geonb._core.progress import progress
 from geonb.io.segy.layout import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
-from geonb.model.progress import progress
 
 DEAD = 2
 BLOCK_SAMPLES = 2**21

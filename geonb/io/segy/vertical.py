@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from segyio import BinField, TraceField
 
+from geonb._core.typing import Floats
 from geonb.io.segy.headers import Headers, Numbers, scaled, varies
 from geonb.io.segy.layout import is_revision_2
-from geonb.io.segy.positions import Floats, in_metres
+from geonb.io.segy.positions import in_metres
 from geonb.io.segy.text import HINTS_DEPTH, SAYS_DEPTH, SAYS_TIME
 
 # Trace identification codes for depth data: revision 2's and Seismic Unix's.

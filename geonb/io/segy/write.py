@@ -12,13 +12,14 @@ import xarray as xr
 from segyio import BinField, TraceField
 
 import geonb
-from geonb.io.atomic import replacing, require_kind
-from geonb.io.files import PathLike, as_path, first_bytes
+from geonb._core.errors import InputError, as_number
+from geonb._core.files.atomic import replacing, require_kind
+from geonb._core.files.paths import PathLike, as_path
+from geonb.io.files import first_bytes
 from geonb.io.segy.fields import in_feet, sampling_fields, trace_fields, whole_numbers
 from geonb.io.segy.layout import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
 from geonb.io.segy.rows import Rows
 from geonb.io.segy.text import SIGNATURE, Export, encode_text, export_lines
-from geonb.model.errors import InputError, as_number
 from geonb.model.seismic import CUBE, LINE, PRESTACK, as_seismic
 
 IEEE = 5
@@ -102,7 +103,7 @@ def _stream(data: xr.DataArray, rows: Rows, target: Path, draft: Path) -> int:
     So the chunks go, in any order, to the end of a file of full size, and the traces then move up behind headers.
     """
     from geonb.io.destinations import FlatArray
-    from geonb.io.resuming import fill, unfinished
+    from geonb.io.results.resuming import fill, unfinished
 
     start, length = FILE_HEADER_BYTES + TRACE_HEADER_BYTES * math.prod(data.shape[:-1]), data.shape[-1]
     with unfinished(target, data.data, data.chunks) as folder:

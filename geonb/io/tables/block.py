@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from geonb.io.files import Reading
-from geonb.io.names import Names
+from geonb.io.parsing.names import Names
+from geonb.io.parsing.values import NULL_WORD, is_number
 from geonb.io.tables.remarks import Row, known_names
-from geonb.io.values import NULL_WORD, is_number
 
 SUMMARY = re.compile(
     r"(?:grand )?(?:totals?|sum|average|avg|mean|median|min|max|minimum|maximum|count|std\w*)\W*", re.I

@@ -8,8 +8,8 @@ from collections import Counter
 import numpy as np
 
 from geonb.io.files import Reading
+from geonb.io.parsing.values import is_number
 from geonb.io.tables.remarks import NUMBER_LIKE, Row, marked_rows
-from geonb.io.values import is_number
 
 WORD = re.compile(r'"([^"]*)"|(\S+)')
 SAMPLE = 200

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from geonb.io.conversion import Curve
-from geonb.io.curves import TEXT_NAMES, Choices
 from geonb.io.files import Reading
-from geonb.io.names import Names
+from geonb.io.parsing.conversion import Curve
+from geonb.io.parsing.curves import TEXT_NAMES, Choices
+from geonb.io.parsing.names import Names
+from geonb.io.parsing.values import NULL_WORD, UNIT_SUFFIX, decimal_mark, to_numbers, without_nulls
 from geonb.io.tables.headings import name_and_unit
 from geonb.io.tables.kinds import role
-from geonb.io.values import NULL_WORD, UNIT_SUFFIX, decimal_mark, to_numbers, without_nulls
 
 SAMPLE = 2000
 

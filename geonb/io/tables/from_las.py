@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geonb.io.conversion import Curve
-from geonb.io.curves import Choices, find_label
 from geonb.io.files import Reading
 from geonb.io.las.read import read_las
-from geonb.io.names import Names, plain_name
+from geonb.io.parsing.conversion import Curve
+from geonb.io.parsing.curves import Choices, find_label
+from geonb.io.parsing.names import Names, plain_name
 
 
 def curves_of_las(

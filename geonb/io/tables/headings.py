@@ -2,12 +2,12 @@
 
 import re
 
-from geonb.io.names import Names, plain_name
+from geonb.io.parsing.names import Names, plain_name
+from geonb.io.parsing.units import parse_unit, plain_unit
+from geonb.io.parsing.values import is_number
 from geonb.io.tables.block import Block
 from geonb.io.tables.cells import words
 from geonb.io.tables.remarks import Row
-from geonb.io.units import parse_unit, plain_unit
-from geonb.io.values import is_number
 
 BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{（](.*)[)\]}）]")
 LISTED = re.compile(r"\s*(?:field|column|col)?\s*(\d+)\s*[:=.]\s*(.+?)\s*", re.IGNORECASE)

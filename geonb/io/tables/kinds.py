@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geonb.io.conversion import Curve
 from geonb.io.files import Reading
-from geonb.io.names import Names, plain_name
-from geonb.io.units import parse_unit
+from geonb.io.parsing.conversion import Curve
+from geonb.io.parsing.names import Names, plain_name
+from geonb.io.parsing.units import parse_unit
 
 # A table needs every column of at least one of its kind's sets.
 NEEDED = {

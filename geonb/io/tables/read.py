@@ -8,11 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geonb.io.conversion import Curve
-from geonb.io.curves import Choices, as_choices, find_label, standardize, unique_labels
-from geonb.io.files import PathLike, Reading, start_reading
+from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.files.paths import PathLike
+from geonb.io.files import Reading, start_reading
 from geonb.io.las.sections import looks_like_las
-from geonb.io.names import Names, plain_name
+from geonb.io.parsing.conversion import Curve
+from geonb.io.parsing.curves import Choices, as_choices, find_label, standardize, unique_labels
+from geonb.io.parsing.names import Names, plain_name
+from geonb.io.parsing.text import read_lines
+from geonb.io.parsing.values import to_numbers, without_nulls
 from geonb.io.tables.block import Block, find_block
 from geonb.io.tables.cells import split_lines
 from geonb.io.tables.columns import column_curve, table_decimal_mark
@@ -28,9 +32,6 @@ from geonb.io.tables.kinds import (
 from geonb.io.tables.remarks import Row
 from geonb.io.tables.sheets import is_spreadsheet, sheet_rows
 from geonb.io.tables.titles import apply_titles
-from geonb.io.text import read_lines
-from geonb.io.values import to_numbers, without_nulls
-from geonb.model.errors import InputError, as_number, require_choice
 
 LINE_NUMBERS = ("iline", "xline", "cdp")
 PETREL_NULL = -999.0

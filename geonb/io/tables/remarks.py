@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from geonb.io.names import Names
-from geonb.io.units import parse_unit
-from geonb.io.values import is_number
+from geonb.io.parsing.names import Names
+from geonb.io.parsing.units import parse_unit
+from geonb.io.parsing.values import is_number
 
 COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|/(?!\w)|@|\*(?![*\t,;]))+ ?")
 TRAILING_COMMENT = re.compile(r"^([-+\d.,;eE\s]+\s)(?:#(?!N/A|[A-Z/0]+[!?])|//).*")

@@ -7,9 +7,9 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from geonb._core.errors import InputError
 from geonb.io.files import Reading, first_bytes
 from geonb.io.tables.remarks import Row
-from geonb.model.errors import InputError
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 LARGEST_UNPACKED = 400 * 2**20

@@ -3,12 +3,12 @@
 import re
 from dataclasses import replace
 
-from geonb.io.conversion import Curve
-from geonb.io.curves import Choices
 from geonb.io.files import Reading
-from geonb.io.names import Names, plain_name
+from geonb.io.parsing.conversion import Curve
+from geonb.io.parsing.curves import Choices
+from geonb.io.parsing.names import Names, plain_name
+from geonb.io.parsing.units import parse_unit, plain_unit
 from geonb.io.tables.kinds import role
-from geonb.io.units import parse_unit, plain_unit
 
 DEPTHS = ("md", "depth", "tvd", "tvdss")
 LENGTH = r"(?<![/\w])(m|met[er]{2}s?|ft|feet|ftus|usft)\b(?!/)"

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from geonb.io.atomic import replacing
-from geonb.io.files import PathLike, as_path
+from geonb._core.errors import InputError
+from geonb._core.files.atomic import replacing
+from geonb._core.files.paths import PathLike, as_path
 from geonb.io.tables.sheets import SHEET_ROWS
-from geonb.model.errors import InputError
 
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t", ".dat": "\t", ".xyz": "\t"}
 

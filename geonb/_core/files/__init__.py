@@ -1,0 +1,1 @@
+"""Writing that loses nothing, the folders that may be touched, and whether a file has changed."""

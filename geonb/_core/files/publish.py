@@ -1,0 +1,112 @@
+"""Put a set of files into a folder, all or none, without harming what the user keeps there."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from geonb._core.errors import InputError, warn
+from geonb._core.files.confinement import require_allowed
+from geonb._core.files.drafts import ASIDE, drafting, needing_room
+
+# The hash of each file that geonb wrote in a folder: how it tells its own from the user's.
+LEDGER = ".geonb-files.json"
+# Beside the results: the chunks computed so far, which outlast a run that fails or is killed.
+WORK = ".geonb-work"
+
+# A file of more bytes is known by its size, its time of writing and this many of its bytes.
+HASHED = 2**26
+PIECES = 64
+
+
+@contextmanager
+def publishing(folder: str | Path, *, prune: bool = False) -> Iterator[Path]:
+    """Yield an empty folder whose files move to `folder` if the block ends well.
+
+    Files of an earlier call are replaced, and with `prune` removed if not written again. A file that the
+    user added or changed is never lost: if it is in the way it is renamed, with a warning.
+    """
+    folder = Path(folder).expanduser().absolute()
+    require_allowed(folder, contents=True)
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        with needing_room(folder), ExitStack() as stack:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                work = stack.enter_context(drafting(folder))
+                (work / "new").mkdir()
+            except OSError as error:
+                raise InputError(
+                    f"{folder} cannot hold the results: {error.strerror}. Choose another folder."
+                ) from None
+            yield work / "new"
+            _swap(work, folder, prune)
+    finally:
+        for path in created:
+            with suppress(OSError):  # Only a folder that stayed empty goes.
+                path.rmdir()
+
+
+def _swap(work: Path, folder: Path, prune: bool) -> None:
+    draft = work / "new"
+    written = {path.name: _digest(path) for path in sorted(draft.iterdir()) if path.name != LEDGER}
+    earlier = _read_ledger(folder)
+    (draft / LEDGER).write_text(json.dumps(written if prune else earlier | written, indent=1))
+
+    moves, kept = [], {}
+    for path in sorted(folder.iterdir()):
+        if path.name not in {LEDGER, *written, *(earlier if prune else ())}:
+            continue
+        if path.name == LEDGER or (path.is_file() and _matches(path, earlier.get(path.name))):
+            moves.append((path, work / ASIDE / path.name))
+        elif path.name in written:
+            kept[path] = _free_name(path)
+    _move_all([*moves, *kept.items(), *((draft / name, folder / name) for name in (*written, LEDGER))])
+    for path, aside in kept.items():
+        warn(f"{path} was not as geonb left it, so your version is kept as {aside.name}.")
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.rename(source)
+        if isinstance(error, OSError):
+            raise InputError(
+                f"{error.filename} cannot be replaced: {error.strerror}. Close any program that has it open."
+            ) from None
+        raise
+
+
+def _read_ledger(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / LEDGER).read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _matches(path: Path, digest: object) -> bool:
+    return isinstance(digest, str) and digest == _digest(path, whole=":" not in digest)
+
+
+def _digest(path: Path, *, whole: bool = False) -> str:
+    found = path.stat()
+    with path.open("rb") as file:
+        if whole or found.st_size <= HASHED:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.sha256()
+        for piece in range(PIECES):
+            file.seek(found.st_size * piece // PIECES)
+            digest.update(file.read(HASHED // PIECES))
+    return f"{found.st_size}:{found.st_mtime_ns}:{digest.hexdigest()}"
+
+
+def _free_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}.kept-{n}{path.suffix}") for n in itertools.count(1))
+    return next(name for name in names if not name.exists())

@@ -1,0 +1,32 @@
+"""Refuse work that would not fit in memory, before it starts."""
+
+from pathlib import Path
+
+import psutil
+
+from geonb._core.errors import InputError
+
+# Where Linux states a container's limit, in its second and first versions of control groups.
+LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+
+USE_CHUNKS = 'Pass chunks="auto" to geonb.read_segy or geonb.load, and write the result with geonb.save.'
+
+
+def require_memory(size: float, what: str, advice: str = USE_CHUNKS) -> None:
+    """Refuse `what`, such as "64 realisations of 918,090 cells", unless `size` more bytes are free."""
+    free = free_memory()
+    if size > free:
+        raise InputError(
+            f"{what} would need {size / 1e9:,.1f} GB of memory, but {free / 1e9:,.1f} GB are free. {advice}"
+        )
+
+
+def free_memory() -> int:
+    """The bytes that this process can still take, within its container's limit if it has one."""
+    free = psutil.virtual_memory().available
+    for path in LIMITS:
+        try:
+            free = min(free, int(path.read_text()) - psutil.Process().memory_info().rss)
+        except (OSError, ValueError):
+            continue
+    return max(free, 0)

@@ -1,0 +1,1 @@
+"""Depth to basement from anomalies, with its interval and its scores at boreholes."""

@@ -1,6 +1,0 @@
-"""``geonb serve``: the server, its routes and its login. The pages themselves are in `geonb.widgets`."""
-
-import lazy_loader
-
-# Bad options are refused before Panel is imported.
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"server": ["serve_dashboards"]})

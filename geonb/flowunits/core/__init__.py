@@ -1,0 +1,1 @@
+"""Core plugs: reservoir quality, flow units, their laws and depth shifts."""

@@ -1,0 +1,1 @@
+"""Electrofacies by MRGC, and their propagation to other wells."""

@@ -1,0 +1,129 @@
+"""Carry facies to other wells with a support vector machine."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import xarray as xr
+from scipy import optimize, special
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from geonb._core.errors import InputError, warn
+from geonb._core.typing import Floats
+from geonb.flowunits.facies.attraction import Integers
+from geonb.flowunits.facies.training_samples import as_wells, gather, outside
+from geonb.flowunits.petrophysics import curve, curve_table
+from geonb.model.provenance import provenance
+from geonb.model.well import well_name
+
+PENALTIES = (1.0, 10.0, 100.0)
+# The penalty is chosen on about this many samples.
+TUNED_ON = 600
+# The margin of a facies that the machine never saw.
+UNSEEN = -3.0
+MOST_FACIES = 50
+
+
+def propagate_facies(
+    labelled: xr.Dataset | Sequence[xr.Dataset], well: xr.Dataset, curves: Sequence[str] | None = None
+) -> xr.Dataset:
+    """`facies` in `well`, its `probability` on `(md, label)`, and `outside`, where the logs leave the known range.
+
+    `labelled` is the result of `electrofacies`, or one or more wells with a `facies` log. `curves` are by default those
+    that `electrofacies` used. `confusion`, on `(label, predicted)`, `precision`, `recall` and the attribute `accuracy`
+    are of held-out wells, or depth blocks if there are fewer than three, beside `accuracy_commonest`. Scaling and the
+    machine's penalty are chosen inside each fold.
+    """
+    wells = as_wells(labelled, "labelled")
+    if curves is None and "curves" not in wells[0].attrs:
+        raise InputError("Name the curves to learn from: only a result of electrofacies remembers its own.")
+    names = (
+        wells[0].attrs["curves"].split(", ")
+        if curves is None
+        else [curves]
+        if isinstance(curves, str)
+        else curves
+    )
+    table = curve_table(well, names)
+    logs = [curve(each, "facies") for each in wells]
+    known = gather([curve_table(each, names) for each in wells], logs, "a facies")
+    labels = np.unique(np.concatenate([log[np.isfinite(log)] for log in logs]))
+    if (labels % 1).any() or not 2 <= len(labels) <= MOST_FACIES:
+        raise InputError(
+            f"facies must hold 2 to {MOST_FACIES} different whole numbers, but has {len(labels)} values."
+        )
+    inputs, classes, count = known.inputs, np.searchsorted(labels, known.target), len(labels)
+    held_out = np.empty((len(classes), count))
+    for group in np.unique(known.groups):
+        train = known.groups != group
+        penalty = _penalty(inputs[train], classes[train], known.groups[train], count)
+        held_out[~train] = _margins(inputs[train], classes[train], inputs[~train], count, penalty)
+    beyond, penalty = outside(inputs, table, well), _penalty(inputs, classes, known.groups, count)
+    rows, probability = np.isfinite(beyond), np.full((len(table), count), np.nan)
+    margins = _margins(inputs, classes, table[rows], count, penalty)
+    probability[rows] = special.softmax(_sharpness(held_out, classes) * margins, axis=1)
+    confusion = np.bincount(classes * count + held_out.argmax(1), minlength=count**2).reshape(count, count)
+    accuracy, commonest = (float(hits / len(classes)) for hits in (confusion.trace(), confusion.sum(1).max()))
+    if accuracy <= commonest:
+        warn(
+            f"{well_name(well)}: the facies are right for {accuracy:.0%} of held-out samples, no better than always "
+            f"naming the commonest ({commonest:.0%}). Try other curves, or fewer facies."
+        )
+    precision, recall = (
+        confusion.diagonal() / np.where(n, n, np.nan) for n in (confusion.sum(0), confusion.sum(1))
+    )
+    variables = {
+        "facies": ("md", np.where(rows, labels[probability.argmax(1)], np.nan)),
+        "probability": (("md", "label"), probability, {"units": "1"}),
+        "outside": ("md", beyond),
+        "confusion": (("label", "predicted"), confusion),
+        "precision": ("label", precision),
+        "recall": ("label", recall),
+    }
+    scores = {"accuracy": accuracy, "accuracy_commonest": commonest, "held_out": known.held_out}
+    return xr.Dataset(
+        variables,
+        {"md": well["md"], "label": labels.astype(int), "predicted": labels.astype(int)},
+        provenance("svm", name=well_name(well), curves=", ".join(names), penalty=penalty, **scores),
+    )
+
+
+def _margins(inputs: Floats, classes: Integers, points: Floats, count: int, penalty: float) -> Floats:
+    """For each point and class, the margin in the duel that the class does worst in."""
+    seen, margins = np.unique(classes), np.full((len(points), count), UNSEEN)
+    margins[:, seen] = -UNSEEN
+    if len(seen) > 1:
+        machine = make_pipeline(StandardScaler(), SVC(C=penalty, decision_function_shape="ovo"))
+        duels = machine.fit(inputs, classes).decision_function(points)
+        # With two classes scikit-learn turns the sign round.
+        duels = -duels[:, None] if len(seen) == 2 else duels
+        for duel, (first, second) in zip(duels.T, combinations(seen, 2), strict=True):
+            margins[:, first] = np.minimum(margins[:, first], duel)
+            margins[:, second] = np.minimum(margins[:, second], -duel)
+    return margins
+
+
+def _penalty(inputs: Floats, classes: Integers, groups: Integers, count: int) -> float:
+    """The smallest of the penalties that do best when groups are held out."""
+    some = slice(None, None, -(-len(classes) // TUNED_ON))
+    inputs, classes, folds = inputs[some], classes[some], np.unique(groups[some], return_inverse=True)[1] % 3
+    tests = [folds == fold for fold in np.unique(folds) if folds.any()]
+
+    def hits(penalty: float) -> int:
+        found = (_margins(inputs[~test], classes[~test], inputs[test], count, penalty) for test in tests)
+        return sum(
+            int((each.argmax(1) == classes[test]).sum()) for each, test in zip(found, tests, strict=True)
+        )
+
+    return max(PENALTIES, key=hits)
+
+
+def _sharpness(margins: Floats, classes: Integers) -> float:
+    """The factor that turns margins into the probabilities which best fit the held-out samples."""
+
+    def surprise(factor: float) -> float:
+        return float(-special.log_softmax(factor * margins, axis=1)[np.arange(len(classes)), classes].mean())
+
+    return float(optimize.minimize_scalar(surprise, bounds=(0.01, 10), method="bounded").x)

@@ -1,0 +1,1 @@
+"""The regression models that logs and seismic attributes are fitted with."""

@@ -1,0 +1,1 @@
+"""Prediction of core measurements from logs."""

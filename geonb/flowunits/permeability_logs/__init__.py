@@ -1,0 +1,1 @@
+"""Permeability from NMR and Stoneley logs."""

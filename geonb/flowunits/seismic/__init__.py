@@ -1,0 +1,1 @@
+"""Prediction of logs between the wells from seismic attributes."""

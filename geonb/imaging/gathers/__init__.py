@@ -1,0 +1,1 @@
+"""Conditioning, moveout and stacking of CMP gathers."""

@@ -1,0 +1,1 @@
+"""Time migration and velocity continuation."""

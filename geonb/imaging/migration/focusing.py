@@ -1,0 +1,132 @@
+"""Images at every trial velocity, how well they focus, and the image at the picks."""
+
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from geonb._core.errors import InputError, warn
+from geonb.chunked.tiles import Output, is_lazy
+from geonb.imaging.gathers.midpoints import by_midpoint, velocity_on
+from geonb.imaging.inputs import Velocity, as_scan
+from geonb.imaging.migration.lazy_segments import blended, stage_images
+from geonb.imaging.migration.sections import Sections, Singles
+from geonb.imaging.migration.segments import Stages
+from geonb.model.provenance import provenance
+
+SCAN = ("cdp", "velocity", "twt")
+
+
+def velocity_continuation(
+    data: xr.DataArray,
+    velocities: ArrayLike,
+    *,
+    spacing: float | None = None,
+    start: float | None = None,
+    stretch: float | None = 1.5,
+    earliest: float | None = None,
+) -> xr.DataArray:
+    """The time-migrated image at each of `velocities` in m/s, on (cdp, velocity, twt).
+
+    `data` is an unmigrated stack or CMP gathers. Gathers are migrated at a few velocities across the scan, or
+    at `start` alone, and muted there where moveout stretches them more than `stretch` times. Events before
+    `earliest` s, by default about a twelfth of the record, lose their highest frequencies. `spacing` is the
+    distance between midpoints in m, for a line without coordinates.
+    """
+    scan = as_scan(velocities)
+    sections = Sections.of(data, spacing)
+    like, stages = sections.like, Stages.of(sections, scan, start, stretch, earliest)
+    cube = (_lazily if like.chunks else _in_memory)(sections, stages)
+    attrs = provenance("velocity continuation", spacing=sections.grid.spacing, starts=stages.starts)
+    coords = {**like.coords, "velocity": ("velocity", scan, {"units": "m/s"})}
+    return xr.DataArray(cube, coords, SCAN, attrs=like.attrs | attrs).rename(like.name)
+
+
+def _in_memory(sections: Sections, stages: Stages) -> Any:
+    stages.require_room(sections, 4)
+    cube = np.zeros((sections.like.shape[0], stages.scan.size, sections.like.shape[1]), np.float32)
+
+    def add(index: int, share: float, images: Singles) -> None:
+        cube[:, index] += share * images[0].T
+
+    stages.run(sections, [slice(None)], add)
+    return cube
+
+
+def _lazily(sections: Sections, stages: Stages) -> Any:
+    return blended(
+        [
+            (shares, images[:, 0].transpose(2, 0, 1) * shares[shares != 0, None].astype(np.float32))
+            for shares, images in stage_images(sections, stages, [slice(None)])
+        ]
+    )
+
+
+def slice_at(cube: xr.DataArray, velocity: Velocity) -> xr.DataArray:
+    """The image in `velocity_continuation`'s cube at a velocity: a number, v(t), v(t, x) or `pick`'s result."""
+    cube = as_scanned(cube, "cube")
+    like = cube.isel(velocity=0, drop=True)
+    scan, field = cube["velocity"].to_numpy(), velocity_on(velocity, like)
+    first, last = 0, scan.size
+    if not is_lazy(field):
+        _warn_beyond(scan, field.to_numpy())
+        low, high = np.searchsorted(scan, [field.min(), field.max()])
+        first, last = low - 3, high + 3
+    # The interpolation is linear in the cube, so each run of velocities adds its own share, or has none.
+    edges = np.cumsum((0, *cube.variable.chunksizes.get("velocity", [scan.size]))).tolist()
+    output = {"image": Output(dict(like.sizes))}
+    shares = [
+        by_midpoint(
+            partial(_share, scan, low, is_lazy(field)), [cube[:, low:high], field], output, "A slice"
+        )[0]
+        for low, high in pairwise(edges)
+        if low < last and high > first
+    ]
+    return like.copy(data=shares[0] if len(shares) == 1 else dask.array.stack(shares).sum(0, split_every=2))
+
+
+def _share(scan: NDArray, first: int, unchecked: bool, part: NDArray, field: NDArray) -> list[NDArray]:
+    if unchecked and not first:
+        _warn_beyond(scan, field)
+    return [along_picks(part, scan, np.broadcast_to(field, part.shape[::2]), first)]
+
+
+def _warn_beyond(scan: NDArray, field: NDArray) -> None:
+    if field.min() < 0.999 * scan[0] or field.max() > 1.001 * scan[-1]:
+        warn(
+            f"velocity runs from {field.min():.0f} to {field.max():.0f} m/s, but the cube from {scan[0]:g} to "
+            f"{scan[-1]:g}, so its nearest end was used. Continue over a wider range."
+        )
+
+
+def along_picks(cube: NDArray, scan: NDArray, field: NDArray, first: int = 0) -> NDArray[np.float32]:
+    """``cube[cdp, velocity, time]`` at the velocities of `field`, by Catmull-Rom interpolation.
+
+    A cube that holds only a run of the `scan`, from its `first`, counts as 0 at the others.
+    """
+    position = np.interp(field, scan, np.arange(scan.size))[:, None]
+    lower, u = position.astype(int), (position % 1).astype(np.float32)
+    places = ((lower + step).clip(0, scan.size - 1) - first for step in (-1, 0, 1, 2))
+    last = cube.shape[1] - 1
+    a, b, c, d = (
+        np.where((at >= 0) & (at <= last), np.take_along_axis(cube, at.clip(0, last), 1), 0) for at in places
+    )
+    a, d = np.where(lower == 0, 2 * b - c, a), np.where(lower == scan.size - 2, 2 * c - b, d)
+    values = b + u / 2 * (c - a + u * (2 * a - 5 * b + 4 * c - d + u * (3 * (b - c) + d - a)))
+    return values[:, 0].astype(np.float32)
+
+
+def as_scanned(cube: object, name: str) -> xr.DataArray:
+    """A continuation cube or a spectrum on (cdp, velocity, twt), with increasing velocities."""
+    if not isinstance(cube, xr.DataArray) or set(cube.dims) != set(SCAN) or "velocity" not in cube.coords:
+        found = f"has the dimensions {cube.dims}" if isinstance(cube, xr.DataArray) else "is not a DataArray"
+        raise InputError(
+            f"{name} {found}, but must be on (cdp, velocity, twt) with a velocity coordinate. "
+            "Make it with velocity_continuation, or a spectrum with migration_spectrum."
+        )
+    as_scan(cube["velocity"], f"{name}'s velocities")
+    return cube.transpose(*SCAN)

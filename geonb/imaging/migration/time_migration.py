@@ -1,0 +1,140 @@
+"""Time migration of a line, before or after stack."""
+
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from operator import iadd
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.memory import require_memory
+from geonb.imaging.gathers.midpoints import velocity_on
+from geonb.imaging.inputs import Velocity, as_gathers, as_stretch
+from geonb.imaging.migration.kirchhoff import kirchhoff
+from geonb.imaging.migration.parts import Parts
+from geonb.imaging.migration.sections import Sections, Singles, stack_divisor, unstretched
+from geonb.imaging.migration.stolt import stolt
+from geonb.kernels.threads import in_parallel
+from geonb.model.provenance import provenance
+from geonb.model.units import unit_attrs
+
+# Sections are stacked in this many parts whatever the number of threads, which so never changes a result.
+PARTS = 12
+
+# The bytes for each sample of one section that its migration takes.
+BYTES = 250
+
+
+def migrate(
+    data: xr.DataArray,
+    velocity: Velocity,
+    *,
+    method: str = "kirchhoff",
+    gathers: bool = False,
+    spacing: float | None = None,
+    aperture: float | None = None,
+    stretch: float | None = 1.5,
+) -> xr.DataArray:
+    """Time-migrate a stacked line, or CMP gathers before stack, to a line on (cdp, twt).
+
+    `velocity` is the RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`. ``"kirchhoff"`` is
+    anti-aliased and images dips up to 65°, within `aperture` m of each trace if that is given. ``"stolt"`` needs
+    one velocity. With `gathers`, the image gathers are returned on (cdp, offset, twt), flat where the velocity
+    is right. Samples that moveout stretches more than `stretch` times are muted. `spacing` is the distance
+    between midpoints in m, for a line without coordinates.
+    """
+    require_choice(method, ("kirchhoff", "stolt"), "method")
+    reach = None if aperture is None else as_number(aperture, "aperture", above=0)
+    migration = _Migration(method, as_stretch(stretch), reach)
+    sections = Sections.of(as_gathers(data, "data") if gathers else data, spacing)
+    like, count = sections.like, sections.offsets.size
+    field = velocity_on(velocity, like)
+    if like.chunks or field.chunks:
+        images = _lazily(migration, sections, field, gathers)
+    else:
+        held = 4 * count if gathers else 12 * min(count, PARTS)
+        require_memory((BYTES + held) * like.size, f"Migrating {sections.traces.size:,} samples")
+        work = migration.images if gathers else migration.sums
+        images = work(sections, np.arange(count), field.to_numpy())
+
+    attrs = like.attrs | provenance(
+        f"{method} time migration", spacing=sections.grid.spacing, aperture=aperture
+    )
+    if gathers:
+        coords = {**like.coords, "offset": ("offset", sections.offsets, unit_attrs("offset"))}
+        return xr.DataArray(images, coords, ("cdp", "offset", "twt"), attrs=attrs).rename(like.name)
+    image = images[0] / stack_divisor(images[1], images[2])
+    return xr.DataArray(image, like.coords, like.dims, attrs=attrs).rename(like.name)
+
+
+@dataclass(frozen=True)
+class _Migration:
+    method: str
+    stretch: float
+    aperture: float | None
+
+    def checked(self, field: NDArray) -> NDArray:
+        """The velocity, on twt alone unless it changes along the line."""
+        if self.method == "stolt" and (np.ptp(field) > 1e-6 * field.max() or self.aperture is not None):
+            raise InputError(
+                f"Stolt migration takes one velocity and no aperture, but velocity runs from {field.min():g} to "
+                f"{field.max():g} m/s and aperture is {self.aperture}. Use method='kirchhoff'."
+            )
+        field = np.ascontiguousarray(np.atleast_2d(field))
+        return field[0] if (np.ptp(field, axis=0) <= 1e-6 * field[0]).all() else field
+
+    def images(self, sections: Sections, members: NDArray, field: NDArray, width: int = 0) -> Singles:
+        """Those of some sections on (cdp, offset, twt), followed by zeros up to `width` offsets."""
+        field, (traces, samples) = self.checked(field), sections.like.shape
+        images = np.zeros((traces, max(members.size, width), samples), np.float32)
+        in_parallel(
+            lambda at: np.copyto(images[:, at], self._one(sections, members[at], field)[0]),
+            range(members.size),
+        )
+        return images
+
+    def sums(self, sections: Sections, members: NDArray, field: NDArray, parts: int = PARTS) -> Singles:
+        """Of some sections' images, of their fold and of their mutes."""
+        field = self.checked(field)
+
+        def stacked(part: int) -> Singles:
+            sums = np.zeros((3, *sections.like.shape), np.float32)
+            for index in members[part::parts]:
+                image, mute = self._one(sections, index, field)
+                for total, term in zip(
+                    sums, (image, sections.coverage[index, :, None] * mute, mute), strict=True
+                ):
+                    total += term
+            return sums
+
+        return reduce(iadd, in_parallel(stacked, range(min(members.size, parts))))
+
+    def _one(self, sections: Sections, index: int, field: NDArray) -> tuple[Singles, Singles]:
+        section, offset, grid = sections.section(index, field), float(sections.offsets[index]), sections.grid
+        if self.method == "stolt":
+            image = stolt(section, offset, grid, float(field[0]))
+        else:
+            image = kirchhoff(section, offset, grid, field, self.aperture or np.inf)
+        mute = unstretched(grid.times, offset / field, self.stretch)
+        return image * mute, mute
+
+
+def _lazily(migration: _Migration, sections: Sections, field: xr.DataArray, gathers: bool) -> Any:
+    """The image gathers, or the sums, with a task for every few offsets."""
+    if not field.chunks:
+        migration.checked(field.to_numpy())
+    if not sections.like.chunks:
+        sections = replace(sections, traces=dask.array.from_array(sections.traces, chunks=-1))
+    count, (traces, samples) = sections.offsets.size, sections.like.shape
+    parts = Parts.of(sections, np.arange(count), PARTS)
+    if not gathers:
+        sizes = {"sum": 3, "cdp": traces, "twt": samples}
+        return parts.map(partial(migration.sums, parts=1), sections, [field], sizes).sum(0, split_every=2)
+    width = parts.members[0].size
+    sizes = {"cdp": traces, "member": width, "twt": samples}
+    images = parts.map(partial(migration.images, width=width), sections, [field], sizes)
+    return dask.array.concatenate(list(images), axis=1)[:, :count]

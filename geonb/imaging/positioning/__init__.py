@@ -1,0 +1,1 @@
+"""Where reflectors lie: slopes, depth conversion and position errors."""

@@ -1,0 +1,1 @@
+"""Velocity spectra, picks and interval velocities."""

@@ -1,0 +1,166 @@
+"""Velocity spectra of CMP gathers."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from geonb._core.errors import InputError, as_number, require_choice
+from geonb.chunked.tiles import Output
+from geonb.imaging.gathers.midpoints import by_midpoint
+from geonb.imaging.inputs import as_gathers, as_scan, as_stretch, offsets_of, without_offsets
+from geonb.imaging.velocity.noise import independent_samples, neighbouring_pairs, window_length
+from geonb.kernels.imaging.semblance import GROUP, prepare, scan
+from geonb.kernels.imaging.singular import singular_ratios
+from geonb.kernels.lanes import LANES
+from geonb.kernels.threads import in_parallel, pieces
+from geonb.model.provenance import provenance
+from geonb.model.seismic import sample_interval
+
+METHODS = ("semblance", "svd", "ab", "svd-ab")
+DIMS = ("cdp", "velocity", "twt")
+# The weight is HEIGHT / (1 + exp(MIDDLE − σ₁/σ₂)).
+HEIGHT, MIDDLE = 10.0, 5.0
+# Lines of fewer groups are shared between threads by velocity as well.
+FEW_GROUPS = 8
+
+
+def velocity_spectrum(
+    gathers: xr.DataArray,
+    velocities: ArrayLike,
+    *,
+    method: str = "semblance",
+    window: float | None = None,
+    stretch: float | None = 1.5,
+) -> xr.DataArray:
+    """How coherent the gathers are along the hyperbola of each RMS velocity, on ``(cdp, velocity, twt)``.
+
+    Parameters
+    ----------
+    velocities
+        Increasing, in m/s.
+    method
+        ``"semblance"``, from 0 to 1; ``"ab"``, which lets amplitude change linearly with offset (Fomel, 2009);
+        ``"svd"`` or ``"svd-ab"``, those times ``10 / (1 + exp(5 − σ₁/σ₂))`` with the window's two largest
+        singular values (Ebrahimi et al., 2016). The weight sharpens peaks but does not place them better.
+    window
+        In s; by default 1.15 dominant periods.
+    stretch
+        Samples are muted where ``t/t₀`` exceeds it. Only live ones count.
+
+    The result carries what `pick` needs: the coordinates ``fold``, ``amplitude`` (the stack's RMS in the window)
+    and, if weighted, ``semblance``; and ``attrs["independent_samples"]``, of noise in a window.
+    """
+    require_choice(method, METHODS, "method")
+    gathers, trials, limit = as_gathers(gathers), as_scan(velocities), as_stretch(stretch)
+    interval, offsets = sample_interval(gathers), abs(offsets_of(gathers))
+    if not (np.fmax.reduce(offsets, axis=1) > np.fmin.reduce(offsets, axis=1)).any():
+        raise InputError(
+            "No gather has two different offsets, so there is no moveout to measure. "
+            "Check the offsets, or join neighbours with imaging.supergathers."
+        )
+    data = gathers.data if gathers.chunks else gathers.to_numpy()
+    pairs = neighbouring_pairs(data, offsets)
+    length = window_length(pairs) if window is None else as_length(window, interval, data.shape[-1])
+    origin = float(gathers["twt"].values[0]) / interval
+    slownesses = (1 / (trials * interval)).astype(np.float32)
+
+    sizes = dict(zip(DIMS, (len(data), trials.size, data.shape[-1]), strict=True))
+    outputs = outputs_of(sizes, "svd" in method)
+    work = partial(_scanned, method, slownesses, origin, limit, length, float(np.nanmax(offsets)))
+    inputs = [gathers, xr.DataArray(offsets, dims=("cdp", "offset"))]
+    carried = dict(zip(outputs, by_midpoint(work, inputs, outputs, "The spectra"), strict=True))
+    values = carried.pop("spectrum")
+    settings: dict[str, Any] = {
+        "window": length * interval,
+        "stretch": stretch,
+        "independent_samples": independent_samples(pairs, length),
+    }
+    kept = {key: gathers.attrs[key] for key in ("crs", "spacing", "supergather") if key in gathers.attrs}
+    coords = without_offsets(gathers) | {"velocity": xr.Variable("velocity", trials, {"units": "m/s"})}
+    return xr.DataArray(
+        values,
+        coords | {name: xr.Variable(DIMS, array) for name, array in carried.items()},
+        DIMS,
+        name="spectrum",
+        attrs=provenance(method, **settings, **kept),
+    )
+
+
+def outputs_of(sizes: dict[str, int], weighted: bool) -> dict[str, Output]:
+    """A spectrum, and what it carries."""
+    outputs = {"spectrum": Output(sizes), "fold": Output(sizes, dtype=np.uint16), "amplitude": Output(sizes)}
+    return outputs | ({"semblance": Output(sizes)} if weighted else {})
+
+
+def _scanned(
+    method: str,
+    slownesses: NDArray,
+    origin: float,
+    limit: float,
+    length: int,
+    furthest: float,
+    data: NDArray,
+    offsets: NDArray,
+) -> list[NDArray]:
+    """The arrays of `outputs_of`, for some gathers of a line whose longest offset is `furthest`."""
+    shape = (len(data), slownesses.size, data.shape[-1])
+    plain, amplitude, fold = (np.empty(shape, kind) for kind in (np.float32, np.float32, np.uint16))
+    values = np.empty(shape, np.float32) if "svd" in method else plain
+    order = np.argsort(offsets, axis=1, kind="stable")
+    known = np.isfinite(offsets).sum(axis=1)
+    distances = np.take_along_axis(offsets, order, 1).astype(np.float32)
+    trends = distances / np.float32(furthest)
+
+    def work(item: tuple[slice, slice]) -> None:
+        group, part = item
+        at, count = group.start, known[group.start]
+        prepared = prepare(np.require(data[group], np.float32, ["C", "W"]), order[at, :count])
+        trend = trends[at, : count if "ab" in method else 0]
+        geometry = distances[at, :count], slownesses, origin, limit, length, trend
+        arguments: tuple[Any, ...] = *prepared, *geometry, plain[group], amplitude[group], fold[group]
+        run: Callable[..., None] = partial(scan, *arguments)
+        if values is plain:
+            run(part.start, part.stop, np.empty((0, 0), np.float32))
+            return
+        ratios = np.empty((part.stop - part.start, 1, -(-shape[2] // LANES) * LANES), np.float32)
+        panel = np.zeros((count, ratios.shape[2] + length + LANES), np.float32)
+        for row, ratio in enumerate(ratios, part.start):
+            run(row, row + 1, panel)
+            singular_ratios(panel, length, ratio)
+        values[at, part] = plain[at, part] * weight(ratios[:, 0, : shape[2]])
+
+    groups = _sharing_offsets(offsets, GROUP if values is plain else 1)
+    parts = pieces(slownesses.size, 1, -(-slownesses.size // (2 if len(groups) < FEW_GROUPS else 1)))
+    in_parallel(work, product(groups, parts))
+    return [values, fold, amplitude] + ([] if values is plain else [plain])
+
+
+def weight(ratio: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The weight of a window whose singular values have the ratio σ₁/σ₂."""
+    return HEIGHT / (1 + np.exp(MIDDLE - np.minimum(ratio, 50)))
+
+
+def _sharing_offsets(offsets: NDArray, size: int) -> list[slice]:
+    """Runs of `size` neighbouring gathers with the same offsets, and those left over one by one."""
+    changes = np.diff(np.nan_to_num(offsets, nan=-1), axis=0).any(axis=1)
+    groups = []
+    for start, stop in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(offsets)]):
+        rest = stop - (stop - start) % size
+        groups += [slice(at, at + size) for at in range(start, rest, size)]
+        groups += [slice(at, at + 1) for at in range(rest, stop)]
+    return groups
+
+
+def as_length(window: float, interval: float, count: int) -> int:
+    length = 2 * int(as_number(window, "window", above=0) / interval / 2 + 1e-6) + 1
+    if not 3 <= length <= count:
+        raise InputError(
+            f"window={window:g} is {length} of the traces' {count} samples. Give it in s: about one dominant "
+            "period, such as 0.04."
+        )
+    return length

@@ -1,0 +1,1 @@
+"""Text, numbers, names and units as files spell them."""

@@ -1,0 +1,1 @@
+"""Saved results, as NetCDF or Zarr."""

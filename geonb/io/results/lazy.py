@@ -1,0 +1,120 @@
+"""The variables of a NetCDF file or a Zarr store, as Dask arrays that read any window alone."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from dask.array.core import normalize_chunks
+from dask.base import tokenize
+from numpy.typing import NDArray
+
+from geonb._core.errors import InputError
+from geonb.chunked.sizes import as_chunks
+from geonb.chunked.windows import Sizes, Window, windowed
+from geonb.model.seismic import CUBE, LINE, VERTICAL
+
+# Beside a volume, a variable of up to this many values, such as a wavelet or a map, is simply loaded.
+SMALL = 2_000_000
+
+
+def lazily(stored: xr.Dataset, path: Path, chunks: Any) -> xr.Dataset:
+    """`stored`, as xarray opened it from `path` without Dask, with its coordinates and small variables loaded."""
+    state, stamp = fingerprint(path), _stamp(path)
+    has_volumes = any(_is_volume(array.variable) for array in stored.values())
+    variables = {}
+    for name, variable in stored.variables.items():
+        small = has_volumes and not _is_volume(variable) and variable.size <= SMALL
+        if (
+            (name in stored.coords and not _is_volume(variable))
+            or small
+            or not (variable.size and variable.ndim)
+            or variable.dtype.kind in "OUT"
+        ):
+            variables[name] = variable.compute()
+        else:
+            source = Stored(variable, path, stamp, tokenize(str(path), state, name))
+            sizes = _sizes(variable, chunks)
+            array: Any = windowed(source, variable.shape, variable.dtype, sizes, source.token)
+            variables[name] = variable.copy(deep=False, data=array)
+    coords = {name: variables.pop(name) for name in stored.coords}
+    return xr.Dataset(variables, coords, stored.attrs)
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """Any window of one variable, for as long as its store is the one that was opened."""
+
+    variable: xr.Variable
+    path: Path
+    stamp: tuple[int, int] | None
+    token: str
+
+    def __call__(self, window: Window) -> NDArray:
+        try:
+            values = np.asarray(self.variable[window].to_numpy())
+        except (OSError, ValueError, KeyError, RuntimeError) as error:
+            self._require_unchanged()
+            raise InputError(
+                f"{self.path} cannot be read ({error}). If it is damaged, copy or compute it again."
+            ) from None
+        # Zarr would give NaN for every chunk of a store that has gone.
+        self._require_unchanged()
+        return values
+
+    def __dask_tokenize__(self) -> str:
+        return self.token
+
+    def _require_unchanged(self) -> None:
+        if _stamp(self.path) != self.stamp:
+            raise InputError(
+                f"{self.path} was replaced or removed after it was opened, or a worker cannot see it. "
+                "Load it again, from a folder that every worker shares."
+            )
+
+
+def fingerprint(path: Path) -> str:
+    """Changes whenever a file, or any file in a folder, is written. It reads none of them."""
+    digest = hashlib.sha256()
+    walk = os.walk(path, followlinks=True)
+    for file in sorted(f"{root}/{name}" for root, _, names in walk for name in names) or [str(path)]:
+        found = os.stat(file)  # noqa: PTH116 (a store may have a million files)
+        digest.update(repr((file, found.st_size, found.st_mtime_ns, found.st_ctime_ns)).encode())
+    return digest.hexdigest()
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    for file in (path / ".zgroup", path / "zarr.json", path):
+        if file.is_file():
+            found = file.stat()
+            return found.st_size, found.st_mtime_ns
+    return None
+
+
+def _is_volume(variable: xr.Variable) -> bool:
+    return any(dim in LINE + CUBE for dim in variable.dims) and any(dim in VERTICAL for dim in variable.dims)
+
+
+def _sizes(variable: xr.Variable, chunks: Any) -> Sizes:
+    sizes = {str(dim): size for dim, size in variable.sizes.items()}
+    own = variable.encoding.get("preferred_chunks", {})
+    if isinstance(chunks, Mapping):
+        chunks = {dim: -1 if size is None else size for dim, size in chunks.items() if dim in sizes} or "auto"
+    if not any(dim in LINE + CUBE for dim in sizes) and not isinstance(chunks, Mapping):
+        if chunks is True or chunks == "auto":
+            stored = tuple(own.get(dim, size) for dim, size in sizes.items()) if own else None
+            return normalize_chunks("auto", variable.shape, dtype=variable.dtype, previous_chunks=stored)
+        chunks = dict.fromkeys(sizes, chunks)
+    found = as_chunks(chunks, sizes)
+    if chunks is not True and chunks != "auto":
+        return found
+    steps = (own.get(dim, 1) for dim in sizes)
+    sides = (
+        n[0] if len(n) == 1 or step > n[0] else n[0] // step * step
+        for n, step in zip(found, steps, strict=True)
+    )
+    return normalize_chunks(tuple(sides), variable.shape)

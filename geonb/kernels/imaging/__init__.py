@@ -1,0 +1,1 @@
+"""Moveout, semblance, picking and migration."""

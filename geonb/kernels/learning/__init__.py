@@ -1,0 +1,1 @@
+"""Regression networks and trees."""

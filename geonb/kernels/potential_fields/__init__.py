@@ -1,0 +1,1 @@
+"""The fields of prisms, and differences on a map."""

@@ -1,0 +1,1 @@
+"""Reflectivity, resampling and warping of single traces."""

@@ -1,0 +1,1 @@
+"""Figures of potential-field surveys and basins."""

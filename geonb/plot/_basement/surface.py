@@ -1,0 +1,87 @@
+"""A surface in three dimensions, painted on a plain canvas: it needs no WebGL, network or running kernel."""
+
+from importlib import resources
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+from bokeh import models
+from bokeh.models.annotations.legends import ColorBar
+
+from geonb.plot._basement.basins import sized
+from geonb.plot._elements.colours import GREY, INK, PALETTES
+from geonb.plot._rendering.options import styled
+
+# Nodes along the longer side: a browser repaints this many facets as fast as the mouse moves.
+MOST_NODES = 72
+# The relief's height by default, as a share of the map's longer side.
+RELIEF = 0.28
+
+
+def basin_surface(
+    depth: xr.DataArray,
+    surface: float | xr.DataArray = 0.0,
+    *,
+    exaggeration: float | None = None,
+    height: int = 560,
+) -> hv.Element:
+    """The basement's elevation, coloured by its depth below `surface`. Dragging turns and tilts it."""
+    step = -(-max(depth.shape) // MOST_NODES)
+    deepest = max(float(depth.max()), 1.0)
+    top, depth = (one.transpose("northing", "easting").thin(step) for one in (surface - depth, depth))
+    east, north = (depth[name].to_numpy() - float(depth[name].mean()) for name in ("easting", "northing"))
+    side, (low, high) = max(np.ptp(east), np.ptp(north)), (float(top.min()), float(top.max()))
+    exaggeration = exaggeration or max(1, round(RELIEF * side / max(high - low, side / 500)))
+    scene = {
+        "east": (east / side).tolist(),
+        "north": (north / side).tolist(),
+        "up": _rows((top - (low + high) / 2) * exaggeration / side, 4),
+        "shade": _rows(depth / deepest, 3),
+        "palette": PALETTES["depth"],
+        "sides": [f"{np.ptp(axis) / 1e3:.3g} km" for axis in (east, north)],
+        "levels": [f"{level:.0f} m" for level in (low, high)],
+    }
+    title = f"The basement's surface, heights × {exaggeration:g}. Drag to turn it"
+    bare: dict[str, Any] = {
+        "toolbar": None,
+        "xaxis": None,
+        "yaxis": None,
+        "show_frame": False,
+        "default_tools": [],
+        "active_tools": [],
+    }
+    stage = styled(hv.Curve([]), xlim=(-0.8, 0.8), ylim=(-0.55, 0.55), hooks=[_painter(scene, deepest)])
+    return sized(
+        stage, title, int(1.45 * height), height, **bare, backend_opts={"plot.output_backend": "canvas"}
+    )
+
+
+def _rows(values: xr.DataArray, digits: int) -> list[list[float | None]]:
+    return [[None if np.isnan(one) else one for one in row] for row in values.round(digits).values.tolist()]
+
+
+def _painter(scene: dict[str, Any], deepest: float) -> Any:
+    def add(plot: Any, _: Any) -> None:
+        figure = plot.state
+        # The browser fills these, and need not send them back.
+        facets, box, names = (
+            models.ColumnDataSource({column: [] for column in columns}, syncable=False)
+            for columns in (("xs", "ys", "colour"), ("xs", "ys"), ("x", "y", "text"))
+        )
+        figure.multi_line("xs", "ys", source=box, color=GREY)
+        figure.patches("xs", "ys", source=facets, color="colour", line_width=0.8)
+        lettering = {"text_font_size": "9pt", "text_align": "center", "text_baseline": "middle"}
+        figure.text("x", "y", "text", source=names, color=INK, **lettering)
+        colours = models.LinearColorMapper(palette=scene["palette"], low=0, high=deepest)
+        bar = ColorBar(color_mapper=colours, title="Depth (m)", title_text_font_style="normal", width=12)
+        figure.add_layout(bar, "right")
+        code = resources.files(__package__).joinpath("surface.js").read_text(encoding="utf-8")
+        paint = models.CustomJS(
+            args={"scene": scene, "facets": facets, "box": box, "names": names}, code=code
+        )
+        figure.js_on_change("inner_width", paint)  # It is set when the figure is first laid out.
+        for event in "panstart", "pan":
+            figure.js_on_event(event, paint)
+
+    return add

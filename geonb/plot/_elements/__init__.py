@@ -1,0 +1,1 @@
+"""What figures are made of: style, colours, quantities, images, tracks and marks."""

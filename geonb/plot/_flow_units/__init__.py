@@ -1,0 +1,1 @@
+"""Figures of core, predicted logs and flow-unit volumes."""

@@ -1,0 +1,48 @@
+"""The flow-units chapter's outcome, as tracks and sections."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import holoviews as hv
+
+from geonb.plot._elements.images import colour_limits
+from geonb.plot._elements.quantities import QUANTITIES
+from geonb.plot._flow_units.logs import core_tracks
+from geonb.plot._flow_units.plugs import with_unit_colours
+from geonb.plot._seismic.sections import section
+
+if TYPE_CHECKING:
+    from geonb.stages.flow_units.outcome import Outcome
+
+ENDS = {"": "", "_low": ", low end", "_high": ", high end"}
+
+
+def flow_tracks(outcome: "Outcome", well: str, *, height: int = 620) -> hv.Layout:
+    """One well's logs, facies, predictions and flow units, with its plugs."""
+    plugs, logs = outcome.cores.plugs, outcome.table
+    plugs = plugs[(plugs["well"] == well) & (plugs["excluded"] == "")]
+    role = "no core" if plugs.empty else "the dots are its core, which the fit saw"
+    if well in outcome.field.blind:
+        role = "blind, so no fit saw it"
+    count = len(outcome.cores.bounds) + 1
+    return core_tracks(logs[logs["well"] == well], plugs, count, title=f"{well}: {role}", height=height)
+
+
+def flow_section(
+    outcome: "Outcome", name: str, end: str = "", *, cut: Callable[..., Any] | None = None, height: int = 440
+) -> hv.Overlay:
+    """A section of a volume, or of the `end` "_low" or "_high" of its interval, on the volume's own colours.
+
+    It runs through the wells, unless ``cut(volume, wells, title, **options)`` draws another.
+    """
+    count, volume = len(outcome.cores.bounds) + 1, outcome.shown(name + end)
+    limits = (0.5, count + 0.5) if name == "unit" else colour_limits([outcome.shown(name)])
+    title = QUANTITIES[name][0] + ENDS[end]
+    options: dict[str, Any] = {"times": outcome.reservoir.times, "limits": limits, "height": height}
+    if cut is None:
+        figure = section(
+            volume, wells=outcome.drawn, horizons=outcome.reservoir.surfaces, title=title, **options
+        )
+    else:
+        figure = cut(volume, outcome.drawn, title, **options)
+    return with_unit_colours(figure, count) if name == "unit" else figure

@@ -1,0 +1,1 @@
+"""Figures of zones, variograms and ensembles."""

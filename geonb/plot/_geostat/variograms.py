@@ -1,0 +1,105 @@
+"""Zones: where they lie, their histograms and their variograms."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from geonb.plot._elements import style
+from geonb.plot._elements.colours import BLUE, GREY, INK, ORANGE, series
+from geonb.plot._elements.images import in_steps
+from geonb.plot._elements.quantities import QUANTITIES, dimension
+from geonb.plot._rendering.options import styled
+
+if TYPE_CHECKING:
+    from geonb.geostat import Variogram
+
+DIRECTIONS = {"twt": "down", "iline": "across inlines", "xline": "across crosslines", "cdp": "along the line"}
+
+# Points from few pairs can lie far above the sill, and would squash the rest.
+HIGHEST = 1.75
+
+
+def zone_numbers(labels: xr.DataArray, names: Mapping[int, str]) -> xr.DataArray:
+    """A cube of labels as 1, 2, 3 and so on, to be drawn and then given to `with_zone_colours`."""
+    return labels.copy(data=1.0 + np.searchsorted(list(names), labels)).rename("zone")
+
+
+def with_zone_colours(figure: hv.Overlay, names: Mapping[int, str]) -> hv.Overlay:
+    """The figure of `zone_numbers`, with a colour and a name for each zone."""
+    bar = {"major_label_overrides": dict(enumerate(names.values(), start=1)), "scale_alpha": 0.6}
+    return in_steps(figure, series(len(names)), bar, alpha=0.6, clabel="", tools=[])
+
+
+def histograms(logs: Mapping[str, np.ndarray], *, height: int = 300) -> hv.Overlay:
+    """The impedances that are logged in each zone, by its name."""
+    values = {name: log * QUANTITIES["impedance"][2] for name, log in logs.items()}
+    edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 36)
+    bars = [
+        styled(
+            hv.Histogram(
+                np.histogram(log, edges), kdims=dimension("impedance"), vdims="Log samples", label=name
+            ),
+            fill_color=colour,
+            fill_alpha=0.6,
+            line_color="white",
+        )
+        for (name, log), colour in zip(values.items(), series(len(logs)), strict=True)
+    ]
+    return style.framed(hv.Overlay(bars), "The logs in each zone", height, legend_opts=style.LEGEND)
+
+
+def variograms(
+    measured: Mapping[str, xr.Dataset],
+    models: Mapping[int, "Variogram"],
+    names: Mapping[int, str],
+    *,
+    fitted: Mapping[int, "Variogram"] | None = None,
+    height: int = 270,
+) -> hv.Layout:
+    """A row for each zone of `models`, a panel for each dimension: γ of the "Logs" and the "Seismic", and the model.
+
+    A model that differs from the `fitted` one has that beside it.
+    """
+    logs, seismic = measured["Logs"], measured["Seismic"]
+    dims = [dim for dim in DIRECTIONS if dim in seismic["direction"]]
+    panels = []
+    for zone, model in models.items():
+        for dim in dims:
+            axes = [
+                hv.Dimension(f"lag_{dim}", label=f"Lag ({'samples' if dim == 'twt' else 'traces'})"),
+                "γ / sill",
+            ]
+            of_logs = logs.sel(zone=zone, direction="twt" if dim == "twt" else "lateral")
+            layers = [styled(_points(of_logs, axes, "Logs"), color=INK, size=6)]
+            if dim != "twt":
+                rings = _points(seismic.sel(zone=zone, direction=dim), axes, "Seismic")
+                layers.append(styled(rings, fill_color="white", line_color=ORANGE, size=5))
+            layers = [layer for layer in layers if len(layer)]
+            reach = 1.04 * max([4, *(layer.dimension_values(0).max() for layer in layers)])
+            lags = np.linspace(1e-3, reach, 120)
+            if fitted is not None and fitted[zone] != model:
+                before = fitted[zone].along(dim, lags)
+                layers.append(
+                    style.line(lags, before, axes, "Fitted", color=GREY, line_dash="dashed", line_width=1.5)
+                )
+            layers.append(style.line(lags, model.along(dim, lags), axes, "Model", color=BLUE, line_width=2))
+            look = {
+                "xlim": (0, reach),
+                "ylim": (0, HIGHEST),
+                "show_grid": True,
+                "legend_position": "top_left",
+            }
+            look |= {"legend_opts": style.LEGEND | {"orientation": "horizontal", "spacing": 6}}
+            panels.append(
+                style.framed(hv.Overlay(layers), f"{names[zone]}, {DIRECTIONS[dim]}", height, **look)
+            )
+    return styled(style.grid(panels, len(dims)), shared_axes=False)
+
+
+def _points(table: xr.Dataset, axes: list[Any], label: str) -> hv.Scatter:
+    seen = np.isfinite(table["gamma"].to_numpy()) & (table["pairs"].to_numpy() > 0)
+    columns = tuple(table[name].to_numpy()[seen] for name in ("distance", "gamma"))
+    return hv.Scatter(columns, *axes, label=label, datatype=style.PLAIN)

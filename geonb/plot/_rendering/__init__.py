@@ -1,0 +1,1 @@
+"""From a HoloViews figure to Bokeh models, HTML or a notebook's output."""

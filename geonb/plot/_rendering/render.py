@@ -1,0 +1,68 @@
+"""Turn a figure into Bokeh models, and turn those into the next figure's without building them again.
+
+HoloViews' renderer can draw anything, and takes tens of milliseconds for each layer of each plot. Our figures
+use a small part of it, which `_charts` and `_glyphs` translate directly. Anything else goes to HoloViews.
+"""
+
+from typing import Any
+
+import holoviews as hv
+from bokeh import models, plotting
+
+from geonb.plot._rendering.blueprints import Plan
+from geonb.plot._rendering.charts import chart
+from geonb.plot._rendering.options import UnknownError
+
+
+def render(figure: Any) -> Any:
+    """The Bokeh model of a HoloViews figure, like ``holoviews.render`` but sooner for the figures made here."""
+    return Drawing(figure).model
+
+
+class Drawing:
+    """A figure on one page. `model` is its root, and `plots` are its panels in the order of reading."""
+
+    def __init__(self, figure: Any) -> None:
+        self._plan: Plan | None = None
+        self.show(figure)
+
+    def show(self, figure: Any) -> bool:
+        """Draw another figure, and say whether that was done in place. If it was not, `model` is a new one.
+
+        In place, only what differs is sent to the browser, and the user's zoom is kept.
+        """
+        try:
+            plan = Plan(chart(figure))
+        except UnknownError:
+            self._plan, self.model = None, hv.render(figure, backend="bokeh")
+            self.plots = list(self.model.select({"type": models.Plot}))
+            return False
+        before, self._plan = self._plan, plan
+        if before is None or not plan.is_like(before):
+            self._models = plan.build(_model)
+            self.model = self._models[-1]
+            self.plots = [model for model in self._models if isinstance(model, models.Plot)]
+            return False
+        for model, changed in plan.changes(before, self._models):
+            model.update(**_view(model, changed) if isinstance(model, models.Range1d) else changed)
+        return True
+
+
+def _model(kind: Any, properties: dict[str, Any], _: int) -> Any:
+    if kind is not plotting.figure:
+        return kind(**properties)
+    # Its constructor would put axes, ranges and tools of its own in place of the given ones.
+    bare: dict[str, Any] = {"tools": [], "x_axis_type": None, "y_axis_type": None}
+    figure = plotting.figure(**bare)
+    figure.update(**properties)
+    return figure
+
+
+def _view(seen: Any, changed: dict[str, Any]) -> dict[str, Any]:
+    """A range stays where the user has zoomed to, unless it is now of another quantity or has nothing in view."""
+    start, end = changed.get("start", seen.reset_start), changed.get("end", seen.reset_end)
+    is_zoomed = (seen.start, seen.end) != (seen.reset_start, seen.reset_end)
+    is_in_view = min(seen.start, seen.end) < max(start, end) and max(seen.start, seen.end) > min(start, end)
+    if is_zoomed and is_in_view and "name" not in changed:
+        return {"reset_start": start, "reset_end": end}
+    return changed | {"start": start, "end": end}

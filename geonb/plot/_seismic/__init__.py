@@ -1,0 +1,1 @@
+"""Figures of seismic, ties, rock properties and velocities."""

@@ -1,0 +1,143 @@
+"""Tracks against two-way time: a well's tie, and predictions beside the logs."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geonb.plot._elements import style
+from geonb.plot._elements.colours import (
+    BASELINE,
+    INK,
+    LOG_COLOURS,
+    MEASURED,
+    ORANGE,
+    PREDICTED,
+    RED,
+    class_colours,
+)
+from geonb.plot._elements.quantities import dimension
+from geonb.plot._elements.tracks import NO_TICKS, TWT, band, curve, side_by_side, smoothed, track, wiggles
+from geonb.plot._rendering.options import styled
+
+# A trace is drawn this many times side by side, which lets the eye follow its events.
+REPEATS = 5
+
+
+def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520) -> hv.Layout:
+    """One tied well's logs, synthetic and recorded trace. `tops` has the columns ``name`` and ``twt``."""
+    well = tied.squeeze("well") if "well" in tied.dims else tied
+    top, base = float(well["window_top"]), float(well["window_base"])
+    margin = 0.05 * (base - top)
+    well = well.sel(twt=slice(top - margin, base + margin))
+    logs = {name: well[name] for name in LOG_COLOURS if name in well}
+    layers = [
+        [curve(log, name, color=LOG_COLOURS[name])]
+        for name, log in logs.items()
+        if np.isfinite(log.data).any()
+    ]
+    looks: list[dict[str, Any]] = [{} for _ in layers]
+    times, synthetic, recorded = well["twt"].to_numpy(), _unit(well["synthetic"]), _unit(well["trace"])
+    for label, trace, ink in ("Synthetic", synthetic, RED), ("Seismic", recorded, INK):
+        finer = smoothed(times[np.isfinite(trace)], 0.4 * trace[np.isfinite(trace)])
+        layers.append(wiggles([(place, *finer) for place in range(REPEATS)], dimension(label), ink))
+        looks.append({"xlim": (-1.2, REPEATS + 0.2), "xticks": NO_TICKS})
+    both = (recorded, INK), (synthetic, RED)
+    layers.append([style.line(trace, times, ["Both", TWT], color=ink, line_width=1.2) for trace, ink in both])
+    looks.append({"xticks": NO_TICKS, "padding": (0.05, 0)})
+    if tops is not None:
+        tops = tops[tops["twt"].between(top - margin, base + margin)].sort_values("twt")
+        lines = styled(hv.HLines(tops["twt"].to_numpy(), TWT), color=ORANGE, line_width=1, apply_ranges=False)
+        layers = [[*own, lines] for own in layers]
+        layers[0].append(_names(layers[0][0], tops, room=15 * (base - top) / height))
+    tracks = [
+        track(hv.Overlay(own), "", (top - margin, base + margin), height, **look)
+        for own, look in zip(layers, looks, strict=True)
+    ]
+    return side_by_side(tracks, len(tracks), headline(well))
+
+
+def validation(
+    scores: xr.Dataset, *, title: str = "", baseline: str = "Background", height: int = 520, columns: int = 6
+) -> hv.Layout:
+    """Each well's log beside the background and the prediction, with its interval if it has one.
+
+    A lone well is cut into three tracks, which uses the page's width to show its detail.
+    """
+    logged = scores["twt"][scores["measured"].notnull().any("well")].to_numpy()
+    wells = [scores.isel(well=number) for number in range(scores.sizes["well"])]
+    edges = np.linspace(logged[0], logged[-1], 4 if len(wells) == 1 else 2)
+    tracks = [
+        track(_prediction(well.sel(twt=slice(*times)), baseline), str(well["well"].item()), times, height)
+        for well in wells
+        for times in pairwise(edges)
+    ]
+    for number, one in enumerate(tracks):
+        styled(one, show_legend=number == 0, legend_opts=style.LEGEND)
+    if len(wells) == 1:
+        return styled(style.grid(tracks, columns, title), shared_axes=False)
+    return side_by_side(tracks, columns, title)
+
+
+def predictions(
+    routes: Mapping[str, Mapping[str, xr.Dataset]], well: str, *, title: str = "", height: int = 520
+) -> hv.Layout:
+    """One well's logs beside the background and what each route predicts, a track for each property.
+
+    `routes` holds each one's scores by property. The interval is that of the last route.
+    """
+    last = {name: scores.sel(well=well) for name, scores in [*routes.values()][-1].items()}
+    last = {name: logs.where(logs["measured"].notnull()) for name, logs in last.items()}
+    logged = np.concatenate([logs["measured"].dropna("twt")["twt"] for logs in last.values()])
+    tracks: list[Any] = []
+    for name, logs in last.items():
+        if not logs["measured"].count():
+            continue
+        layers = [band(logs["low"], logs["high"], name)] if "low" in logs else []
+        layers.append(curve(logs["measured"], name, "Log", color=MEASURED))
+        layers.append(curve(logs["background"], name, "Background", color=BASELINE, line_width=1.5))
+        for (route, scores), ink in zip(routes.items(), class_colours(list(routes)), strict=True):
+            layers.append(
+                curve(scores[name]["predicted"].sel(well=well), name, route, color=ink, line_width=1.4)
+            )
+        one = track(hv.Overlay(layers), "", (logged.min(), logged.max()), height)
+        tracks.append(styled(one, show_legend=not tracks, legend_opts=style.LEGEND))
+    return side_by_side(tracks, len(tracks), title or well)
+
+
+def _prediction(well: xr.Dataset, baseline: str) -> hv.Overlay:
+    well = well.where(well["measured"].notnull())
+    layers = [band(well["low"], well["high"])] if "low" in well else []
+    layers += [
+        curve(well["measured"], "impedance", "Log", color=MEASURED),
+        curve(well["background"], "impedance", baseline, color=BASELINE, line_width=1.5),
+        curve(well["predicted"], "impedance", "Inverted", color=PREDICTED, line_width=1.8),
+    ]
+    return hv.Overlay(layers)
+
+
+def headline(well: xr.Dataset) -> str:
+    verdict = "" if well["tied"] else " does NOT tie"
+    return (
+        f"{well['well'].item()}{verdict}: "
+        f"correlation {well['correlation']:.2f} (chance {well['chance']:.2f}), "
+        f"shift {1e3 * well['shift']:+z.0f} ms, phase {well['phase']:+z.0f}°"
+    )
+
+
+def _unit(trace: xr.DataArray) -> np.ndarray:
+    return trace.to_numpy() / (np.nanstd(trace.data) or 1.0)
+
+
+def _names(track: hv.Curve, tops: pd.DataFrame, room: float) -> hv.Labels:
+    """The tops' names, but for those with less than `room` seconds below the one before."""
+    rows: list[tuple[float, float, str]] = []
+    left = np.nanmin(track.dimension_values(0))
+    for time, name in zip(tops["twt"], tops["name"], strict=True):
+        if not rows or time - rows[-1][1] > room:
+            rows.append((left, time, str(name)))
+    return style.labels(rows, track.dimensions(), text_align="left", text_baseline="top")

@@ -1,0 +1,63 @@
+"""Maps and time slices. On a line, the same things are profiles."""
+
+from collections.abc import Mapping
+
+import holoviews as hv
+import xarray as xr
+
+from geonb.plot._elements import style
+from geonb.plot._elements.colours import BLUE, GREY, INK
+from geonb.plot._elements.images import colour_limits, raster
+from geonb.plot._elements.quantities import axes_of, dimension, quantity_of, shown
+from geonb.plot._elements.well_paths import middles
+from geonb.plot._rendering.options import styled
+
+# Across, then up.
+MAP_AXES = ("xline", "easting", "iline", "northing", "cdp")
+
+
+def map_view(
+    data: xr.DataArray,
+    *,
+    wells: xr.Dataset | None = None,
+    limits: tuple[float, float] | None = None,
+    title: str = "",
+    height: int = 440,
+) -> hv.Overlay:
+    """One value a trace: a map for a cube, a profile for a line. `limits` is in the data's unit."""
+    data = data.transpose(*(dim for dim in MAP_AXES if dim in data.dims), ...).compute()
+    if data.ndim == 1:
+        return style.framed(_profile(data, wells), title, height * 2 // 3, show_grid=True, show_legend=False)
+    axes = axes_of(data)
+    places = middles(wells, data)
+    layers = [
+        raster(data, limits or colour_limits([data])),
+        styled(hv.Points(places, axes, "name"), color="white", line_color=INK, size=8, apply_ranges=False),
+        style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
+    ]
+    return style.framed(hv.Overlay(layers), title, height, show_legend=False)
+
+
+def maps(
+    panels: Mapping[str, xr.DataArray],
+    *,
+    wells: xr.Dataset | None = None,
+    columns: int = 2,
+    height: int = 400,
+) -> hv.Layout:
+    """Maps side by side, each on its own colour scale, titled by their keys."""
+    figures = [map_view(data, wells=wells, title=title, height=height) for title, data in panels.items()]
+    return style.grid(figures, columns)
+
+
+def _profile(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
+    quantity = quantity_of(data)
+    axes = [*axes_of(data), dimension(quantity)]
+    across, values = data[data.dims[0]].to_numpy(), shown(data, quantity)
+    places = [(at, shown(data.max(), quantity).item(), name) for at, name in middles(wells, data)]
+    layers = [
+        style.line(across, values, axes, color=BLUE, line_width=1.5, tools=["hover"]),
+        styled(hv.VLines([at for at, *_ in places], axes[0]), color=GREY, line_width=1, apply_ranges=False),
+        style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
+    ]
+    return styled(hv.Overlay(layers), invert_yaxis=quantity == "twt", padding=(0, 0.25))

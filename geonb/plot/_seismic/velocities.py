@@ -1,0 +1,149 @@
+"""Gathers, velocity spectra with their picks, and error bars on an image."""
+
+from collections.abc import Mapping
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from geonb.model.intervals import WIDTH_95
+from geonb.plot._elements import style
+from geonb.plot._elements.colours import BLUE, GREYS, INK, MARK, RED, series
+from geonb.plot._elements.images import colour_limits, raster
+from geonb.plot._elements.quantities import axes_of, dimension
+from geonb.plot._rendering.options import styled
+from geonb.plot._seismic.sections import section
+
+# Single traces are noisy, and look calmer on a scale this much wider.
+SOFTER = 1.3
+# Bars across and down an image, and the share of their spacing that all but the longest may fill.
+BARS, FILL = (22, 14), 0.7
+# An event whose slope is less sure than this gets no bar.
+LEAST_CONFIDENCE = 0.5
+ERRORS = {"dv": "Velocity", "dt": "Time, at a fixed place", "dx": "Place, at a fixed time"}
+
+
+def cmp_gather(
+    gather: xr.DataArray, *, limits: tuple[float, float] | None = None, title: str = "", height: int = 560
+) -> hv.Overlay:
+    """One gather on (offset, twt). Uneven offsets are drawn by their nearest trace, and gaps stay blank."""
+    low, high = limits or colour_limits([gather])
+    picture = styled(
+        raster(_on_even_offsets(gather), (SOFTER * low, SOFTER * high)), colorbar=False, cmap=GREYS, tools=[]
+    )
+    return style.framed(hv.Overlay([picture]), title, height, invert_yaxis=True, xticks=4)
+
+
+def velocity_spectrum(
+    spectrum: xr.DataArray,
+    picks: xr.Dataset | None = None,
+    *,
+    own: pd.DataFrame | None = None,
+    title: str = "",
+    height: int = 560,
+) -> hv.Overlay:
+    """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
+    values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
+    # Shallow, where few traces are live, everything is coherent. That must not set the colours.
+    picture = raster(values, (0, float(np.quantile(np.nan_to_num(values).max(axis=0), 0.9)) or 1))
+    # A tooltip would hide the peak that the mouse is about to pick.
+    picture = styled(picture, colorbar=False, tools=["crosshair"])
+    axes, layers = axes_of(values), [picture]
+    if picks is not None:
+        twt, middle = picks["twt"].to_numpy(), picks["velocity"].to_numpy()
+        reach = WIDTH_95 * picks["velocity_std"].to_numpy()
+        edges = hv.Path([np.column_stack([middle + side * reach, twt]) for side in (-1, 1)], axes)
+        layers.append(styled(edges, color=BLUE, line_width=1, line_dash="dotted", apply_ranges=False))
+        line = hv.Path([np.column_stack([middle, twt])], axes)
+        layers.append(styled(line, color=BLUE, line_width=1.5, apply_ranges=False))
+    if own is not None:
+        points = hv.Points(own[["velocity", "twt"]].to_numpy(float), axes)
+        layers.append(styled(points, size=11, fill_color=MARK, line_color=INK, apply_ranges=False))
+    return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, xticks=4)
+
+
+def velocity_profiles(
+    curves: Mapping[str, xr.DataArray], *, title: str = "", height: int = 440
+) -> hv.Overlay:
+    """Velocities against time at one place, named by their keys."""
+    axes = [hv.Dimension("speed", label="Velocity", unit="m/s"), dimension("twt")]
+    lines = [
+        style.line(curve, curve["twt"], axes, name, color=colour, line_width=2)
+        for (name, curve), colour in zip(curves.items(), series(len(curves)), strict=True)
+    ]
+    options = {"invert_yaxis": True, "show_grid": True, "padding": (0.05, 0), "legend_opts": style.LEGEND}
+    return style.framed(hv.Overlay(lines), title, height, legend_position="top_right", **options)
+
+
+def error_maps(errors: xr.Dataset, *, height: int = 480) -> hv.Layout:
+    """The three standard deviations of `position_errors`, each in colours that fit the clear events."""
+    clear, panels = errors["confidence"] >= LEAST_CONFIDENCE, []
+    for name, title in ERRORS.items():
+        top = float(errors[name].where(clear | ~clear.any()).quantile(0.9))
+        panels.append(section(errors[name], limits=(0, 2 * top or 1), title=title, height=height))
+    return style.grid(panels, 3)
+
+
+def error_bars(
+    image: xr.DataArray, errors: xr.Dataset, *, exaggeration: float | None = None, height: int = 640
+) -> hv.Overlay:
+    """An image with the 95% intervals of `position_errors` on its strongest events: in time, and sideways.
+
+    They are drawn `exaggeration` times their length, by default round numbers at which they can be seen.
+    """
+    image = image.transpose("cdp", "twt")
+    errors, cdp, twt = errors.transpose("cdp", "twt"), image["cdp"].to_numpy(), image["twt"].to_numpy()
+    trace, sample = _events(image.to_numpy(), errors["confidence"].to_numpy())
+    per_metre = abs(np.diff(cdp)).mean() / errors.attrs["spacing"]
+    down = WIDTH_95 * errors["dt"].to_numpy()[trace, sample]
+    aside = WIDTH_95 * errors["dx"].to_numpy()[trace, sample] * per_metre
+    wider = exaggeration or _visible(aside * BARS[0] / np.ptp(cdp))
+    taller = exaggeration or _visible(down * BARS[1] / np.ptp(twt))
+    x, t, down, aside = cdp[trace], twt[sample], down * taller, aside * wider
+    axes = axes_of(image)
+    ends = [*axes, "x1", "y1"]
+    look = {"line_width": 2.5, "apply_ranges": False}
+    layers = [
+        styled(raster(image, colour_limits([image])), cmap=GREYS, colorbar=False, alpha=0.75),
+        styled(hv.Segments((x - aside, t, x + aside, t), ends, label="Sideways"), color=BLUE, **look),
+        styled(hv.Segments((x, t - down, x, t + down), ends, label="In time"), color=RED, **look),
+    ]
+    scale = "at true scale" if wider == taller == 1 else f"drawn ×{wider:g} sideways and ×{taller:g} in time"
+    title = f"Migrated image with 95% error bars, {scale}"
+    options = {"legend_position": "top_right", "legend_opts": style.LEGEND}
+    return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, **options)
+
+
+def _events(image: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The trace and sample of the strongest peak in each cell of a coarse grid, if it is a clear event."""
+    traces = np.unique(((np.arange(BARS[0]) + 0.5) * len(image) / BARS[0]).astype(int))
+    size = abs(np.nan_to_num(image[traces]))
+    span = max(image.shape[1] // BARS[1], 1)
+    strength = size * (confidence[traces] >= LEAST_CONFIDENCE)
+    # Where there is only noise or a mute, the strongest peak is still no event.
+    clear = (strength > 0.5 * size.mean()) & (strength > uniform_filter1d(size, span))
+    row, sample = np.nonzero(clear & (strength == maximum_filter1d(strength, span)))
+    return traces[row], sample
+
+
+def _visible(shares: np.ndarray) -> float:
+    """1, 2 or 5 times a power of ten: what lengthens bars that fill these `shares` of their spacing to `FILL`."""
+    room = max(FILL / max(np.percentile(shares, 97), 1e-4), 1) if shares.size else 1
+    power = 10 ** np.floor(np.log10(room))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= room))
+
+
+def _on_even_offsets(gather: xr.DataArray) -> xr.DataArray:
+    gather = gather.transpose("offset", "twt")
+    offsets, values = gather["offset"].to_numpy().astype(np.float64), gather.to_numpy()
+    known = np.unique(offsets[np.isfinite(offsets)])
+    step = float(np.median(np.diff(known))) if known.size > 1 else 1.0
+    low, high = (known[0], known[-1]) if known.size else (0.0, 0.0)
+    # Three columns a trace place uneven ones well enough.
+    count = min(3 * round((high - low) / step) + 3, 600)
+    even = np.linspace(low - step / 3, high + step / 3, count)
+    distance = np.nan_to_num(abs(even[:, None] - offsets), nan=np.inf)
+    drawn = np.where(distance.min(axis=1)[:, None] <= 0.75 * step, values[distance.argmin(axis=1)], np.nan)
+    return xr.DataArray(drawn, {"offset": even, "twt": gather["twt"].to_numpy()}, name="amplitude")

@@ -1,0 +1,1 @@
+"""Headless runs of chapters: the plan, papermill, what is up to date, and the reports."""

@@ -1,0 +1,129 @@
+"""Kernels that start with their imports done.
+
+Importing takes each kernel some seconds. On Linux the command imports once, and forks a process for each chapter
+before it starts any thread. Elsewhere forking is not safe, and each kernel is a new interpreter.
+"""
+
+import ast
+import gc
+import json
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from multiprocessing.connection import Connection
+
+from geonb.runner.chapters import Chapter
+
+# What a kernel imports, and most chapters do at work, besides what their setup cells name.
+COMMON = ["ipykernel.kernelapp", "ipykernel.debugger", "distributed", "h5netcdf", "h5py"]
+COMMON += ["geonb.io.segy.read", "geonb.io.segy.write", "geonb.io.las.read", "geonb.io.results.streaming"]
+
+
+class Spare:
+    """A forked process that waits to become a kernel. It has as much of `subprocess.Popen` as Jupyter uses."""
+
+    stdin = stdout = stderr = None
+
+    def __init__(self, others: list["Spare"]) -> None:
+        context = multiprocessing.get_context("fork")
+        theirs, self._orders = context.Pipe(duplex=False)
+        inherited = [spare._orders for spare in (*others, self)]
+        self._process = context.Process(target=_await_orders, args=(theirs, inherited))
+        self._process.start()
+        self.pid = self._process.pid
+        theirs.close()
+
+    def become_kernel(self, arguments: list[str], environment: dict[str, str]) -> None:
+        self._orders.send_bytes(json.dumps([arguments, environment]).encode())
+
+    def poll(self) -> int | None:
+        return self._process.exitcode
+
+    def wait(self) -> int | None:
+        self._process.join()
+        return self.poll()
+
+    def send_signal(self, number: int) -> None:
+        if self.pid and self.poll() is None:
+            os.kill(self.pid, number)
+
+    def kill(self) -> None:
+        self._process.kill()
+
+
+@contextmanager
+def spare_kernels(chapters: list[Chapter]) -> Iterator[dict[str, Spare]]:
+    """A spare for each chapter, by name, if this process can fork. None outlives the block."""
+    spares: dict[str, Spare] = {}
+    try:
+        if sys.platform == "linux" and threading.active_count() == 1:
+            _import_for(chapters)
+            _fork_for(chapters, spares)
+        _import_validator()
+        yield spares
+    finally:
+        for spare in spares.values():
+            spare.kill()
+            spare.wait()
+
+
+def _import_for(chapters: list[Chapter]) -> None:
+    # ``python -m`` puts the user's folder first, but a random.py in it must not be imported.
+    if not sys.flags.safe_path and sys.path[0] in ("", os.getcwd()):  # noqa: PTH109
+        del sys.path[0]
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # Or the debugger warns as it is imported.
+    for name in [*COMMON, *(name for chapter in chapters for name in _setup_imports(chapter))]:
+        # A name may be no module, and a true failure is the chapter's to report.
+        with suppress(Exception):
+            import_module(name)
+    if len(chapters) > 1:
+        import_module("numba").njit(lambda: 0)()  # It sets itself up at its first call.
+
+
+def _setup_imports(chapter: Chapter) -> Iterator[str]:
+    cells = json.loads(chapter.notebook.read_bytes())["cells"]
+    for cell in cells:
+        if "setup" in cell["metadata"].get("tags", []):
+            for line in ast.parse("".join(cell["source"])).body:
+                if isinstance(line, ast.ImportFrom):
+                    yield from (f"{line.module}.{alias.name}" for alias in line.names)
+
+
+def _fork_for(chapters: list[Chapter], spares: dict[str, Spare]) -> None:
+    # The collector would copy every page of the modules' objects into each kernel, and search them in vain.
+    gc.freeze()
+    with suppress(OSError):  # A chapter that has no spare gets a new interpreter.
+        for chapter in chapters:
+            if threading.active_count() == 1:
+                spares[chapter.name] = Spare(list(spares.values()))
+
+
+def _import_validator() -> None:
+    """Jupyter installs an optional parser of web addresses, on which nbformat's validator spends a second."""
+    if "rfc3987_syntax" not in sys.modules:
+        sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+        try:
+            import_module("jsonschema")
+        finally:
+            del sys.modules["rfc3987_syntax"]
+
+
+def _await_orders(orders: Connection, inherited: list[Connection]) -> None:
+    os.setsid()  # As Jupyter's own kernels, out of reach of the terminal's Ctrl-C.
+    # With these closed, the pipe ends when the command does, however that happens.
+    for end in inherited:
+        end.close()
+    try:
+        arguments, environment = json.loads(orders.recv_bytes())
+    except EOFError:
+        return
+    os.environ.clear()
+    os.environ.update(environment)
+    sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+    from ipykernel.kernelapp import IPKernelApp
+
+    IPKernelApp.launch_instance(arguments)

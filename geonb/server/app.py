@@ -1,0 +1,227 @@
+"""Serve the workbench: a home page at ``/``, and each chapter's dashboard at ``/CHAPTER``."""
+
+import os
+import signal
+import socket
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, chdir, contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+from weakref import WeakSet
+
+import panel as pn
+import pooch
+from tornado.ioloop import PeriodicCallback
+
+from geonb._core.errors import InputError, warn
+from geonb._core.files.confinement import confined_to, is_within
+from geonb.runner.chapters import Chapter
+from geonb.runner.inputs import input_files
+from geonb.server.access import Access, Gate, Refusal
+from geonb.server.memory import prepare_memory
+from geonb.server.routes import Home, Results, Running, Script, Site, Status, Study, answers_in
+from geonb.server.runs import Runs
+from geonb.server.study import matches, texts_of_files, with_files
+from geonb.server.uploads import MB, Upload
+from geonb.server.workspace import Workbench
+
+# Under the working folder, for the demo field's results. It is made when the first is saved.
+DEMO_FOLDER = "geonb-demo"
+
+# In bytes: a request that is not an upload, and a file loaded into a dashboard, which comes as Base64.
+LARGEST_BODY, LARGEST_LOADED = MB, 10 * MB
+# In ms: how long a page may take to connect, how long a closed tab's dashboard is kept, and how often that is checked.
+TO_CONNECT, TO_RETURN, CHECK_EVERY = 240_000, 3000, 500
+
+# The variables that name places, which must mean the same from within the served folder.
+PLACES = ("GEONB_CACHE_DIR", "GEONB_MNEMONICS", "PYTHONPATH")
+
+
+def serve_dashboards(
+    settings: dict[Chapter, dict[str, Any]],
+    port: int,
+    *,
+    browser: bool,
+    folder: Path | None = None,
+    access: Access | None = None,
+    upload_limit: int = 500,
+    home_first: bool = False,
+) -> None:
+    """Serve the chapters of `settings` until interrupted. Every browser tab gets dashboards of its own.
+
+    The data are those in `folder`, or those that `settings` name, or the demo field's. `upload_limit` is in MB.
+    """
+    prepare_memory()
+    access = access or Access()
+    port = _free_port(access.address, port)
+    bench = _workbench(settings, folder, upload_limit * MB)
+    with _confined(bench):
+        _try_parameters(bench)
+        site = Site(bench, Runs(bench), access.needs_login)
+        server = _server(site, access, port)
+        home = f"http://{access.names[0]}:{port}/"
+        addresses = [home + chapter.name for chapter in settings]
+        addresses.insert(0 if home_first else len(addresses), home)
+        print(*addresses, f"Results go to {bench.out}", "Press Ctrl-C to stop.", sep="\n", flush=True)
+        if browser:
+            server.io_loop.add_callback(webbrowser.open, addresses[0])
+        threading.Thread(target=_warm_up, args=[bench, home_first], daemon=True).start()
+        for stop in signal.SIGINT, signal.SIGTERM:
+            signal.signal(
+                stop, lambda *_: server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
+            )
+        try:
+            server.io_loop.start()
+        finally:
+            site.runs.close()
+            server.stop(wait=False)
+
+
+def _workbench(settings: dict[Chapter, dict[str, Any]], folder: Path | None, limit: int) -> Workbench:
+    texts = [text for parameters in settings.values() for text in texts_of_files(parameters)]
+    named = tuple(dict.fromkeys(path for text in texts for path in matches(text)))
+    if folder is None:
+        here = Path.cwd().resolve()
+        return (
+            Workbench("named", here, settings, named)
+            if named
+            else Workbench("demo", here / DEMO_FOLDER, settings, (), limit)
+        )
+    if not (root := folder.expanduser().resolve()).is_dir():
+        advice = (
+            f"For that chapter alone, use -c {folder}."
+            if any(c.name == str(folder) for c in settings)
+            else ""
+        )
+        raise InputError(f"{folder} is not a folder. {advice or 'Name the one that holds your files.'}")
+
+    def from_anywhere(text: str) -> str:
+        return os.path.abspath(Path(text).expanduser()) if matches(text) else text  # noqa: PTH100
+
+    given = {chapter: with_files(parameters, from_anywhere) for chapter, parameters in settings.items()}
+    return Workbench("folder", root, given, named, limit)
+
+
+@contextmanager
+def _confined(bench: Workbench) -> Iterator[None]:
+    """Readers and writers keep to the folder, what the operator named, and a temporary folder of their own."""
+    with ExitStack() as stack:
+        scratch = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="geonb-", ignore_cleanup_errors=True)
+        )
+        places = {name: os.environ[name].split(os.pathsep) for name in PLACES if os.environ.get(name)}
+        absolute = {
+            name: [Path(one).expanduser().absolute() for one in some] for name, some in places.items()
+        }
+        variables = {name: os.pathsep.join(map(str, some)) for name, some in absolute.items()}
+        stack.enter_context(_environment(variables | {"TMPDIR": scratch}))
+        stack.callback(setattr, tempfile, "tempdir", tempfile.tempdir)
+        tempfile.tempdir = scratch
+        allowed = [Path(scratch), *bench.named, *absolute.get("GEONB_MNEMONICS", [])]
+        allowed += [Path(f"{path}.xml") for path in bench.named]  # A Geosoft grid's projection.
+        if bench.source == "folder":
+            allowed.append(bench.folder)
+            stack.enter_context(chdir(bench.folder))
+        else:
+            allowed += absolute.get("GEONB_CACHE_DIR") or [pooch.os_cache("geonb")]
+            allowed += [bench.out] * is_within(bench.out, [bench.folder])
+        stack.enter_context(confined_to(allowed))
+        yield
+
+
+@contextmanager
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            os.environ.pop(name)
+            os.environ.update({} if value is None else {name: value})
+
+
+def _try_parameters(bench: Workbench) -> None:
+    """Opening a dashboard now refuses bad parameters here, in the terminal."""
+    for chapter, given in bench.given.items():
+        if given and (plan := bench.plan(chapter.name, {})).stage.allowed:
+            print(f"Opening the data for {chapter.name} ...", flush=True)
+            board = chapter.dashboard(**plan.stage.parameters)
+            for message in board.warnings:
+                warn(message)
+            board.close()
+        elif given:
+            input_files(chapter, given)
+
+
+def _warm_up(bench: Workbench, for_home: bool) -> None:
+    """Read the files while the browser starts. The page reports any failure."""
+    if for_home:
+        with suppress(Exception):
+            bench.view({})
+
+
+def _server(site: Site, access: Access, port: int) -> Any:
+    chapters = list(site.bench.given)
+    routes = {
+        "/": Home,
+        r"/home\.js": Script,
+        "/status": Status,
+        f"/runs/({'|'.join(chapter.name for chapter in chapters)})": Running,
+        "/study": Study,
+        "/upload/(.*)": Upload,
+        "/out/(.*)": Results,
+    }
+    connected = WeakSet[Any]()
+    server = pn.serve(
+        {chapter.name: _stage(site, chapter, connected) for chapter in chapters},
+        port=port,
+        title={chapter.name: f"{chapter.name} · geonb" for chapter in chapters},
+        extra_patterns=[(pattern, handler, {"site": site}) for pattern, handler in routes.items()],
+        http_server_kwargs={"max_body_size": LARGEST_BODY},
+        websocket_max_message_size=LARGEST_LOADED * 4 // 3 + MB // 10,
+        unused_session_lifetime_milliseconds=TO_CONNECT,
+        check_unused_sessions_milliseconds=CHECK_EVERY,
+        location=False,
+        show=False,
+        start=False,
+        verbose=False,
+        **access.panel_options(port),
+    )
+    # Tornado tries added handlers before an application's own.
+    server._tornado.add_handlers(".*", [(Gate(access), Refusal)])
+    server.start()
+    PeriodicCallback(lambda: _end_closed(server, connected), CHECK_EVERY).start()
+    return server
+
+
+def _end_closed(server: Any, connected: WeakSet[Any]) -> None:
+    """Bokeh has one time limit for a page that is still loading and for one that was closed."""
+    for session in server.get_sessions():
+        is_closed = session.document in connected and not session.connection_count
+        if is_closed and session.milliseconds_since_last_unsubscribe > TO_RETURN:
+            session.request_expiration()
+
+
+def _stage(site: Site, chapter: Chapter, connected: WeakSet[Any]) -> Callable[[], Any]:
+    stage = import_module("geonb.server.stage_page")
+
+    def page() -> Any:
+        pn.state.onload(lambda: connected.add(pn.state.curdoc))
+        return stage.stage_page(site, chapter, answers_in(pn.state.session_args), LARGEST_LOADED)
+
+    return page
+
+
+def _free_port(address: str, port: int) -> int:
+    try:
+        with socket.create_server((address, port)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        raise InputError(
+            f"Port {port} of {address} is in use or not allowed ({error.strerror}). Choose another with --port."
+        ) from None

@@ -1,0 +1,76 @@
+"""The workbench's home page. It is plain HTML, which appears at once and holds nothing on the server."""
+
+import json
+from collections.abc import Mapping
+from datetime import datetime
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from urllib.parse import urlencode
+
+from geonb._core.wording import size_in_words
+from geonb.runner.chapters import Chapter
+from geonb.server.home_map import map_item
+from geonb.server.routes import Site
+from geonb.server.workspace import REPORT, View
+from geonb.stages.inventory import KINDS, RESULT
+from geonb.widgets._shell.page import Link, templates
+
+
+def render(site: Site, view: View | None, answers: Mapping[str, str], problem: str = "") -> str:
+    """The whole page. Where `view` has no files, it shows the `problem`, or else that they are being read."""
+    bench = site.bench
+    return (
+        templates(__package__)
+        .get_template("home.html.j2")
+        .render(
+            bench=bench,
+            view=view,
+            problem=problem,
+            runs=site.runs.latest,
+            links=links(site, answers),
+            map=view and view.found and map_item(view.found),
+            index=bench.saved("", "index.html"),
+            report=lambda name: bench.saved(name, REPORT),
+            result=lambda name: bench.saved(name, RESULT),
+            address=address,
+            answers=answers,
+            title=title,
+            question=question,
+            when=_when,
+            size=size_in_words,
+            KINDS=KINDS,
+        )
+    )
+
+
+@cache
+def script() -> str:
+    return (resources.files(__package__) / "home.js").read_text(encoding="utf-8")
+
+
+def links(site: Site, answers: Mapping[str, str], current: Chapter | None = None) -> list[Link]:
+    """To the home page and the stages, each with the visitor's choices."""
+    stages = [Link(title(one), address(one.name, answers), one == current) for one in site.bench.given]
+    leave = [Link("Log out", "/logout")] * site.has_login
+    return [Link("Home", address("", answers), current is None), *stages, *leave]
+
+
+def address(route: str, answers: Mapping[str, str]) -> str:
+    query = urlencode({key: value for key, value in answers.items() if value})
+    return f"/{route}?{query}" if query else f"/{route}"
+
+
+def title(chapter: Chapter) -> str:
+    return chapter.name.replace("-", " ").capitalize()
+
+
+@cache
+def question(chapter: Chapter) -> str:
+    """The title of a chapter's notebook."""
+    opening = json.loads(chapter.notebook.read_bytes())["cells"][0]["source"]
+    return "".join(opening).splitlines()[0].lstrip("# ")
+
+
+def _when(path: Path) -> str:
+    return f"{datetime.fromtimestamp(path.stat().st_mtime):%Y-%m-%d %H:%M}"

@@ -1,0 +1,155 @@
+"""A stage's page. It appears at once, and its dashboard is built on another thread."""
+
+import logging
+import threading
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+from geonb._core.errors import InputError
+from geonb._core.progress import reporting_to
+from geonb.runner.chapters import Chapter
+from geonb.runner.declared import declared
+from geonb.server.home import address, links, question, title
+from geonb.server.memory import release_memory
+from geonb.server.routes import Site
+from geonb.server.workspace import Plan
+from geonb.stages.shared.chain import TAKES
+from geonb.widgets._shell.live import View, off_page
+from geonb.widgets._shell.page import page, stylesheet, templates
+
+
+class Cancelled(BaseException):
+    """Not an `Exception`, which a dashboard would show as a message."""
+
+
+def stage_page(site: Site, chapter: Chapter, answers: Mapping[str, str], largest_loaded: int) -> pn.Template:
+    """The page of one browser tab. A file loaded into its dashboard may have `largest_loaded` bytes."""
+    visit = Visit(site, chapter, answers)
+    below = _parts().loading_limit(largest_loaded, stated="picks" in declared(chapter))
+    return page(question(chapter), visit.layout, links=links(site, answers, chapter), below=below)
+
+
+class Visit:
+    """One tab's dashboard, from the moment that its page connects until that is closed."""
+
+    def __init__(self, site: Site, chapter: Chapter, answers: Mapping[str, str]) -> None:
+        self._bench, self._chapter, self._answers = site.bench, chapter, answers
+        self._document, self._stop = pn.state.curdoc, threading.Event()
+        assert self._document is not None
+        self._post = View(None, self._document, served=True, loop=None).post()
+        self._board: Any = None
+        self._offers, self._note = (_html(), _html())
+        self._bar = pn.indicators.Progress(value=-1, max=100, width=320, margin=(14, 10, 10, 20))
+        self._cancel = pn.widgets.Button(label="Cancel", on_click=self._cancelled)
+        self._body = pn.Column(pn.Row(self._bar, self._cancel), sizing_mode="stretch_width")
+        self.layout = pn.Column(self._offers, self._note, self._body, sizing_mode="stretch_width")
+        self._say(_parts().working("Opening the data"))
+        pn.state.onload(lambda: threading.Thread(target=off_page, args=[self._build], daemon=True).start())
+        pn.state.on_session_destroyed(self._close)
+
+    def _build(self) -> None:
+        plan, board = None, None
+        try:
+            with reporting_to(self._report):
+                plan = self._bench.plan(self._chapter.name, self._answers)
+                self._later(self._show_offers, plan)
+                if not plan.stage.allowed:
+                    return self._later(self._end, _parts().lacking(plan.stage.lacks, self._home))
+                board = self._chapter.dashboard(**plan.parameters)
+        except Cancelled:
+            return release_memory()
+        except Exception as error:
+            text = str(error)
+            if not isinstance(error, InputError):
+                logging.getLogger("geonb").exception("The %s stage could not be opened", self._chapter.name)
+                text = (
+                    f"It failed with {type(error).__name__}: {error}. The server's terminal has the details."
+                )
+            return self._later(self._end, _parts().failed(text, self._home))
+        self._board = board
+        if self._stop.is_set():
+            return self._let_go()
+        self._later(self._show)
+
+    @property
+    def _home(self) -> str:
+        return f"{address('', self._answers)}#{self._chapter.name}"
+
+    def _report(self, description: str, done: int, total: int) -> None:
+        if self._stop.is_set():
+            raise Cancelled
+        self._later(self._advance, description, done, total)
+
+    def _later(self, change: Callable[..., None], *arguments: Any) -> None:
+        """On the server's thread, unless the visitor has gone or cancelled by then."""
+
+        def apply() -> None:
+            if not self._stop.is_set():
+                with set_curdoc(self._document):
+                    change(*arguments)
+
+        if (post := self._post) is not None:
+            post(apply)
+
+    def _advance(self, description: str, done: int, total: int) -> None:
+        self._say(_parts().working(f"{description}: {done + 1} of {total}" if total else description))
+        self._bar.value = 100 * done // total if total else -1
+
+    def _show_offers(self, plan: Plan) -> None:
+        changed = {
+            offer.key: address(self._chapter.name, {**self._answers, offer.key: "1" * offer.taken})
+            for offer in plan.offers
+        }
+        notes = plan.stage.notes if plan.stage.allowed else []
+        html = _parts().offers(plan.offers, changed, notes, self._home).strip()
+        self._offers.param.update(object=str(html), visible=bool(html))
+
+    def _show(self) -> None:
+        self._board.folder, self._board.on_saved = self._bench.folder, partial(self._later, self._saved)
+        self._say("")
+        self._body[:] = [self._board]
+
+    def _saved(self, path: Path) -> None:
+        name = self._chapter.name
+        takers = [
+            c for c in self._bench.given if any(name in some for some in TAKES.get(c.name, {}).values())
+        ]
+        self._say(_parts().saved({title(c): address(c.name, self._answers) for c in takers}).strip())
+
+    def _end(self, html: str) -> None:
+        self._say(html)
+        self._body.clear()
+
+    def _say(self, html: str) -> None:
+        self._note.param.update(object=str(html), visible=bool(html))
+
+    def _cancelled(self, _: Any) -> None:
+        self._stop.set()
+        self._end(_parts().cancelled(address(self._chapter.name, self._answers)))
+        self._let_go()
+
+    def _close(self, _: Any) -> None:
+        self._stop.set()
+        self._document = self._post = None
+        self._let_go()
+
+    def _let_go(self) -> None:
+        board, self._board = self._board, None
+        if board is not None:
+            board.close()
+            release_memory()
+
+
+def _parts() -> Any:
+    return templates(__package__).get_template("stage.html.j2").module
+
+
+def _html() -> pn.pane.HTML:
+    return pn.pane.HTML(
+        sizing_mode="stretch_width", margin=0, visible=False, stylesheets=[stylesheet()], disable_math=True
+    )

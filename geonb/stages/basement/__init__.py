@@ -1,0 +1,1 @@
+"""From gravity and magnetic stations to depth to basement."""

@@ -1,0 +1,1 @@
+"""From angle stacks and wells to Vp, Vs and density."""

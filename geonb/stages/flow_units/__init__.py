@@ -1,0 +1,1 @@
+"""From core, logs and a stack to flow units and permeability."""

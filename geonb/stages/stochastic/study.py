@@ -1,0 +1,240 @@
+"""What a stochastic inversion is run on, and one run of it with its scores."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geonb import geostat, inversion
+from geonb._core.caching import cached_property
+from geonb._core.errors import InputError, quietly, warn
+from geonb.chunked.tiles import is_lazy
+from geonb.geostat.batches import require_room
+from geonb.geostat.variogram import Variogram, by_zone
+from geonb.inversion.ensembles.graphs import EACH, SHARED
+from geonb.inversion.ensembles.problem_setup import Posed, pose
+from geonb.kernels.threads import one_blas_thread
+from geonb.model.tied import at_wells
+from geonb.stages.shared.cropping import cropped
+from geonb.stages.shared.lazy import kept
+from geonb.stages.shared.origin import remembering
+from geonb.stages.shared.project import open_project
+from geonb.stages.shared.ties import Ties, tie_wells
+from geonb.stages.stochastic.zoning import Zoning, zoning
+
+METHODS = {"linear": "Linear update", "gsi": "Global loop"}
+
+# The demo field's reservoir, which is zone 1, between its seal and its floor, round five of the wells.
+DEMO_INTERVAL, DEMO_AREA, DEMO_TARGET = (1.52, 1.9), {"iline": (1221, 1254), "xline": (3438, 3487)}, 1
+
+RANGES = {
+    "iline": "range along the azimuth (traces)",
+    "xline": "across it (traces)",
+    "cdp": "lateral range (traces)",
+    "twt": "vertical range (samples)",
+}
+
+Variograms = dict[int, Variogram]
+
+
+@dataclass(frozen=True)
+class Run:
+    """An ensemble, and its scores on logs that it never saw, by the test's description."""
+
+    name: str
+    result: xr.Dataset
+    tests: dict[str, xr.Dataset]
+
+    @property
+    def variograms(self) -> Variograms:
+        """Those that it was simulated with, by zone."""
+        fields = json.loads(self.result.attrs["variograms"])
+        return {int(label): Variogram(**each) for label, each in fields.items()}
+
+    @property
+    def seismic_correlation(self) -> float:
+        """That of the best realisation."""
+        return float(self.result["seismic_correlation"].max())
+
+
+@dataclass(frozen=True)
+class Study:
+    """A window of a survey, with the wells in it, its zones and, if one is known, the zone of interest.
+
+    The runs of a lazy window are kept in the work folder of `output`, or without one in memory.
+    """
+
+    ties: Ties
+    zones: Zoning
+    target: int | None = None
+    output: str | Path | None = None
+
+    @property
+    def seismic(self) -> xr.DataArray:
+        return self.ties.project.seismic
+
+    @property
+    def layers(self) -> dict[str, Any]:
+        """The keywords that tell the science of the zones and of the layers within them."""
+        return {"zones": self.zones.labels, "horizons": self.ties.project.horizons}
+
+    def zoned(self, zones: Any) -> "Study":
+        """The same window with other zones; an empty list makes it stationary."""
+        return Study(self.ties, zoning(self.ties, zones), output=self.output)
+
+    def within(self, area: Any) -> "Study":
+        """An `area` of it in memory, with the zones and wells that lie there."""
+        ties = cropped(self.ties, self.seismic["twt"].to_numpy()[[0, -1]].tolist(), area)
+        seismic = ties.project.seismic.compute()
+        labels = self.zones.labels.sel({dim: seismic[dim].to_numpy() for dim in seismic.dims})
+        names = {label: self.zones.names[label] for label in np.unique(labels).tolist()}
+        zones = replace(self.zones, labels=labels, names=names)
+        return Study(Ties(replace(ties.project, seismic=seismic), ties.each), zones, self.target)
+
+    def kept(self, result: Any, name: str) -> Any:
+        """A lazy result computed once."""
+        if self.output is None:
+            return result.compute() if is_lazy(result) else result
+        return kept(result, self.output, name)
+
+    def logs(self) -> dict[str, np.ndarray]:
+        """The impedances that the used wells log in each zone, by its name."""
+        used = self.ties.used
+        values, labels = used["impedance"].to_numpy(), at_wells(self.zones.labels, used).to_numpy()
+        return {name: values[(labels == z) & np.isfinite(values)] for z, name in self.zones.names.items()}
+
+    def zone_table(self) -> pd.DataFrame:
+        """A row for each zone, rounded for reading."""
+        logs = self.logs()
+        rows = {
+            name: {
+                "share of the cells (%)": round(100 * float((self.zones.labels == label).mean())),
+                "log samples": logs[name].size,
+                "mean (km/s·g/cm³)": round(pd.Series(logs[name]).mean() / 1e6, 2),
+                "standard deviation": round(pd.Series(logs[name]).std() / 1e6, 2),
+            }
+            for label, name in self.zones.names.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def experimental(self) -> dict[str, xr.Dataset]:
+        """The variograms of the seismic, and of the logs about the trend that the inversion gives each zone."""
+        used = self.ties.used
+        trend = at_wells(self.seismic.copy(data=np.exp(self._posed.prior.trend)), used).to_numpy()
+        about = used.assign(impedance=used["impedance"] * (trend.mean() / trend))
+        return {
+            "Logs": geostat.experimental(about, self.seismic, **self.layers),
+            "Seismic": geostat.experimental(self.seismic, **self.layers),
+        }
+
+    def fitted(self) -> Variograms:
+        """The variograms that an inversion fits when it is given none."""
+        return dict(zip(self._posed.labels, self._posed.problem.variograms, strict=True))
+
+    @cached_property
+    def _posed(self) -> Posed:
+        with one_blas_thread():
+            return pose(self.seismic, self.ties.used, None, None, **self.layers)
+
+    def given(self, variogram: Any) -> Variograms | None:
+        """The `variogram` parameter by zone: a Variogram's fields for all zones, or such fields by zone."""
+        if variogram is None:
+            return None
+        if isinstance(variogram, Mapping) and "model" not in variogram:
+            labels = {str(label): label for label in self.zones.names}
+            models: Any = {labels.get(str(zone), zone): _model(each) for zone, each in variogram.items()}
+        else:
+            models = _model(variogram)
+        return dict(
+            zip(self.zones.names, by_zone(models, [*self.zones.names], self.seismic.dims), strict=True)
+        )
+
+    def invert(self, method: str = "linear", *, keep: bool = False, **options: Any) -> Run:
+        """Run `geonb.inversion.stochastic` with these options, and score it at the blind wells."""
+        result = inversion.stochastic(
+            self.seismic, self.ties.used, method=method, keep=keep, **self.layers, **options
+        )
+        kind = "zoned" if len(self.zones.names) > 1 else "stationary"
+        name, result = f"{METHODS[method]}, {kind}", self.kept(result, f"{method}-{kind}")
+        if (blind := self.ties.blind) is None:
+            return Run(name, result, {})
+        interval = {end: at_wells(result[f"impedance_{end}"], blind) for end in ("low", "high")}
+        return Run(
+            name, result, {"Blind wells": inversion.score(result, result["prior"], blind).assign(interval)}
+        )
+
+    def validated(self, run: Run, **options: Any) -> Run:
+        """The run with the scores of leaving each well out. `options` are the run's own."""
+        # Each fold is a whole inversion, so it takes the fewest realisations that give an interval.
+        options = {name: value for name, value in options.items() if name not in ("realizations", "keep")}
+        try:
+            scores = inversion.validate_stochastic(
+                self.seismic, self.ties.used, method=run.result.attrs["method"], **self.layers, **options
+            )
+        except InputError as error:
+            warn(f"No log could be left out to test the result, as what remains is too little. {error}")
+            return run
+        return replace(run, tests={str(scores.attrs["held_out"]).capitalize(): scores} | run.tests)
+
+    def rival(self, method: str, **options: Any) -> Run:
+        """A run to compare with another: scored at the blind wells or, with none, at wells left out."""
+        # The run that it is compared with has said all that this one would.
+        with quietly():
+            run = self.invert(method, **options)
+            return run if run.tests else self.validated(run, **options)
+
+
+@remembering("output")
+def open_study(
+    seismic: Any = None,
+    wells: Any = None,
+    horizons: Any = None,
+    *,
+    interval: Any = None,
+    area: Any = None,
+    zones: Any = None,
+    output: str | Path | None = None,
+    **settings: Any,
+) -> Study:
+    """Read and tie a project as `open_project` and `tie_wells` do, cut a window of it, and zone that."""
+    ties = tie_wells(open_project(seismic, wells, horizons, **settings))
+    if demo := seismic is None and (interval, area) == (None, None):
+        with quietly():
+            ties = cropped(ties, DEMO_INTERVAL, DEMO_AREA)
+    else:
+        ties = cropped(ties, DEMO_INTERVAL if seismic is None and interval is None else interval, area)
+    if output is not None and ties.project.seismic.chunks:
+        require_room(ties.project.seismic.size, SHARED, EACH)
+    return Study(ties, zoning(ties, zones), DEMO_TARGET if demo and zones is None else None, output)
+
+
+def variogram_table(variograms: Variograms, names: Mapping[int, str]) -> pd.DataFrame:
+    """A row for each structure of each zone's variogram, with its ranges in cells."""
+    rows = {
+        names[label] if not number else f"{names[label]}, nested {number}": {
+            "model": part.model,
+            "share of the sill": round(share, 2),
+            **{RANGES[dim]: round(size, 1) for dim, size in part.ranges.items()},
+            "azimuth (°)": round(part.azimuth),
+            "dip (°)": round(part.dip, 1),
+            "nugget": round(part.nugget, 2),
+        }
+        for label, variogram in variograms.items()
+        for number, (share, part) in enumerate([(variogram.share, variogram), *variogram.nested])
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _model(fields: Any) -> Variogram:
+    try:
+        return fields if isinstance(fields, Variogram) else Variogram(**fields)
+    except TypeError:
+        raise InputError(
+            f"variogram: {fields!r} is no variogram. Write one as {{model: spherical, ranges: {{iline: 30, "
+            "xline: 30, twt: 8}}, with any of azimuth, dip, nugget and nested."
+        ) from None

@@ -1,0 +1,1 @@
+"""From CMP gathers to velocities and a migrated line."""

@@ -1,0 +1,1 @@
+"""Groups of controls, and figures that answer the mouse."""
