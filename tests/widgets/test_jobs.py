@@ -92,7 +92,7 @@ def test_the_latest_setting_wins_and_stops_the_work_before_it(board, until):
     put(board.number, 3)
     assert board.ended.get(timeout=30) is False
     board.gate.set()
-    until(lambda: not board._desk.busy)
+    until(lambda: not board._executor.busy)
     assert board.shown == [(9, 0)]
     assert board.warnings == ["Doubt 3."]
 
@@ -103,18 +103,18 @@ def test_another_view_or_tab_or_the_result_shares_the_work_in_hand(board, until)
     board._switch.active = 1
     threading.Timer(0.05, board.gate.set).start()
     assert board.result["square"] == 4
-    until(lambda: not board._desk.busy)
+    until(lambda: not board._executor.busy)
     assert board.shown[-1] == (4, 7)
     assert board.begun.empty()
 
 
 def test_slow_work_shows_progress_and_cancel_leaves_the_page_usable(board, until):
-    assert not board._desk.card.visible
-    until(lambda: board._desk.card.visible)
-    assert "Squaring (waiting)" in board._desk._bar.object
-    board._desk.stop.clicks += 1
+    assert not board._executor.card.visible
+    until(lambda: board._executor.card.visible)
+    assert "Squaring (waiting)" in board._executor._bar.object
+    board._executor.stop.clicks += 1
     assert "Cancelled" in board._notice.object
-    assert not board._desk.card.visible
+    assert not board._executor.card.visible
     assert board.ended.get(timeout=30) is False
     board.gate.set()
     put(board.view, 1)

@@ -36,7 +36,7 @@ BAR = (
 
 
 @dataclass(frozen=True)
-class Errand:
+class Task:
     """`work` for another thread, which the bar calls `label` until it reports.
 
     On the interface's thread, `on_end` gets the job once, when it ends or is cancelled, and `on_slow` is called
@@ -49,12 +49,12 @@ class Errand:
     on_slow: Callable[[], None] = lambda: None
 
 
-class Desk:
-    """`post()` gives the way back to a live page, or None: then each errand is run at once, by the caller."""
+class Executor:
+    """`post()` gives the way back to a live page, or None: then each task is run at once, by the caller."""
 
     def __init__(self, post: Callable[[], Post | None], on_cancel: Callable[[], None]) -> None:
         self._post, self._on_cancel = post, on_cancel
-        self._jobs: dict[Job, Errand] = {}
+        self._jobs: dict[Job, Task] = {}
         self._ticking = False
         # A notebook's cells and its widgets may each have a thread.
         self.lock = threading.RLock()
@@ -66,20 +66,20 @@ class Desk:
     def busy(self) -> bool:
         return bool(self._jobs)
 
-    def start(self, errand: Errand) -> None:
+    def start(self, task: Task) -> None:
         with self.lock:
             if (post := self._post()) is not None:
-                job = Job(lambda _: off_page(errand.work), lambda job: post(partial(self._end, job)))
-                self._jobs[job] = errand
+                job = Job(lambda _: off_page(task.work), lambda job: post(partial(self._end, job)))
+                self._jobs[job] = task
                 if not self._ticking:
                     self._tick_in(PATIENCE, post)
                 return
-        Job(lambda _: errand.work(), errand.on_end, inline=True)
+        Job(lambda _: task.work(), task.on_end, inline=True)
 
-    def cancel(self, errand: Errand) -> None:
-        """Stop an errand. Its thread runs on to its next report, but nothing waits for that."""
+    def cancel(self, task: Task) -> None:
+        """Stop a task. Its thread runs on to its next report, but nothing waits for that."""
         with self.lock:
-            for job in [job for job, own in self._jobs.items() if own is errand]:
+            for job in [job for job, own in self._jobs.items() if own is task]:
                 job.cancel()
                 self._end(job)
 
@@ -87,21 +87,21 @@ class Desk:
         """Stop everything for a page that has gone."""
         with self.lock:
             self._ticking = False
-            for errand in list(self._jobs.values()):
-                self.cancel(errand)
+            for task in list(self._jobs.values()):
+                self.cancel(task)
 
     def _cancel_all(self, _: Any) -> None:
         with self.lock:
             if self._jobs:
                 self._on_cancel()
-            for errand in list(self._jobs.values()):
-                self.cancel(errand)
+            for task in list(self._jobs.values()):
+                self.cancel(task)
 
     def _end(self, job: Job) -> None:
         with self.lock:
-            if (errand := self._jobs.pop(job, None)) is not None:
+            if (task := self._jobs.pop(job, None)) is not None:
                 try:
-                    errand.on_end(job)
+                    task.on_end(job)
                 finally:
                     self.card.visible &= self.busy
 
@@ -120,11 +120,11 @@ class Desk:
             slow = {job: self._jobs[job] for job, age in ages.items() if age >= PATIENCE}
             self._tick_in(PERIOD if slow else PATIENCE - max(ages.values()), post)
             if slow:
-                reports = [job.latest or Report(errand.label, time=job.began) for job, errand in slow.items()]
+                reports = [job.latest or Report(task.label, time=job.began) for job, task in slow.items()]
                 self._show(max(reports, key=lambda report: report.time))
             self.card.visible = bool(slow)
-            for errand in slow.values():
-                errand.on_slow()
+            for task in slow.values():
+                task.on_slow()
 
     def _show(self, report: Report) -> None:
         stage, part = report.stage, report.part

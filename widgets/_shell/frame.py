@@ -14,7 +14,7 @@ from geonb._core.jobs import Job
 
 from .._controls.window import Window, WindowPicker
 from .downloads import Courier, encoded
-from .executor import Desk, Errand
+from .executor import Executor, Task
 from .live import LiveColumn
 from .messages import AMBER, BLUE, RED, Note, explained
 from .steps import Steps
@@ -53,8 +53,8 @@ class Frame(pn.viewable.Viewer):
         )
         self._error, self._alarm = Note(RED, "alert"), Note(RED)
         self._notice, self._notes = Note(BLUE), Note(AMBER)
-        self._desk = Desk(self._layout.post, partial(self._notice.say, "Cancelled."))
-        self._layout.on_left = self._desk.abandon
+        self._executor = Executor(self._layout.post, partial(self._notice.say, "Cancelled."))
+        self._layout.on_left = self._executor.abandon
         self._lasting = {*vars(self), "_lasting"}
 
     @property
@@ -64,10 +64,10 @@ class Frame(pn.viewable.Viewer):
 
     def close(self) -> None:
         """Cancel the dashboard's work and let go of its data."""
-        with self._desk.lock:
+        with self._executor.lock:
             self._closed = True
             self._layout.forget_dead_pages()
-            self._desk.abandon()
+            self._executor.abandon()
             self._steps.clear()
             self._courier.empty()
             self._notice.say(CLOSED)
@@ -103,16 +103,16 @@ class Frame(pn.viewable.Viewer):
             self._pinned.state = before
 
     def _lay_out(self, tabs: Sequence[Tab]) -> None:
-        self._tabs = Tabs(tabs, self._desk, pin=self._under, on_change=self._redraw, on_drawn=self._drawn)
+        self._tabs = Tabs(tabs, self._executor, pin=self._under, on_change=self._redraw, on_drawn=self._drawn)
         self._switch = self._tabs.switch
         body = pn.Column(
-            self._switch, self._desk.card, styles={"position": "relative"}, sizing_mode="stretch_width"
+            self._switch, self._executor.card, styles={"position": "relative"}, sizing_mode="stretch_width"
         )
         self._layout.objects = [self._error, self._alarm, self._notice, body, self._notes, self._courier.pane]
         self._redraw()
 
     def _redraw(self, *_: Any) -> None:
-        with self._desk.lock:
+        with self._executor.lock:
             if not self._closed:
                 self._notice.say("")
                 self._courier.empty()
@@ -148,7 +148,7 @@ class Frame(pn.viewable.Viewer):
         if not button.disabled:
             button.disabled = True
             self._notice.say("")
-            self._desk.start(Errand(label, partial(self._under, self._now, work), end, on_slow))
+            self._executor.start(Task(label, partial(self._under, self._now, work), end, on_slow))
 
     def _send(self, button: pn.widgets.Button, name: str, content: Callable[[], bytes]) -> None:
         """Have the browser save `content()` as the file `name`."""

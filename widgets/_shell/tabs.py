@@ -11,7 +11,7 @@ import panel as pn
 from geonb._core.jobs import Job
 
 from .canvas import Canvas
-from .executor import Desk, Errand
+from .executor import Executor, Task
 
 CONTROLS_WIDTH = 250
 TAB_STYLE = """
@@ -50,7 +50,7 @@ class Drawing:
     """A tab's work in hand. If its view has changed since that began, it is drawn `again`."""
 
     state: Any
-    errand: Errand = field(init=False)
+    task: Task = field(init=False)
     again: bool = False
     superseded: bool = False
     dimmed: ExitStack | None = None
@@ -62,13 +62,13 @@ class Tabs:
     def __init__(
         self,
         tabs: Sequence[Tab],
-        desk: Desk,
+        executor: Executor,
         *,
         pin: Callable[[Any, Callable[[], Any]], Any],
         on_change: Callable[..., None],
         on_drawn: Callable[[Job], None],
     ) -> None:
-        self._tabs, self._desk = tabs, desk
+        self._tabs, self._executor = tabs, executor
         self._pin, self._on_change, self._on_drawn = pin, on_change, on_drawn
         self._drawings: dict[int, Drawing] = {}
         self._canvases = [Canvas() for _ in tabs]
@@ -88,7 +88,7 @@ class Tabs:
         for drawing in list(self._drawings.values()):
             if drawing.state != state:
                 drawing.superseded = True
-                self._desk.cancel(drawing.errand)
+                self._executor.cancel(drawing.task)
         place = self.switch.active
         if place in self._drawings:
             # Were each step of a dragged slider to stop the last, none would ever be shown.
@@ -96,9 +96,9 @@ class Tabs:
             return
         self._drawings[place] = drawing = Drawing(state)
         work = partial(self._pin, state, self._tabs[place].draw)
-        drawing.errand = Errand("Drawing", work, partial(self._end, place), partial(self._dim, place))
+        drawing.task = Task("Drawing", work, partial(self._end, place), partial(self._dim, place))
         try:
-            self._desk.start(drawing.errand)
+            self._executor.start(drawing.task)
         except KeyboardInterrupt:
             self._drawings.pop(place, None)
             raise
