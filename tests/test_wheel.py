@@ -21,7 +21,7 @@ import yaml
 
 from tests.conftest import announced
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 INSTALLED_AS = {
     "geonb": "geonb",
