@@ -10,7 +10,7 @@ run: $(VENV)/.run
 
 # The site comes first, because some tests read it.
 test: lint docs
-	OMP_NUM_THREADS=1 $(BIN)/pytest tests notebooks --nbval-lax --nbval-current-env \
+	OMP_NUM_THREADS=1 $(BIN)/pytest tests geonb notebooks --doctest-modules --nbval-lax --nbval-current-env \
 		-n auto --maxprocesses 4 --dist loadscope
 
 lint: $(VENV)/.dev

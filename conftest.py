@@ -1,10 +1,34 @@
-"""nbval compares a chapter's rounded scores as text. Another processor may round one the other way."""
+"""How pytest runs what is not in tests/: the docstrings' examples and the chapters."""
 
 import re
+from importlib import import_module
+from pathlib import Path
 
+import pytest
 from nbval.plugin import IPyNbCell
 
+ROOT = Path(__file__).parent
 NUMBER = re.compile(r"(?<![\w-])-?\d+(?:\.(\d+))?")
+
+
+def pytest_ignore_collect(collection_path):
+    """A module that has neither tests nor examples is not worth importing."""
+    if collection_path.suffix == ".py" and not collection_path.name.startswith("test_"):
+        return b">>>" not in collection_path.read_bytes() or None
+    return None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collect_file(file_path):
+    """Import a module of geonb as a user does. Left to pytest, one that its package imports is executed twice."""
+    if file_path.suffix == ".py" and file_path.is_relative_to(ROOT / "geonb"):
+        import_module(".".join(file_path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"))
+
+
+@pytest.fixture(autouse=True)
+def _examples_write_to_a_temporary_folder(request):
+    if isinstance(request.node, pytest.DoctestItem):
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
 
 
 def rounded_as(stored, found):
@@ -20,6 +44,7 @@ def rounded_as(stored, found):
 
 
 def pytest_runtest_setup(item):
+    """nbval compares a chapter's rounded scores as text. Another processor may round one the other way."""
     if not isinstance(item, IPyNbCell):
         return
     exactly = item.compare_outputs
