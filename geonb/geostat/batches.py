@@ -83,7 +83,7 @@ def batches(count: int, size: int = TOGETHER) -> list[range]:
     return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
 
-def require_room(cells: int, shared: float, each: float) -> None:
+def require_worker_memory(cells: int, shared: float, each: float) -> None:
     """Refuse a grid unless a worker can hold `shared` bytes for a cell, and `each` more for each of its threads."""
     for memory, threads in _workers():
         if cells * (size := shared + each * threads) > memory:
@@ -110,3 +110,6 @@ def _done(result: object) -> None:
 def _run(waits: object, work: Callable[..., Any], *arguments: Any) -> Any:
     with as_task(), one_blas_thread():
         return work(*arguments)
+
+
+require_room = require_worker_memory  # TEMPORARY

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from geonb._core.errors import InputError, as_number, require_choice, warn
 from geonb._core.memory import require_memory
 from geonb.chunked.tiles import is_lazy
-from geonb.geostat.batches import TOGETHER, Graph, batches, require_room
+from geonb.geostat.batches import TOGETHER, Graph, batches, require_worker_memory
 from geonb.geostat.fitting import fit_variograms
 from geonb.geostat.layers import layer_shifts
 from geonb.geostat.samples import well_cells
@@ -71,7 +71,7 @@ def simulate(
         *(grid for grid in (like, zones, secondary, correlation) if isinstance(grid, xr.DataArray))
     )
     if lazy:
-        require_room(like.size, OVERHEAD, 8 * TOGETHER)
+        require_worker_memory(like.size, OVERHEAD, 8 * TOGETHER)
     else:
         what = f"{realizations:,} realisations of {like.size:,} cells"
         require_memory(like.size * (4 * realizations + OVERHEAD), what, FEWER)

@@ -69,9 +69,12 @@ _define("fdiv", operator.truediv)
 
 
 @intrinsic
-def spread(_: Any, number: Any) -> Any:
+def broadcast(_: Any, number: Any) -> Any:
     """The number in every lane."""
     return _lanewise(lambda builder, x: x, number)
+
+
+spread = broadcast  # TEMPORARY
 
 
 @intrinsic

@@ -14,7 +14,7 @@ from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import Problem
 
 
-def posed(earth):
+def problem_of(earth):
     cells, values, _ = well_cells(earth.wells, earth.truth)
     data = earth.seismic.to_numpy()
     return Problem(
@@ -37,7 +37,7 @@ def earth():
 
 
 def test_loop_fits_clean_seismic_keeps_the_wells_and_nears_the_truth(earth):
-    problem = posed(earth)
+    problem = problem_of(earth)
     cubes, best, history, local = gsi.run(problem, realizations=64, seed=0)
     assert history[-1] > 0.97
     assert history[-1] == pytest.approx(
@@ -52,12 +52,12 @@ def test_loop_fits_clean_seismic_keeps_the_wells_and_nears_the_truth(earth):
 
 
 def test_loop_stays_under_the_ceiling_that_noise_sets():
-    problem = posed(random_earth((24, 24, 90), wells=4, decibels=4))
+    problem = problem_of(random_earth((24, 24, 90), wells=4, decibels=4))
     assert 0.78 < gsi.run(problem, realizations=64, seed=0)[2][-1] < np.sqrt(1 / (1 + 10**-0.4))
 
 
 def test_dead_traces_steer_nothing_and_threads_change_nothing(earth):
-    problem = posed(earth)
+    problem = problem_of(earth)
     live = problem.live.copy()
     live[:5] = False
     problem = replace(problem, live=live, data=problem.data * live)

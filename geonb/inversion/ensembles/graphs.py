@@ -20,19 +20,20 @@ from geonb.geostat.simulator import Simulator
 from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import STATISTICS, Problem
 from geonb.inversion.ensembles.linear_update import BATCH, FEWEST, Noise, Prior, Update, detrended
-from geonb.inversion.ensembles.problem_setup import Posed
+from geonb.inversion.ensembles.problem_setup import Setup
 from geonb.inversion.ensembles.running import Best, Moments
 from geonb.kernels.inversion.misfit import Singles
 
 # Bytes that a cell takes in a worker: in what its tasks share, and in each task.
-SHARED, EACH = 120, 130
+SHARED_BYTES, TASK_BYTES = 120, 130
+SHARED, EACH = SHARED_BYTES, TASK_BYTES  # TEMPORARY
 
 # NumPy sums up to 128 numbers in this many lanes. The solves magnify rounding, so the draws are summed alike here.
 LANES = 8
 
 
 @dataclass(frozen=True)
-class Spread:
+class LazyInversion:
     """The tasks that every method starts from, and the grid's `shape`."""
 
     graph: Graph
@@ -42,11 +43,11 @@ class Spread:
     prior: TaskRef
 
     @classmethod
-    def of(cls, posed: Posed) -> "Spread":
-        graph, like = Graph(), posed.problem.like
-        bare = replace(posed.problem, like=xr.DataArray(np.empty((0,) * like.ndim), dims=like.dims))
+    def of(cls, setup: Setup) -> "LazyInversion":
+        graph, like = Graph(), setup.problem.like
+        bare = replace(setup.problem, like=xr.DataArray(np.empty((0,) * like.ndim), dims=like.dims))
         problem = graph.task(Problem.with_seismic, bare, like.data)
-        update = graph.task(_update, problem, posed.noise)
+        update = graph.task(_update, problem, setup.noise)
         return cls(graph, like.shape, problem, update, graph.task(Update.kriged, update))
 
     def linear(self, count: int, seed: int, level: float) -> dict[str, Any]:

@@ -28,7 +28,7 @@ SIZE = 32
 
 
 @dataclass(frozen=True)
-class Posed:
+class Setup:
     """A `problem` with what was found on the way: the user's `labels` of its zones, and each log sample's well."""
 
     problem: Problem
@@ -39,14 +39,14 @@ class Posed:
     owners: NDArray[np.intp]
 
 
-def pose(
+def set_up(
     stack: xr.DataArray,
     wells: object,
     wavelet: object,
     variogram: object,
     zones: object,
     horizons: xr.Dataset | None,
-) -> Posed:
+) -> Setup:
     """Check everything first; then find the wavelet, the noise and, unless they are given, the variograms."""
     given = Options.checked(stack, wavelet, "blocky", None, None).wavelet
     tied = as_tied(wells, stack)
@@ -69,4 +69,7 @@ def pose(
     problem = Problem(stack, data, live, weights, found.noise, cells, values, numbers, shifts, variograms)
     if not is_lazy(stack):
         problem = problem.with_seismic(stack.to_numpy())
-    return Posed(problem, prior, noise_of(stack, teachers, found), found, labels, owners)
+    return Setup(problem, prior, noise_of(stack, teachers, found), found, labels, owners)
+
+
+Posed, pose = Setup, set_up  # TEMPORARY

@@ -13,14 +13,14 @@ from geonb._core.errors import require_choice
 from geonb._core.memory import require_memory
 from geonb._core.progress import progress
 from geonb.chunked.tiles import is_lazy
-from geonb.geostat.batches import require_room
+from geonb.geostat.batches import require_worker_memory
 from geonb.geostat.simulation import as_count, as_seed
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import STATISTICS, statistics
-from geonb.inversion.ensembles.graphs import EACH, SHARED, Spread
+from geonb.inversion.ensembles.graphs import SHARED_BYTES, TASK_BYTES, LazyInversion
 from geonb.inversion.ensembles.linear_update import BATCH, FEWEST, Update, detrended
-from geonb.inversion.ensembles.problem_setup import Posed, pose
+from geonb.inversion.ensembles.problem_setup import Setup, set_up
 from geonb.inversion.inputs import despiked
 from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, one_blas_thread
@@ -95,19 +95,19 @@ def stochastic(
     level = as_level(level)
     seed = as_seed(seed)
     if is_lazy(stack):
-        require_room(stack.size, SHARED, EACH)
+        require_worker_memory(stack.size, SHARED_BYTES, TASK_BYTES)
     else:
         held = 2 * max(count, FEWEST) if method == "linear" else count
         what = f"{count:,} realisations of {stack.size:,} cells"
         require_memory(stack.size * (4 * held + OVERHEAD), what, FEWER)
-    posed = pose(stack, wells, wavelet, variogram, zones, horizons)
-    problem, found, labels = posed.problem, posed.calibration, posed.labels
+    setup = set_up(stack, wells, wavelet, variogram, zones, horizons)
+    problem, found, labels = setup.problem, setup.calibration, setup.labels
     if not is_lazy(stack):
-        arrays = _in_memory(posed, method, count, seed, level, iterations, on_progress or (lambda *_: None))
+        arrays = _in_memory(setup, method, count, seed, level, iterations, on_progress or (lambda *_: None))
     elif method == "linear":
-        arrays = Spread.of(posed).linear(count, seed, level)
+        arrays = LazyInversion.of(setup).linear(count, seed, level)
     else:
-        arrays = Spread.of(posed).loop(count, seed, level, iterations)
+        arrays = LazyInversion.of(setup).loop(count, seed, level, iterations)
 
     numbers = np.array(labels, np.result_type(*map(np.min_scalar_type, labels), np.int8))[problem.zones]
     zone = xr.Variable(stack.dims, numbers)
@@ -132,7 +132,7 @@ def stochastic(
     models = json.dumps(
         {label: each.to_dict() for label, each in zip(labels, problem.variograms, strict=True)}
     )
-    settings = {"seed": seed, "level": level, "noise": found.noise, "coherent_noise": posed.noise.coherent}
+    settings = {"seed": seed, "level": level, "noise": found.noise, "coherent_noise": setup.noise.coherent}
     return xr.Dataset(
         variables,
         {**stack.coords, "realization": np.arange(count)},
@@ -143,10 +143,10 @@ def stochastic(
 
 
 def _in_memory(
-    posed: Posed, method: str, count: int, seed: int, level: float, iterations: int, report: Progress
+    setup: Setup, method: str, count: int, seed: int, level: float, iterations: int, report: Progress
 ) -> dict[str, Any]:
     """The result's arrays by name, from the whole ensemble."""
-    problem, update = posed.problem, Update(posed.problem, posed.prior, posed.noise)
+    problem, update = setup.problem, Update(setup.problem, setup.prior, setup.noise)
     prior, extras = update.kriged(), {}
     if method == "linear":
         cubes, fits = _updated(update, prior, max(count, FEWEST), np.random.default_rng(seed), report)

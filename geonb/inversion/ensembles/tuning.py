@@ -13,7 +13,7 @@ from geonb._core.progress import progress
 from geonb._core.typing import Floats
 from geonb.geostat.simulation import as_count, as_seed
 from geonb.geostat.variogram import Variogram
-from geonb.inversion.ensembles.problem_setup import pose
+from geonb.inversion.ensembles.problem_setup import set_up
 from geonb.inversion.ensembles.realisations import METHODS
 from geonb.inversion.ensembles.swarm import swarm
 from geonb.inversion.ensembles.trials import trials_of
@@ -72,9 +72,9 @@ def tune_ranges(
     widest = 1 + as_number(spread, "spread", above=0, below=10)
     particles, iterations = as_count(particles, "particles", least=2), as_count(iterations, "iterations")
     seed = as_seed(seed)
-    posed = pose(stack, wells, wavelet, variogram, zones, horizons)
-    labels, start = posed.labels, posed.problem.variograms
-    trials = trials_of(posed.problem, posed.owners, posed.noise, method, objective == "wells")
+    setup = set_up(stack, wells, wavelet, variogram, zones, horizons)
+    labels, start = setup.labels, setup.problem.variograms
+    trials = trials_of(setup.problem, setup.owners, setup.noise, method, objective == "wells")
 
     def scaled(place: Floats) -> list[Variogram]:
         return [each.scaled(*widest**pair) for each, pair in zip(start, place.reshape(-1, 2), strict=True)]
