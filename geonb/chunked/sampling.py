@@ -23,16 +23,19 @@ def loaded(array: Any) -> NDArray:
     return np.asarray(array) if view is None else view.read()
 
 
-def spread_traces(volume: Any, count: int, lateral: int | None = None) -> NDArray:
+def sample_traces(volume: Any, count: int, lateral: int | None = None) -> NDArray:
     """Up to `count` traces from all over a volume, along one first axis in place of its first `lateral` ones."""
     shape = volume.shape[: volume.ndim - 1 if lateral is None else lateral]
     if not shape:
         return np.asarray(volume)[None]
-    return traces_at(volume, np.unravel_index(spread(int(np.prod(shape)), count), shape))
+    return traces_at(volume, np.unravel_index(sample_indices(int(np.prod(shape)), count), shape))
 
 
-def spread(total: int, count: int) -> NDArray[np.intp]:
+def sample_indices(total: int, count: int) -> NDArray[np.intp]:
     """Up to `count` rising numbers below `total`, by the golden ratio, which falls in step with no line's length."""
     if total <= count:
         return np.arange(total)
     return np.unique((np.arange(count) * (np.sqrt(5) - 1) / 2 % 1 * total).astype(np.intp))
+
+
+spread, spread_traces = sample_indices, sample_traces  # TEMPORARY

@@ -47,11 +47,11 @@ def as_chunks(chunks: Any, sizes: Mapping[Any, int]) -> Sizes:
 
 def square_chunks(shape: Sequence[int], samples_each: float, samples: float = TILE) -> tuple[int, ...]:
     """The sides of a nearly square tile of about `samples`, for traces or gathers of `samples_each`."""
-    sides, room = list(shape), max(samples / samples_each, 1)
+    sides, traces = list(shape), max(samples / samples_each, 1)
     for done, axis in enumerate(np.argsort(shape)):
-        side = max(int(room ** (1 / (len(shape) - done)) + 1e-9), 1)
+        side = max(int(traces ** (1 / (len(shape) - done)) + 1e-9), 1)
         sides[axis] = shape[axis] if side >= shape[axis] else side if side < STEP else side // STEP * STEP
-        room /= sides[axis]
+        traces /= sides[axis]
     return tuple(sides)
 
 

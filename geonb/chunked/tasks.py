@@ -12,11 +12,11 @@ from geonb.kernels.threads import serially
 @contextmanager
 def as_task() -> Iterator[None]:
     """One thread and no progress bar, since Dask has a task on each core, and warnings that reach the user."""
-    with serially(), reporting_to(None), quietly() as doubts:
+    with serially(), reporting_to(None), quietly() as messages:
         yield
     worker = sys.modules.get("distributed.worker")
-    for doubt in dict.fromkeys(doubts):
+    for message in dict.fromkeys(messages):
         if worker is not None and getattr(worker.thread_state, "execution_state", None):
-            worker.warn(doubt, DataWarning)
+            worker.warn(message, DataWarning)
         else:
-            warn(doubt)
+            warn(message)

@@ -156,9 +156,9 @@ class _Picked:
     dtype: np.dtype
 
     def __call__(self, window: Window) -> NDArray:
-        count, spread = len(self.points), self.points.ndim - 1
-        chosen = self.points[(slice(None), *window[:spread])]
-        points, view = chosen.reshape(count, -1), self.view[(slice(None),) * count + window[spread:]]
+        count, point_axes = len(self.points), self.points.ndim - 1
+        chosen = self.points[(slice(None), *window[:point_axes])]
+        points, view = chosen.reshape(count, -1), self.view[(slice(None),) * count + window[point_axes:]]
         sizes = [len(axis) for axis in view.axes if isinstance(axis, range)]
         out = np.empty((points.shape[1], *sizes[count:]), self.dtype)
 

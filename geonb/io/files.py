@@ -6,7 +6,8 @@ from pathlib import Path
 
 from geonb._core.errors import InputError, warn
 from geonb._core.files.confinement import require_allowed
-from geonb._core.files.drafts import LOCK, UNFINISHED, recover
+from geonb._core.files.drafts import UNFINISHED, recover
+from geonb._core.files.locks import LOCK
 from geonb._core.files.paths import PathLike, as_path
 
 
@@ -20,7 +21,7 @@ class Reading:
     def note(self, topic: str, choice: str) -> None:
         self.choices.append(f"{topic}: {choice}")
 
-    def doubt(self, topic: str, message: str) -> None:
+    def warn(self, topic: str, message: str) -> None:
         """Note a choice that could be wrong, and warn of it."""
         self.note(topic, message)
         warn(f"{self.path.name}: {message}")

@@ -123,7 +123,7 @@ def _on_traces(picks: pd.DataFrame, times: Floats, grid: xr.DataArray, reading: 
     known = np.isfinite(at).all(axis=1)
     grouped = pd.Series(times[known]).groupby(list(at[known].T))
     if (grouped.max() > grouped.min()).any():
-        reading.doubt("picks", "some positions have several different picks, which were averaged.")
+        reading.warn("picks", "some positions have several different picks, which were averaged.")
     means = grouped.mean()
     if key == MAP:
         return _from_map(means.index.to_frame().to_numpy(float), means.to_numpy(), of_traces(MAP))
@@ -172,7 +172,7 @@ def _check_overlap(name: str, values: Floats, like: xr.DataArray | xr.Dataset, r
     if "twt" in like.coords:
         first, last = float(like["twt"].min()), float(like["twt"].max())
         if not ((values >= first) & (values <= last)).any():
-            reading.doubt(
+            reading.warn(
                 "twt",
                 f"{name} lies at {np.nanmin(values):g} to {np.nanmax(values):g} s, outside the seismic's "
                 f"{first:g} to {last:g} s. Check that it is in two-way time.",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geonb._core.errors import InputError, warn
 from geonb._core.memory import require_memory
 from geonb.chunked.derived import tracewise
-from geonb.chunked.sampling import spread_traces
+from geonb.chunked.sampling import sample_traces
 from geonb.model.gathers import Ranges, as_ranges, unmuted
 from geonb.model.seismic import as_seismic, lateral_dims
 from geonb.model.stacks import LINEAR_ANGLE, as_stacks
@@ -50,7 +50,7 @@ def stack_angles(gathers: xr.DataArray, ranges: Ranges | None = None) -> xr.Data
         seen, values = gathers.to_numpy(), _means(members, gathers.to_numpy())
     else:
         count = int(np.clip(SAMPLES // np.prod(gathers.shape[-2:]), 64, 1024))
-        seen = spread_traces(gathers.data, count, len(lateral_dims(gathers)))
+        seen = sample_traces(gathers.data, count, len(lateral_dims(gathers)))
         values = tracewise(partial(_means, members), [gathers], sizes)
     counts = np.array([unmuted(seen[..., index, :]).sum() for index in range(angles.size)])
     effective = []

@@ -82,7 +82,7 @@ def _in_depth_order(depths: Floats, reading: Reading) -> np.ndarray:
         raise reading.error("it has no rows with a depth. Export the logs again.")
     if rows.size < depths.size:
         first = np.flatnonzero(~np.isfinite(depths))[0] + 1
-        reading.doubt(
+        reading.warn(
             "depth",
             f"{depths.size - rows.size} rows have no depth and were left out (first: data row {first}).",
         )
@@ -93,7 +93,7 @@ def _in_depth_order(depths: Floats, reading: Reading) -> np.ndarray:
     back = np.flatnonzero(steps == (1 if upward else -1))
     if back.size:
         above, below = rows[back[0] : back[0] + 2]
-        reading.doubt(
+        reading.warn(
             "depth",
             f"depth {'increases' if upward else 'decreases'} from {depths[above]} to {depths[below]} "
             f"(data rows {above + 1} and {below + 1}). "
@@ -102,7 +102,7 @@ def _in_depth_order(depths: Floats, reading: Reading) -> np.ndarray:
     _, first_of_each, counts = np.unique(depths[rows], return_index=True, return_counts=True)
     if first_of_each.size < rows.size:
         repeated = depths[rows[first_of_each[counts > 1][0]]]
-        reading.doubt(
+        reading.warn(
             "depth",
             f"{rows.size - first_of_each.size} rows repeat a depth (first: {repeated}) and were left out.",
         )

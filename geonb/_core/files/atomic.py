@@ -8,7 +8,8 @@ from itertools import count
 from pathlib import Path
 
 from geonb._core.errors import InputError
-from geonb._core.files.drafts import ASIDE, drafting, needing_room
+from geonb._core.files.drafts import ASIDE, drafting, reporting_full_disk
+from geonb._core.files.moving import move, retrying
 from geonb._core.files.paths import PathLike, as_path
 
 
@@ -19,7 +20,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     Nothing is there yet: make a file or a folder of it. A file never replaces a folder, nor a folder a file.
     """
     target = Path(os.path.realpath(as_path(path)))
-    with needing_room(path), ExitStack() as stack:
+    with reporting_full_disk(path), ExitStack() as stack:
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             # Beside the target, because a rename is atomic only within one file system.
@@ -29,7 +30,12 @@ def replacing(path: PathLike) -> Iterator[Path]:
             raise InputError(f"{path} cannot be written: {error.strerror}. Choose another folder.") from None
         draft = work / "new" / target.name
         yield draft
-        _swap(draft, target, work / ASIDE / target.name)
+        try:
+            _swap(draft, target, work / ASIDE / target.name)
+        except PermissionError:  # as on Windows while a spreadsheet has it open
+            raise InputError(
+                f"{target} cannot be replaced. Close it in other programs, or use another name."
+            ) from None
 
 
 def require_kind(target: Path, *, folder: bool) -> None:
@@ -42,23 +48,18 @@ def _swap(draft: Path, target: Path, aside: Path) -> None:
     if draft.exists():
         require_kind(target, folder=draft.is_dir())
     if not draft.is_dir():
-        try:
-            draft.replace(target)
-        except PermissionError:  # as on Windows while a spreadsheet has it open
-            raise InputError(
-                f"{target} cannot be replaced. Close it in other programs, or use another name."
-            ) from None
+        retrying(draft.replace, target)
         return
     # No system renames one folder over another in a single step, and another writer may come between the two.
     for attempt in count():
         with suppress(FileNotFoundError):
-            target.rename(aside)
+            move(target, aside)
         try:
-            draft.rename(target)
+            move(draft, target)
         except OSError as error:
             if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
                 raise
             with suppress(FileNotFoundError):
-                aside.rename(draft.with_name(f"{attempt}-{draft.name}"))
+                move(aside, draft.with_name(f"{attempt}-{draft.name}"))
         else:
             return

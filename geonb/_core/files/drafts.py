@@ -2,26 +2,26 @@
 
 import errno
 import os
-import shutil
-import tempfile
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import locket
-
 from geonb._core.errors import InputError
 from geonb._core.files.confinement import is_allowed
+from geonb._core.files.locks import LOCK, clear_claim, locked
+from geonb._core.files.moving import move, remove
 
 PREFIX = ".geonb-draft-"
 
-# In a draft folder: the lock, the mark that its owner has taken that, and what was moved out of the way.
-LOCK, OWNED, ASIDE = "lock", "owned", "old"
+# In a draft folder: the mark that its owner has taken the lock, and what was moved out of the way.
+OWNED, ASIDE = "owned", "old"
 
 # Added to a result's name, for the folder that keeps the finished chunks of an interrupted run.
 UNFINISHED = ".unfinished"
 
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# By name, since not every system has them all.
+DISK_FULL = ("ENOSPC", "EDQUOT", "WSAEDQUOT", "EFBIG")
 
 
 @contextmanager
@@ -32,26 +32,28 @@ def drafting(folder: Path) -> Iterator[Path]:
     well. So it does after a kill, when `folder` is next written to or the file is missed.
     """
     clear_abandoned(folder)
-    work = Path(tempfile.mkdtemp(prefix=PREFIX, dir=folder))
+    # Not by mkdtemp: on Windows, what is moved out of its folders stays closed to every other user.
+    (work := folder / f"{PREFIX}{secrets.token_hex(6)}").mkdir()
     with locked(work):
         try:
             (work / ASIDE).mkdir()
             (work / OWNED).touch()
             yield work
             # At once, so that a half-deleted result is never put back.
-            (work / ASIDE).rename(work / "replaced")
+            move(work / ASIDE, work / "replaced")
         finally:
             _put_back(work)
-            remove_locked(work)
-    # Windows and NFS remove nothing that is open, as the lock was.
-    shutil.rmtree(work, ignore_errors=True)
+            empty_locked(work)
+    if not (work / OWNED).exists():
+        remove(work)  # NFS keeps a deleted lock under another name until it is closed.
 
 
 def clear_abandoned(folder: Path) -> None:
-    """Remove the drafts of killed runs, after putting back what they had moved out of the way."""
+    """Remove the drafts and locks of killed runs, after putting back what they had moved out of the way."""
     for stale in _abandoned(folder):
         _put_back(stale)
-        remove_locked(stale)
+        empty_locked(stale)
+    clear_claim(folder)
 
 
 def recover(folder: Path) -> None:
@@ -61,43 +63,21 @@ def recover(folder: Path) -> None:
             _put_back(stale)
 
 
-@contextmanager
-def locked(folder: Path, *, unless_unsure: bool = False) -> Iterator[bool]:
-    """Whether this block has `folder` to itself. The system frees the lock of a process that dies."""
-    lock = locket.lock_file(os.path.realpath(folder / LOCK), timeout=0)
-    try:
-        lock.acquire()
-    except locket.LockError:
-        yield False
-    except OSError:  # Some network file systems have no locks.
-        yield not unless_unsure
-    else:
-        try:
-            yield True
-        finally:
-            lock.release()
-
-
-def remove_locked(folder: Path, but: str | None = None) -> None:
-    """Empty a folder, its lock last so that nobody starts in it meanwhile, and remove it unless something stays."""
+def empty_locked(folder: Path, but: str | None = None) -> None:
+    """Empty a folder that is `locked`. If something is in use, the mark stays by which a later run clears it up."""
     with suppress(OSError):
-        for path in sorted(folder.iterdir(), key=lambda path: (path.name == LOCK, path.name == OWNED)):
-            if but is not None and path.name in (but, LOCK):
-                continue
-            if path.is_dir() and not path.is_symlink():
-                shutil.rmtree(path, ignore_errors=True)
-            else:
-                path.unlink()
-        folder.rmdir()
+        gone = [remove(path) for path in list(folder.iterdir()) if path.name not in (but, LOCK, OWNED)]
+        if all(gone):
+            remove(folder / OWNED)
 
 
 @contextmanager
-def needing_room(path: object) -> Iterator[None]:
+def reporting_full_disk(path: object) -> Iterator[None]:
     """Turn a full disk into an `InputError`."""
     try:
         yield
     except OSError as error:
-        if error.errno not in NO_ROOM:
+        if errno.errorcode.get(error.errno or 0) not in DISK_FULL:
             raise
         raise InputError(
             f"{path} cannot be written: {error.strerror}. Free some disk space and run it again, or "
@@ -105,11 +85,15 @@ def needing_room(path: object) -> Iterator[None]:
         ) from None
 
 
+needing_room = reporting_full_disk  # TEMPORARY
+
+
 def _abandoned(folder: Path) -> Iterator[Path]:
     """Each draft folder whose run has died, locked until the next is asked for."""
     for work in list(folder.glob(f"{PREFIX}*")):
         if os.access(work / OWNED, os.W_OK) and not work.is_symlink() and is_allowed(work, contents=True):
-            with locked(work, unless_unsure=True) as free:
+            # On Windows, os.access knows nothing of a folder's permissions.
+            with suppress(PermissionError), locked(work, unless_unsure=True) as free:
                 if free:
                     yield work
 
@@ -117,4 +101,4 @@ def _abandoned(folder: Path) -> Iterator[Path]:
 def _put_back(work: Path) -> None:
     for old in list((work / ASIDE).glob("*")):
         if not os.path.lexists(work.parent / old.name):
-            old.rename(work.parent / old.name)
+            move(old, work.parent / old.name)

@@ -1,15 +1,17 @@
 """Put a set of files into a folder, all or none, without harming what the user keeps there."""
 
-import hashlib
 import itertools
 import json
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from geonb._core.errors import InputError, warn
 from geonb._core.files.confinement import require_allowed
-from geonb._core.files.drafts import ASIDE, drafting, needing_room
+from geonb._core.files.drafts import ASIDE, drafting, reporting_full_disk
+from geonb._core.files.locks import CLAIM, cannot_hold, claiming
+from geonb._core.files.moving import move
+from geonb._core.files.stamps import content_hash, file_version
 
 # The hash of each file that geonb wrote in a folder: how it tells its own from the user's.
 LEDGER = ".geonb-files.json"
@@ -18,50 +20,45 @@ WORK = ".geonb-work"
 
 # A file of more bytes is known by its size, its time of writing and this many of its bytes.
 HASHED = 2**26
-PIECES = 64
 
 
 @contextmanager
 def publishing(folder: str | Path, *, prune: bool = False) -> Iterator[Path]:
-    """Yield an empty folder whose files move to `folder` if the block ends well.
+    """Yield an empty folder whose files move to `folder` if the block ends well. The block has the claim on `folder`.
 
     Files of an earlier call are replaced, and with `prune` removed if not written again. A file that the
     user added or changed is never lost: if it is in the way it is renamed, with a warning.
     """
     folder = Path(folder).expanduser().absolute()
     require_allowed(folder, contents=True)
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    try:
-        with needing_room(folder), ExitStack() as stack:
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                work = stack.enter_context(drafting(folder))
-                (work / "new").mkdir()
-            except OSError as error:
-                raise InputError(
-                    f"{folder} cannot hold the results: {error.strerror}. Choose another folder."
-                ) from None
-            yield work / "new"
-            _swap(work, folder, prune)
-    finally:
-        for path in created:
-            with suppress(OSError):  # Only a folder that stayed empty goes.
-                path.rmdir()
+    with claiming(folder), reporting_full_disk(folder), ExitStack() as stack:
+        try:
+            work = stack.enter_context(drafting(folder))
+            (work / "new").mkdir()
+        except OSError as error:
+            raise cannot_hold(folder, error) from None
+        yield work / "new"
+        _swap(work, folder, prune)
 
 
 def _swap(work: Path, folder: Path, prune: bool) -> None:
     draft = work / "new"
-    written = {path.name: _digest(path) for path in sorted(draft.iterdir()) if path.name != LEDGER}
+    written = {
+        path.name: _digest(path) for path in sorted(draft.iterdir()) if path.name not in (LEDGER, CLAIM)
+    }
     earlier = _read_ledger(folder)
     (draft / LEDGER).write_text(json.dumps(written if prune else earlier | written, indent=1))
 
     moves, kept = [], {}
     for path in sorted(folder.iterdir()):
-        if path.name not in {LEDGER, *written, *(earlier if prune else ())}:
+        # On Windows and macOS, Result.nc is in the way of result.nc.
+        twins = (name for name in written if name.casefold() == path.name.casefold())
+        is_in_the_way = path.name in written or any(_is_same(path, folder / name) for name in twins)
+        if not (is_in_the_way or path.name == LEDGER or (prune and path.name in earlier)):
             continue
         if path.name == LEDGER or (path.is_file() and _matches(path, earlier.get(path.name))):
             moves.append((path, work / ASIDE / path.name))
-        elif path.name in written:
+        elif is_in_the_way:
             kept[path] = _free_name(path)
     _move_all([*moves, *kept.items(), *((draft / name, folder / name) for name in (*written, LEDGER))])
     for path, aside in kept.items():
@@ -72,11 +69,11 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
     done = []
     try:
         for source, target in moves:
-            source.rename(target)
+            move(source, target)
             done.append((source, target))
     except BaseException as error:
         for source, target in reversed(done):
-            target.rename(source)
+            move(target, source)
         if isinstance(error, OSError):
             raise InputError(
                 f"{error.filename} cannot be replaced: {error.strerror}. Close any program that has it open."
@@ -86,9 +83,13 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 def _read_ledger(folder: Path) -> dict[str, str]:
     try:
-        return dict(json.loads((folder / LEDGER).read_text()))
+        return dict(json.loads((folder / LEDGER).read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    return other.exists() and path.exists() and path.samefile(other)
 
 
 def _matches(path: Path, digest: object) -> bool:
@@ -96,15 +97,12 @@ def _matches(path: Path, digest: object) -> bool:
 
 
 def _digest(path: Path, *, whole: bool = False) -> str:
-    found = path.stat()
-    with path.open("rb") as file:
-        if whole or found.st_size <= HASHED:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-        digest = hashlib.sha256()
-        for piece in range(PIECES):
-            file.seek(found.st_size * piece // PIECES)
-            digest.update(file.read(HASHED // PIECES))
-    return f"{found.st_size}:{found.st_mtime_ns}:{digest.hexdigest()}"
+    size, written, _ = file_version(path)
+    return (
+        content_hash(path)
+        if whole or size <= HASHED
+        else f"{size}:{written}:{content_hash(path, sample=HASHED)}"
+    )
 
 
 def _free_name(path: Path) -> Path:

@@ -85,7 +85,7 @@ def _curves(sections: Sections, nulls: list[float], names: Names, reading: Readi
         is_measured = names.match(label) or parse_unit(item.unit) or not curves
         if is_text.any() and is_measured and is_text.sum() <= np.isfinite(numbers).sum():
             row = int(is_text.argmax())
-            reading.doubt(
+            reading.warn(
                 label,
                 f"{label} has text in {is_text.sum()} rows, read as absent "
                 f"(first: {cells[row]!r} in data row {row + 1}).",
@@ -117,7 +117,7 @@ def _depth_column(curves: list[Curve], choices: Choices, reading: Reading) -> in
             "depth curve with curves={...: 'md'}."
         )
     if vertical:
-        reading.doubt(
+        reading.warn(
             "md",
             f"it is indexed by {index.label}, which was taken for measured depth from the rig floor. That "
             f"holds only for a vertical well.",
@@ -131,7 +131,7 @@ def _check_end(depths: np.ndarray, sections: Sections, reading: Reading) -> None
     if stop and depths.dtype.kind == "f" and depths.size > 1:
         step = float(depths[-1]) - float(depths[-2])
         if (stop - float(depths[-1])) * np.sign(step) > 1.5 * abs(step):
-            reading.doubt(
+            reading.warn(
                 "data",
                 f"it ends within a line at {depths[-1]:g}, short of STOP {stop:g}. If it was cut off, its "
                 "last value may be too. Copy it again.",
@@ -143,9 +143,7 @@ def _in_time(
 ) -> xr.Dataset:
     """Logs with no depth at all, on their own index."""
     label = curves[0].label
-    reading.doubt(
-        "md", f"it is indexed by the time {label} and has no depth, so it cannot be tied as a well."
-    )
+    reading.warn("md", f"it is indexed by the time {label} and has no depth, so it cannot be tied as a well.")
     standard = standardize(curves, names, choices, reading, expect_units=True)
     return build_well(standard, curves[0].values, facts, reading, dim=next(iter(standard)))
 
@@ -161,7 +159,7 @@ def _depth_unit(depth: Curve, sections: Sections, choices: Choices, reading: Rea
         raise reading.error(f"neither {depth.label} nor STRT gives the unit of depth. {advice}")
     own, other = parse_unit(depth.unit), parse_unit(in_header)
     if own and other and other.quantity == "length" and abs(own.factor / other.factor - 1) > 1e-3:
-        reading.doubt(
+        reading.warn(
             "md", f"{depth.label} is in {depth.unit} and was read so, but STRT is in {in_header}. {advice}"
         )
     return depth.unit if plain_unit(depth.unit) else in_header

@@ -127,7 +127,7 @@ def _cells(lines: Lines, delimiter: str | None, width: int, wrap: str, reading: 
             break
     else:
         if cells and len(row) < width:
-            reading.doubt("data", f"the last row, at line {start}, is cut short and was left out.")
+            reading.warn("data", f"the last row, at line {start}, is cut short and was left out.")
             return cells
     if len(row) != width:
         raise reading.error(

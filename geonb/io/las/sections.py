@@ -85,7 +85,7 @@ def _check_order(lines: list[str], first_data: int, mnemonics: list[str], readin
     title = next(line for line in reversed(lines[: first_data - 1]) if line.lstrip().startswith("~"))
     listed = title.upper().split()[1:]
     if listed != mnemonics and sorted(listed) == sorted(mnemonics):
-        reading.doubt(
+        reading.warn(
             "curves",
             f"~A lists the curves as {' '.join(listed)}, but they were read in the order of ~Curve, as the "
             "standard says. If ~A is right, reorder ~Curve.",
@@ -110,7 +110,7 @@ def _split(lines: list[str], reading: Reading) -> dict[str, Lines]:
             current = []
             if letter in ("C", "A") and parts.get(letter):
                 if letter == "A":
-                    reading.doubt(
+                    reading.warn(
                         "data", f"line {number} starts a second set of logs; only the first was read."
                     )
             else:
@@ -129,7 +129,7 @@ def _items(lines: Lines, section: str, reading: Reading) -> list[Item]:
             fields = read_header_line(text, section_name=section)
         except AttributeError:  # lasio's way of finding no match
             if section == "Curves":
-                reading.doubt(
+                reading.warn(
                     "curves", f"line {number} is not a curve and was skipped: {line.strip()[:60]!r}."
                 )
             continue

@@ -57,7 +57,7 @@ def well_facts(header: Sections, depth_unit: str, nulls: list[float], reading: R
     if east and north and (east[0] or north[0]):
         facts |= {"easting": east, "northing": north}
         if "no unit" in east[1] and parse_unit(depth_unit) != parse_unit("m"):
-            reading.doubt(
+            reading.warn(
                 "position",
                 "the wellhead's coordinates have no unit and were read as m, though depths are not. If "
                 "they are in feet, correct the well's easting and northing attributes.",

@@ -71,7 +71,7 @@ def convert(
             if not fitting:
                 return None
             spelling, origin = fitting[0], "judged by its values"
-            reading.doubt(
+            reading.warn(
                 name,
                 f"{curve.label} cannot be in {curve.unit}, so it was read as {spelling}. "
                 f"{unit_advice(curve)}",
@@ -82,9 +82,7 @@ def convert(
             return None
         spelling, origin = fitting[0], "judged by its values"
         if len(fitting) > 1 or expect_unit:
-            reading.doubt(
-                name, f"{curve.label} has no unit, and was read as {spelling}. {unit_advice(curve)}"
-            )
+            reading.warn(name, f"{curve.label} has no unit, and was read as {spelling}. {unit_advice(curve)}")
     else:
         spelling, origin = standard, "as the file gives no unit"
     reading.note(name, f"{curve.label}, in {spelling}, {origin}")

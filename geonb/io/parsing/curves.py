@@ -127,4 +127,4 @@ def _passed_over(curve: Curve, name: str, reading: Reading, fatal: bool) -> None
     message = f"{curve.label} was not read as {name}, because {cause}. {unit_advice(curve)}"
     if fatal:
         raise reading.error(message)
-    (reading.doubt if name in ESSENTIAL else reading.note)(name, message)
+    (reading.warn if name in ESSENTIAL else reading.note)(name, message)

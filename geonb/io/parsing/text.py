@@ -98,7 +98,7 @@ def _decode_unmarked(raw: bytes, reading: Reading) -> str:
     if letter:
         around = text[max(letter.start() - 20, 0) : letter.end() + 20]
         word = next(word for word in re.findall(r"\w+", around) if letter[0] in word)
-        reading.doubt(
+        reading.warn(
             "encoding",
             f"the text is not UTF-8 and was read as {encoding}. If {word!r} is misspelt, pass encoding=.",
         )

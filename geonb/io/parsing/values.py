@@ -66,7 +66,7 @@ def to_numbers(cells: Sequence[str], decimal: str) -> tuple[Floats, NDArray[np.b
 
 def decimal_mark(cells: Iterable[str], reading: Reading, likely: str | None = None) -> str:
     """The mark that the numbers show. 1,234 alone shows neither; `likely` then decides, if there is one."""
-    votes, doubtful = {".": 0, ",": 0}, None
+    votes, ambiguous = {".": 0, ",": 0}, None
     cells = list(cells)
     if "," not in "".join(cells):
         return "."
@@ -74,13 +74,15 @@ def decimal_mark(cells: Iterable[str], reading: Reading, likely: str | None = No
         bare = UNIT_SUFFIX.sub("", cell)
         if ("," in bare or "." in bare) and is_number(bare):
             if WITH_COMMAS.fullmatch(bare) and bare.count(",") == 1:
-                doubtful = doubtful or cell
+                ambiguous = ambiguous or cell
             elif not (WITH_POINTS.fullmatch(bare) and bare.count(".") == 1):
                 last = bare[max(bare.rfind("."), bare.rfind(","))]
                 votes[last if bare.count(last) == 1 else ".,".replace(last, "")] += 1
-    mark = "," if votes[","] > votes["."] else "." if votes["."] or not doubtful else likely
+    mark = "," if votes[","] > votes["."] else "." if votes["."] or not ambiguous else likely
     if mark is None:
-        raise reading.error(f"{doubtful!r} could hold a decimal comma or thousands. Pass decimal=',' or '.'.")
+        raise reading.error(
+            f"{ambiguous!r} could hold a decimal comma or thousands. Pass decimal=',' or '.'."
+        )
     if mark == ",":
         reading.note("decimal mark", "a comma, as the numbers show")
     return mark

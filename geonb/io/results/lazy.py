@@ -1,7 +1,5 @@
 """The variables of a NetCDF file or a Zarr store, as Dask arrays that read any window alone."""
 
-import hashlib
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +12,7 @@ from dask.base import tokenize
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
+from geonb._core.files.stamps import file_version
 from geonb.chunked.sizes import as_chunks
 from geonb.chunked.windows import Sizes, Window, windowed
 from geonb.model.seismic import CUBE, LINE, VERTICAL
@@ -24,7 +23,7 @@ SMALL = 2_000_000
 
 def lazily(stored: xr.Dataset, path: Path, chunks: Any) -> xr.Dataset:
     """`stored`, as xarray opened it from `path` without Dask, with its coordinates and small variables loaded."""
-    state, stamp = fingerprint(path), _stamp(path)
+    state, stamp = file_version(path), _stamp(path)
     has_volumes = any(_is_volume(array.variable) for array in stored.values())
     variables = {}
     for name, variable in stored.variables.items():
@@ -77,22 +76,10 @@ class Stored:
             )
 
 
-def fingerprint(path: Path) -> str:
-    """Changes whenever a file, or any file in a folder, is written. It reads none of them."""
-    digest = hashlib.sha256()
-    walk = os.walk(path, followlinks=True)
-    for file in sorted(f"{root}/{name}" for root, _, names in walk for name in names) or [str(path)]:
-        found = os.stat(file)  # noqa: PTH116 (a store may have a million files)
-        digest.update(repr((file, found.st_size, found.st_mtime_ns, found.st_ctime_ns)).encode())
-    return digest.hexdigest()
-
-
 def _stamp(path: Path) -> tuple[int, int] | None:
-    for file in (path / ".zgroup", path / "zarr.json", path):
-        if file.is_file():
-            found = file.stat()
-            return found.st_size, found.st_mtime_ns
-    return None
+    """The size and time of a file, or of a store's root file alone, since this is asked after every read."""
+    files = filter(Path.is_file, (path / ".zgroup", path / "zarr.json", path))
+    return next((file_version(file)[:2] for file in files), None)
 
 
 def _is_volume(variable: xr.Variable) -> bool:

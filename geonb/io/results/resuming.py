@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 import geonb
 from geonb._core.errors import InputError
-from geonb._core.files.drafts import LOCK, UNFINISHED, drafting, locked, remove_locked
+from geonb._core.files.drafts import UNFINISHED, drafting, empty_locked
+from geonb._core.files.locks import LOCK, locked
 from geonb._core.progress import progress
 from geonb.chunked.computing import Chunk, pour
 from geonb.chunked.windows import Window, windows_of
@@ -47,14 +48,14 @@ def unfinished(path: Path, *identity: Any) -> Iterator[Path]:
         # Named for the run, so that a straggling worker of another cannot write into it.
         folder = home / tokenize(geonb.__version__, *identity)
         (folder / RECEIPTS).mkdir(parents=True, exist_ok=True)
-        remove_locked(home, but=folder.name)
+        empty_locked(home, but=folder.name)
         try:
             yield folder
         except BaseException:
             if not any((folder / RECEIPTS).glob("*")):
-                remove_locked(home)
+                empty_locked(home)
             raise
-        remove_locked(home)
+        empty_locked(home)
 
 
 def discard_unfinished(path: Path) -> None:
@@ -62,7 +63,7 @@ def discard_unfinished(path: Path) -> None:
     if ((home := _home(path)) / LOCK).exists():
         with locked(home, unless_unsure=True) as free:
             if free:
-                remove_locked(home)
+                empty_locked(home)
 
 
 def fill(

@@ -72,13 +72,13 @@ def trace_fields(data: xr.DataArray) -> dict[int, np.ndarray]:
     """Each field that differs between traces, shaped like the array without its last dimension."""
     sizes = dict(list(data.sizes.items())[:-1])
 
-    def spread(name: str) -> xr.DataArray:
+    def per_trace(name: str) -> xr.DataArray:
         if not set(data[name].dims) <= set(sizes):
             raise InputError(f"{NAME}: {name} changes along a trace. Drop it with drop_vars({name!r}).")
         return xr.DataArray(data[name].variable.to_base_variable().set_dims(sizes))
 
     numbers = {
-        name: whole_numbers(spread(name), name)
+        name: whole_numbers(per_trace(name), name)
         for name in ("cdp", "cdp_number", "iline", "xline")
         if name in data.coords
     }
@@ -102,7 +102,7 @@ def trace_fields(data: xr.DataArray) -> dict[int, np.ndarray]:
         if name in data.dims or (
             name in data.coords and data[name].size == 1 and data.dims[-2] not in PRESTACK
         ):
-            values = np.nan_to_num(spread(name).to_numpy() * (per_metre if name == "offset" else 1.0))
+            values = np.nan_to_num(per_trace(name).to_numpy() * (per_metre if name == "offset" else 1.0))
             if abs(values - np.rint(values)).max() > 1e-3:
                 warn(f"SEG-Y holds each {name} as a whole number, so they were rounded.")
             fields[TraceField.offset] = whole_numbers(xr.DataArray(np.rint(values)), name)
@@ -112,7 +112,7 @@ def trace_fields(data: xr.DataArray) -> dict[int, np.ndarray]:
     ):
         if x in data.coords and y in data.coords:
             stored, scalar = _with_scalar(
-                np.nan_to_num([spread(x).to_numpy(), spread(y).to_numpy()]) * factor
+                np.nan_to_num([per_trace(x).to_numpy(), per_trace(y).to_numpy()]) * factor
             )
             fields |= {TraceField.CDP_X: stored[0], TraceField.CDP_Y: stored[1]}
             fields |= {TraceField.SourceX: stored[0], TraceField.SourceY: stored[1]}

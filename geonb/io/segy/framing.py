@@ -77,7 +77,7 @@ def _by_size(reading: Reading, endians: list[str], samples: int | None) -> Layou
             if fits and code != FIXED_POINT and (judged := judge_format(way)):
                 way = replace(way, sample_format=judged)
                 _report(way, reading, False, "judged by their size and bits", samples)
-                reading.doubt(
+                reading.warn(
                     "samples",
                     f"the binary header gives sample format {code}, which does not fit. The samples were "
                     f"read as {judged}, as they look; pass sample_format= to confirm or change that.",
@@ -167,7 +167,7 @@ def _report(way: Layout, reading: Reading, partial: bool, origin: str, samples: 
     reading.note("samples", f"{way.samples} a trace, stored as {way.sample_format} ({origin})")
     stated = way.binary(BinField.Samples, "H")
     if way.file_header and not samples and way.samples not in (stated, way.binary(LONG_SAMPLE_COUNT, "I")):
-        reading.doubt(
+        reading.warn(
             "samples",
             f"the binary header gives {stated} samples a trace, but the file's size fits {way.samples}, "
             "as the trace headers say. It was read that way.",
@@ -179,7 +179,7 @@ def _report(way: Layout, reading: Reading, partial: bool, origin: str, samples: 
         )
         if not partial:
             raise reading.error(f"{message} Copy it again, or pass partial=True to read the whole traces.")
-        reading.doubt("traces", message)
+        reading.warn("traces", message)
 
 
 def _unreadable(reading: Reading, segy: list[Layout]) -> InputError:

@@ -164,7 +164,7 @@ def _check_path(headers: Headers, coords: dict[str, Any]) -> None:
     if lengths.size > 8:
         back = (steps[1:] * steps[:-1].conj()).real < 0
         if np.count_nonzero(back & (abs(steps[1:]) > 2.5 * np.median(lengths))) > 1:
-            headers.reading.doubt(
+            headers.reading.warn(
                 "line numbers",
                 "it was read as one line, but its positions jump back and forth. If it is a cube, pass "
                 "header_bytes={'iline': ..., 'xline': ...}.",

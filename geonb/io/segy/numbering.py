@@ -79,7 +79,7 @@ def find_lines(headers: Headers, offsets: Numbers) -> Lines | None:
         found = next((other for other in _elsewhere(headers) if _is_survey(other, headers, offsets)), None)
         if found:
             first, second = (field[0] for field in found.fields)
-            reading.doubt(
+            reading.warn(
                 "line numbers",
                 f"the standard bytes 189 and 193 hold no grid, so it was read with {found}, which do. "
                 f"To swap them, pass header_bytes={{'iline': {second}, 'xline': {first}}}.",

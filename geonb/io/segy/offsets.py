@@ -34,7 +34,7 @@ def gather_dim(headers: Headers, offsets: Numbers) -> str:
     elif small and re.search(r"\bANGLES?\b", headers.text.upper()):
         dim, reason = "angle", "as the text header speaks of angles"
     elif small and WIDEST_ANGLE[0] <= offsets.max() <= WIDEST_ANGLE[1] and not has_receivers(headers):
-        headers.reading.doubt(
+        headers.reading.warn(
             "gathers",
             f"byte 37 runs only from {offsets.min()} to {offsets.max()}, so it was read as an angle in "
             "degrees. Pass header_bytes={'angle': 37} to confirm that, or {'offset': 37} for a distance.",

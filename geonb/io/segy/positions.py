@@ -99,7 +99,7 @@ def map_coordinates(
             }
     headers.reading.note("coordinates", origin)
     if scalar is None and (not np.isin(abs(scalars), SCALARS).all() or distance.max() > OFF_THE_MAP):
-        headers.reading.doubt(
+        headers.reading.warn(
             "coordinates",
             f"the scalar {scalars[0]:g} in byte 71 gives coordinates up to {distance.max():.0f}, and looks "
             "wrong. Pass coordinate_scalar= (-100 divides by 100).",

@@ -10,6 +10,7 @@ from segyio import BinField
 
 from geonb._core.errors import InputError, as_number, require_choice
 from geonb._core.files.paths import PathLike
+from geonb._core.files.stamps import file_version
 from geonb._core.memory import require_memory
 from geonb.io.files import start_reading
 from geonb.io.segy.framing import find_layout
@@ -108,7 +109,7 @@ def _length_unit(headers: Headers, given: str | None) -> str:
     stated = {1: "m", 2: "ft"}.get(headers.layout.binary(BinField.MeasurementSystem))
     told = None if headers.export else stated_unit(headers.text, MAP_UNIT)
     if not given and stated and told and told != stated:
-        headers.reading.doubt(
+        headers.reading.warn(
             "length unit",
             f"the binary header gives lengths in {stated}, as they were read, but the text header says "
             f"{told}. Pass length_unit= to settle it.",
@@ -150,8 +151,7 @@ def _lazily(traces: Traces, grid: Grid, vertical: str, chunks: Chunks) -> Any:
     from geonb.chunked.windows import windowed
 
     sizes = dict(zip((*grid.dims, vertical), (*grid.index.shape, traces.length), strict=True))
-    # The file's age and size are in the name, so that a rewritten file is never taken for the old one.
-    file = traces.layout.path.stat()
-    token = tokenize(traces, grid.index, file.st_mtime_ns, file.st_ctime_ns, file.st_size)
+    # The file's version is in the name, so that a rewritten file is never taken for the old one.
+    token = tokenize(traces, grid.index, file_version(traces.layout.path))
     source = _Samples(traces, grid.index)
     return windowed(source, tuple(sizes.values()), np.float32, as_chunks(chunks, sizes), token)

@@ -138,7 +138,7 @@ def check_ibm(layout: Layout, reading: Reading) -> None:
     words = words[words & IBM_FRACTION != 0]
     share = np.mean(words & IBM_LEADING_DIGIT == 0) if words.size >= 20 else 0
     if 0.01 < share < 0.3:
-        reading.doubt(
+        reading.warn(
             "samples",
             f"the header says IBM floats, but {share:.0%} of the samples are unnormalised, as IEEE floats "
             "would be. If the amplitudes look wrong, pass sample_format='ieee'.",

@@ -67,7 +67,7 @@ def _domain(headers: Headers) -> str:
         reading.note("domain", f"depth, as the text header says {says_depth[0]!r}")
         return "depth"
     if hint := says_depth or (not says_time and re.search(HINTS_DEPTH, text)):
-        reading.doubt(
+        reading.warn(
             "domain",
             f"it was read as two-way time, though the text header says {hint[0]!r}. "
             "Pass domain='depth' or domain='twt' to settle it.",
@@ -109,13 +109,13 @@ def _plausible(stated: float, headers: Headers, dim: str, length_unit: str) -> f
     if headers.export or stated > SHORTEST[dim]:
         return stated
     if dim == "depth":
-        headers.reading.doubt(
+        headers.reading.warn(
             "interval",
             f"the headers give a depth interval of {stated:g}, which was read as {stated:g} {length_unit} "
             "rather than thousandths. Pass interval= in m to settle it.",
         )
         return stated * 1000
-    headers.reading.doubt(
+    headers.reading.warn(
         "interval",
         f"the headers give {stated:g} us between samples, very short for seismic data. If they mean ms, "
         f"pass interval={stated / 1000:g}.",

@@ -68,7 +68,7 @@ def find_block(rows: list[Row], reading: Reading) -> Block:
     if 0 not in pattern.numeric:  # a name can start with what is also a comment mark
         for row in rows[len(above) :]:
             if row.commented and len(row.cells) == width and pattern.fits(row):
-                reading.doubt(
+                reading.warn(
                     "rows",
                     f"line {row.number} was left out as a comment. If it is data, put its name in quotes.",
                 )
@@ -107,7 +107,7 @@ def _without_footer(rows: list[Row], pattern: Pattern, reading: Reading) -> list
             pattern.count(row)[0] and len(row.cells) == pattern.width and not SUMMARY.fullmatch(row.cells[0])
             for row in footer
         )
-        (reading.doubt if is_like_data else reading.note)(
+        (reading.warn if is_like_data else reading.note)(
             "footer", f"what follows from line {footer[0].number} on is not data, and was left out."
         )
     return rows[:stop]
@@ -131,12 +131,12 @@ def _data_rows(rows: list[Row], above: list[Row], pattern: Pattern, reading: Rea
             kept.append(row)
         elif tuple(cells) not in headings:
             if len(known_names("\t".join(cells), names)) > 1:
-                reading.doubt("rows", f"line {row.number} starts a second table; only the first was read.")
+                reading.warn("rows", f"line {row.number} starts a second table; only the first was read.")
                 break
             skipped.append(row)
     if skipped:
         text = " ".join(skipped[0].cells).strip()[:50]
-        reading.doubt(
+        reading.warn(
             "rows",
             f"{len(skipped)} lines among the data were left out (first: line {skipped[0].number}, {text!r}).",
         )
@@ -171,7 +171,7 @@ def _squared(above: list[Row], rows: list[Row], width: int, reading: Reading) ->
     # A report with two records on each line may end with one.
     is_half = len(rows) > 1 and 2 * sum(map(bool, rows[-1].cells)) == sum(map(bool, rows[-2].cells)) > 2
     if len(rows[-1].cells) < min(len(row.cells) for row in rows[:-1] or rows) and not is_half:
-        reading.doubt(
+        reading.warn(
             "rows", f"the last row, at line {rows[-1].number}, is short. Check that the file is whole."
         )
     for row in rows:

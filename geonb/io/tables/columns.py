@@ -65,7 +65,7 @@ def column_curve(
         return replace(curve, values=np.array([None if absent(text) else text for text in texts], object))
     if is_text.any():
         row = int(is_text.argmax())
-        reading.doubt(
+        reading.warn(
             label,
             f"{label} has text in {is_text.sum()} rows, read as absent "
             f"(first: {cells[row]!r} in data row {row + 1}).",

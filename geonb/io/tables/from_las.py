@@ -48,7 +48,7 @@ def _time_curve(curves: list[Curve], choices: Choices, reading: Reading) -> tupl
         if plain_name(curve.label).startswith("TIME"):
             stated = re.search(r"(ONE|TWO)\W?WAY|\b(OWT|TWT)", f"{curve.label} {curve.description}".upper())
             if not stated:
-                reading.doubt(
+                reading.warn(
                     "twt",
                     f"{curve.label} was read as two-way time. If it is one-way, pass "
                     f"columns={{{curve.label!r}: 'owt'}}.",

@@ -103,7 +103,7 @@ def implied_names(
             or (kind is None and len(curves) <= 4 and present & {"md", "depth", "tvd", "tvdss"})
         ):
             implied[time.label] = "twt"
-            reading.doubt(
+            reading.warn(
                 "twt",
                 f"{time.label} was read as two-way time. Pass columns={{{time.label!r}: 'twt'}} to confirm "
                 "that, or 'owt' if it is one-way.",

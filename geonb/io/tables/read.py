@@ -147,7 +147,7 @@ def _headings(
         )
         advice = "Pass columns=[...] with every column's name, in order."
         if listed:
-            reading.doubt(
+            reading.warn(
                 "columns", f"it has no header, so its columns were read as {', '.join(listed)}. {advice}"
             )
         elif kind and not columns:
@@ -155,7 +155,7 @@ def _headings(
                 f"it has no header, and {len(used)} such columns of {kind} have no usual order. {advice}"
             )
         elif not columns:
-            reading.doubt("columns", f"it has no header, so its columns are only numbered. {advice}")
+            reading.warn("columns", f"it has no header, so its columns are only numbered. {advice}")
     if listed is not None:
         places = used if len(listed) == len(used) else range(block.width)
         if len(listed) != len(places):

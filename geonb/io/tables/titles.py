@@ -73,7 +73,7 @@ def _depth_units(units: dict[str, str], titles: str, reading: Reading) -> dict[s
     advice = f"Pass units={{{bare[0]!r}: 'ft'}} or 'm' to settle it."
     if True in mentioned or others:
         raise reading.error(f"{bare[0]} has no unit, and the file speaks of both feet and metres. {advice}")
-    reading.doubt(
+    reading.warn(
         "depth unit", f"{bare[0]} has no unit, and was read in feet, as the header mentions them. {advice}"
     )
     return dict.fromkeys(bare, "ft")
