@@ -7,6 +7,7 @@ from . import inversion as inversion
 from . import io as io
 from . import model as model
 from . import plot as plot
+from . import stages as stages
 from . import synthetic as synthetic
 from . import wells as wells
 from . import workflow as workflow

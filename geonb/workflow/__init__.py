@@ -3,8 +3,9 @@
 What serves several chapters is listed here; each chapter's own steps are the module of its name.
 """
 
-from geonb.stages.shared.export import file_stems, write_files
-from geonb.stages.shared.lazy import chunks_for, forget_kept, kept, opened
+from geonb.stages.framework.export import file_stems, write_files
+from geonb.stages.framework.work_folder import forget_kept, kept
+from geonb.stages.shared.lazy import chunks_for, opened
 from geonb.stages.shared.origin import origin, plain, writable
 from geonb.stages.shared.project import open_project, open_stacks
 from geonb.stages.shared.ties import Ties, settings_by_well, tie_well, tie_wells

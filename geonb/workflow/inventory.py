@@ -11,9 +11,9 @@ from geonb.stages.inventory import (
     Holding,
     Inventory,
     OneMap,
-    Stage,
     inventory,
 )
+from geonb.stages.inventory import Proposal as Stage
 
 __all__ = [
     "KINDS",

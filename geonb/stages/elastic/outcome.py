@@ -29,8 +29,8 @@ from geonb.stages.elastic.tables import (
     tie_sentences,
     weights,
 )
-from geonb.stages.shared.export import file_stems
-from geonb.stages.shared.lazy import kept
+from geonb.stages.framework.export import file_stems
+from geonb.stages.framework.work_folder import kept
 from geonb.stages.shared.origin import origin, remember, remembering
 from geonb.stages.shared.project import open_stacks
 from geonb.stages.shared.scores import plain_scores

@@ -17,7 +17,7 @@ from geonb.stages.flow_units.cores import Cores, Field, open_field, study_core, 
 from geonb.stages.flow_units.logs import Logs, predict_logs
 from geonb.stages.flow_units.reservoir import Reservoir, find_reservoir
 from geonb.stages.flow_units.volumes import Volumes, predict_volumes
-from geonb.stages.shared.export import file_stems
+from geonb.stages.framework.export import file_stems
 
 __all__ = [
     "Cores",

@@ -20,8 +20,8 @@ from geonb.model.seismic import sample_interval
 from geonb.model.tied import at_wells
 from geonb.model.units import unit_attrs
 from geonb.stages.flow_units.reservoir import Reservoir, time_at
+from geonb.stages.framework.work_folder import kept
 from geonb.stages.shared.cropping import cropped
-from geonb.stages.shared.lazy import kept
 from geonb.stages.shared.origin import remembering
 from geonb.stages.shared.ties import Ties
 from geonb.wells.alignment import correlation

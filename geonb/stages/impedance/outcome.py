@@ -14,7 +14,7 @@ from geonb._core.caching import cached_property
 from geonb._core.errors import require_choice
 from geonb.model.horizons import along_horizon, between_horizons
 from geonb.model.tied import at_wells
-from geonb.stages.shared.export import file_stems
+from geonb.stages.framework.export import file_stems
 from geonb.stages.shared.scores import plain_scores
 from geonb.stages.shared.ties import Ties
 

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -14,13 +14,13 @@ from geonb._core.files.paths import PathLike, as_path
 from geonb._core.files.publish import LEDGER
 from geonb._core.progress import progress
 from geonb.io.results.store import is_stored
-from geonb.stages.inventory import seismic as _stage_seismic
+from geonb.stages.framework.registry import registered
 from geonb.stages.inventory.choices import Asking, Choice
 from geonb.stages.inventory.examining import examine
 from geonb.stages.inventory.holding import KINDS, Holding
 from geonb.stages.inventory.one_map import OneMap, one_map
 from geonb.stages.inventory.pairing import TABLES, PairedWell, ask_for_places, pair_wells
-from geonb.stages.inventory.proposal import Data, Stage
+from geonb.stages.inventory.proposal import Data, Proposal
 
 # How many levels of subfolders are looked in, how many files are listed, and how many names are looked at.
 DEEPEST, MOST_FILES, MOST_NAMES = 4, 1000, 20_000
@@ -52,7 +52,7 @@ class Inventory:
 
     files: list[File]
     wells: list[PairedWell]
-    stages: dict[str, Stage]
+    stages: dict[str, Proposal]
     map: OneMap
     notes: list[str] = field(default_factory=list)
 
@@ -83,21 +83,11 @@ def inventory(
     if surveys := [kept[name] for name in data.of("stack", "angle stack", "angle gathers")]:
         for well in data.wells:
             ask_for_places(well, surveys, asking)
-    from geonb.stages.basement import needs as _stage_basement
-
-    planners: dict[str, Callable[[Stage, Data, Asking], None]] = {
-        "basement": _stage_basement.basement,
-        "velocity": _stage_seismic.velocity,
-        "impedance": _stage_seismic.impedance,
-        "elastic": _stage_seismic.elastic,
-        "stochastic": _stage_seismic.stochastic,
-        "flow-units": _stage_seismic.flow_units,
-    }
-    for name, fill in planners.items():
+    for stage in registered():
         own = asking.anew()
-        stages[name] = Stage(choices=own.asked)
-        fill(stages[name], data, own)
-        stages[name].lacks += [f"{choice.label}: {choice.problem}" for choice in own.asked if choice.problem]
+        stages[stage.name] = proposal = Proposal(choices=own.asked)
+        stage.propose(proposal, data, own)
+        proposal.lacks += [f"{choice.label}: {choice.problem}" for choice in own.asked if choice.problem]
     for well in data.wells:
         if place := next(filter(None, (well.place_on(survey, kept) for survey in surveys)), None):
             kept[well.logs] = replace(well.holding, footprint=place)

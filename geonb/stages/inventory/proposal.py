@@ -9,8 +9,8 @@ from geonb.stages.inventory.pairing import Files, PairedWell, line_numbers, name
 
 
 @dataclass
-class Stage:
-    """A chapter's `parameters`, with paths as the files are named. It is allowed if it `lacks` nothing.
+class Proposal:
+    """A stage's `parameters`, with paths as the files are named. It is allowed if it `lacks` nothing.
 
     `uses` says in words what it was given, and `notes` what was left out or assumed.
     """

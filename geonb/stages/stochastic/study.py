@@ -20,8 +20,8 @@ from geonb.inversion.ensembles.graphs import EACH, SHARED
 from geonb.inversion.ensembles.problem_setup import Posed, pose
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.tied import at_wells
+from geonb.stages.framework.work_folder import kept
 from geonb.stages.shared.cropping import cropped
-from geonb.stages.shared.lazy import kept
 from geonb.stages.shared.origin import remembering
 from geonb.stages.shared.project import open_project
 from geonb.stages.shared.ties import Ties, tie_wells

@@ -1,0 +1,227 @@
+"""Run a stage: whole in one call, or step by step as a chapter and a dashboard do."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geonb._core.errors import InputError, warn
+from geonb._core.spelling import suggest
+from geonb.stages.framework.cache import Entry, StepCache, same
+from geonb.stages.framework.declaration import OUTPUT, Stage
+from geonb.stages.framework.outcome import ASSESSMENT, Outcome
+from geonb.stages.framework.parameters import shown
+from geonb.stages.framework.registry import get
+from geonb.stages.framework.steps import Window
+
+# The inputs of a step that have no bearing on its result.
+HELPERS = ("on_progress", "cache")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """A stage with its parameters, as `start` gives it. Each step is computed once, when it is first needed.
+
+    Parameters
+    ----------
+    stage
+        What is run.
+    parameters
+        Those that were given, checked.
+    output
+        The folder of results. What is too large for memory is computed once, into its work folder.
+    preview
+        The window of a large survey to work on.
+    on_progress
+        Hears how long steps go, in place of a progress bar.
+    quiet
+        Whether warnings are only kept, and not issued.
+    cache
+        The last result of each step, which the runs that `changed` makes share.
+    """
+
+    stage: Stage
+    parameters: Mapping[str, Any]
+    output: str | Path | None = None
+    preview: Window = field(default_factory=Window)
+    on_progress: Callable[..., None] | None = None
+    quiet: bool = False
+    cache: StepCache = field(default_factory=StepCache)
+    _inherited: Mapping[str, Entry] = field(default_factory=dict)
+    _done: dict[str, Entry] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        return f"<Run of {self.stage.name}; steps done: {', '.join(self._done) or 'none'}>"
+
+    def __getitem__(self, name: str) -> Any:
+        return self.parameters.get(name, self.stage[name].default)
+
+    def step(self, name: str) -> Any:
+        """Compute a step, after any that it depends on.
+
+        Parameters
+        ----------
+        name
+            One of the stage's steps.
+
+        Returns
+        -------
+        Its result.
+        """
+        if name not in self._done:
+            inputs, step = self._inputs(name), self.stage.steps[name]
+            if (entry := self._inherited.get(name)) is not None and same(entry.inputs, inputs):
+                self.cache.entries[name] = self._done[name] = entry
+                return entry.value
+            helpers = {key: getattr(self, key) for key in HELPERS if key in step.inputs}
+            make = partial(step.function, **inputs, **helpers)
+            self._done[name] = entry = self.cache.entry(name, inputs, make, step.label)
+            for message in () if self.quiet else entry.warnings:
+                warn(message)
+        return self._done[name].value
+
+    def outcome(self) -> Outcome:
+        """Compute every step that is not optional.
+
+        Returns
+        -------
+        The result with its scores and warnings.
+        """
+        needed = [name for name, step in self.stage.steps.items() if not step.optional]
+        for name in needed:
+            self.step(name)
+        warnings = dict.fromkeys(text for name in needed for text in self._done[name].warnings)
+        return Outcome(self, self.step(ASSESSMENT), list(warnings))
+
+    def changed(self, **parameters: Any) -> "Run":
+        """Change some parameters. Only the steps that the change reaches are computed again.
+
+        Parameters
+        ----------
+        **parameters
+            The new values.
+
+        Returns
+        -------
+        Another run. This one stays as it is.
+        """
+        return self.under(parameters={**self.parameters, **self.stage.check(parameters)})
+
+    def under(self, **conditions: Any) -> "Run":
+        """Change how the stage is run, and keep every result that this does not reach.
+
+        Parameters
+        ----------
+        **conditions
+            Any of `output`, `preview`, `on_progress`, `quiet` and `cache`.
+
+        Returns
+        -------
+        Another run.
+        """
+        # A run with a cache of its own starts from all that this one's holds.
+        shared = self.cache.entries.copy() if "cache" in conditions else {}
+        return replace(self, **conditions, _inherited={**shared, **self._inherited, **self._done})
+
+    def given(self, **results: Any) -> "Run":
+        """Take the results of some steps as they are, such as data that were opened or changed in Python.
+
+        Parameters
+        ----------
+        **results
+            By the step's name, each after those that it depends on. One holds until a change reaches its step.
+
+        Returns
+        -------
+        Another run.
+        """
+        run = self.under()
+        for name, value in results.items():
+            run._done[name] = Entry(run._inputs(name), value)
+        return run
+
+    def _inputs(self, name: str) -> dict[str, Any]:
+        steps = self.stage.steps
+        if name not in steps:
+            raise InputError(f"{self.stage.name} has no step {name!r}. {suggest(name, steps)}")
+        return {
+            key: self.step(key) if key in steps else self[key] if key in self.stage else getattr(self, key)
+            for key in steps[name].inputs
+            if key not in HELPERS
+        }
+
+
+def start(name: str, /, **parameters: Any) -> Run:
+    """Check a stage's parameters, ready to run it step by step. No work is done yet.
+
+    Parameters
+    ----------
+    name
+        The stage, such as "impedance".
+    **parameters
+        As for `run`, but nothing is written to `output` until the outcome is exported.
+
+    Returns
+    -------
+    The run, whose `Run.step` computes a step and whose `Run.outcome` computes them all.
+
+    Examples
+    --------
+    >>> start("impedance", cutof=8)  # doctest: +ELLIPSIS +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    InputError: There is no parameter 'cutof' in impedance. Did you mean 'cutoff'? ...
+    """
+    stage, output = get(name), parameters.pop(OUTPUT, None)
+    if not isinstance(output, str | os.PathLike | None):
+        raise InputError(f"{OUTPUT} must be a folder, but is {shown(output)}.")
+    return Run(stage, stage.check(parameters), output)
+
+
+def start_from(name: str, variables: Mapping[str, Any]) -> Run:
+    """Start a stage on the variables that a chapter's parameters cell has set.
+
+    Parameters
+    ----------
+    name
+        The stage.
+    variables
+        The notebook's ``globals()``. Those named as the stage's parameters are taken, and `output`.
+
+    Returns
+    -------
+    The run, as `start` gives it.
+    """
+    return start(name, **{key: variables[key] for key in [*get(name).defaults, OUTPUT] if key in variables})
+
+
+def run(name: str, /, **parameters: Any) -> Outcome:
+    """Run a stage from its files to a scored result, as its chapter and its dashboard do.
+
+    Parameters
+    ----------
+    name
+        The stage, such as "impedance".
+    **parameters
+        The chapter's parameters, which ``geonb run NAME --help`` lists with their units. With no files, the
+        stage runs on the demo field. With `output`, a folder, the outcome is also exported there; a survey too
+        large for memory is then computed once, and its result is read from that folder's work files.
+
+    Returns
+    -------
+    The outcome: its `result`, `scores` and `warnings`, and `export` to write its files.
+
+    Examples
+    --------
+    >>> outcome = run("velocity", cdp_range=[200, 220], time_range=[0, 1.5])
+    >>> outcome.result["velocity"].dims
+    ('cdp', 'twt')
+    >>> [score["score"] > score["baseline"] for score in outcome.scores.values()]
+    [True]
+    """
+    started = start(name, **parameters)
+    outcome = started.outcome()
+    if started.output is not None:
+        outcome.export(started.output)
+    return outcome

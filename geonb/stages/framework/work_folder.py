@@ -1,0 +1,42 @@
+"""Results too large for memory are computed once, into the work folder beside the stage's files."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import TypeVar
+
+import xarray as xr
+from dask.base import tokenize
+
+from geonb import io
+from geonb._core.files.publish import WORK
+from geonb.chunked.tiles import is_lazy
+
+Result = TypeVar("Result", xr.Dataset, xr.DataArray)
+
+
+def kept(result: Result, output: str | Path | None, name: str) -> Result:
+    """A result in memory as it is. A lazy one is computed once, into a store that figures and exports then read.
+
+    The store lies in the work folder of `output`, so a run that is started again goes on from its last chunk.
+    """
+    if output is None or not is_lazy(result):
+        return result
+    folder = _work_folder(output)
+    store = folder / f"{name}.{tokenize(result)}.zarr"
+    for other in folder.glob(f"*{name}.*.zarr*"):
+        if store.name not in other.name and other.name.lstrip(".").startswith(name):
+            shutil.rmtree(other, ignore_errors=True)
+    if not store.exists():
+        io.save(result, store)
+    return io.load(store, chunks="auto")
+
+
+def forget_kept(output: str | Path) -> None:
+    """Free the room that `kept` took in `output`, once the files have been written from it."""
+    shutil.rmtree(Path(output).expanduser() / WORK, ignore_errors=True)
+
+
+def _work_folder(output: str | Path) -> Path:
+    """``geonb run`` has a chapter write to a draft folder, and names one that outlasts it."""
+    return Path(os.environ.get("GEONB_WORK_DIR") or Path(output).expanduser() / WORK)
