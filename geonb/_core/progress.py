@@ -14,19 +14,26 @@ Item = TypeVar("Item")
 Listener = Callable[[str, int, int], None]
 
 # Work that ends sooner than this, in seconds, shows no bar.
-PATIENCE = 2.0
+DELAY = 2.0
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 def progress(items: Iterable[Item], description: str, total: int | None = None) -> Iterable[Item]:
     """Iterate, with a bar and the time left once the work has proved long. ``GEONB_PROGRESS=0`` turns bars off."""
+    total = total or (len(items) if isinstance(items, Sized) else 0)
     if (listener := _listener.get()) is not None:
-        return _reported(
-            items, description, total or (len(items) if isinstance(items, Sized) else 0), listener
-        )
+        return _reported(items, description, total, listener)
+    return display(items, description, total)
+
+
+def _bar(items: Iterable[Item], description: str, total: int) -> Iterable[Item]:
     silent = os.environ.get("GEONB_PROGRESS") == "0"
-    return tqdm(items, desc=description, total=total, delay=PATIENCE, leave=False, disable=silent)
+    return tqdm(items, desc=description, total=total or None, delay=DELAY, leave=False, disable=silent)
+
+
+# How this process shows work to which nobody listens. A headless chapter's kernel sends messages instead.
+display = _bar
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from io import TextIOWrapper
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,7 +20,7 @@ from geonb.cli.options import (
     WithPairs,
     Workers,
 )
-from geonb.runner.chapters import Chapter, find_chapters
+from geonb.runner.chapters import find_chapters
 
 app = typer.Typer(
     add_completion=False,
@@ -76,22 +77,13 @@ def run(
       geonb run impedance -p seismic line.sgy -p wells A-1.las -p at "{iline: 1177}"
       geonb run -f study.yaml
     """
-    from geonb.chunked.cluster import on_cluster
-    from geonb.runner.plan import plan_run
-    from geonb.runner.resources import stop_spinning
-    from geonb.runner.study import read_study
-    from geonb.runner.warm_kernels import spare_kernels
+    from geonb.cli.terminal import Terminal
+    from geonb.runner.plan import plan_command
+    from geonb.runner.run import run_plan
 
-    found = find_chapters(chapters)
-    plan = plan_run(read_study(found, pairs or [], file), found, named=bool(chapters))
-    plan.inputs(out)  # A missing file is refused before the seconds that the imports below take.
-    if len(plan.settings) > 1:
-        stop_spinning()
-    with spare_kernels(list(plan.settings)) as spares:
-        from geonb.runner.schedule import Run
-
-        with on_cluster(workers, scheduler):
-            Run(plan, out, jobs, spares).finish()
+    plan = plan_command(chapters, pairs or [], file)
+    terminal = Terminal(several=len(plan.settings) > 1)
+    run_plan(plan, out, terminal, jobs=jobs, workers=workers, scheduler=scheduler)
 
 
 @app.command(cls=WithPairs)
@@ -141,9 +133,9 @@ def lab(
 
     A notebook that is already there is left as it is.
     """
-    from geonb.cli.lab import copy_chapters, open_lab
+    from geonb.runner.lab import copy_chapters, open_lab
 
-    copy_chapters(folder)
+    copy_chapters(folder, typer.echo)
     open_lab(folder, port, browser=not no_browser, allow_root=allow_root)
 
 
@@ -188,13 +180,14 @@ def serve(
 
     Files may also be named as for `geonb run`. Results go to FOLDER/out.
     """
+    from geonb.runner.plan import plan_command
     from geonb.runner.study import read_parameters
     from geonb.server.access import Access, read_password
 
     password = read_password(password_file, ask=ask_password)
     access = Access(address, tuple(hosts or ()), password, oauth, tuple(users or ()))
     if folder is None:
-        settings = _settings(chapters, pairs, file)
+        settings = plan_command(chapters, pairs or [], file).settings
     else:
         settings = read_parameters(find_chapters(chapters), pairs or [], file)
     home_first = not chapters and (folder is not None or not any(settings.values()))
@@ -220,17 +213,11 @@ def info(
     typer.echo(geonb.io.describe(file))
 
 
-def _settings(names: list[str] | None, pairs: list[str] | None, file: Path | None) -> dict[Chapter, Any]:
-    """The chapters that ``geonb run`` would take, with their parameters."""
-    from geonb.runner.plan import plan_run
-    from geonb.runner.study import read_study
-
-    chapters = find_chapters(names)
-    return plan_run(read_study(chapters, pairs or [], file), chapters, named=bool(names)).settings
-
-
 def main() -> None:
-    """Run the command line. Bad input and doubts about the data are messages, not tracebacks."""
+    """Run the command line. Bad input and warnings about the data are messages, not tracebacks."""
+    if isinstance(sys.stdout, TextIOWrapper) and sys.stdout.errors == "strict":
+        # Output that is redirected on Windows has a code page, which lacks some units' symbols and files' letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     usual = warnings.formatwarning
 
     def plain(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
@@ -240,7 +227,8 @@ def main() -> None:
 
     warnings.formatwarning = plain
     try:
-        app(prog_name="geonb")
+        # On Windows Typer would expand "logs/*.las" to several words, even in quotes.
+        app(prog_name="geonb", windows_expand_args=False)
     except InputError as error:
         sys.exit(f"Error: {error}")
     finally:

@@ -6,10 +6,9 @@ import re
 import signal
 import sys
 import tempfile
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar, TextIO
+from typing import Any
 
 import nbformat
 import papermill
@@ -17,47 +16,45 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
 from nbclient.exceptions import DeadKernelError
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import Engine, papermill_engines
 
 from geonb._core.errors import InputError, warn
+from geonb.runner import kernel_progress
 from geonb.runner.chapters import Chapter
+from geonb.runner.events import Listener, Printed, Progress
 from geonb.runner.outputs import data_warnings
-from geonb.runner.warm_kernels import Spare
+from geonb.runner.processes import kill_on_cancel
+from geonb.runner.warm_kernels import WarmKernel
 
 TERMINAL_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 # The user's folder is the working directory, but a random.py in it must not be imported.
 LAUNCH = [sys.executable, "-P", "-m", "ipykernel_launcher"]
+OPTIONS = ["--InteractiveShellApp.ignore_cwd=True", "--HistoryManager.enabled=False", "--log-level=ERROR"]
 
 
-@dataclass
-class Watch:
-    """How another thread follows a chapter and stops it. Its kernel is the `spare`, if there is one."""
+class ChapterError(Exception):
+    """A chapter failed, and not for its input. The kernel's `traceback` is plain text."""
 
-    stderr: TextIO | Any
-    spare: Spare | None = None
-    step: int = 0
-    steps: int = 0
-    managers: list[AsyncKernelManager] = field(default_factory=list)
-
-    def kill(self) -> None:
-        """End the kernel now, if it has started."""
-        for manager in self.managers:
-            if process := getattr(manager.provisioner, "process", None):
-                with suppress(OSError):
-                    process.kill()
+    def __init__(self, message: str, traceback: str = "") -> None:
+        super().__init__(f"{message} Earlier results are unchanged.")
+        self.traceback = traceback
 
 
 class Launcher(LocalProvisioner):
-    """Turns a `spare` into the kernel, or else starts a new interpreter."""
+    """Turns the `warm` process into the kernel, or else starts a new interpreter. A cancelled job kills it."""
 
-    spare: Spare | None = None
+    warm: WarmKernel | None = None
 
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
-        if self.spare is None or self.spare.poll() is not None:
-            return await super().launch_kernel(cmd, **options)
-        arguments = [*cmd[len(LAUNCH) :], f"--IPKernelApp.parent_handle={os.getpid()}"]
-        self.spare.become_kernel(arguments, options["env"])
-        self.process, self.pid, self.pgid = self.spare, self.spare.pid, self.spare.pid  # type: ignore[assignment]
+        if self.warm is None or self.warm.poll() is not None:
+            await super().launch_kernel(cmd, **options)
+        else:
+            arguments = [*cmd[len(LAUNCH) :], f"--IPKernelApp.parent_handle={os.getpid()}"]
+            self.warm.launch(arguments, options["env"])
+            self.process, self.pid, self.pgid = self.warm, self.warm.pid, self.warm.pid  # type: ignore[assignment]
+        kill_on_cancel(self.pid)  # type: ignore[arg-type]
         return self.connection_info
 
     async def send_signal(self, signum: int) -> None:
@@ -67,73 +64,93 @@ class Launcher(LocalProvisioner):
 
 
 class OwnKernel(AsyncKernelManager):
-    """A kernel of this very interpreter, whatever kernelspecs the user has."""
+    """A kernel of this very interpreter, whatever kernelspecs the user has. It keeps its tiles in `work`."""
 
-    variables: ClassVar[dict[str, str]] = {}
-    watch: ClassVar[Watch | None] = None
-
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, work: Path | None = None, warm: WarmKernel | None = None, **options: Any) -> None:
         super().__init__(**options)
-        if self.watch is not None:
-            launcher = Launcher(kernel_spec=self.kernel_spec, parent=self)
-            self.provisioner, launcher.spare = launcher, self.watch.spare
-            self.watch.managers.append(self)
+        # A kernelspec's variables are templates.
+        self._variables = {} if work is None else {"GEONB_WORK_DIR": str(work).replace("$", "$$")}
+        launcher = Launcher(kernel_spec=self.kernel_spec, parent=self)
+        self.provisioner, launcher.warm = launcher, warm
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        options = ["--InteractiveShellApp.ignore_cwd=True", "--HistoryManager.enabled=False"]
-        # A kernelspec's variables are templates.
-        variables = {name: value.replace("$", "$$") for name, value in self.variables.items()}
         return KernelSpec(
-            argv=[*LAUNCH, "-f", "{connection_file}", *options, "--log-level=ERROR"],
+            argv=[*LAUNCH, "-f", "{connection_file}", *OPTIONS],
             language="python",
-            env={"GEONB_REPORT": "1", **variables},
+            env={"GEONB_REPORT": "1", **self._variables},
         )
 
 
+class ListeningClient(PapermillNotebookClient):
+    """Turns the kernel's messages into events. Those of progress never reach the notebook."""
+
+    def __init__(self, manager: Any, chapter: str, listener: Listener, **options: Any) -> None:
+        super().__init__(manager, **options)
+        self._listener = listener
+        self._code = [index for index, cell in enumerate(self.nb.cells) if cell.cell_type == "code"]
+        self._progress = Progress(chapter, cells=len(self._code))
+
+    def process_message(self, message: dict[str, Any], cell: Any, cell_index: int) -> Any:
+        kind, content = message["msg_type"], message["content"]
+        if kind == "display_data" and kernel_progress.MIME in content["data"]:
+            self._listener(replace(self._progress, **content["data"][kernel_progress.MIME]))
+            return None
+        if kind == "execute_input":
+            self._progress = replace(self._progress, cell=self._code.index(cell_index))
+            self._listener(self._progress)
+        elif kind == "stream" and content["name"] == "stderr":
+            self._listener(Printed(self._progress.chapter, TERMINAL_COLOURS.sub("", content["text"])))
+        return super().process_message(message, cell, cell_index)
+
+
+class ListeningEngine(Engine):
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
+        try:
+            ListeningClient(nb_man, **options["client"], startup_timeout=60).execute(cleanup_kc=True)
+        finally:
+            for message in data_warnings(nb_man.nb.cells):
+                warn(message)
+
+
+papermill_engines.register("geonb", ListeningEngine)
+
+
 def execute(
-    chapter: Chapter, parameters: dict[str, Any], work: Path | None = None, watch: Watch | None = None
+    chapter: Chapter,
+    parameters: dict[str, Any],
+    listener: Listener = lambda event: None,
+    work: Path | None = None,
+    warm: WarmKernel | None = None,
 ) -> nbformat.NotebookNode:
-    """The executed notebook. Its warnings and `InputError` reach the caller, and its progress the terminal."""
-    silent = watch is not None or os.environ.get("GEONB_PROGRESS") == "0"
-    follow = watch or Watch(sys.stderr)
-    variables = {} if work is None else {"GEONB_WORK_DIR": str(work)}
-    kernel = type(OwnKernel.__name__, (OwnKernel,), {"variables": variables, "watch": follow})
-    source = nbformat.read(chapter.notebook, as_version=4)
-    follow.steps = sum(cell.cell_type == "code" for cell in source.cells) + 1
-    begun = nbformat.v4.new_notebook()
-
-    def note(cell: nbformat.NotebookNode, **_: Any) -> None:
-        if cell.cell_type == "code":
-            follow.step = len(begun.cells)
-            begun.cells.append(cell)
-
+    """The executed notebook. Its warnings and `InputError` reach the caller, and its progress the `listener`."""
     # Papermill's remarks on the parameters cell repeat, less well, the checks already made.
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    with tempfile.TemporaryDirectory(prefix="geonb-") as scratch:
+    (log := logging.getLogger("papermill")).setLevel(logging.CRITICAL)
+    client = {"chapter": chapter.name, "listener": listener, "km": OwnKernel(work, warm, log=log), "log": log}
+    # Windows removes no file that a kernel, killed a moment ago, still has open.
+    with tempfile.TemporaryDirectory(prefix="geonb-", ignore_cleanup_errors=True) as scratch:
+        client["extra_arguments"] = [f"--ipython-dir={scratch}", f"--ext={kernel_progress.__name__}"]
         try:
             notebook: nbformat.NotebookNode = papermill.execute_notebook(
-                source,
+                nbformat.read(chapter.notebook, as_version=4),
                 None,
                 parameters,
+                engine_name="geonb",
                 request_save_on_cell_execute=False,
-                progress_bar=not silent and {"desc": chapter.name, "unit": "step", "leave": False},
-                stderr_file=follow.stderr,
-                on_cell_start=note,
-                kernel_manager_class=kernel,
-                extra_arguments=[f"--ipython-dir={scratch}"],
+                progress_bar=False,
+                client=client,
             )
         except papermill.PapermillExecutionError as error:
             if error.ename == InputError.__name__:
                 raise InputError(error.evalue) from None
-            trace = TERMINAL_COLOURS.sub("", "\n".join(error.traceback))
-            sys.exit(f"{trace}\n\nError: the {chapter.name} chapter failed. Earlier results are unchanged.")
+            raise ChapterError(
+                f"The {chapter.name} chapter failed with {error.ename}: {error.evalue.rstrip('.'):.1000}.",
+                TERMINAL_COLOURS.sub("", "\n".join(error.traceback)),
+            ) from None
         except DeadKernelError:
-            sys.exit(
-                f"Error: Python was stopped during {chapter.name}, most often for want of memory. "
-                "Try -p chunks auto, or a smaller part of the data. Earlier results are unchanged."
-            )
-        finally:
-            for message in data_warnings(begun.cells):
-                warn(message)
+            raise ChapterError(
+                f"Python was stopped during {chapter.name}, most often for want of memory. "
+                "Try -p chunks auto, or a smaller part of the data."
+            ) from None
     return notebook

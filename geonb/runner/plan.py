@@ -6,10 +6,10 @@ from typing import Any
 
 from geonb._core.errors import InputError, warn
 from geonb._core.spelling import suggest
-from geonb.runner.chapters import Chapter
+from geonb.runner.chapters import Chapter, find_chapters
 from geonb.runner.declared import declared
 from geonb.runner.inputs import input_files
-from geonb.runner.study import Study
+from geonb.runner.study import Study, read_study
 
 # What a chapter needs to run on the user's files: one parameter of each group.
 NEEDS: dict[str, list[tuple[str, ...]]] = {
@@ -44,6 +44,12 @@ class Plan:
             chapter.name: list(input_files(chapter, own, folders[:number]))
             for number, (chapter, own) in enumerate(self.settings.items())
         }
+
+
+def plan_command(names: list[str] | None, words: list[str], file: Path | None) -> Plan:
+    """For ``geonb run NAMES -p WORDS -f FILE``."""
+    chapters = find_chapters(names)
+    return plan_run(read_study(chapters, words, file), chapters, named=bool(names))
 
 
 def plan_run(study: Study, chapters: list[Chapter], *, named: bool) -> Plan:

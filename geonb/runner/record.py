@@ -12,7 +12,10 @@ from geonb._core.plain_yaml import dump
 from geonb.runner import outputs
 from geonb.runner.declared import OUTPUT
 
-RECORD, PICTURE, RESULT = "run.json", ".geonb-picture.html", "result.nc"
+RECORD, PICTURE, REPORT, RESULT = "run.json", ".geonb-picture.html", "report.html", "result.nc"
+
+# The key under which a record's `sources` are stored.
+SOURCES = "handed"
 
 # What a file that was damaged, edited or written by another version raises when it is read.
 UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, StopIteration)
@@ -29,7 +32,7 @@ class Input(Stamp):
 
 @dataclass(frozen=True)
 class Record:
-    """`parameters` are YAML. `handed` has the chapter whose result each handed parameter took.
+    """`parameters` are YAML. `sources` has, by parameter, the chapter whose result was passed on to it.
 
     `result` is None where the files come with no record of their own, so that their inputs are unknown.
     """
@@ -42,7 +45,7 @@ class Record:
     summary: str = ""
     warnings: list[str] = field(default_factory=list)
     parameters: str = ""
-    handed: dict[str, str] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     inputs: list[Input] = field(default_factory=list)
     result: Stamp | None = None
@@ -62,13 +65,14 @@ class Record:
 
     def write(self, folder: Path) -> None:
         content = asdict(self)
+        content[SOURCES] = content.pop("sources")
         (folder / PICTURE).write_text(content.pop("picture"), encoding="utf-8")
         (folder / RECORD).write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
 
 
 def read_record(folder: Path, hasher: Hasher) -> Record | None:
     """What is known of the results in a chapter's `folder`; None if it has none."""
-    if not (folder / RESULT).is_file() and not (folder / "report.html").is_file():
+    if not (folder / RESULT).is_file() and not (folder / REPORT).is_file():
         return None
     try:
         record = _stored(folder)
@@ -86,6 +90,7 @@ def now() -> str:
 
 def _stored(folder: Path) -> Record:
     content = json.loads((folder / RECORD).read_bytes())
+    content["sources"] = content.get(SOURCES, {})
     content = {one.name: content[one.name] for one in fields(Record) if one.name in content}
     content["inputs"] = [Input(**one) for one in content["inputs"]]
     content["result"] = content["result"] and Stamp(**content["result"])
@@ -96,7 +101,7 @@ def _stored(folder: Path) -> Record:
 
 
 def _from_notebook(folder: Path) -> Record:
-    newest = folder / ("report.html" if (folder / "report.html").is_file() else RESULT)
+    newest = folder / (REPORT if (folder / REPORT).is_file() else RESULT)
     known: dict[str, Any] = {
         "finished": _time_of(newest),
         "notes": ["These files have no record of their inputs. Run the chapter again for the hashes."],

@@ -14,7 +14,7 @@ from geonb.runner.outputs import tags_of
 
 def refresh(chapter: Chapter) -> None:
     """Run a chapter on the demo field and keep what it prints and its tables, as plain text."""
-    with tempfile.TemporaryDirectory(prefix="geonb-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="geonb-", ignore_cleanup_errors=True) as scratch:
         executed = execute(chapter, {OUTPUT: scratch})
     ran = [cell for cell in executed.cells if "injected-parameters" not in tags_of(cell)]
     notebook = nbformat.read(chapter.notebook, as_version=4)

@@ -17,9 +17,7 @@ from geonb.runner.pages import render_page
 LEFT_OUT = {"setup", "parameters", "injected-parameters", "interactive"}
 
 
-def render_report(
-    notebook: NotebookNode, parameters: dict[str, Any], *, chapter: str = "CHAPTER", indexed: bool = False
-) -> str:
+def render_report(notebook: NotebookNode, parameters: dict[str, Any], chapter: str) -> str:
     """The chapter's opening, its scores, every warning and the ``summary`` figures; then the rest in order."""
     opening, *cells = [cell for cell in notebook.cells if not LEFT_OUT & tags_of(cell)]
     contents: dict[str, str] = {}
@@ -28,7 +26,6 @@ def render_report(
         "report.html.j2",
         title=title([opening]),
         chapter=chapter,
-        indexed=indexed,
         opening=_block(opening, contents),
         summary=summary(cells),
         warnings=data_warnings(notebook.cells),
@@ -60,7 +57,7 @@ def _block(cell: NotebookNode, contents: dict[str, str]) -> dict[str, Any]:
 
 def _html(output: NotebookNode) -> Markup:
     if output.output_type == "stream":
-        # The other stream holds progress bars.
+        # The other stream went to the terminal.
         return Markup("<pre>{}</pre>").format(output.text) if output.name == "stdout" else Markup()
     if "text/html" in output.data:
         return Markup('<div class="output">{}</div>').format(Markup(output.data["text/html"]))

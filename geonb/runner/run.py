@@ -1,50 +1,29 @@
-"""Run one chapter and publish what it wrote."""
+"""The way into a headless run. It imports little until the input is checked and the kernels are forked."""
 
-import shutil
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-import nbformat
-from papermill.translators import PythonTranslator
-
-from geonb._core.files.publish import WORK, publishing
-from geonb.runner.chapters import Chapter
-from geonb.runner.declared import OUTPUT
-from geonb.runner.kernel import Watch, execute
-from geonb.runner.report import render_report
-
-__all__ = ["execute", "run_chapter"]
+from geonb.chunked.cluster import on_cluster
+from geonb.runner.events import Listener
+from geonb.runner.plan import Plan
+from geonb.runner.resources import stop_spinning
+from geonb.runner.warm_kernels import warm_kernels
 
 
-def run_chapter(
-    chapter: Chapter,
-    parameters: dict[str, Any],
-    folder: Path,
+def run_plan(
+    plan: Plan,
+    out: Path,
+    listener: Listener,
     *,
-    watch: Watch | None = None,
-    for_index: Callable[[nbformat.NotebookNode, Path], None] | None = None,
-) -> Path:
-    """Fill `folder` and return the report's path. A run that fails leaves the files in it as they were.
+    jobs: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> None:
+    """Run each chapter to ``out/CHAPTER``, on a Dask cluster of new `workers` or a `scheduler` if given."""
+    plan.inputs(out)  # A missing file is refused before the seconds that the imports take.
+    if len(plan.settings) > 1:
+        stop_spinning()
+    with warm_kernels(list(plan.settings)) as kernels:
+        from geonb.runner.schedule import Run
 
-    `for_index` adds to the files what the index needs, and the report then links to that page.
-    """
-    work = folder.expanduser().absolute() / WORK
-    with publishing(folder, prune=True) as draft:
-        notebook = execute(chapter, {**parameters, OUTPUT: str(draft)}, work, watch)
-        _record(notebook, {**parameters, OUTPUT: str(folder)})
-        nbformat.write(notebook, draft / chapter.notebook.name)
-        report = render_report(notebook, parameters, chapter=chapter.name, indexed=for_index is not None)
-        (draft / "report.html").write_text(report, encoding="utf-8")
-        if for_index:
-            for_index(notebook, draft)
-    shutil.rmtree(work, ignore_errors=True)
-    return folder / "report.html"
-
-
-def _record(notebook: nbformat.NotebookNode, parameters: dict[str, Any]) -> None:
-    """Name the final folder in place of the temporary one, so that the notebook can be run again."""
-    notebook.metadata.papermill = {"parameters": parameters}
-    for cell in notebook.cells:
-        if "injected-parameters" in cell.metadata.get("tags", []):
-            cell.source = PythonTranslator.codify(parameters)
+        with on_cluster(workers, scheduler):
+            Run(plan, out, listener, jobs, kernels).finish()

@@ -1,4 +1,4 @@
-"""Hand an earlier chapter's result to a later one, if it is of this very study and fits."""
+"""Pass an earlier chapter's result to a later one, if it is of this very study and fits."""
 
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -17,20 +17,20 @@ from geonb.stages.shared.chain import TAKES, misfit
 
 
 @dataclass
-class Handing:
-    """The `parameters` to add, the chapter that each is `taken` from, and `notes` on the results passed over.
+class StageInputs:
+    """The `parameters` to add, the chapters that are their `sources`, and `notes` on the results passed over.
 
     If `awaited` names a chapter, nothing is settled until that has ended well.
     """
 
     parameters: dict[str, str] = field(default_factory=dict)
-    taken: dict[str, str] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     awaited: str = ""
 
 
 class Chain:
-    """A result of this run may be handed on. So may one in `out`, if the study would make it again."""
+    """A result of this run may be passed on. So may one in `out`, if the study would make it again."""
 
     def __init__(self, plan: Plan, out: Path, hasher: Hasher) -> None:
         self._plan, self._out, self._hasher = plan, out, hasher
@@ -55,27 +55,27 @@ class Chain:
         """The earlier chapters that read from this one's folder, and so must end before it is replaced."""
         return self._readers[name]
 
-    def hand_to(self, name: str, done: set[str]) -> Handing:
+    def inputs_for(self, name: str, done: set[str]) -> StageInputs:
         """What a chapter gets, now that these are `done`."""
         if awaited := [source for source in self._named[name] if source not in done]:
-            return Handing(awaited=awaited[0])
-        handing, own = Handing(), self._plan.study.share(name)
+            return StageInputs(awaited=awaited[0])
+        inputs, own = StageInputs(), self._plan.study.share(name)
         for key, sources in TAKES.get(name, {}).items():
             if key in own:
                 continue
             for source in sources:
                 if self._may_serve(source, name) and source not in done:
-                    return Handing(awaited=source, notes=[f"Set {key} to null to run without it."])
+                    return StageInputs(awaited=source, notes=[f"Set {key} to null to run without it."])
                 result = self._out / source / RESULT
                 if source not in self._planned and not self._is_left_over(source):
                     continue
                 if (source, name) not in self._reasons:
                     self._reasons[source, name] = self._unfit(source, name, result)
                 if not (reason := self._reasons[source, name]):
-                    handing.parameters[key], handing.taken[key] = str(result), source
+                    inputs.parameters[key], inputs.sources[key] = str(result), source
                     break
-                handing.notes.append(f"The {source} result was not taken as {key}: {reason}.")
-        return handing
+                inputs.notes.append(f"The {source} result was not taken as {key}: {reason}.")
+        return inputs
 
     def _is_left_over(self, source: str) -> bool:
         """Whether an earlier run left a result of a chapter that the study speaks of."""
@@ -114,11 +114,11 @@ class Chain:
         if record.version != geonb.__version__:
             return f"geonb {record.version} made it"
         given = parse(record.parameters, RESULT) or {}
-        if {key: given[key] for key in given if key not in record.handed} != study.share(source):
+        if {key: given[key] for key in given if key not in record.sources} != study.share(source):
             return "it was made with other parameters than the study has now"
         if not record.demo and not self._same_files(study.chapters[source], given, record.inputs):
             return "its input files have changed since"
-        stale = [one for one in record.handed.values() if one in self._planned or self._stale(one)]
+        stale = [one for one in record.sources.values() if one in self._planned or self._stale(one)]
         return f"the {stale[0]} result that it took is out of date" if stale else ""
 
     def _same_files(self, chapter: Chapter, parameters: dict[str, Any], inputs: list[Any]) -> bool:

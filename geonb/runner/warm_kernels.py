@@ -18,27 +18,30 @@ from multiprocessing.connection import Connection
 
 from geonb.runner.chapters import Chapter
 
+# Windows has no fork, and the system libraries of macOS do not survive one.
+CAN_FORK = sys.platform == "linux"
+
 # What a kernel imports, and most chapters do at work, besides what their setup cells name.
 COMMON = ["ipykernel.kernelapp", "ipykernel.debugger", "distributed", "h5netcdf", "h5py"]
 COMMON += ["geonb.io.segy.read", "geonb.io.segy.write", "geonb.io.las.read", "geonb.io.results.streaming"]
 
 
-class Spare:
+class WarmKernel:
     """A forked process that waits to become a kernel. It has as much of `subprocess.Popen` as Jupyter uses."""
 
     stdin = stdout = stderr = None
 
-    def __init__(self, others: list["Spare"]) -> None:
+    def __init__(self, others: list["WarmKernel"]) -> None:
         context = multiprocessing.get_context("fork")
-        theirs, self._orders = context.Pipe(duplex=False)
-        inherited = [spare._orders for spare in (*others, self)]
-        self._process = context.Process(target=_await_orders, args=(theirs, inherited))
+        theirs, self._pipe = context.Pipe(duplex=False)
+        inherited = [kernel._pipe for kernel in (*others, self)]
+        self._process = context.Process(target=_await_launch, args=(theirs, inherited))
         self._process.start()
         self.pid = self._process.pid
         theirs.close()
 
-    def become_kernel(self, arguments: list[str], environment: dict[str, str]) -> None:
-        self._orders.send_bytes(json.dumps([arguments, environment]).encode())
+    def launch(self, arguments: list[str], environment: dict[str, str]) -> None:
+        self._pipe.send_bytes(json.dumps([arguments, environment]).encode())
 
     def poll(self) -> int | None:
         return self._process.exitcode
@@ -56,19 +59,19 @@ class Spare:
 
 
 @contextmanager
-def spare_kernels(chapters: list[Chapter]) -> Iterator[dict[str, Spare]]:
-    """A spare for each chapter, by name, if this process can fork. None outlives the block."""
-    spares: dict[str, Spare] = {}
+def warm_kernels(chapters: list[Chapter]) -> Iterator[dict[str, WarmKernel]]:
+    """A warm kernel for each chapter, by name, if this process can fork. None outlives the block."""
+    kernels: dict[str, WarmKernel] = {}
     try:
-        if sys.platform == "linux" and threading.active_count() == 1:
+        if CAN_FORK and threading.active_count() == 1:
             _import_for(chapters)
-            _fork_for(chapters, spares)
+            _fork_for(chapters, kernels)
         _import_validator()
-        yield spares
+        yield kernels
     finally:
-        for spare in spares.values():
-            spare.kill()
-            spare.wait()
+        for kernel in kernels.values():
+            kernel.kill()
+            kernel.wait()
 
 
 def _import_for(chapters: list[Chapter]) -> None:
@@ -93,13 +96,13 @@ def _setup_imports(chapter: Chapter) -> Iterator[str]:
                     yield from (f"{line.module}.{alias.name}" for alias in line.names)
 
 
-def _fork_for(chapters: list[Chapter], spares: dict[str, Spare]) -> None:
+def _fork_for(chapters: list[Chapter], kernels: dict[str, WarmKernel]) -> None:
     # The collector would copy every page of the modules' objects into each kernel, and search them in vain.
     gc.freeze()
-    with suppress(OSError):  # A chapter that has no spare gets a new interpreter.
+    with suppress(OSError):  # A chapter that has no warm kernel gets a new interpreter.
         for chapter in chapters:
             if threading.active_count() == 1:
-                spares[chapter.name] = Spare(list(spares.values()))
+                kernels[chapter.name] = WarmKernel(list(kernels.values()))
 
 
 def _import_validator() -> None:
@@ -112,13 +115,13 @@ def _import_validator() -> None:
             del sys.modules["rfc3987_syntax"]
 
 
-def _await_orders(orders: Connection, inherited: list[Connection]) -> None:
+def _await_launch(pipe: Connection, inherited: list[Connection]) -> None:
     os.setsid()  # As Jupyter's own kernels, out of reach of the terminal's Ctrl-C.
     # With these closed, the pipe ends when the command does, however that happens.
     for end in inherited:
         end.close()
     try:
-        arguments, environment = json.loads(orders.recv_bytes())
+        arguments, environment = json.loads(pipe.recv_bytes())
     except EOFError:
         return
     os.environ.clear()

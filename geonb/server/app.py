@@ -1,14 +1,11 @@
-"""Serve the workbench: a home page at ``/``, and each chapter's dashboard at ``/CHAPTER``."""
+"""Serve a home page at ``/``, and each chapter's dashboard at ``/CHAPTER``."""
 
 import os
-import signal
 import socket
 import tempfile
-import threading
 import webbrowser
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, chdir, contextmanager, suppress
-from importlib import import_module
+from contextlib import ExitStack, chdir, contextmanager
 from pathlib import Path
 from typing import Any
 from weakref import WeakSet
@@ -21,13 +18,17 @@ from geonb._core.errors import InputError, warn
 from geonb._core.files.confinement import confined_to, is_within
 from geonb.runner.chapters import Chapter
 from geonb.runner.inputs import input_files
+from geonb.runner.processes import on_stop_signal
 from geonb.server.access import Access, Gate, Refusal
+from geonb.server.bokeh_private import tornado_application
 from geonb.server.memory import prepare_memory
-from geonb.server.routes import Home, Results, Running, Script, Site, Status, Study, answers_in
+from geonb.server.routes import Home, Results, Running, Script, Status, Study, answers_in
 from geonb.server.runs import Runs
+from geonb.server.site import Site
+from geonb.server.stage_page import stage_page
 from geonb.server.study import matches, texts_of_files, with_files
 from geonb.server.uploads import MB, Upload
-from geonb.server.workspace import Workbench
+from geonb.server.workspace import Workspace
 
 # Under the working folder, for the demo field's results. It is made when the first is saved.
 DEMO_FOLDER = "geonb-demo"
@@ -58,38 +59,37 @@ def serve_dashboards(
     prepare_memory()
     access = access or Access()
     port = _free_port(access.address, port)
-    bench = _workbench(settings, folder, upload_limit * MB)
-    with _confined(bench):
-        _try_parameters(bench)
-        site = Site(bench, Runs(bench), access.needs_login)
+    workspace = _workspace(settings, folder, upload_limit * MB)
+    with _confined(workspace):
+        _try_parameters(workspace)
+        site = Site(workspace, Runs(workspace), access.needs_login)
         server = _server(site, access, port)
         home = f"http://{access.names[0]}:{port}/"
         addresses = [home + chapter.name for chapter in settings]
         addresses.insert(0 if home_first else len(addresses), home)
-        print(*addresses, f"Results go to {bench.out}", "Press Ctrl-C to stop.", sep="\n", flush=True)
+        print(*addresses, f"Results go to {workspace.out}", "Press Ctrl-C to stop.", sep="\n", flush=True)
         if browser:
             server.io_loop.add_callback(webbrowser.open, addresses[0])
-        threading.Thread(target=_warm_up, args=[bench, home_first], daemon=True).start()
-        for stop in signal.SIGINT, signal.SIGTERM:
-            signal.signal(
-                stop, lambda *_: server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
-            )
+        if home_first:
+            site.view({})  # The files are read while the browser starts.
+        loop = server.io_loop.asyncio_loop
         try:
-            server.io_loop.start()
+            with on_stop_signal(lambda _: loop.call_soon_threadsafe(loop.stop)):
+                server.io_loop.start()
         finally:
             site.runs.close()
             server.stop(wait=False)
 
 
-def _workbench(settings: dict[Chapter, dict[str, Any]], folder: Path | None, limit: int) -> Workbench:
+def _workspace(settings: dict[Chapter, dict[str, Any]], folder: Path | None, limit: int) -> Workspace:
     texts = [text for parameters in settings.values() for text in texts_of_files(parameters)]
     named = tuple(dict.fromkeys(path for text in texts for path in matches(text)))
     if folder is None:
         here = Path.cwd().resolve()
         return (
-            Workbench("named", here, settings, named)
+            Workspace("named", here, settings, named)
             if named
-            else Workbench("demo", here / DEMO_FOLDER, settings, (), limit)
+            else Workspace("demo", here / DEMO_FOLDER, settings, (), limit)
         )
     if not (root := folder.expanduser().resolve()).is_dir():
         advice = (
@@ -103,11 +103,11 @@ def _workbench(settings: dict[Chapter, dict[str, Any]], folder: Path | None, lim
         return os.path.abspath(Path(text).expanduser()) if matches(text) else text  # noqa: PTH100
 
     given = {chapter: with_files(parameters, from_anywhere) for chapter, parameters in settings.items()}
-    return Workbench("folder", root, given, named, limit)
+    return Workspace("folder", root, given, named, limit)
 
 
 @contextmanager
-def _confined(bench: Workbench) -> Iterator[None]:
+def _confined(workspace: Workspace) -> Iterator[None]:
     """Readers and writers keep to the folder, what the operator named, and a temporary folder of their own."""
     with ExitStack() as stack:
         scratch = stack.enter_context(
@@ -121,14 +121,14 @@ def _confined(bench: Workbench) -> Iterator[None]:
         stack.enter_context(_environment(variables | {"TMPDIR": scratch}))
         stack.callback(setattr, tempfile, "tempdir", tempfile.tempdir)
         tempfile.tempdir = scratch
-        allowed = [Path(scratch), *bench.named, *absolute.get("GEONB_MNEMONICS", [])]
-        allowed += [Path(f"{path}.xml") for path in bench.named]  # A Geosoft grid's projection.
-        if bench.source == "folder":
-            allowed.append(bench.folder)
-            stack.enter_context(chdir(bench.folder))
+        allowed = [Path(scratch), *workspace.named, *absolute.get("GEONB_MNEMONICS", [])]
+        allowed += [Path(f"{path}.xml") for path in workspace.named]  # A Geosoft grid's projection.
+        if workspace.source == "folder":
+            allowed.append(workspace.folder)
+            stack.enter_context(chdir(workspace.folder))
         else:
             allowed += absolute.get("GEONB_CACHE_DIR") or [pooch.os_cache("geonb")]
-            allowed += [bench.out] * is_within(bench.out, [bench.folder])
+            allowed += [workspace.out] * is_within(workspace.out, [workspace.folder])
         stack.enter_context(confined_to(allowed))
         yield
 
@@ -145,10 +145,10 @@ def _environment(variables: dict[str, str]) -> Iterator[None]:
             os.environ.update({} if value is None else {name: value})
 
 
-def _try_parameters(bench: Workbench) -> None:
+def _try_parameters(workspace: Workspace) -> None:
     """Opening a dashboard now refuses bad parameters here, in the terminal."""
-    for chapter, given in bench.given.items():
-        if given and (plan := bench.plan(chapter.name, {})).stage.allowed:
+    for chapter, given in workspace.given.items():
+        if given and (plan := workspace.plan(chapter.name, {})).stage.allowed:
             print(f"Opening the data for {chapter.name} ...", flush=True)
             board = chapter.dashboard(**plan.stage.parameters)
             for message in board.warnings:
@@ -158,15 +158,8 @@ def _try_parameters(bench: Workbench) -> None:
             input_files(chapter, given)
 
 
-def _warm_up(bench: Workbench, for_home: bool) -> None:
-    """Read the files while the browser starts. The page reports any failure."""
-    if for_home:
-        with suppress(Exception):
-            bench.view({})
-
-
 def _server(site: Site, access: Access, port: int) -> Any:
-    chapters = list(site.bench.given)
+    chapters = list(site.workspace.given)
     routes = {
         "/": Home,
         r"/home\.js": Script,
@@ -178,7 +171,7 @@ def _server(site: Site, access: Access, port: int) -> Any:
     }
     connected = WeakSet[Any]()
     server = pn.serve(
-        {chapter.name: _stage(site, chapter, connected) for chapter in chapters},
+        {chapter.name: _page(site, chapter, connected) for chapter in chapters},
         port=port,
         title={chapter.name: f"{chapter.name} · geonb" for chapter in chapters},
         extra_patterns=[(pattern, handler, {"site": site}) for pattern, handler in routes.items()],
@@ -193,7 +186,7 @@ def _server(site: Site, access: Access, port: int) -> Any:
         **access.panel_options(port),
     )
     # Tornado tries added handlers before an application's own.
-    server._tornado.add_handlers(".*", [(Gate(access), Refusal)])
+    tornado_application(server).add_handlers(".*", [(Gate(access), Refusal)])
     server.start()
     PeriodicCallback(lambda: _end_closed(server, connected), CHECK_EVERY).start()
     return server
@@ -207,12 +200,10 @@ def _end_closed(server: Any, connected: WeakSet[Any]) -> None:
             session.request_expiration()
 
 
-def _stage(site: Site, chapter: Chapter, connected: WeakSet[Any]) -> Callable[[], Any]:
-    stage = import_module("geonb.server.stage_page")
-
+def _page(site: Site, chapter: Chapter, connected: WeakSet[Any]) -> Callable[[], Any]:
     def page() -> Any:
         pn.state.onload(lambda: connected.add(pn.state.curdoc))
-        return stage.stage_page(site, chapter, answers_in(pn.state.session_args), LARGEST_LOADED)
+        return stage_page(site, chapter, answers_in(pn.state.session_args), LARGEST_LOADED)
 
     return page
 

@@ -1,4 +1,4 @@
-"""The workbench's home page. It is plain HTML, which appears at once and holds nothing on the server."""
+"""The home page. It is plain HTML, which appears at once and holds nothing on the server."""
 
 import json
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 from geonb._core.wording import size_in_words
 from geonb.runner.chapters import Chapter
 from geonb.server.home_map import map_item
-from geonb.server.routes import Site
+from geonb.server.site import Site
 from geonb.server.workspace import REPORT, View
 from geonb.stages.inventory import KINDS, RESULT
 from geonb.widgets._shell.page import Link, templates
@@ -19,20 +19,20 @@ from geonb.widgets._shell.page import Link, templates
 
 def render(site: Site, view: View | None, answers: Mapping[str, str], problem: str = "") -> str:
     """The whole page. Where `view` has no files, it shows the `problem`, or else that they are being read."""
-    bench = site.bench
+    workspace = site.workspace
     return (
         templates(__package__)
         .get_template("home.html.j2")
         .render(
-            bench=bench,
+            workspace=workspace,
             view=view,
             problem=problem,
             runs=site.runs.latest,
             links=links(site, answers),
             map=view and view.found and map_item(view.found),
-            index=bench.saved("", "index.html"),
-            report=lambda name: bench.saved(name, REPORT),
-            result=lambda name: bench.saved(name, RESULT),
+            index=workspace.saved("", "index.html"),
+            report=lambda name: workspace.saved(name, REPORT),
+            result=lambda name: workspace.saved(name, RESULT),
             address=address,
             answers=answers,
             title=title,
@@ -51,7 +51,7 @@ def script() -> str:
 
 def links(site: Site, answers: Mapping[str, str], current: Chapter | None = None) -> list[Link]:
     """To the home page and the stages, each with the visitor's choices."""
-    stages = [Link(title(one), address(one.name, answers), one == current) for one in site.bench.given]
+    stages = [Link(title(one), address(one.name, answers), one == current) for one in site.workspace.given]
     leave = [Link("Log out", "/logout")] * site.has_login
     return [Link("Home", address("", answers), current is None), *stages, *leave]
 

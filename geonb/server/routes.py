@@ -2,27 +2,19 @@
 
 import asyncio
 import logging
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future
-from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar
 
 from tornado.web import HTTPError, RequestHandler, StaticFileHandler
 
 from geonb._core.errors import InputError
 from geonb._core.files.confinement import is_allowed, is_within
-from geonb._core.progress import reporting_to
-from geonb.server.runs import Runs
+from geonb._core.jobs import Job
+from geonb.server import home
+from geonb.server.site import Site
 from geonb.server.study import save_study
-from geonb.server.workspace import View, Workbench
-
-Result = TypeVar("Result")
 
 # In s. A home page that takes longer appears without its content, which follows.
-PATIENCE = 0.5
+FIRST_WAIT = 0.5
 
 HOME_POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'"
@@ -32,42 +24,6 @@ REPORT_POLICY = (
     "sandbox allow-scripts allow-downloads; default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval' blob:; "
     "style-src 'unsafe-inline'; img-src data: blob:; font-src data:; form-action 'none'"
 )
-
-
-@dataclass
-class Site:
-    """What the routes share. `viewing` holds the home pages that are being made, by their choices."""
-
-    bench: Workbench
-    runs: Runs
-    has_login: bool = False
-    viewing: dict[Any, "asyncio.Future[View]"] = field(default_factory=dict)
-    progress: tuple[str, int, int] = ("Reading the files", 0, 0)
-
-    def view(self, answers: dict[str, str]) -> "asyncio.Future[View]":
-        def work() -> View:
-            with reporting_to(lambda *progress: setattr(self, "progress", progress)):
-                return self.bench.view(answers)
-
-        key = tuple(sorted(answers.items()))
-        if key not in self.viewing:
-            self.viewing[key] = in_thread(work)
-            self.viewing[key].add_done_callback(lambda _: self.viewing.pop(key))
-        return self.viewing[key]
-
-
-def in_thread(work: Callable[[], Result]) -> "asyncio.Future[Result]":
-    """On a thread that, unlike an executor's, does not keep the server from stopping."""
-    future = Future[Result]()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return asyncio.wrap_future(future)
 
 
 def answers_in(arguments: dict[str, list[bytes]]) -> dict[str, str]:
@@ -96,14 +52,13 @@ class Route(RequestHandler):
 
 class Home(Route):
     async def get(self) -> None:
-        home = import_module("geonb.server.home")
         # The page's own script asks again, and must get an answer however long that takes.
         is_asking_again = "X-Geonb-Wait" in self.request.headers
         viewing = self.site.view(self.answers)
-        await asyncio.wait([viewing], timeout=None if is_asking_again else PATIENCE)
-        view, problem = self.site.bench.first_view(), ""
-        if viewing.done() and (error := viewing.exception()) is None:
-            view = viewing.result()
+        await asyncio.wait([viewing], timeout=None if is_asking_again else FIRST_WAIT)
+        view, problem = self.site.workspace.first_view(), ""
+        if viewing.done() and (error := viewing.result().error) is None:
+            view = viewing.result().value
         elif viewing.done():
             problem = str(error)
             if not isinstance(error, InputError):
@@ -115,7 +70,7 @@ class Home(Route):
 class Script(Route):
     def get(self) -> None:
         self.set_header("Content-Type", "text/javascript; charset=utf-8")
-        self.finish(import_module("geonb.server.home").script())
+        self.finish(home.script())
 
 
 class Status(Route):
@@ -135,24 +90,24 @@ class Running(Route):
 
 class Study(Route):
     async def post(self) -> None:
-        bench, answers = self.site.bench, self.answers
-        if bench.source != "folder":
+        workspace, answers = self.site.workspace, self.answers
+        if workspace.source != "folder":
             return self.refuse(403, "A study file is saved only in a served folder.")
 
-        def save() -> str:
-            plans = [plan for plan in bench.view(answers).plans.values() if plan.stage.allowed]
+        def save(_: Job) -> str:
+            plans = [plan for plan in workspace.view(answers).plans.values() if plan.stage.allowed]
             if not plans:
                 raise InputError("No stage is ready, so there is nothing to save.")
-            # The results that are taken are left for geonb run to hand on.
+            # The results that are taken are left for geonb run to pass on.
             sections = {
                 plan.chapter.name: plan.stage.parameters
                 | {o.parameter: None for o in plan.offers if not o.taken}
                 for plan in plans
             }
-            return save_study(bench.folder, sections, answers)
+            return save_study(workspace.folder, sections, answers)
 
         try:
-            self.finish({"name": await in_thread(save)})
+            self.finish({"name": (await self.site.ended(save)).result()})
         except (InputError, OSError) as error:
             self.refuse(409, f"The study was not saved: {getattr(error, 'strerror', error)}")
 
@@ -161,12 +116,12 @@ class Results(StaticFileHandler):
     """The files under ``out``. A page is shown in a sandbox, and anything else is a download."""
 
     def initialize(self, site: Site) -> None:  # type: ignore[override]
-        super().initialize(str(site.bench.out))
-        self.bench = site.bench
+        super().initialize(str(site.workspace.out))
+        self.workspace = site.workspace
 
     def validate_absolute_path(self, root: str, absolute_path: str) -> str | None:
         is_hidden = any(part.startswith(".") for part in self.path.replace("\\", "/").split("/"))
-        if is_hidden or "\0" in absolute_path or not is_within(absolute_path, [self.bench.folder]):
+        if is_hidden or "\0" in absolute_path or not is_within(absolute_path, [self.workspace.folder]):
             raise HTTPError(404)
         if not is_allowed(Path(absolute_path)):
             raise HTTPError(404)

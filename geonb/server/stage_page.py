@@ -1,7 +1,6 @@
 """A stage's page. It appears at once, and its dashboard is built on another thread."""
 
 import logging
-import threading
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -11,20 +10,16 @@ import panel as pn
 from panel.io.state import set_curdoc
 
 from geonb._core.errors import InputError
-from geonb._core.progress import reporting_to
+from geonb._core.jobs import Job, Report
 from geonb.runner.chapters import Chapter
 from geonb.runner.declared import declared
 from geonb.server.home import address, links, question, title
 from geonb.server.memory import release_memory
-from geonb.server.routes import Site
+from geonb.server.site import Site
 from geonb.server.workspace import Plan
 from geonb.stages.shared.chain import TAKES
 from geonb.widgets._shell.live import View, off_page
 from geonb.widgets._shell.page import page, stylesheet, templates
-
-
-class Cancelled(BaseException):
-    """Not an `Exception`, which a dashboard would show as a message."""
 
 
 def stage_page(site: Site, chapter: Chapter, answers: Mapping[str, str], largest_loaded: int) -> pn.Template:
@@ -38,10 +33,11 @@ class Visit:
     """One tab's dashboard, from the moment that its page connects until that is closed."""
 
     def __init__(self, site: Site, chapter: Chapter, answers: Mapping[str, str]) -> None:
-        self._bench, self._chapter, self._answers = site.bench, chapter, answers
-        self._document, self._stop = pn.state.curdoc, threading.Event()
+        self._workspace, self._chapter, self._answers = site.workspace, chapter, answers
+        self._document, self._gone = pn.state.curdoc, False
         assert self._document is not None
         self._post = View(None, self._document, served=True, loop=None).post()
+        self._job: Job | None = None
         self._board: Any = None
         self._offers, self._note = (_html(), _html())
         self._bar = pn.indicators.Progress(value=-1, max=100, width=320, margin=(14, 10, 10, 20))
@@ -49,54 +45,54 @@ class Visit:
         self._body = pn.Column(pn.Row(self._bar, self._cancel), sizing_mode="stretch_width")
         self.layout = pn.Column(self._offers, self._note, self._body, sizing_mode="stretch_width")
         self._say(_parts().working("Opening the data"))
-        pn.state.onload(lambda: threading.Thread(target=off_page, args=[self._build], daemon=True).start())
+        pn.state.onload(self._start)
         pn.state.on_session_destroyed(self._close)
 
+    def _start(self) -> None:
+        if not self._gone:
+            advance = partial(self._later, self._advance)
+            self._job = Job(lambda _: off_page(self._build), self._built, on_report=advance)
+
     def _build(self) -> None:
-        plan, board = None, None
-        try:
-            with reporting_to(self._report):
-                plan = self._bench.plan(self._chapter.name, self._answers)
-                self._later(self._show_offers, plan)
-                if not plan.stage.allowed:
-                    return self._later(self._end, _parts().lacking(plan.stage.lacks, self._home))
-                board = self._chapter.dashboard(**plan.parameters)
-        except Cancelled:
-            return release_memory()
-        except Exception as error:
+        plan = self._workspace.plan(self._chapter.name, self._answers)
+        self._later(self._show_offers, plan)
+        if plan.stage.allowed:
+            self._board = self._chapter.dashboard(**plan.parameters)
+            self._later(self._show)
+        else:
+            self._later(self._end, _parts().lacking(plan.stage.lacks, self._home))
+
+    def _built(self, job: Job) -> None:
+        if self._gone:
+            self._let_go()
+        elif (error := job.error) is not None:
             text = str(error)
             if not isinstance(error, InputError):
-                logging.getLogger("geonb").exception("The %s stage could not be opened", self._chapter.name)
+                logging.getLogger("geonb").error(
+                    "The %s stage could not be opened", self._chapter.name, exc_info=error
+                )
                 text = (
                     f"It failed with {type(error).__name__}: {error}. The server's terminal has the details."
                 )
-            return self._later(self._end, _parts().failed(text, self._home))
-        self._board = board
-        if self._stop.is_set():
-            return self._let_go()
-        self._later(self._show)
+            self._later(self._end, _parts().failed(text, self._home))
 
     @property
     def _home(self) -> str:
         return f"{address('', self._answers)}#{self._chapter.name}"
 
-    def _report(self, description: str, done: int, total: int) -> None:
-        if self._stop.is_set():
-            raise Cancelled
-        self._later(self._advance, description, done, total)
-
     def _later(self, change: Callable[..., None], *arguments: Any) -> None:
         """On the server's thread, unless the visitor has gone or cancelled by then."""
 
         def apply() -> None:
-            if not self._stop.is_set():
+            if not self._gone:
                 with set_curdoc(self._document):
                     change(*arguments)
 
         if (post := self._post) is not None:
             post(apply)
 
-    def _advance(self, description: str, done: int, total: int) -> None:
+    def _advance(self, report: Report) -> None:
+        description, done, total = report.part or report.step, report.done, report.total
         self._say(_parts().working(f"{description}: {done + 1} of {total}" if total else description))
         self._bar.value = 100 * done // total if total else -1
 
@@ -110,14 +106,14 @@ class Visit:
         self._offers.param.update(object=str(html), visible=bool(html))
 
     def _show(self) -> None:
-        self._board.folder, self._board.on_saved = self._bench.folder, partial(self._later, self._saved)
+        self._board.folder, self._board.on_saved = self._workspace.folder, partial(self._later, self._saved)
         self._say("")
         self._body[:] = [self._board]
 
     def _saved(self, path: Path) -> None:
         name = self._chapter.name
         takers = [
-            c for c in self._bench.given if any(name in some for some in TAKES.get(c.name, {}).values())
+            c for c in self._workspace.given if any(name in some for some in TAKES.get(c.name, {}).values())
         ]
         self._say(_parts().saved({title(c): address(c.name, self._answers) for c in takers}).strip())
 
@@ -129,20 +125,21 @@ class Visit:
         self._note.param.update(object=str(html), visible=bool(html))
 
     def _cancelled(self, _: Any) -> None:
-        self._stop.set()
         self._end(_parts().cancelled(address(self._chapter.name, self._answers)))
         self._let_go()
 
     def _close(self, _: Any) -> None:
-        self._stop.set()
-        self._document = self._post = None
         self._let_go()
+        self._document = self._post = None
 
     def _let_go(self) -> None:
-        board, self._board = self._board, None
+        self._gone = True
+        job, board, self._job, self._board = self._job, self._board, None, None
+        if job is not None:
+            job.cancel()
         if board is not None:
             board.close()
-            release_memory()
+        release_memory()
 
 
 def _parts() -> Any:

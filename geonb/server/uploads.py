@@ -20,7 +20,8 @@ LONGEST_NAME = 200
 PROGRAMS = re.compile(
     r"(?i)\.(py[cwdoz]?|pth|ipy|ipynb|pkl|pickle|so|dll|dylib|exe|bat|cmd|ps1|sh|lnk|desktop)$"
 )
-DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
+# Windows keeps these names for devices.
+DEVICES = re.compile(r"(?i)(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)")
 # These would make the folder a Zarr store, or take the place of the results.
 RESERVED = {OUT, "zarr.json"}
 
@@ -45,24 +46,24 @@ class Upload(Route):
     _cleanup: ExitStack | None = None
 
     def prepare(self) -> None:
-        bench, name = self.site.bench, self.path_args[0]
+        workspace, name = self.site.workspace, self.path_args[0]
         length = self.request.headers.get("Content-Length", "")
-        if bench.source != "folder" or not bench.upload_limit:
+        if workspace.source != "folder" or not workspace.upload_limit:
             return self.refuse(403, "This server takes no uploads.")
         if not length.isdecimal() or "Transfer-Encoding" in self.request.headers:
             return self.refuse(411, "An upload must state its length.")
-        if int(length) > bench.upload_limit:
-            return self.refuse(413, f"{name} is over the limit of {bench.upload_limit // MB:,} MB.")
+        if int(length) > workspace.upload_limit:
+            return self.refuse(413, f"{name} is over the limit of {workspace.upload_limit // MB:,} MB.")
         try:
             require_safe(name)
         except InputError as error:
             return self.refuse(400, str(error))
-        if os.path.lexists(bench.folder / name):
+        if os.path.lexists(workspace.folder / name):
             return self._refuse_taken(name)
-        self.request.connection.set_max_body_size(bench.upload_limit)  # type: ignore[union-attr]
+        self.request.connection.set_max_body_size(workspace.upload_limit)  # type: ignore[union-attr]
         self._cleanup = ExitStack()
         try:
-            self._draft = self._cleanup.enter_context(drafting(bench.folder)) / "upload"
+            self._draft = self._cleanup.enter_context(drafting(workspace.folder)) / "upload"
             self._file = self._cleanup.enter_context(self._draft.open("xb"))
         except OSError as error:
             self._refuse_unwritten(error)
@@ -79,7 +80,7 @@ class Upload(Route):
             return
         try:
             self._file.close()
-            place_new(self._draft, self.site.bench.folder / name)
+            place_new(self._draft, self.site.workspace.folder / name)
         except FileExistsError:
             return self._refuse_taken(name)
         except OSError as error:

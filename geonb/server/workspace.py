@@ -4,7 +4,6 @@ A visitor's choices travel in the page's address, so the server keeps nothing fo
 """
 
 import json
-import os
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -63,7 +62,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Workbench:
+class Workspace:
     """Results go to ``folder/out``. `given` holds the served chapters, with what the command line set.
 
     The data are the `folder`'s, the demo field's, or the `named` files'. The working folder is `folder` if
@@ -87,6 +86,10 @@ class Workbench:
         """A file that a stage has written, if it is there and within the folder."""
         path = self.out / chapter / name
         return path if is_within(path, [self.folder]) and is_allowed(path) and path.is_file() else None
+
+    def relative(self, path: Path) -> str:
+        """A path in the folder, from the working folder. On Windows that may be a mapped drive's, unresolved."""
+        return str(path.relative_to(Path.cwd().resolve()))
 
     def require_out(self) -> None:
         """Refuse to write results through a link that leaves the folder."""
@@ -169,7 +172,7 @@ class Workbench:
             versions = tuple((source, path, path.stat().st_mtime_ns) for source, path in results.items())
             offered, passed = _offered(name, json.dumps(plan.stage.parameters, default=str), versions)
             for parameter, text in offered.items():
-                key, path = f"decline:{name}:{parameter}", Path(os.path.relpath(text))
+                key, path = f"decline:{name}:{parameter}", Path(self.relative(Path(text)))
                 plan.offers.append(Offer(parameter, path.parent.name, path, key, key not in answers))
             plan.stage.notes += passed
         return plan

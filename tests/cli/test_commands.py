@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from geonb.cli import lab, main
+from geonb.cli import main
+from geonb.runner import lab
 
 
 def geonb(monkeypatch, *words):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import segyio
 
-from geonb.cli.commands import _settings
+from geonb.runner.plan import plan_command
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "elastic-chapter.md").read_text(encoding="utf-8")
 COMMANDS = [line for line in MANUAL.replace("\\\n", "").splitlines() if line.startswith("geonb run elastic")]
@@ -40,5 +40,5 @@ def test_the_documented_command_runs_real_files_to_honest_scores(
 
 @pytest.mark.parametrize(("name", "chapter"), [("seismic", "impedance"), ("stacks", "elastic")])
 def test_wells_alone_do_not_start_a_chapter_whose_seismic_is_missing(name, chapter):
-    chosen = [one.name for one in _settings(None, [name, "a.sgy", "wells", "a.las"], None)]
+    chosen = [one.name for one in plan_command(None, [name, "a.sgy", "wells", "a.las"], None).settings]
     assert {"impedance", "elastic"} & set(chosen) == {chapter}

@@ -11,8 +11,11 @@ import segyio
 import xarray as xr
 
 from geonb import DataWarning, InputError
+from geonb._core.files.stamps import Hasher
+from geonb.runner.chapter import run_chapter
 from geonb.runner.chapters import Chapter
-from geonb.runner.run import run_chapter
+from geonb.runner.events import Progress
+from geonb.runner.stage_inputs import StageInputs
 
 MANUAL = Path(__file__).parents[2] / "docs" / "impedance-chapter.md"
 AWKWARD = "<script>alert(1)</script> \"{x}\" 'é' \\n $HOME"
@@ -24,7 +27,7 @@ CELLS = {
 pathlib.Path(output, "seen.txt").write_text(f"{sys.executable}|{pathlib.Path.cwd()}|{text}", encoding="utf-8")
 geonb._core.errors.warn(text)
 print(text)
-geonb._core.progress.PATIENCE = 0
+geonb._core.progress.DELAY = 0
 list(geonb._core.progress.progress(range(3), "Long work"))
 if fail:
     raise geonb.InputError(fail)
@@ -44,28 +47,39 @@ def chapter(tmp_path):
 
 
 def test_a_run_uses_this_python_keeps_text_as_text_and_survives_a_later_failure(
-    chapter, tmp_path, monkeypatch, capsys
+    chapter, tmp_path, monkeypatch
 ):
     other = tmp_path / "jupyter" / "kernels" / "python3"
     other.mkdir(parents=True)
     (other / "kernel.json").write_text(json.dumps({"argv": ["no-such-python"], "display_name": "Other"}))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
-    monkeypatch.delenv("GEONB_PROGRESS", raising=False)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "xarray.py").write_text("raise SystemError('a script of the user was imported')")
     folder = Path("out {1}") / "tiny"
 
+    heard = []
+
+    def run(**parameters):
+        run_chapter(chapter, parameters, folder, StageInputs(), Hasher(), heard.append)
+
     with pytest.warns(DataWarning, match="alert"):
-        report = run_chapter(chapter, {"text": AWKWARD}, folder).read_text(encoding="utf-8")
+        run(text=AWKWARD)
+    report = (folder / "report.html").read_text(encoding="utf-8")
     assert (folder / "seen.txt").read_text(encoding="utf-8") == f"{sys.executable}|{Path.cwd()}|{AWKWARD}"
-    assert "Long work:   0%" in capsys.readouterr().err
+    assert [(one.cell, one.cells, one.in_words) for one in heard if isinstance(one, Progress)] == [
+        *((cell, 4, "") for cell in range(4)),
+        (3, 4, "Long work: 0%"),
+        (3, 4, ""),
+    ]
+    notebook = nbformat.read(folder / "tiny.ipynb", 4)
+    assert [output.output_type for output in notebook.cells[-1].outputs] == ["display_data", "stream"]
     assert "<li>&lt;script&gt;alert(1)" in report
     assert "<script>alert(1)" not in report
     assert "geonb-draft" not in (folder / "tiny.ipynb").read_text(encoding="utf-8")
 
     before = {path: path.read_bytes() for path in folder.iterdir()}
     with pytest.warns(DataWarning, match="second"), pytest.raises(InputError, match=r"^No sonic\.$"):
-        run_chapter(chapter, {"text": "second", "fail": "No sonic."}, folder)
+        run(text="second", fail="No sonic.")
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 

@@ -158,7 +158,7 @@ def test_the_home_page_shows_the_folder_and_takes_corrections(server, offline, m
     assert page.locator("input").input_value() == ""
 
 
-def test_a_result_is_handed_on_unless_declined_and_a_run_gives_the_report(server, offline):
+def test_a_result_is_passed_on_unless_declined_and_a_run_gives_the_report(server, offline):
     line = geonb.read_segy(server.folder / "corner.sgy").isel(iline=8, drop=True).rename(xline="cdp")
     velocity = (xr.zeros_like(line) + 1500 + 500 * line["twt"]).drop_attrs().assign_attrs(units="m/s")
     geonb.save(velocity.to_dataset(name="velocity"), server.folder / "out/velocity/result.nc")

@@ -20,8 +20,9 @@ import xarray as xr
 import geonb
 from geonb import DataWarning, InputError
 from geonb._core.files.stamps import Hasher
+from geonb.cli.terminal import Terminal
 from geonb.runner.chapters import Chapter, find_chapters
-from geonb.runner.index import Outcomes, write_index
+from geonb.runner.index import Statuses, write_index
 from geonb.runner.plan import plan_run
 from geonb.runner.schedule import Run
 from geonb.runner.stage_inputs import Chain
@@ -90,7 +91,7 @@ def first_run(tmp_path_factory):
         Path("out").mkdir()
         Path("out/index.html").write_text("mine")
         with pytest.warns(DataWarning, match="kept as index.kept-1.html"):
-            Run(planned(), Path("out"), jobs=2).finish()
+            Run(planned(), Path("out"), Terminal(several=True), jobs=2).finish()
     return folder
 
 
@@ -101,10 +102,10 @@ def study(first_run, tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("study")
-def test_chapters_run_side_by_side_and_hand_their_results_on():
+def test_chapters_run_side_by_side_and_pass_their_results_on():
     assert "Took out/impedance/result.nc" in record("flow-units")["summary"]
     assert record("flow-units")["handed"] == {"attributes": "impedance"}
-    assert "result was handed on as <code>attributes</code>" in index()
+    assert "result was passed on as <code>attributes</code>" in index()
     assert Path("out/index.kept-1.html").read_text() == "mine"
 
 
@@ -133,7 +134,7 @@ def test_the_index_keeps_text_as_text_and_links_both_ways(offline):
 def test_a_failure_stops_only_what_depends_on_it():
     before = Path("out/impedance/run.json").read_bytes()
     with pytest.raises(InputError, match=r"impedance failed\. <img"):
-        Run(planned(basement="print('Again')", impedance=FAIL.format(AWKWARD)), Path("out")).finish()
+        Run(planned(basement="print('Again')", impedance=FAIL.format(AWKWARD)), Path("out"), print).finish()
     assert "Again" in record("basement")["summary"]
     assert Path("out/impedance/run.json").read_bytes() == before
     assert "impedance failed. What follows is from an earlier run." in index()
@@ -159,12 +160,12 @@ def _as_demo():
         (None, STUDY + "flow-units: {seismic: impedance.nc}", "another seismic"),
     ],
 )
-def test_an_earlier_runs_result_is_handed_on_only_while_it_is_this_studys(change, text, reason):
+def test_an_earlier_runs_result_is_passed_on_only_while_it_is_this_studys(change, text, reason):
     if change:
         change()
-    handing = Chain(planned("flow-units", text=text), Path("out"), Hasher()).hand_to("flow-units", set())
-    assert handing.taken == ({} if reason else {"attributes": "impedance"})
-    assert (reason or "") in " ".join(handing.notes)
+    inputs = Chain(planned("flow-units", text=text), Path("out"), Hasher()).inputs_for("flow-units", set())
+    assert inputs.sources == ({} if reason else {"attributes": "impedance"})
+    assert (reason or "") in " ".join(inputs.notes)
 
 
 @pytest.mark.usefixtures("study")
@@ -174,7 +175,9 @@ def test_an_earlier_runs_result_is_handed_on_only_while_it_is_this_studys(change
 )
 def test_one_chapters_own_file_or_null_takes_nothing_from_earlier_runs(text):
     assert (
-        not Chain(planned("flow-units", text=text), Path("out"), Hasher()).hand_to("flow-units", set()).taken
+        not Chain(planned("flow-units", text=text), Path("out"), Hasher())
+        .inputs_for("flow-units", set())
+        .sources
     )
 
 
@@ -182,7 +185,7 @@ def test_one_chapters_own_file_or_null_takes_nothing_from_earlier_runs(text):
 def test_the_index_lists_results_without_a_record_and_marks_those_out_of_date():
     Path("out/basement/run.json").unlink()
     shutil.copy("stack.nc", "out/impedance/result.nc")
-    write_index(Path("out"), planned().study.chapters, Outcomes(), Hasher())
+    write_index(Path("out"), planned().study.chapters, Statuses(), Hasher())
     assert "Scores of basement" in index()
     assert "gravity: stations.zarr" in index()
     assert "Scores of impedance" not in index()
@@ -190,8 +193,8 @@ def test_the_index_lists_results_without_a_record_and_marks_those_out_of_date():
 
 
 RUN = """
-import pathlib, geonb.runner.chapters as chapters, geonb.cli.commands as commands
-commands.find_chapters = lambda names: [chapters.Chapter(n, pathlib.Path(f"{n}.ipynb")) for n in names]
+import pathlib, geonb.runner.chapters as chapters, geonb.cli.commands as commands, geonb.runner.plan as plan
+plan.find_chapters = lambda names: [chapters.Chapter(n, pathlib.Path(f"{n}.ipynb")) for n in names]
 commands.main()
 """
 
