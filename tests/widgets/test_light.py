@@ -9,12 +9,15 @@ import ipywidgets
 import numpy as np
 import pytest
 import xarray as xr
+from bokeh import palettes
 from PIL import Image
 
 import geonb
 from geonb import InputError, plot
+from geonb._display.colour_maps import colour_map
+from geonb._display.quantities import QUANTITIES
 from geonb.model.seismic import CUBE, LINE, PRESTACK, VERTICAL
-from geonb.widgets.light import FilePicker, SliceBrowser, WellPicker, _style
+from geonb.widgets.light import FilePicker, SliceBrowser, WellPicker
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -112,7 +115,7 @@ def test_a_spike_is_drawn_where_the_axes_say(cube):
     assert {"Inline", "Two-way time (s)", "Amplitude", "Crossline: 30"} <= set(texts(browser))
 
 
-@pytest.mark.parametrize("name", sorted(set(_style.LABELS) - {*CUBE, *LINE, *PRESTACK, *VERTICAL}))
+@pytest.mark.parametrize("name", sorted(set(QUANTITIES) - {*CUBE, *LINE, *PRESTACK, *VERTICAL, "trace"}))
 def test_colours_and_units_are_those_of_the_other_figures(cube, name):
     line = (cube if name == "amplitude" else 5 + cube).isel(iline=0, drop=True).rename(name, xline="cdp")
 
@@ -121,11 +124,25 @@ def test_colours_and_units_are_those_of_the_other_figures(cube, name):
     theirs = np.array([list(bytes.fromhex(colour[1:7])) for colour in style["cmap"]])
     browser = SliceBrowser(line)
     ours = pixels(browser, 1)[::-1, 0, :3]
-    assert np.abs(ours - theirs[np.linspace(0, len(theirs) - 1, len(ours)).round().astype(int)]).max() < 12
+    assert np.abs(ours - theirs[np.linspace(0, len(theirs) - 1, len(ours)).round().astype(int)]).max() < 6
     assert options["clabel"] in texts(browser)
     low, high = options["clim"]
     ticks = [float(text) for text, (x, _) in texts(browser).items() if 720 < x < 740]
     assert low <= min(ticks) < max(ticks) <= high
+
+
+def test_the_colour_maps_are_those_of_bokeh():
+    expected = {
+        "vp": palettes.Viridis256,
+        "unit": palettes.Plasma256,
+        "vp_vs": palettes.Inferno256[:16:-1],
+        "impedance_std": palettes.Magma256[:24:-1],
+        "depth": palettes.interp_palette(palettes.YlGnBu9[::-1], 256),
+    }
+    for quantity, colours in expected.items():
+        assert colour_map(quantity, (1, 2)) == [colour.lower() for colour in colours]
+    diverging = palettes.interp_palette(palettes.RdBu11, 255)[::-1]
+    assert colour_map("vp", (-1, 1)) == [colour.lower() for colour in diverging]
 
 
 def test_a_lazy_cube_is_read_only_where_it_is_shown(cube):

@@ -6,12 +6,9 @@ from html import escape
 import panel as pn
 
 from geonb._core.errors import InputError
+from geonb._display.message_box import AMBER, BLUE, RED, message_box
 
-RED, AMBER, BLUE = "#c8372d", "#d98a00", "#1f6fb2"
-NOTE = (
-    '<div role="{role}" style="border-left: 4px solid {colour}; background: {colour}18; padding: 8px 14px; '
-    'border-radius: 4px; font-size: 14px; overflow-wrap: anywhere">{body}</div>'
-)
+__all__ = ["AMBER", "BLUE", "RED", "Note", "explained"]
 
 
 class Note(pn.pane.HTML):
@@ -22,7 +19,7 @@ class Note(pn.pane.HTML):
 
     def __init__(self, colour: str, role: str = "status") -> None:
         super().__init__(sizing_mode="stretch_width", visible=False)
-        self._look = {"colour": colour, "role": role}
+        self._colour, self._role = colour, role
 
     def say(self, text: str, listed: list[str] | None = None) -> None:
         """Show `text`; as a heading, if there is a list."""
@@ -30,7 +27,7 @@ class Note(pn.pane.HTML):
         if listed is not None:
             items = "".join(f"<li>{escape(item)}</li>" for item in listed)
             body = items and f'<b>{body}</b><ul style="margin: 4px 0">{items}</ul>'
-        self.param.update(object=body and NOTE.format(body=body, **self._look), visible=bool(body))
+        self.param.update(object=body and message_box(body, self._colour, self._role), visible=bool(body))
 
 
 def explained(error: Exception) -> str:

@@ -9,28 +9,30 @@ import ipywidgets
 import traitlets
 
 from geonb._core.errors import InputError, quietly
-
-RED, AMBER = "#c8372d", "#d98a00"
-NOTE = (
-    '<div role="{role}" style="border-left: 4px solid {colour}; background: {colour}18; padding: 6px 12px; '
-    'line-height: 1.4; overflow-wrap: anywhere">{text}</div>'
-)
+from geonb._display.message_box import AMBER, RED, message_box
 
 
-class Held(traitlets.Any):
-    """A trait that changes when it is given another object. To traitlets any two Datasets are equal."""
+class IdentityTrait(traitlets.Any):
+    """A trait that changes when it is given another object.
+
+    traitlets compares with ``==``, which finds any two Datasets equal and computes a lazy array.
+    """
+
+    def get(self, owner: Any, cls: Any = None) -> Any:
+        return vars(owner).get(self.name)
 
     def set(self, owner: Any, value: Any) -> None:
-        old, new = self.get(owner), self._validate(owner, value)
-        owner._trait_values[self.name] = new
-        if new is not old:
-            owner._notify_trait(self.name, old, new)
+        old, vars(owner)[self.name] = self.get(owner), value
+        if value is not old:
+            owner.notify_change(
+                traitlets.Bunch(name=self.name, old=old, new=value, owner=owner, type="change")
+            )
 
 
 class Control(ipywidgets.VBox, ipywidgets.ValueWidget):
     """A box of widgets that `observe`, `dlink` and `interact` take for one."""
 
-    value: Any = Held()
+    value: Any = IdentityTrait()
 
     def __init__(self) -> None:
         super().__init__(layout={"margin": "0 16px 10px 0"})
@@ -40,13 +42,13 @@ class Control(ipywidgets.VBox, ipywidgets.ValueWidget):
         return f"{type(self).__name__}()"
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _showing_messages(self) -> Iterator[None]:
         """Show warnings and bad input under the control: JupyterLab would put them in a log that nobody sees."""
         notes = []
-        with quietly() as doubts:
+        with quietly() as messages:
             try:
                 yield
             except (InputError, OSError) as error:
-                notes.append(NOTE.format(role="alert", colour=RED, text=escape(str(error))))
-        notes += [NOTE.format(role="status", colour=AMBER, text=escape(doubt)) for doubt in doubts]
+                notes.append(message_box(escape(str(error)), RED, "alert"))
+        notes += [message_box(escape(message), AMBER) for message in messages]
         self._notes.value = "".join(notes)

@@ -32,18 +32,20 @@ class FilePicker(Control):
     case. A Zarr store counts as a file. Assign to `value` to choose from Python.
     """
 
+    value = traitlets.Any()
+
     def __init__(self, folder: PathLike = ".", pattern: str | Sequence[str] = "*", *, rows: int = 8) -> None:
         super().__init__()
         self._patterns = [one.lower() for one in ([pattern] if isinstance(pattern, str) else pattern)]
         start = Path(os.path.abspath(existing(folder)))  # noqa: PTH100  (resolve would leave a linked folder)
         if not start.is_dir():
             raise InputError(f"{folder} is a file, but a FilePicker starts from a folder.")
-        self._place = ipywidgets.HTML()
+        self._path = ipywidgets.HTML()
         self._up = ipywidgets.Button(
             description="Up", icon="arrow-up", layout={"width": "70px", "flex": "none"}
         )
         self._list = ipywidgets.Select(rows=rows, layout=WIDE)
-        self.children = ipywidgets.HBox([self._up, self._place]), self._list, self._notes
+        self.children = ipywidgets.HBox([self._up, self._path]), self._list, self._notes
         self._open(start)
         self._up.on_click(lambda _: self._open(self.folder.parent))
         self._list.observe(self._clicked, "value")
@@ -53,7 +55,7 @@ class FilePicker(Control):
         path = proposal.value and Path(os.path.abspath(existing(proposal.value)))  # noqa: PTH100
         if path and _is_folder(path):
             raise InputError(f"{path} is a folder. Name a file.")
-        return self.value if path == self.value else path
+        return path
 
     @traitlets.observe("value")
     def _follow(self, change: Any) -> None:
@@ -63,7 +65,7 @@ class FilePicker(Control):
     def _clicked(self, change: Any) -> None:
         if change.new is None:
             return
-        with self._explaining():
+        with self._showing_messages():
             if not _is_folder(existing(change.new)):
                 self.value = change.new
                 return
@@ -72,13 +74,13 @@ class FilePicker(Control):
 
     def _open(self, folder: Path) -> None:
         entries = []
-        with self._explaining():
+        with self._showing_messages():
             entries = [path for path in folder.iterdir() if not path.name.startswith(".")]
         entries.sort(key=lambda path: path.name.casefold())
         folders = {path: f"{path.name}/" for path in entries if _is_folder(path)}
         files = {path: _with_size(path) for path in entries if path not in folders and self._matches(path)}
         self.folder, self._up.disabled = folder, folder == folder.parent
-        self._place.value = f'<span style="overflow-wrap: anywhere">{escape(str(folder))}</span>'
+        self._path.value = f'<span style="overflow-wrap: anywhere">{escape(str(folder))}</span>'
         # With a row selected, new options would select their first, as if it had been clicked.
         self._list.value = None
         self._list.options = [(label, path) for path, label in (folders | files).items()]
@@ -99,20 +101,17 @@ class WellPicker(Control):
 
     def __init__(self, wells: Any = ".") -> None:
         super().__init__()
-        with quietly() as doubts:
+        with quietly() as messages:
             self._wells = _by_name(wells)
         if not self._wells:
-            raise InputError(
-                " ".join(
-                    [f"There is no well in {wells!r:.200}.", *(doubts or ["Name a folder of LAS files."])]
-                )
-            )
-        with self._explaining():
-            for doubt in doubts:
-                warn(doubt)
-        self._about = ipywidgets.HTML()
+            reason = " ".join(messages) or "Name a folder of LAS files."
+            raise InputError(f"There is no well in {wells!r:.200}. {reason}")
+        with self._showing_messages():
+            for message in messages:
+                warn(message)
+        self._summary = ipywidgets.HTML()
         menu = ipywidgets.Dropdown(description="Well", options=list(self._wells), layout=WIDE)
-        self.children = menu, self._about, self._notes
+        self.children = menu, self._summary, self._notes
         traitlets.link((menu, "value"), (self, "name"))
 
     @traitlets.validate("name")
@@ -124,7 +123,9 @@ class WellPicker(Control):
     @traitlets.observe("name")
     def _choose(self, change: Any) -> None:
         well = self._wells[change.new]
-        self._about.value = f'<div style="line-height: 1.4; max-width: 420px">{escape(_about(well))}</div>'
+        self._summary.value = (
+            f'<div style="line-height: 1.4; max-width: 420px">{escape(_summary(well))}</div>'
+        )
         self.value = well
 
 
@@ -145,7 +146,7 @@ def _by_name(wells: Any) -> dict[str, xr.Dataset]:
     return found
 
 
-def _about(well: xr.Dataset) -> str:
+def _summary(well: xr.Dataset) -> str:
     dim, unit = ("md", "m") if "md" in well.dims else ("twt", "s")
     curves = [str(name) for name, curve in well.items() if dim in curve.dims]
     return f"{well[dim].min():.5g} to {well[dim].max():.5g} {unit}: {', '.join(curves)}"

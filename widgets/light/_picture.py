@@ -10,10 +10,10 @@ import xarray as xr
 from numpy.typing import NDArray
 from PIL import Image
 
+from geonb._display.colour_maps import colour_map, rgb
+from geonb._display.quantities import QUANTITIES, quantity_of
 from geonb.chunked.sampling import loaded
 from geonb.model.seismic import VERTICAL
-
-from . import _style as style
 
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 860, 66, 96, 30, 46
 FRAME = WIDTH - LEFT - RIGHT
@@ -21,6 +21,19 @@ FRAME = WIDTH - LEFT - RIGHT
 MOST_SAMPLES = 700, 1500
 # The palette's last place is the transparent one, for absent samples.
 LEVELS = 255
+
+
+def name_of(data: xr.DataArray) -> str:
+    """The quantity that a volume holds. One in a unit that geonb cannot place keeps its own name."""
+    if data.attrs.get("units", "") in ("", "1", "kg/m2/s", "m/s", "kg/m3"):
+        return quantity_of(data)
+    return str(data.name).removesuffix("_low").removesuffix("_high")
+
+
+def label_of(name: str, units: str = "") -> tuple[str, float]:
+    """A quantity's label and factor. One that geonb does not know keeps its name and unit."""
+    label, unit, factor = QUANTITIES.get(name, (name, units, 1.0))
+    return f"{label} ({unit})" if unit else label, factor
 
 
 def thinned(data: xr.DataArray) -> xr.DataArray:
@@ -33,23 +46,23 @@ def thinned(data: xr.DataArray) -> xr.DataArray:
 
 def picture(data: xr.DataArray, limits: tuple[float, float], title: str, height: int) -> str:
     """`data` with its first dimension across. Time and depth run down, and any other second dimension up."""
-    quantity, (across, down) = style.quantity_of(data), map(str, data.dims)
+    quantity, (across, down) = name_of(data), map(str, data.dims)
     data = thinned(data).sortby(across).sortby(down, ascending=down in VERTICAL)
-    tall, colours = height - TOP - BOTTOM, style.colours(quantity, limits, LEVELS)
+    tall, colours = height - TOP - BOTTOM, rgb(colour_map(quantity, limits), LEVELS)
     values = data.to_numpy().T.astype(float)
-    shares = np.nan_to_num((values - limits[0]) / (limits[1] - limits[0])).clip(0, 1)
-    levels = np.where(np.isnan(values), LEVELS, np.round(shares * (LEVELS - 1)))
+    fractions = np.nan_to_num((values - limits[0]) / (limits[1] - limits[0])).clip(0, 1)
+    levels = np.where(np.isnan(values), LEVELS, np.round(fractions * (LEVELS - 1)))
 
     parts = [_text(title, 0, -10, "start", 'font-size="14" font-weight="bold"')]
     parts.append(_image(levels, colours, 0, FRAME, tall))
-    for tick, share in _axis_ticks(data[across].to_numpy(), 8):
-        parts += [_mark(share * FRAME, tall, "v5"), _text(tick, share * FRAME, tall + 18)]
-    for tick, share in _axis_ticks(data[down].to_numpy(), tall // 50):
-        parts += [_mark(0, share * tall, "h-5"), _text(tick, -8, share * tall + 4, "end")]
-    parts.append(_text(style.label_of(across)[0], FRAME / 2, tall + 38))
-    parts.append(_upright(style.label_of(down)[0], 14 - LEFT, tall / 2))
+    for tick, fraction in _axis_ticks(data[across].to_numpy(), 8):
+        parts += [_mark(fraction * FRAME, tall, "v5"), _text(tick, fraction * FRAME, tall + 18)]
+    for tick, fraction in _axis_ticks(data[down].to_numpy(), tall // 50):
+        parts += [_mark(0, fraction * tall, "h-5"), _text(tick, -8, fraction * tall + 4, "end")]
+    parts.append(_text(label_of(across)[0], FRAME / 2, tall + 38))
+    parts.append(_upright(label_of(down)[0], 14 - LEFT, tall / 2))
 
-    label, factor = style.label_of(quantity, data.attrs.get("units", ""))
+    label, factor = label_of(quantity, data.attrs.get("units", ""))
     low, high = (factor * limit for limit in limits)
     parts.append(_image(np.arange(LEVELS)[::-1, None], colours, FRAME + 12, 12, tall))
     for value in _round_numbers(low, high, tall // 50):
@@ -77,7 +90,7 @@ def _image(levels: NDArray, colours: NDArray, x: float, width: float, height: fl
 
 
 def _axis_ticks(numbers: NDArray, most: int) -> Iterator[tuple[str, float]]:
-    """Round values of a sorted coordinate, each with its share of the way along the picture."""
+    """Round values of a sorted coordinate, each with its fraction of the way along the picture."""
     middles, order = (np.arange(numbers.size) + 0.5) / numbers.size, np.argsort(numbers)
     whole = bool((numbers % 1 == 0).all())
     for tick in _round_numbers(float(numbers.min()), float(numbers.max()), most):

@@ -9,14 +9,14 @@ import xarray as xr
 
 from geonb import io
 from geonb._core.errors import InputError, as_number
-from geonb.chunked.sampling import spread_traces
+from geonb._display.colour_maps import robust_limits
+from geonb.chunked.sampling import sample_traces
 from geonb.io.files import existing
 from geonb.io.results.store import is_stored
 from geonb.model.seismic import LINE, PRESTACK, VERTICAL
 
-from . import _style as style
-from ._control import Control, Held
-from ._picture import picture, thinned
+from ._control import Control, IdentityTrait
+from ._picture import label_of, name_of, picture, thinned
 
 DIRECTIONS = {"iline": "Inline", "xline": "Crossline", "cdp": "Gather", "angle": "Angle", "offset": "Offset"}
 DIRECTIONS |= {"twt": "Time slice", "depth": "Depth slice"}
@@ -33,7 +33,7 @@ class SliceBrowser(Control):
     is opened lazily, and the `value` of lazy data is lazy. `limits` is the colour range in the data's unit.
     """
 
-    data: Any = Held()
+    data: Any = IdentityTrait()
 
     def __init__(
         self, data: Any = None, *, limits: tuple[float, float] | None = None, height: int = 460
@@ -69,7 +69,7 @@ class SliceBrowser(Control):
 
     def _open(self, change: Any) -> None:
         volumes = {}
-        with self._explaining():
+        with self._showing_messages():
             volumes = _volumes(change.new)
         self._lay_out(volumes)
 
@@ -99,14 +99,14 @@ class SliceBrowser(Control):
     def _draw(self, *_: Any) -> None:
         volume = self._shown
         assert volume is not None
-        axes = [dim for dim in _spanned(volume) if dim != self._direction.value]
+        axes = [dim for dim in _slice_dims(volume) if dim != self._direction.value]
         fixed = {dim: slider for dim, slider in self._sliders.items() if dim not in axes}
         for dim, slider in self._sliders.items():
             slider.layout.display = None if dim in fixed and volume.sizes[dim] > 1 else "none"
         cut = volume.isel({dim: slider.index for dim, slider in fixed.items()})
         title = ", ".join(f"{slider.description}: {slider.label}" for slider in fixed.values())
         drawn = ""
-        with self._explaining():
+        with self._showing_messages():
             samples = thinned(cut.transpose(*axes))
             self._limits = self._limits or _limits(volume, samples)
             drawn = picture(samples, self._limits or (-1.0, 1.0), title, self._height)
@@ -125,12 +125,12 @@ def _volumes(data: Any) -> dict[str, xr.DataArray]:
         raise InputError(f"data must be a volume, a result or a file's path, but is a {type(data).__name__}.")
     arrays = data if isinstance(data, xr.Dataset) else {data.name: data}
     volumes = {
-        str(key): array.transpose(..., _spanned(array)[-1]).assign_coords(
+        str(key): array.transpose(..., _slice_dims(array)[-1]).assign_coords(
             {dim: array[dim] for dim in array.dims}
         )
         for key, array in arrays.items()
         if set(array.dims) & set(VERTICAL)
-        and len(_spanned(array)) > 1
+        and len(_slice_dims(array)) > 1
         and array.size
         and array.dtype.kind in "fiub"
     }
@@ -142,7 +142,7 @@ def _volumes(data: Any) -> dict[str, xr.DataArray]:
     return volumes
 
 
-def _spanned(volume: xr.DataArray) -> list[str]:
+def _slice_dims(volume: xr.DataArray) -> list[str]:
     """The two or three dimensions that slices lie in. Any other, such as a cube's angle, only gets a slider."""
     return [
         *[dim for dim in AXES if dim in volume.dims][:2],
@@ -152,15 +152,15 @@ def _spanned(volume: xr.DataArray) -> list[str]:
 
 def _directions(volume: xr.DataArray) -> list[str]:
     """The dimensions to cut across; none for a line."""
-    spanned = _spanned(volume)
-    return [dim for dim in DIRECTIONS if dim in spanned] if len(spanned) > 2 else []
+    dims = _slice_dims(volume)
+    return [dim for dim in DIRECTIONS if dim in dims] if len(dims) > 2 else []
 
 
 def _slider(volume: xr.DataArray, dim: str) -> ipywidgets.SelectionSlider:
     numbers = volume[dim].to_numpy()
     labels = [f"{number:.7g}" if numbers.dtype.kind == "f" else str(number) for number in numbers]
     return ipywidgets.SelectionSlider(
-        description=style.label_of(dim)[0],
+        description=label_of(dim)[0],
         options=list(zip(labels, range(len(labels)), strict=True)),
         index=len(labels) // 2,
         # A lazy slice may take seconds, and a drag would queue dozens.
@@ -172,6 +172,6 @@ def _slider(volume: xr.DataArray, dim: str) -> ipywidgets.SelectionSlider:
 
 def _limits(volume: xr.DataArray, shown: xr.DataArray) -> tuple[float, float] | None:
     """One range for all slices. A lazy volume's is that of the first live one, as any other trace has its price."""
-    values = shown.to_numpy() if volume.chunks else spread_traces(volume.data, TRACES)
+    values = shown.to_numpy() if volume.chunks else sample_traces(volume.data, TRACES)
     values = values if np.nan_to_num(values).any() else shown.to_numpy()
-    return style.colour_limits(values, style.quantity_of(volume)) if np.nan_to_num(values).any() else None
+    return robust_limits(values.astype(float), name_of(volume)) if np.nan_to_num(values).any() else None

@@ -10,13 +10,13 @@ import xarray as xr
 
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import BLUE, GREY, INK, RED
+from geonb.plot._elements.dimensions import axes_of, dimension
 from geonb.plot._elements.images import raster
-from geonb.plot._elements.quantities import axes_of, dimension
 from geonb.plot._rendering.options import styled
 
 KM = {"easting": "easting_km", "northing": "northing_km"}
 MOST_DOTS, MOST_NAMES = 5000, 12
-# Room in pixels for the axes, the title and the colour bar.
+# Margins in pixels for the axes, the title and the colour bar.
 MARGINS = {"left": 65, "right": 90, "top": 30, "bottom": 50}
 SEDIMENT, BASEMENT = "#f3e3b5", "#b9aeb4"
 
@@ -43,11 +43,11 @@ def basin_map(
         cross = {"marker": "x", "color": RED, "size": 10, "line_width": 2}
         layers.append(styled(hv.Points(_in_km(rejected), axes), **cross, **marks))
     if boreholes is not None:
-        places = [(*at, str(name)) for at, name in zip(_in_km(boreholes), boreholes["well"], strict=True)]
+        positions = [(*at, str(name)) for at, name in zip(_in_km(boreholes), boreholes["well"], strict=True)]
         ring = {"color": "white", "line_color": INK, "size": 7}
-        layers.append(styled(hv.Points(places, axes, "name"), **ring, **marks))
+        layers.append(styled(hv.Points(positions, axes, "name"), **ring, **marks))
         layers.append(
-            style.labels(places * (len(places) <= MOST_NAMES), axes, lift=5, text_baseline="bottom")
+            style.labels(positions * (len(positions) <= MOST_NAMES), axes, lift=5, text_baseline="bottom")
         )
     if line is not None:
         path = np.reshape(line, (-1, 2)) / 1e3
@@ -113,11 +113,10 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
     """The fields along a line, over the basement's elevation with its interval and the boreholes nearby."""
     across = hv.Dimension("distance", label="Distance from A", unit="km")
     distance, panels = section["distance"].to_numpy() / 1e3, []
-    look = {
+    opts = {
         "show_grid": True,
         "backend_opts": style.FRAME["backend_opts"]
         | {"plot.min_border_left": 75, "plot.min_border_right": 130},
-        "legend_opts": style.LEGEND,
         "legend_position": "right",
         "xlim": (0, distance[-1]),
     }
@@ -130,9 +129,7 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
                 )
                 for kind, colour, width in (("observed", GREY, 3), ("predicted", BLUE, 1.5))
             ]
-            panels.append(
-                style.framed(hv.Overlay(curves), "", height * 3 // 5, xaxis="bare", padding=0.1, **look)
-            )
+            panels.append(style.framed(curves, "", height * 3 // 5, xaxis="bare", padding=0.1, **opts))
     up, ground = hv.Dimension("elevation", label="Elevation", unit="m"), section["surface"].to_numpy()
     top, high, low = (ground - section[name].to_numpy() for name in ("depth", "depth_low", "depth_high"))
     margin = 0.08 * (np.nanmax(ground) - np.nanmin(low)) + 1
@@ -158,9 +155,7 @@ def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
         names = list(zip(at / 1e3, head, map(str, section["well"].to_numpy()), strict=True))
         layers += [styled(holes, color=INK), styled(picks, color="white", line_color=INK, size=7)]
         layers.append(style.labels(names[:MOST_NAMES], [across, up], lift=2, text_baseline="bottom"))
-    panels.append(
-        style.framed(hv.Overlay(layers), "", height, ylim=(floor[0], np.nanmax(ground) + margin), **look)
-    )
+    panels.append(style.framed(layers, "", height, ylim=(floor[0], np.nanmax(ground) + margin), **opts))
     return style.grid(panels, 1)
 
 
@@ -170,5 +165,5 @@ def _range(*arrays: xr.DataArray) -> tuple[float, float]:
     return (low, high) if high > low else (0.0, 1.0)
 
 
-def _in_km(places: xr.DataArray | pd.DataFrame) -> np.ndarray:
-    return np.c_[places["easting"], places["northing"]] / 1e3
+def _in_km(positions: xr.DataArray | pd.DataFrame) -> np.ndarray:
+    return np.c_[positions["easting"], positions["northing"]] / 1e3

@@ -7,16 +7,20 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 from bokeh import models
-from bokeh.models.annotations.legends import ColorBar
+from bokeh.models import ColorBar  # type: ignore[attr-defined]
 
+from geonb._display.colour_maps import COLOUR_MAPS
 from geonb.plot._basement.basins import sized
-from geonb.plot._elements.colours import GREY, INK, PALETTES
+from geonb.plot._elements.colours import GREY, INK
 from geonb.plot._rendering.options import styled
 
 # Nodes along the longer side: a browser repaints this many facets as fast as the mouse moves.
 MOST_NODES = 72
 # The relief's height by default, as a share of the map's longer side.
 RELIEF = 0.28
+BARE: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_frame": False}
+BARE |= {"toolbar": None, "default_tools": [], "active_tools": []}
+BARE["backend_opts"] = {"plot.output_backend": "canvas"}
 
 
 def basin_surface(
@@ -38,23 +42,13 @@ def basin_surface(
         "north": (north / side).tolist(),
         "up": _rows((top - (low + high) / 2) * exaggeration / side, 4),
         "shade": _rows(depth / deepest, 3),
-        "palette": PALETTES["depth"],
+        "palette": COLOUR_MAPS["depth"],
         "sides": [f"{np.ptp(axis) / 1e3:.3g} km" for axis in (east, north)],
         "levels": [f"{level:.0f} m" for level in (low, high)],
     }
-    title = f"The basement's surface, heights × {exaggeration:g}. Drag to turn it"
-    bare: dict[str, Any] = {
-        "toolbar": None,
-        "xaxis": None,
-        "yaxis": None,
-        "show_frame": False,
-        "default_tools": [],
-        "active_tools": [],
-    }
-    stage = styled(hv.Curve([]), xlim=(-0.8, 0.8), ylim=(-0.55, 0.55), hooks=[_painter(scene, deepest)])
-    return sized(
-        stage, title, int(1.45 * height), height, **bare, backend_opts={"plot.output_backend": "canvas"}
-    )
+    title = f"Top of basement, vertical exaggeration × {exaggeration:g}. Drag to turn it"
+    blank = styled(hv.Curve([]), xlim=(-0.8, 0.8), ylim=(-0.55, 0.55), hooks=[_painter(scene, deepest)])
+    return sized(blank, title, int(1.45 * height), height, **BARE)
 
 
 def _rows(values: xr.DataArray, digits: int) -> list[list[float | None]]:

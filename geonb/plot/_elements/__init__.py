@@ -1,1 +1,1 @@
-"""What figures are made of: style, colours, quantities, images, tracks and marks."""
+"""What figures are made of: style, colours, dimensions, images, tracks and marks."""

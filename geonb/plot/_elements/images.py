@@ -8,30 +8,31 @@ import numpy as np
 import xarray as xr
 from bokeh.models import FixedTicker
 
+from geonb._display.colour_maps import robust_limits
+from geonb._display.quantities import quantity_of, shown
 from geonb.plot._elements.colours import colouring
-from geonb.plot._elements.quantities import axes_of, dimension, quantity_of, shown
+from geonb.plot._elements.dimensions import axes_of, dimension
 from geonb.plot._rendering.options import styled
 
 # An image holds at most this many samples, whatever the survey's size: about what a screen shows.
 MOST_SAMPLES = 500_000
 # These place a percentile well within a step of the colours.
-FOR_LIMITS = 100_000
+SAMPLES_FOR_LIMITS = 100_000
 COLOUR_LEVELS = 256
-BAR = {"width": 12, "title_standoff": 8, "title_text_font_style": "normal", "title_text_font_size": "9pt"}
+# Across, then up.
+MAP_AXES = ("xline", "easting", "iline", "northing", "cdp")
+COLOUR_BAR = {
+    "width": 12,
+    "title_standoff": 8,
+    "title_text_font_style": "normal",
+    "title_text_font_size": "9pt",
+}
 
 
 def colour_limits(arrays: Sequence[xr.DataArray]) -> tuple[float, float]:
     """A range, in stored units, that a few outliers do not stretch; even about zero for amplitudes."""
-    values = np.concatenate([_every_nth(array, FOR_LIMITS).to_numpy().ravel() for array in arrays])
-    values = values[np.isfinite(values) & (values != 0)]
-    if not values.size:
-        return -1.0, 1.0
-    if quantity_of(arrays[0]) == "amplitude" and values.min() < 0:
-        clip = float(np.percentile(np.abs(values), 99))
-        return -clip, clip
-    low, high = map(float, np.percentile(values, [0.5, 99.5]))
-    margin = 0.0 if high > low else 0.01 * abs(low)
-    return low - margin, high + margin
+    values = np.concatenate([_every_nth(array, SAMPLES_FOR_LIMITS).to_numpy().ravel() for array in arrays])
+    return robust_limits(values, quantity_of(arrays[0]))
 
 
 def thinned(data: xr.DataArray) -> xr.DataArray:
@@ -44,10 +45,15 @@ def _every_nth(data: xr.DataArray, most: int) -> xr.DataArray:
         return data
     steps = dict.fromkeys(data.dims, 1)
     # Skipping time samples aliases the wavelet, which skipping traces does not.
-    reluctance = {dim: 3 if dim == "twt" else 1 for dim in data.dims}
+    cost = {dim: 3 if dim == "twt" else 1 for dim in data.dims}
     while np.prod([-(-data.sizes[dim] // step) for dim, step in steps.items()]) > most:
-        steps[max(steps, key=lambda dim: data.sizes[dim] / steps[dim] / reluctance[dim])] += 1
+        steps[max(steps, key=lambda dim: data.sizes[dim] / steps[dim] / cost[dim])] += 1
     return data.thin(steps).compute()
+
+
+def in_drawn_order(data: xr.DataArray) -> xr.DataArray:
+    """A map or a section with the dimension that is drawn across first."""
+    return data.transpose(*(dim for dim in MAP_AXES if dim in data.dims), ...)
 
 
 def raster(data: xr.DataArray, limits: tuple[float, float]) -> hv.Element:
@@ -69,16 +75,23 @@ def raster(data: xr.DataArray, limits: tuple[float, float]) -> hv.Element:
     else:
         element = hv.QuadMesh((across, down, values), axes, value)
     return styled(
-        element, **colours, colorbar=True, clabel=value.pprint_label, colorbar_opts=dict(BAR), tools=["hover"]
+        element,
+        **colours,
+        colorbar=True,
+        clabel=value.pprint_label,
+        colorbar_opts=dict(COLOUR_BAR),
+        tools=["hover"],
     )
 
 
-def in_steps(figure: hv.Overlay, colours: list[str], bar: dict[str, Any], **options: Any) -> hv.Overlay:
+def with_class_colours(
+    figure: hv.Overlay, colours: list[str], bar: dict[str, Any], **options: Any
+) -> hv.Overlay:
     """A section or map of classes that are numbered from 1, with a colour and a tick for each."""
     ticker = FixedTicker(ticks=list(range(1, len(colours) + 1)))
     for image in figure.traverse(specs=[hv.Image, hv.QuadMesh]):
         steps = {"cmap": colours, "clim": (0.5, len(colours) + 0.5)}
-        styled(image, **steps, colorbar_opts=BAR | bar | {"ticker": ticker}, **options)
+        styled(image, **steps, colorbar_opts=COLOUR_BAR | bar | {"ticker": ticker}, **options)
     return figure
 
 

@@ -6,46 +6,47 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from geonb._display.quantities import QUANTITIES, quantity_of
 from geonb.plot._elements.colours import MARK
-from geonb.plot._elements.images import raster
-from geonb.plot._elements.quantities import QUANTITIES, quantity_of
+from geonb.plot._elements.images import in_drawn_order, raster
 from geonb.plot._rendering.options import styled
-from geonb.plot._seismic.maps import MAP_AXES
 
 
 def drawn_dims(cut: xr.DataArray) -> list[str]:
     """The dimensions of a section or map as it is drawn: across, then down or up."""
-    order = cut.transpose(*(dim for dim in MAP_AXES if dim in cut.dims), ...).dims
+    order = in_drawn_order(cut).dims
     return [str(order[0]), str(order[-1])]
 
 
 def unit_factor(data: xr.DataArray) -> float:
     """From an array's stored unit to the one that figures show."""
-    return QUANTITIES[quantity_of(data)][2]
+    return QUANTITIES[quantity_of(data)].factor
 
 
 def with_marker(figure: hv.Overlay, cut: xr.DataArray, sample: xr.DataArray) -> hv.Overlay:
     """The figure of a `cut`, with a ring around one of its samples."""
     across, down = (sample[dim].item() for dim in drawn_dims(cut))
-    place = (sample.item() * unit_factor(cut) if _is_trace(cut) else across, down)
-    ring = hv.Points([place], figure.dimensions()[:2])
-    look = {"size": 15, "fill_alpha": 0, "line_color": MARK, "line_width": 3, "apply_ranges": False}
-    return _like(figure, [*figure, styled(ring, **look)])
+    position = (sample.item() * unit_factor(cut) if _is_trace(cut) else across, down)
+    ring = hv.Points([position], figure.dimensions()[:2])
+    opts = {"size": 15, "fill_alpha": 0, "line_color": MARK, "line_width": 3, "apply_ranges": False}
+    return _with_layers(figure, [*figure, styled(ring, **opts)])
 
 
 def with_highlight(figure: hv.Overlay, chosen: xr.DataArray, title: str) -> hv.Overlay:
-    """The figure of a cut, with the samples that are `chosen` lit up."""
+    """The figure of a cut, with the samples that are `chosen` mask up."""
     first, *rest = figure
     if _is_trace(chosen):
         times, half = chosen["twt"].to_numpy(), np.gradient(chosen["twt"]) / 2
         spans = np.column_stack([times - half, times + half])[chosen.to_numpy().ravel()]
-        light = styled(hv.HSpans(spans), fill_color=MARK, fill_alpha=0.4, line_alpha=0, apply_ranges=False)
-    else:
-        lit = chosen.astype(np.float32).rename("selected").transpose(*drawn_dims(chosen))
-        light = styled(
-            raster(lit, (0, 1)), cmap=["#00000000", MARK], colorbar=False, tools=[], apply_ranges=False
+        highlight = styled(
+            hv.HSpans(spans), fill_color=MARK, fill_alpha=0.4, line_alpha=0, apply_ranges=False
         )
-    return styled(_like(figure, [first, light, *rest]), title=title)
+    else:
+        mask = chosen.astype(np.float32).rename("selected").transpose(*drawn_dims(chosen))
+        highlight = styled(
+            raster(mask, (0, 1)), cmap=["#00000000", MARK], colorbar=False, tools=[], apply_ranges=False
+        )
+    return styled(_with_layers(figure, [first, highlight, *rest]), title=title)
 
 
 def with_lasso(crossplot: hv.Overlay, outline: np.ndarray | None) -> hv.Overlay:
@@ -54,12 +55,12 @@ def with_lasso(crossplot: hv.Overlay, outline: np.ndarray | None) -> hv.Overlay:
     cloud, *rest = crossplot
     line = styled(hv.Path([loop], cloud.kdims), color=MARK, line_width=2, apply_ranges=False)
     layers = [styled(cloud.clone(), tools=["lasso_select"]), *rest, line]
-    return styled(_like(crossplot, layers), active_tools=["lasso_select"])
+    return styled(_with_layers(crossplot, layers), active_tools=["lasso_select"])
 
 
 def _is_trace(cut: xr.DataArray) -> bool:
     return cut.size == cut.sizes.get("twt")
 
 
-def _like(figure: hv.Overlay, layers: list[Any]) -> hv.Overlay:
+def _with_layers(figure: hv.Overlay, layers: list[Any]) -> hv.Overlay:
     return styled(hv.Overlay(layers), **figure.opts.get("plot", defaults=False).kwargs)

@@ -8,7 +8,7 @@ import holoviews as hv
 import numpy as np
 
 from geonb.plot._elements.colours import INK
-from geonb.plot._rendering.options import Plate, styled
+from geonb.plot._rendering.options import GlyphHook, styled
 
 # Elements hold their columns as they are given, where HoloViews would build a DataFrame.
 PLAIN = ["dictionary"]
@@ -33,24 +33,29 @@ FRAME: dict[str, Any] = {
 }
 
 
-def line(x: Any, y: Any, axes: Sequence[Any], label: str = "", **look: Any) -> hv.Curve:
+def line(x: Any, y: Any, axes: Sequence[Any], label: str = "", **opts: Any) -> hv.Curve:
     """A curve through the points (`x`, `y`)."""
-    return styled(hv.Curve((np.asarray(x), np.asarray(y)), *axes, label=label, datatype=PLAIN), **look)
+    return styled(hv.Curve((np.asarray(x), np.asarray(y)), *axes, label=label, datatype=PLAIN), **opts)
 
 
 def labels(
     rows: list[Any], axes: list[hv.Dimension], *, lift: int = 0, shift: int = 0, **options: Any
 ) -> hv.Labels:
-    """Names that stay legible over an image, `lift` pixels above their places and `shift` to the right."""
-    plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2}
-    plate |= {"x_offset": shift, "y_offset": -lift}
+    """Names that stay legible over an image, `lift` pixels above their positions and `shift` to the right."""
+    background = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2}
+    background |= {"x_offset": shift, "y_offset": -lift}
     plain = {"text_font_size": "8pt", "text_color": INK, "apply_ranges": False}
     columns = tuple(np.array([row[number] for row in rows]) for number in range(3))
-    return styled(hv.Labels(columns, axes, "name", datatype=PLAIN), **plain | options, hooks=[Plate(plate)])
+    return styled(
+        hv.Labels(columns, axes, "name", datatype=PLAIN), **plain | options, hooks=[GlyphHook(background)]
+    )
 
 
 def framed(figure: Any, title: str, height: int | None, **options: Any) -> Any:
-    """A figure that fills the page's width."""
+    """A figure, or the overlay of a list of layers, that fills the page's width."""
+    figure = hv.Overlay(figure) if isinstance(figure, list) else figure
+    if isinstance(figure, hv.Overlay):
+        options.setdefault("legend_opts", LEGEND)
     return styled(figure, **FRAME | options, title=_literal(title), height=height)
 
 

@@ -7,9 +7,10 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from geonb._display.quantities import shown
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import PREDICTED
-from geonb.plot._elements.quantities import dimension, shown
+from geonb.plot._elements.dimensions import dimension
 from geonb.plot._rendering.options import styled
 
 TWT = dimension("twt")
@@ -31,16 +32,16 @@ def side_by_side(tracks: list[Any], columns: int, title: str) -> hv.Layout:
 
 
 def curve(log: xr.DataArray, quantity: str, label: str = "", **line: Any) -> hv.Curve:
-    look = {"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line
-    return style.line(shown(log, quantity), log["twt"], [dimension(quantity), TWT], label, **look)
+    opts = {"line_width": 1, "xticks": 3, "padding": (0.05, 0)} | line
+    return style.line(shown(log, quantity), log["twt"], [dimension(quantity), TWT], label, **opts)
 
 
 def band(low: xr.DataArray, high: xr.DataArray, quantity: str = "impedance") -> hv.Polygons:
     """The 90% interval between two logs in time or depth."""
     (down,) = low.dims
-    places, left, right = low[down].to_numpy(), shown(low, quantity), shown(high, quantity)
+    positions, left, right = low[down].to_numpy(), shown(low, quantity), shown(high, quantity)
     known = np.isfinite(left + right)
-    outline = np.r_[left[known], right[known][::-1]], np.r_[places[known], places[known][::-1]]
+    outline = np.r_[left[known], right[known][::-1]], np.r_[positions[known], positions[known][::-1]]
     area = hv.Polygons(
         [np.column_stack(outline)], [dimension(quantity), dimension(down)], label="90% interval"
     )
@@ -50,12 +51,12 @@ def band(low: xr.DataArray, high: xr.DataArray, quantity: str = "impedance") -> 
 def wiggles(
     traces: Sequence[tuple[float, np.ndarray, np.ndarray]], across: hv.Dimension, colour: str
 ) -> list[hv.Element]:
-    """Variable-area display, peaks filled, of traces that are each a place, times and the swing at those."""
+    """Variable-area display, peaks filled, of traces that are each a position, times and the excursion at those."""
     gap = np.full((1, 2), np.nan)
     lines, fills = [gap[:0]], [gap[:0]]
-    for place, times, swing in traces:
-        peaks = place + np.r_[0, swing.clip(min=0), 0], np.r_[times[0], times, times[-1]]
-        lines += [np.column_stack([place + swing, times]), gap]
+    for position, times, excursion in traces:
+        peaks = position + np.r_[0, excursion.clip(min=0), 0], np.r_[times[0], times, times[-1]]
+        lines += [np.column_stack([position + excursion, times]), gap]
         fills += [np.column_stack(peaks), gap]
     line, fill = ([np.vstack(parts)[:-1].astype(np.float32)] if traces else [] for parts in (lines, fills))
     return [
@@ -65,7 +66,7 @@ def wiggles(
 
 
 def smoothed(positions: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A band-limited signal at four times its sampling: straight lines between samples would look jagged."""
+    """A band-limited signal at four times its sampling: straight lines between samples would opts jagged."""
     from scipy.interpolate import CubicSpline
 
     finer = np.linspace(positions[0], positions[-1], 4 * positions.size - 3)

@@ -5,16 +5,16 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import uniform_filter1d
 
+from geonb._display.quantities import QUANTITIES, quantity_of
 from geonb.model.seismic import CUBE
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import INK, colouring
-from geonb.plot._elements.quantities import QUANTITIES, quantity_of
 from geonb.plot._rendering.options import styled
 
 # A well is drawn on a section that passes within this many traces of it.
-NEAR = 2.5
+MAX_DISTANCE = 2.5
 # A deviated well jumps from trace to trace. Its path is averaged over this many samples, or it would be a staircase.
-STAIR = 25
+SMOOTHING = 25
 
 
 def along_wells(wells: xr.Dataset, name: str) -> np.ndarray:
@@ -22,17 +22,17 @@ def along_wells(wells: xr.Dataset, name: str) -> np.ndarray:
     return wells.variables[name].set_dims({dim: wells.sizes[dim] for dim in ("well", "twt")}).to_numpy()
 
 
-def middles(wells: xr.Dataset | None, data: xr.DataArray) -> list[tuple]:
+def well_locations(wells: xr.Dataset | None, data: xr.DataArray) -> list[tuple]:
     """Each well's position on a map or a profile, at the middle of its logs, and its name."""
     if wells is None or not all(dim in wells.coords for dim in data.dims):
         return []
-    places = np.stack([along_wells(wells, str(dim)) for dim in data.dims], axis=-1)
-    logged = np.isfinite(along_wells(wells, "impedance")) & np.isfinite(places).all(axis=-1)
-    each = zip(places, logged, wells["well"].to_numpy(), strict=True)
+    positions = np.stack([along_wells(wells, str(dim)) for dim in data.dims], axis=-1)
+    logged = np.isfinite(along_wells(wells, "impedance")) & np.isfinite(positions).all(axis=-1)
+    each = zip(positions, logged, wells["well"].to_numpy(), strict=True)
     return [(*np.median(at[rows], axis=0), str(name)) for at, rows, name in each if rows.any()]
 
 
-def bores(
+def well_layers(
     data: xr.DataArray, wells: xr.Dataset | None, limits: tuple[float, float], axes: list[hv.Dimension]
 ) -> list[hv.Element]:
     """The paths of the wells near a section, their logs in its colours if they have its quantity, and their names."""
@@ -40,27 +40,22 @@ def bores(
     paths, names, strips = [], [], [np.empty((0, 5))]
     if wells is not None:
         times, shown = wells["twt"].to_numpy(), data["twt"].to_numpy()
-        places = _projected(wells, data)
-        logged = np.isfinite(places + along_wells(wells, "impedance"))
+        positions = _projected(wells, data)
+        logged = np.isfinite(positions + along_wells(wells, "impedance"))
         logged &= (times >= shown.min()) & (times <= shown.max())
         for number in np.flatnonzero(logged.any(axis=1)).tolist():
             drawn = logged[number]
-            across = _evened(places[number], drawn)
+            across = _smoothed_path(positions[number], drawn)
             paths.append(np.column_stack([across, times]))
             names.append((across[drawn][0], times[drawn][0], str(wells.indexes["well"][number])))
             if quantity in wells:
-                half, log = np.gradient(times) / 2, along_wells(wells, quantity)[number]
+                half = np.gradient(times) / 2
+                log = along_wells(wells, quantity)[number] * QUANTITIES[quantity].factor
                 # Each sample runs on under the next few, or the dark casing would show between them.
                 rows = np.arange(times.size)
                 ends = np.minimum(rows + 4, rows[drawn][-1])
                 ends = np.where(drawn[ends], ends, rows)
-                strip = [
-                    across,
-                    times - half,
-                    across[ends],
-                    (times + half)[ends],
-                    log * QUANTITIES[quantity][2],
-                ]
+                strip = [across, times - half, across[ends], (times + half)[ends], log]
                 strips.append(np.column_stack(strip)[drawn])
     logs = hv.Segments(np.vstack(strips), [*axes, "x1", "y1"], "log", datatype=["array"])
     width = 11 if len(strips) > 1 else 2
@@ -72,9 +67,9 @@ def bores(
     ]
 
 
-def _evened(across: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+def _smoothed_path(across: np.ndarray, drawn: np.ndarray) -> np.ndarray:
     total, count = (
-        uniform_filter1d(np.where(drawn, one, 0.0), STAIR, mode="constant") for one in (across, 1)
+        uniform_filter1d(np.where(drawn, one, 0.0), SMOOTHING, mode="constant") for one in (across, 1)
     )
     return np.divide(total, count, out=np.full(across.size, np.nan), where=drawn)
 
@@ -85,10 +80,12 @@ def _projected(wells: xr.Dataset, data: xr.DataArray) -> np.ndarray:
     keys = ("cdp",) if "cdp" in data.coords and "cdp" in wells.coords else CUBE
     if not all(key in data.coords and key in wells.coords for key in keys):
         return np.full(shape, np.nan)
-    # As complex numbers, places in one or two dimensions sort and subtract alike.
+    # As complex numbers, positions in one or two dimensions sort and subtract alike.
     traces = sum(np.broadcast_to(data[key], across.size) * 1j**n for n, key in enumerate(keys))
-    bore = sum(np.nan_to_num(along_wells(wells, key), nan=1e30) * 1j**n for n, key in enumerate(keys))
-    places, place = np.unique(bore, return_inverse=True)
-    distance, spacing = np.abs(places[:, None] - traces), np.median(np.abs(np.diff(traces)))
-    nearest = np.where(distance.min(axis=1) <= NEAR * spacing, across[distance.argmin(axis=1)], np.nan)
-    return nearest[place].reshape(shape)
+    path = sum(np.nan_to_num(along_wells(wells, key), nan=1e30) * 1j**n for n, key in enumerate(keys))
+    positions, index = np.unique(path, return_inverse=True)
+    distance, spacing = np.abs(positions[:, None] - traces), np.median(np.abs(np.diff(traces)))
+    nearest = np.where(
+        distance.min(axis=1) <= MAX_DISTANCE * spacing, across[distance.argmin(axis=1)], np.nan
+    )
+    return nearest[index].reshape(shape)

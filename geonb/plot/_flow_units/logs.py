@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from bokeh import palettes
 
+from geonb._display.quantities import QUANTITIES
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import (
     BASELINE,
@@ -22,7 +23,7 @@ from geonb.plot._elements.colours import (
     RED,
     unit_colours,
 )
-from geonb.plot._elements.quantities import QUANTITIES, dimension
+from geonb.plot._elements.dimensions import dimension
 from geonb.plot._elements.tracks import NO_TICKS, band, curve, side_by_side, track
 from geonb.plot._rendering.options import styled
 
@@ -50,7 +51,7 @@ def core_tracks(
     bars = hv.Rectangles([(1.05, top, 1.2, base) for top, base in flagged], ["Flow unit", MD, "x1", "y1"])
     unit = _classes(md, logs["unit"].to_numpy(), "Flow unit", unit_colours(units))
     tracks.append(styled(unit * styled(bars, color=GREY, line_alpha=0), xticks=NO_TICKS, xlim=(0, 1.2)))
-    tracks = [styled(track(one, "", (md[0], md[-1]), height), show_legend=False) for one in tracks]
+    tracks = [track(one, "", (md[0], md[-1]), height, show_legend=False) for one in tracks]
     return side_by_side(tracks, len(tracks), title)
 
 
@@ -61,12 +62,12 @@ def _axis(quantity: str) -> dict[str, Any]:
 
 
 def _line(logs: pd.DataFrame, name: str, colour: str) -> hv.Curve:
-    values = QUANTITIES[name][2] * logs[name].to_numpy(np.float32)
+    values = QUANTITIES[name].factor * logs[name].to_numpy(np.float32)
     return style.line(values, logs["md"], [dimension(name), MD], color=colour, line_width=1, xticks=3)
 
 
 def _predicted(logs: pd.DataFrame, plugs: pd.DataFrame, name: str) -> hv.Overlay:
-    factor, axes = QUANTITIES[name][2], [dimension(name), MD]
+    factor, axes = QUANTITIES[name].factor, [dimension(name), MD]
     low, high = (
         xr.DataArray(logs[name + end].to_numpy(), {"md": logs["md"].to_numpy()}) for end in ("_low", "_high")
     )
@@ -114,19 +115,19 @@ def seismic_predictions(tests: Mapping[str, xr.Dataset], quantity: str, *, heigh
                 continue
             layers = [band(well["low"], well["high"], quantity)] if "low" in well else []
             layers += [
-                curve(well[key], quantity, label, color=ink, line_width=1.5)
-                for key, (label, ink) in lines.items()
+                curve(well[key], quantity, label, color=colour, line_width=1.5)
+                for key, (label, colour) in lines.items()
                 if key in well
             ]
             if "core" in well:
                 dots = hv.Points(curve(well["core"], quantity).data, layers[-1].dimensions(), label="Core")
                 layers.append(styled(dots, color=INK, size=4))
             times = float(well["twt"][0]), float(well["twt"][-1])
-            one = track(hv.Overlay(layers), f"{name}, {test}", times, height)
-            tracks.append(styled(one, **_axis(quantity), ylabel="", show_legend=False))
+            one = track(layers, f"{name}, {test}", times, height, ylabel="", show_legend=False)
+            tracks.append(styled(one, **_axis(quantity)))
     styled(tracks[0], ylabel="Two-way time (s)")
     key = "black, the log; blue, from seismic; orange, from impedance alone; dots, core"
-    title = f"{QUANTITIES[quantity][0]} at wells that took no part: {key}"
+    title = f"{QUANTITIES[quantity].label} at held-out wells: {key}"
     return styled(style.grid(tracks, min(len(tracks), 7), title), shared_axes=False)
 
 
@@ -137,15 +138,15 @@ def attribute_errors(results: Mapping[str, xr.Dataset], *, height: int = 320) ->
     for title, result in results.items():
         errors = result.sel(length=result.sizes["lag"])
         layers = [
-            style.line(errors["attributes"], errors[name], axes, label, color=ink, line_width=1.8)
-            for name, label, ink in (
+            style.line(errors["attributes"], errors[name], axes, label, color=colour, line_width=1.8)
+            for name, label, colour in (
                 ("training_error", "Training", GREY),
-                ("validation_error", "Wells left out", BLUE),
+                ("validation_error", "Held-out wells", BLUE),
             )
         ]
         count = result.sizes["attribute"]
         chosen = hv.Points([(count, float(errors["validation_error"][count]))], list(axes), label="Chosen")
         layers.append(styled(chosen, color=RED, size=9))
-        options = {"show_grid": True, "legend_position": "bottom_left", "legend_opts": style.LEGEND}
-        panels.append(style.framed(hv.Overlay(layers), title, height, **options))
+        options = {"show_grid": True, "legend_position": "bottom_left"}
+        panels.append(style.framed(layers, title, height, **options))
     return styled(style.grid(panels, 2), shared_axes=False)

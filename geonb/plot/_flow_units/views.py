@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import holoviews as hv
 
+from geonb._display.quantities import QUANTITIES
 from geonb.plot._elements.images import colour_limits
-from geonb.plot._elements.quantities import QUANTITIES
 from geonb.plot._flow_units.logs import core_tracks
 from geonb.plot._flow_units.plugs import with_unit_colours
 from geonb.plot._seismic.sections import section
@@ -14,16 +14,16 @@ from geonb.plot._seismic.sections import section
 if TYPE_CHECKING:
     from geonb.stages.flow_units.outcome import Outcome
 
-ENDS = {"": "", "_low": ", low end", "_high": ", high end"}
+ENDS = {"": "", "_low": ", lower bound", "_high": ", upper bound"}
 
 
 def flow_tracks(outcome: "Outcome", well: str, *, height: int = 620) -> hv.Layout:
     """One well's logs, facies, predictions and flow units, with its plugs."""
     plugs, logs = outcome.cores.plugs, outcome.table
     plugs = plugs[(plugs["well"] == well) & (plugs["excluded"] == "")]
-    role = "no core" if plugs.empty else "the dots are its core, which the fit saw"
+    role = "no core" if plugs.empty else "the dots are its core plugs, used in training"
     if well in outcome.field.blind:
-        role = "blind, so no fit saw it"
+        role = "a blind well, not used in training"
     count = len(outcome.cores.bounds) + 1
     return core_tracks(logs[logs["well"] == well], plugs, count, title=f"{well}: {role}", height=height)
 
@@ -37,7 +37,7 @@ def flow_section(
     """
     count, volume = len(outcome.cores.bounds) + 1, outcome.shown(name + end)
     limits = (0.5, count + 0.5) if name == "unit" else colour_limits([outcome.shown(name)])
-    title = QUANTITIES[name][0] + ENDS[end]
+    title = QUANTITIES[name].label + ENDS[end]
     options: dict[str, Any] = {"times": outcome.reservoir.times, "limits": limits, "height": height}
     if cut is None:
         figure = section(

@@ -19,7 +19,7 @@ def convergence(
     total: int = 0,
     height: int = 320,
 ) -> hv.Overlay:
-    """Each run's best correlation with the seismic, by step. The axis leaves room for `total` steps."""
+    """Each run's best correlation with the seismic, by step. The axis extends to `total` steps."""
     axes, layers = (step, "Correlation with the seismic"), []
     for (name, history), colour in zip(histories.items(), series(len(histories)), strict=True):
         points = list(history.items())
@@ -27,34 +27,29 @@ def convergence(
         layers.append(styled(hv.Scatter(points, *axes, label=name), color=colour, size=7, tools=["hover"]))
     last = max(total, 1, *(max(history, default=0) for history in histories.values()))
     least = min(0, 0, *(min(history.values(), default=0) for history in histories.values()))
-    look = {
-        "xlim": (0, 1.04 * last),
-        "ylim": (least, 1),
-        "xticks": AdaptiveTicker(min_interval=1, num_minor_ticks=0),
-    }
-    figure = styled(
-        hv.Overlay(layers or [hv.Curve([], *axes)]), legend_position="bottom_right", show_grid=True
-    )
-    return style.framed(figure, "The best realisation's fit to the seismic", height, **look)
+    axis = {"xlim": (0, 1.04 * last), "xticks": AdaptiveTicker(min_interval=1, num_minor_ticks=0)}
+    opts = {"ylim": (least, 1), "legend_position": "bottom_right", "show_grid": True}
+    title = "The best realisation's fit to the seismic"
+    return style.framed(layers or [hv.Curve([], *axes)], title, height, **axis, **opts)
 
 
 def exceedance(volumes: xr.Dataset, unit: str, *, title: str = "", height: int = 320) -> hv.Overlay:
     """The chance that the rock exceeds each volume, from `geonb.inversion.rock_volume`."""
     ordered = np.sort(volumes["volume"].to_numpy())
-    chances = 100 * np.arange(ordered.size, 0, -1) / (ordered.size + 1)
+    probabilities = 100 * np.arange(ordered.size, 0, -1) / (ordered.size + 1)
     axes = [
         hv.Dimension("volume", label="Rock volume", unit=unit),
-        hv.Dimension("chance", label="Chance of more", unit="%"),
+        hv.Dimension("chance", label="Probability of exceedance", unit="%"),
     ]
     cases = [(volumes[f"p{chance}"].item(), chance, f"P{chance}") for chance in (90, 50, 10)]
     layers = [
-        style.line(ordered, chances, axes, color=BLUE, line_width=1.5),
-        styled(hv.Scatter((ordered, chances), *axes), color=BLUE, size=4, tools=["hover"]),
+        style.line(ordered, probabilities, axes, color=BLUE, line_width=1.5),
+        styled(hv.Scatter((ordered, probabilities), *axes), color=BLUE, size=4, tools=["hover"]),
         styled(hv.Points(cases, axes, "name"), color=RED, size=9),
         style.labels(
             cases, axes, lift=4, shift=8, text_align="left", text_baseline="bottom", text_font_style="bold"
         ),
     ]
     return style.framed(
-        hv.Overlay(layers), title, height, ylim=(0, 100), padding=(0.06, 0), show_grid=True, show_legend=False
+        layers, title, height, ylim=(0, 100), padding=(0.06, 0), show_grid=True, show_legend=False
     )

@@ -7,10 +7,11 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from geonb._display.quantities import QUANTITIES
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import BLUE, GREY, INK, ORANGE, series
-from geonb.plot._elements.images import in_steps
-from geonb.plot._elements.quantities import QUANTITIES, dimension
+from geonb.plot._elements.dimensions import dimension
+from geonb.plot._elements.images import with_class_colours
 from geonb.plot._rendering.options import styled
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 DIRECTIONS = {"twt": "down", "iline": "across inlines", "xline": "across crosslines", "cdp": "along the line"}
 
 # Points from few pairs can lie far above the sill, and would squash the rest.
-HIGHEST = 1.75
+VARIOGRAM_FRAME = {"ylim": (0, 1.75), "show_grid": True, "legend_position": "top_left"}
+VARIOGRAM_FRAME["legend_opts"] = style.LEGEND | {"orientation": "horizontal", "spacing": 6}
 
 
 def zone_numbers(labels: xr.DataArray, names: Mapping[int, str]) -> xr.DataArray:
@@ -30,25 +32,18 @@ def zone_numbers(labels: xr.DataArray, names: Mapping[int, str]) -> xr.DataArray
 def with_zone_colours(figure: hv.Overlay, names: Mapping[int, str]) -> hv.Overlay:
     """The figure of `zone_numbers`, with a colour and a name for each zone."""
     bar = {"major_label_overrides": dict(enumerate(names.values(), start=1)), "scale_alpha": 0.6}
-    return in_steps(figure, series(len(names)), bar, alpha=0.6, clabel="", tools=[])
+    return with_class_colours(figure, series(len(names)), bar, alpha=0.6, clabel="", tools=[])
 
 
 def histograms(logs: Mapping[str, np.ndarray], *, height: int = 300) -> hv.Overlay:
     """The impedances that are logged in each zone, by its name."""
-    values = {name: log * QUANTITIES["impedance"][2] for name, log in logs.items()}
+    values = {name: log * QUANTITIES["impedance"].factor for name, log in logs.items()}
     edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 36)
-    bars = [
-        styled(
-            hv.Histogram(
-                np.histogram(log, edges), kdims=dimension("impedance"), vdims="Log samples", label=name
-            ),
-            fill_color=colour,
-            fill_alpha=0.6,
-            line_color="white",
-        )
-        for (name, log), colour in zip(values.items(), series(len(logs)), strict=True)
-    ]
-    return style.framed(hv.Overlay(bars), "The logs in each zone", height, legend_opts=style.LEGEND)
+    axis, bars = dimension("impedance"), []
+    for (name, log), colour in zip(values.items(), series(len(logs)), strict=True):
+        counts = hv.Histogram(np.histogram(log, edges), kdims=axis, vdims="Log samples", label=name)
+        bars.append(styled(counts, fill_color=colour, fill_alpha=0.6, line_color="white"))
+    return style.framed(bars, "Logged impedance by zone", height)
 
 
 def variograms(
@@ -68,34 +63,24 @@ def variograms(
     panels = []
     for zone, model in models.items():
         for dim in dims:
-            axes = [
-                hv.Dimension(f"lag_{dim}", label=f"Lag ({'samples' if dim == 'twt' else 'traces'})"),
-                "γ / sill",
-            ]
+            unit = "samples" if dim == "twt" else "traces"
+            axes = [hv.Dimension(f"lag_{dim}", label=f"Lag ({unit})"), "γ / sill"]
             of_logs = logs.sel(zone=zone, direction="twt" if dim == "twt" else "lateral")
             layers = [styled(_points(of_logs, axes, "Logs"), color=INK, size=6)]
             if dim != "twt":
                 rings = _points(seismic.sel(zone=zone, direction=dim), axes, "Seismic")
                 layers.append(styled(rings, fill_color="white", line_color=ORANGE, size=5))
             layers = [layer for layer in layers if len(layer)]
-            reach = 1.04 * max([4, *(layer.dimension_values(0).max() for layer in layers)])
-            lags = np.linspace(1e-3, reach, 120)
+            max_lag = 1.04 * max([4, *(layer.dimension_values(0).max() for layer in layers)])
+            lags = np.linspace(1e-3, max_lag, 120)
             if fitted is not None and fitted[zone] != model:
                 before = fitted[zone].along(dim, lags)
                 layers.append(
                     style.line(lags, before, axes, "Fitted", color=GREY, line_dash="dashed", line_width=1.5)
                 )
             layers.append(style.line(lags, model.along(dim, lags), axes, "Model", color=BLUE, line_width=2))
-            look = {
-                "xlim": (0, reach),
-                "ylim": (0, HIGHEST),
-                "show_grid": True,
-                "legend_position": "top_left",
-            }
-            look |= {"legend_opts": style.LEGEND | {"orientation": "horizontal", "spacing": 6}}
-            panels.append(
-                style.framed(hv.Overlay(layers), f"{names[zone]}, {DIRECTIONS[dim]}", height, **look)
-            )
+            title = f"{names[zone]}, {DIRECTIONS[dim]}"
+            panels.append(style.framed(layers, title, height, xlim=(0, max_lag), **VARIOGRAM_FRAME))
     return styled(style.grid(panels, len(dims)), shared_axes=False)
 
 

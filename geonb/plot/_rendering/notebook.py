@@ -2,22 +2,19 @@
 
 import os
 import warnings
-from base64 import b64encode
 from collections.abc import Callable
 from html import escape
 from typing import Any
 
 import holoviews as hv
-from bokeh.model import Model
-from bokeh.models import ImportedStyleSheet
 
 from geonb._core.errors import DataWarning
+from geonb._display.message_box import AMBER, message_box
 from geonb.plot._rendering.html import as_html
-
-WARNING_BOX = '<div style="border-left: 4px solid #d98a00; background: #d98a0020; padding: 6px 12px">{}</div>'
+from geonb.plot._rendering.internals import inline_panel_stylesheets, without_delay
 
 # For each shell, the cell whose output holds the scripts, and the run of it that put them there.
-_holders: dict[int, tuple[str | None, int]] = {}
+_script_cells: dict[int, tuple[str | None, int]] = {}
 
 
 def setup(*, again: bool = True) -> None:
@@ -31,24 +28,24 @@ def setup(*, again: bool = True) -> None:
     shell: Any = get_ipython()
     if shell is None or (not again and _has_scripts(shell)):
         return
-    _holders[id(shell)] = _running(shell)
-    as_output = _still_figures() if os.environ.get("GEONB_REPORT") else _live_figures()
+    _script_cells[id(shell)] = _current_cell(shell)
+    as_output = _static_figures() if os.environ.get("GEONB_REPORT") else _live_figures()
     # IPython prefers a class's own method to a formatter registered for its base.
     for kind in hv.core.Dimensioned, hv.Layout, hv.Overlay:
         shell.display_formatter.mimebundle_formatter.for_type(kind, as_output)
     _show_warnings_as_notes()
 
 
-def _running(shell: Any) -> tuple[str | None, int]:
+def _current_cell(shell: Any) -> tuple[str | None, int]:
     request = getattr(shell, "parent_header", None) or {}
     return request.get("metadata", {}).get("cellId"), shell.execution_count
 
 
 def _has_scripts(shell: Any) -> bool:
     """Running their cell again clears them, which shows only once the page is reloaded: nothing draws then."""
-    if id(shell) not in _holders:
+    if id(shell) not in _script_cells:
         return False
-    (holder, then), (cell, now) = _holders[id(shell)], _running(shell)
+    (holder, then), (cell, now) = _script_cells[id(shell)], _current_cell(shell)
     return cell is None or cell != holder or now == then
 
 
@@ -58,14 +55,13 @@ def _live_figures() -> Callable[..., Any]:
     from IPython.display import display
     from IPython.utils.capture import capture_output
 
-    ImportedStyleSheet.to_serializable = _without_cdn  # type: ignore[method-assign, assignment]
+    inline_panel_stylesheets()
     with capture_output(stdout=False, stderr=False) as loaders:
         hv.extension("bokeh", inline=True, logo=False)
         pn.extension(inline=True)
     for output in loaders.outputs:
-        display(
-            {kind: _at_once(part) for kind, part in output.data.items()}, metadata=output.metadata, raw=True
-        )
+        parts = {kind: without_delay(part) for kind, part in output.data.items()}
+        display(parts, metadata=output.metadata, raw=True)
 
     def as_pane(figure: hv.core.Dimensioned) -> Any:
         pane: Any = pn.panel(figure, sizing_mode="stretch_width")
@@ -74,36 +70,16 @@ def _live_figures() -> Callable[..., Any]:
     return as_pane
 
 
-def _without_cdn(sheet: ImportedStyleSheet, serializer: Any) -> Any:
-    """Panel misses the style sheets of a pane that changes, and of an ipywidget. This catches each on its way out."""
-    from panel.io.resources import CDN_DIST, DIST_DIR
-
-    sent: Any = Model.to_serializable(sheet, serializer)
-    file = DIST_DIR / str(sheet.url).removeprefix(CDN_DIST).partition("?")[0]
-    if str(sheet.url).startswith(CDN_DIST) and file.is_file():
-        sent["attributes"]["url"] = f"data:text/css;base64,{b64encode(file.read_bytes()).decode()}"
-    return sent
-
-
-def _at_once(part: Any) -> Any:
-    """Panel's loader pauses before it starts, but an ipywidget in the same cell fails if BokehJS is not there."""
-    return (
-        part.replace("setTimeout(load_or_wait, 100)\n}", "load_or_wait()\n}")
-        if isinstance(part, str)
-        else part
-    )
-
-
-def _still_figures() -> Callable[..., Any]:
+def _static_figures() -> Callable[..., Any]:
     """Under ``geonb run`` no kernel stands behind a figure, so it needs BokehJS alone and not Panel."""
     from bokeh.io import output_notebook
     from bokeh.resources import Resources
 
-    def as_still(figure: hv.core.Dimensioned, **_: Any) -> tuple[dict[str, str], dict[str, str]]:
+    def as_static(figure: hv.core.Dimensioned, **_: Any) -> tuple[dict[str, str], dict[str, str]]:
         return {"text/html": as_html(figure), "text/plain": "<figure>"}, {"geonb": "figure"}
 
     output_notebook(Resources(mode="inline", components=["bokeh", "bokeh-widgets"]), hide_banner=True)
-    return as_still
+    return as_static
 
 
 def _show_warnings_as_notes() -> None:
@@ -114,7 +90,7 @@ def _show_warnings_as_notes() -> None:
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
         if not issubclass(category, DataWarning):
             return usual(message, category, *place, **more)
-        note = {"text/html": WARNING_BOX.format(escape(str(message))), "text/plain": str(message)}
+        note = {"text/html": message_box(escape(str(message)), AMBER), "text/plain": str(message)}
         display(note, raw=True, metadata={"geonb": "warning"})
 
     warnings.showwarning = show

@@ -6,18 +6,19 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
-from holoviews.core.options import Options, OptionTree, StoreOptions
+
+from geonb.plot._rendering.internals import has_options, set_options
 
 # Not hv.renderer or hv.extension: after either, a second call in the same cell loads no scripts.
 hv.Store.set_current_backend("bokeh")
 
 
-class UnknownError(Exception):
+class UnsupportedError(Exception):
     """A figure uses something that only HoloViews' own renderer can draw."""
 
 
 @dataclass(frozen=True)
-class Plate:
+class GlyphHook:
     """A hook that sets those `properties` of a glyph for which HoloViews has no option."""
 
     properties: dict[str, Any]
@@ -28,17 +29,12 @@ class Plate:
 
 def styled(figure: Any, **options: Any) -> Any:
     """``figure.opts(**options)`` at a tenth of the cost, since it looks at none of the figure's parts."""
-    kind, trees = type(figure).__name__, hv.Store.custom_options(backend="bokeh")
     groups: dict[str, dict[str, Any]] = {"plot": {}, "style": {}}
-    if figure.id in trees:
+    if has_options(figure):
         groups = {name: dict(hv.Store.lookup_options("bokeh", figure, name, False).kwargs) for name in groups}
     for name, value in options.items():
-        groups[_group_of(kind, name)][name] = value
-    tree = OptionTree(groups=Options._option_groups, backend="bokeh")
-    tree[kind] = {name: Options(name, **own) for name, own in groups.items()}
-    number = StoreOptions.reserve_ids(1)
-    trees[number] = tree
-    figure.id = number
+        groups[_group_of(type(figure).__name__, name)][name] = value
+    set_options(figure, groups)
     return figure
 
 

@@ -1,7 +1,7 @@
 """Turn a figure into Bokeh models, and turn those into the next figure's without building them again.
 
 HoloViews' renderer can draw anything, and takes tens of milliseconds for each layer of each plot. Our figures
-use a small part of it, which `_charts` and `_glyphs` translate directly. Anything else goes to HoloViews.
+use a small part of it, which `charts` and `glyphs` translate directly. Anything else goes to HoloViews.
 """
 
 from typing import Any
@@ -9,9 +9,9 @@ from typing import Any
 import holoviews as hv
 from bokeh import models, plotting
 
-from geonb.plot._rendering.blueprints import Plan
 from geonb.plot._rendering.charts import chart
-from geonb.plot._rendering.options import UnknownError
+from geonb.plot._rendering.options import UnsupportedError
+from geonb.plot._rendering.specs import SpecGraph
 
 
 def render(figure: Any) -> Any:
@@ -23,7 +23,7 @@ class Drawing:
     """A figure on one page. `model` is its root, and `plots` are its panels in the order of reading."""
 
     def __init__(self, figure: Any) -> None:
-        self._plan: Plan | None = None
+        self._graph: SpecGraph | None = None
         self.show(figure)
 
     def show(self, figure: Any) -> bool:
@@ -32,19 +32,19 @@ class Drawing:
         In place, only what differs is sent to the browser, and the user's zoom is kept.
         """
         try:
-            plan = Plan(chart(figure))
-        except UnknownError:
-            self._plan, self.model = None, hv.render(figure, backend="bokeh")
+            graph = SpecGraph(chart(figure))
+        except UnsupportedError:
+            self._graph, self.model = None, hv.render(figure, backend="bokeh")
             self.plots = list(self.model.select({"type": models.Plot}))
             return False
-        before, self._plan = self._plan, plan
-        if before is None or not plan.is_like(before):
-            self._models = plan.build(_model)
+        before, self._graph = self._graph, graph
+        if before is None or not graph.is_like(before):
+            self._models = graph.build(_model)
             self.model = self._models[-1]
             self.plots = [model for model in self._models if isinstance(model, models.Plot)]
             return False
-        for model, changed in plan.changes(before, self._models):
-            model.update(**_view(model, changed) if isinstance(model, models.Range1d) else changed)
+        for model, changed in graph.changes(before, self._models):
+            model.update(**_keeping_zoom(model, changed) if isinstance(model, models.Range1d) else changed)
         return True
 
 
@@ -58,11 +58,13 @@ def _model(kind: Any, properties: dict[str, Any], _: int) -> Any:
     return figure
 
 
-def _view(seen: Any, changed: dict[str, Any]) -> dict[str, Any]:
+def _keeping_zoom(shown: Any, changed: dict[str, Any]) -> dict[str, Any]:
     """A range stays where the user has zoomed to, unless it is now of another quantity or has nothing in view."""
-    start, end = changed.get("start", seen.reset_start), changed.get("end", seen.reset_end)
-    is_zoomed = (seen.start, seen.end) != (seen.reset_start, seen.reset_end)
-    is_in_view = min(seen.start, seen.end) < max(start, end) and max(seen.start, seen.end) > min(start, end)
+    start, end = changed.get("start", shown.reset_start), changed.get("end", shown.reset_end)
+    is_zoomed = (shown.start, shown.end) != (shown.reset_start, shown.reset_end)
+    is_in_view = min(shown.start, shown.end) < max(start, end) and max(shown.start, shown.end) > min(
+        start, end
+    )
     if is_zoomed and is_in_view and "name" not in changed:
         return {"reset_start": start, "reset_end": end}
     return changed | {"start": start, "end": end}

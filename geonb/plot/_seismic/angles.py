@@ -8,15 +8,15 @@ import xarray as xr
 
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import GREY, INK, MARK, ORANGE, RED, class_colours
-from geonb.plot._elements.quantities import dimension
+from geonb.plot._elements.dimensions import dimension
 from geonb.plot._elements.tracks import curve, side_by_side, smoothed, track, wiggles
 from geonb.plot._rendering.options import styled
-from geonb.plot._seismic.logs import headline
+from geonb.plot._seismic.logs import tie_title
 
 ANGLE = dimension("angle")
 
-# The strongest swing of a gather, in trace spacings.
-SWING = 0.95
+# The largest excursion of a gather, in trace spacings.
+EXCURSION = 0.95
 
 
 def gathers(
@@ -48,25 +48,19 @@ def avo(
     """A curve for each model of the amplitudes on `angle`, and the `recorded` ones with bars of the `noise`."""
     axes = [ANGLE, dimension("amplitude")]
     layers = []
-    for (name, model), ink in zip(modelled.items(), class_colours(list(modelled)), strict=True):
-        layers.append(style.line(model["angle"], model, axes, name, color=ink, line_width=2))
+    for (name, model), colour in zip(modelled.items(), class_colours(list(modelled)), strict=True):
+        layers.append(style.line(model["angle"], model, axes, name, color=colour, line_width=2))
     if recorded is not None:
         columns = recorded["angle"].to_numpy(), recorded.to_numpy()
         if noise is not None:
-            (angle, amplitude), reach = columns, noise.to_numpy()
-            bars = hv.Segments((angle, amplitude - reach, angle, amplitude + reach), [*axes, "x1", "y1"])
+            (angle, amplitude), error = columns, noise.to_numpy()
+            bars = hv.Segments((angle, amplitude - error, angle, amplitude + error), [*axes, "x1", "y1"])
             layers.append(styled(bars, color=GREY, line_width=2))
         layers.append(
             styled(hv.Scatter(columns, *axes, label="Recorded"), color=INK, size=8, tools=["hover"])
         )
     layers.append(styled(hv.HLine(0), color=GREY, line_width=1))
-    options = {
-        "show_grid": True,
-        "padding": (0.1, (0.1, 0.6)),
-        "legend_position": "top_right",
-        "legend_opts": style.LEGEND,
-    }
-    return style.framed(hv.Overlay(layers), title, height, **options)
+    return style.framed(layers, title, height, show_grid=True, padding=(0.1, (0.1, 0.6)))
 
 
 def angle_impedances(well: xr.Dataset, *, title: str = "", height: int = 480) -> hv.Layout:
@@ -80,8 +74,7 @@ def angle_impedances(well: xr.Dataset, *, title: str = "", height: int = 480) ->
             curve(logs["zei"], "impedance", "ZEI (exact)", color=INK),
             curve(logs["ei"], "impedance", "EI (linear)", color=ORANGE),
         ]
-        panel = track(hv.Overlay(both), f"{angle:g}°", times, height)
-        tracks.append(styled(panel, show_legend=not tracks, legend_opts=style.LEGEND))
+        tracks.append(track(both, f"{angle:g}°", times, height, show_legend=not tracks))
     return side_by_side(tracks, min(len(tracks), 6), title)
 
 
@@ -92,20 +85,21 @@ def tied_gather(tie: xr.Dataset, *, height: int = 440) -> hv.Layout:
     gain = abs(well["stack_wavelet"]).max("lag")
     synthetic, recorded = (well[name] / gain for name in ("stack_synthetic", "stack_trace"))
     flagged = tuple(well["angle"].to_numpy()[well["stack_tied"].to_numpy() == 0])
-    title = headline(well) + f" at {well['reference_angle']:.3g}°" + ". Red stacks do NOT tie" * bool(flagged)
+    title = (
+        tie_title(well) + f" at {well['reference_angle']:.3g}°" + ". Red stacks do NOT tie" * bool(flagged)
+    )
     named = {"Synthetic": synthetic, "Recorded": recorded, "Difference": recorded - synthetic}
     return gathers(named, flagged=flagged, title=title, height=height)
 
 
 def fluid_logs(cases: Mapping[str, xr.Dataset], *, title: str = "", height: int = 340) -> hv.Layout:
     """A well's Vp, Vs and density with each fluid in its pores."""
-    first, inks = next(iter(cases.values())), class_colours(list(cases))
+    first, colours = next(iter(cases.values())), class_colours(list(cases))
     times, tracks = (float(first["twt"][0]), float(first["twt"][-1])), list[hv.Overlay]()
     for name in ("vp", "vs", "density"):
-        each = zip(cases.items(), inks, strict=True)
-        logs = [curve(log[name], name, fluid, color=ink, line_width=1.6) for (fluid, log), ink in each]
-        panel = track(hv.Overlay(logs[::-1]), "", times, height)
-        tracks.append(styled(panel, show_legend=not tracks, legend_opts=style.LEGEND))
+        each = zip(cases.items(), colours, strict=True)
+        logs = [curve(log[name], name, fluid, color=colour, line_width=1.6) for (fluid, log), colour in each]
+        tracks.append(track(logs[::-1], "", times, height, show_legend=not tracks))
     return side_by_side(tracks, len(tracks), title)
 
 
@@ -113,7 +107,7 @@ def _wiggles(gather: xr.DataArray, flagged: tuple[float, ...], marked: float | N
     angles, times = gather["angle"].to_numpy(), gather["twt"].to_numpy()
     spacing = float(np.diff(np.sort(angles)).min()) if angles.size > 1 else 1.0
     traces = [
-        (angle, *smoothed(times[live], SWING * spacing * trace[live]))
+        (angle, *smoothed(times[live], EXCURSION * spacing * trace[live]))
         for angle, trace in zip(angles, gather.transpose("angle", "twt").to_numpy(), strict=True)
         if (live := np.isfinite(trace)).sum() > 1
     ]

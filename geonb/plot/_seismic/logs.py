@@ -1,7 +1,7 @@
 """Tracks against two-way time: a well's tie, and predictions beside the logs."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import holoviews as hv
@@ -20,7 +20,7 @@ from geonb.plot._elements.colours import (
     RED,
     class_colours,
 )
-from geonb.plot._elements.quantities import dimension
+from geonb.plot._elements.dimensions import dimension
 from geonb.plot._elements.tracks import NO_TICKS, TWT, band, curve, side_by_side, smoothed, track, wiggles
 from geonb.plot._rendering.options import styled
 
@@ -40,25 +40,31 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
         for name, log in logs.items()
         if np.isfinite(log.data).any()
     ]
-    looks: list[dict[str, Any]] = [{} for _ in layers]
-    times, synthetic, recorded = well["twt"].to_numpy(), _unit(well["synthetic"]), _unit(well["trace"])
-    for label, trace, ink in ("Synthetic", synthetic, RED), ("Seismic", recorded, INK):
+    track_opts: list[dict[str, Any]] = [{} for _ in layers]
+    times, synthetic, recorded = (
+        well["twt"].to_numpy(),
+        _normalised(well["synthetic"]),
+        _normalised(well["trace"]),
+    )
+    for label, trace, colour in ("Synthetic", synthetic, RED), ("Seismic", recorded, INK):
         finer = smoothed(times[np.isfinite(trace)], 0.4 * trace[np.isfinite(trace)])
-        layers.append(wiggles([(place, *finer) for place in range(REPEATS)], dimension(label), ink))
-        looks.append({"xlim": (-1.2, REPEATS + 0.2), "xticks": NO_TICKS})
+        layers.append(wiggles([(position, *finer) for position in range(REPEATS)], dimension(label), colour))
+        track_opts.append({"xlim": (-1.2, REPEATS + 0.2), "xticks": NO_TICKS})
     both = (recorded, INK), (synthetic, RED)
-    layers.append([style.line(trace, times, ["Both", TWT], color=ink, line_width=1.2) for trace, ink in both])
-    looks.append({"xticks": NO_TICKS, "padding": (0.05, 0)})
+    layers.append(
+        [style.line(trace, times, ["Both", TWT], color=colour, line_width=1.2) for trace, colour in both]
+    )
+    track_opts.append({"xticks": NO_TICKS, "padding": (0.05, 0)})
     if tops is not None:
         tops = tops[tops["twt"].between(top - margin, base + margin)].sort_values("twt")
         lines = styled(hv.HLines(tops["twt"].to_numpy(), TWT), color=ORANGE, line_width=1, apply_ranges=False)
         layers = [[*own, lines] for own in layers]
-        layers[0].append(_names(layers[0][0], tops, room=15 * (base - top) / height))
+        layers[0].append(_top_labels(layers[0][0], tops, min_gap=15 * (base - top) / height))
     tracks = [
-        track(hv.Overlay(own), "", (top - margin, base + margin), height, **look)
-        for own, look in zip(layers, looks, strict=True)
+        track(own, "", (top - margin, base + margin), height, **opts)
+        for own, opts in zip(layers, track_opts, strict=True)
     ]
-    return side_by_side(tracks, len(tracks), headline(well))
+    return side_by_side(tracks, len(tracks), tie_title(well))
 
 
 def validation(
@@ -71,13 +77,12 @@ def validation(
     logged = scores["twt"][scores["measured"].notnull().any("well")].to_numpy()
     wells = [scores.isel(well=number) for number in range(scores.sizes["well"])]
     edges = np.linspace(logged[0], logged[-1], 4 if len(wells) == 1 else 2)
-    tracks = [
-        track(_prediction(well.sel(twt=slice(*times)), baseline), str(well["well"].item()), times, height)
-        for well in wells
-        for times in pairwise(edges)
-    ]
-    for number, one in enumerate(tracks):
-        styled(one, show_legend=number == 0, legend_opts=style.LEGEND)
+    tracks: list[Any] = []
+    for well, times in product(wells, pairwise(edges)):
+        logs = well.where(well["measured"].notnull()).sel(twt=slice(*times))
+        layers = _reference_layers(logs, "impedance", baseline)
+        layers.append(curve(logs["predicted"], "impedance", "Inverted", color=PREDICTED, line_width=1.8))
+        tracks.append(track(layers, str(well["well"].item()), times, height, show_legend=not tracks))
     if len(wells) == 1:
         return styled(style.grid(tracks, columns, title), shared_axes=False)
     return side_by_side(tracks, columns, title)
@@ -97,30 +102,24 @@ def predictions(
     for name, logs in last.items():
         if not logs["measured"].count():
             continue
-        layers = [band(logs["low"], logs["high"], name)] if "low" in logs else []
-        layers.append(curve(logs["measured"], name, "Log", color=MEASURED))
-        layers.append(curve(logs["background"], name, "Background", color=BASELINE, line_width=1.5))
-        for (route, scores), ink in zip(routes.items(), class_colours(list(routes)), strict=True):
-            layers.append(
-                curve(scores[name]["predicted"].sel(well=well), name, route, color=ink, line_width=1.4)
-            )
-        one = track(hv.Overlay(layers), "", (logged.min(), logged.max()), height)
-        tracks.append(styled(one, show_legend=not tracks, legend_opts=style.LEGEND))
+        layers = _reference_layers(logs, name, "Background")
+        for (route, scores), colour in zip(routes.items(), class_colours(list(routes)), strict=True):
+            predicted = scores[name]["predicted"].sel(well=well)
+            layers.append(curve(predicted, name, route, color=colour, line_width=1.4))
+        tracks.append(track(layers, "", (logged.min(), logged.max()), height, show_legend=not tracks))
     return side_by_side(tracks, len(tracks), title or well)
 
 
-def _prediction(well: xr.Dataset, baseline: str) -> hv.Overlay:
-    well = well.where(well["measured"].notnull())
-    layers = [band(well["low"], well["high"])] if "low" in well else []
-    layers += [
-        curve(well["measured"], "impedance", "Log", color=MEASURED),
-        curve(well["background"], "impedance", baseline, color=BASELINE, line_width=1.5),
-        curve(well["predicted"], "impedance", "Inverted", color=PREDICTED, line_width=1.8),
-    ]
-    return hv.Overlay(layers)
+def _reference_layers(logs: xr.Dataset, quantity: str, baseline: str) -> list[hv.Element]:
+    """What lies under a prediction: its interval, the measured log and the baseline."""
+    layers = [band(logs["low"], logs["high"], quantity)] if "low" in logs else []
+    layers.append(curve(logs["measured"], quantity, "Log", color=MEASURED))
+    layers.append(curve(logs["background"], quantity, baseline, color=BASELINE, line_width=1.5))
+    return layers
 
 
-def headline(well: xr.Dataset) -> str:
+def tie_title(well: xr.Dataset) -> str:
+    """A tie's scores in one line."""
     verdict = "" if well["tied"] else " does NOT tie"
     return (
         f"{well['well'].item()}{verdict}: "
@@ -129,15 +128,15 @@ def headline(well: xr.Dataset) -> str:
     )
 
 
-def _unit(trace: xr.DataArray) -> np.ndarray:
+def _normalised(trace: xr.DataArray) -> np.ndarray:
     return trace.to_numpy() / (np.nanstd(trace.data) or 1.0)
 
 
-def _names(track: hv.Curve, tops: pd.DataFrame, room: float) -> hv.Labels:
-    """The tops' names, but for those with less than `room` seconds below the one before."""
+def _top_labels(track: hv.Curve, tops: pd.DataFrame, min_gap: float) -> hv.Labels:
+    """The tops' names, but for those with less than `min_gap` seconds below the one before."""
     rows: list[tuple[float, float, str]] = []
     left = np.nanmin(track.dimension_values(0))
     for time, name in zip(tops["twt"], tops["name"], strict=True):
-        if not rows or time - rows[-1][1] > room:
+        if not rows or time - rows[-1][1] > min_gap:
             rows.append((left, time, str(name)))
     return style.labels(rows, track.dimensions(), text_align="left", text_baseline="top")

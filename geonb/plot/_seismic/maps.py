@@ -5,15 +5,13 @@ from collections.abc import Mapping
 import holoviews as hv
 import xarray as xr
 
+from geonb._display.quantities import quantity_of, shown
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import BLUE, GREY, INK
-from geonb.plot._elements.images import colour_limits, raster
-from geonb.plot._elements.quantities import axes_of, dimension, quantity_of, shown
-from geonb.plot._elements.well_paths import middles
+from geonb.plot._elements.dimensions import axes_of, dimension
+from geonb.plot._elements.images import colour_limits, in_drawn_order, raster
+from geonb.plot._elements.well_paths import well_locations
 from geonb.plot._rendering.options import styled
-
-# Across, then up.
-MAP_AXES = ("xline", "easting", "iline", "northing", "cdp")
 
 
 def map_view(
@@ -25,17 +23,17 @@ def map_view(
     height: int = 440,
 ) -> hv.Overlay:
     """One value a trace: a map for a cube, a profile for a line. `limits` is in the data's unit."""
-    data = data.transpose(*(dim for dim in MAP_AXES if dim in data.dims), ...).compute()
+    data = in_drawn_order(data).compute()
     if data.ndim == 1:
         return style.framed(_profile(data, wells), title, height * 2 // 3, show_grid=True, show_legend=False)
     axes = axes_of(data)
-    places = middles(wells, data)
+    locations = well_locations(wells, data)
     layers = [
         raster(data, limits or colour_limits([data])),
-        styled(hv.Points(places, axes, "name"), color="white", line_color=INK, size=8, apply_ranges=False),
-        style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
+        styled(hv.Points(locations, axes, "name"), color="white", line_color=INK, size=8, apply_ranges=False),
+        style.labels(locations, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
     ]
-    return style.framed(hv.Overlay(layers), title, height, show_legend=False)
+    return style.framed(layers, title, height, show_legend=False)
 
 
 def maps(
@@ -54,10 +52,12 @@ def _profile(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
     quantity = quantity_of(data)
     axes = [*axes_of(data), dimension(quantity)]
     across, values = data[data.dims[0]].to_numpy(), shown(data, quantity)
-    places = [(at, shown(data.max(), quantity).item(), name) for at, name in middles(wells, data)]
+    locations = [(at, shown(data.max(), quantity).item(), name) for at, name in well_locations(wells, data)]
     layers = [
         style.line(across, values, axes, color=BLUE, line_width=1.5, tools=["hover"]),
-        styled(hv.VLines([at for at, *_ in places], axes[0]), color=GREY, line_width=1, apply_ranges=False),
-        style.labels(places, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
+        styled(
+            hv.VLines([at for at, *_ in locations], axes[0]), color=GREY, line_width=1, apply_ranges=False
+        ),
+        style.labels(locations, axes, lift=6, text_baseline="bottom", text_font_style="bold"),
     ]
     return styled(hv.Overlay(layers), invert_yaxis=quantity == "twt", padding=(0, 0.25))

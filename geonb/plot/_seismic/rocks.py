@@ -4,10 +4,11 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from geonb._display.quantities import quantity_of, shown
 from geonb.model.tied import measured
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import class_colours
-from geonb.plot._elements.quantities import dimension, quantity_of, shown
+from geonb.plot._elements.dimensions import dimension
 from geonb.plot._rendering.options import styled
 
 # A browser draws and lassoes this many points without delay.
@@ -42,7 +43,7 @@ def crossplot(
             layers.append(
                 styled(points, color=colour, size=4, alpha=0.8, line_alpha=0, nonselection_alpha=0.3)
             )
-    return style.framed(hv.Overlay(layers), title, height, show_grid=True, legend_opts=style.LEGEND)
+    return style.framed(layers, title, height, show_grid=True)
 
 
 def _pairs(arrays: list[xr.DataArray], names: list[str]) -> np.ndarray:

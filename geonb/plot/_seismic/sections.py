@@ -8,13 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from geonb._core.errors import InputError
+from geonb._display.quantities import quantity_of, shown
 from geonb.chunked.sampling import loaded
 from geonb.model.seismic import CUBE, lateral_dims
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import BLUE, GREY, INK
+from geonb.plot._elements.dimensions import axes_of, dimension
 from geonb.plot._elements.images import colour_limits, raster
-from geonb.plot._elements.quantities import axes_of, dimension, quantity_of, shown
-from geonb.plot._elements.well_paths import along_wells, bores
+from geonb.plot._elements.well_paths import along_wells, well_layers
 from geonb.plot._rendering.options import styled
 
 
@@ -37,10 +38,10 @@ def section(
     data = section_of(data, wells, times)
     limits = limits or colour_limits([data])
     if data.size == data.sizes[data.dims[-1]]:
-        return style.framed(_lone_trace(data, wells), title, height, invert_yaxis=True)
+        return style.framed(_single_trace(data, wells), title, height, invert_yaxis=True)
     axes = axes_of(data)
-    layers = [raster(data, limits), *bores(data, wells, limits, axes), *_horizons(data, horizons, axes)]
-    return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, show_legend=False)
+    layers = [raster(data, limits), *well_layers(data, wells, limits, axes), *_horizons(data, horizons, axes)]
+    return style.framed(layers, title, height, invert_yaxis=True, show_legend=False)
 
 
 def sections(
@@ -82,36 +83,36 @@ def section_of(
 def _cut_cube(cube: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArray:
     if wells is None:
         return cube.isel(iline=cube.sizes["iline"] // 2)
-    each = _stops(cube, wells)
-    stops = np.vstack(each)
-    if len(set(stops[:, 0])) == 1:
-        return cube.isel(iline=stops[0, 0])
-    along = int(np.ptp(stops, axis=0).argmax())
+    each = _waypoints(cube, wells)
+    waypoints = np.vstack(each)
+    if len(set(waypoints[:, 0])) == 1:
+        return cube.isel(iline=waypoints[0, 0])
+    along = int(np.ptp(waypoints, axis=0).argmax())
     each = sorted((own for own in each if own.size), key=lambda own: (own[1, along], own[1, 1 - along]))
-    stops = np.vstack([own if own[0, along] <= own[-1, along] else own[::-1] for own in each])
-    stops = np.vstack([stops[0], stops, stops[-1]])
-    stops[[0, -1], along] = 0, cube.sizes[CUBE[along]] - 1
-    travelled = np.r_[0, np.hypot(*np.diff(stops, axis=0).T).cumsum()]
+    waypoints = np.vstack([own if own[0, along] <= own[-1, along] else own[::-1] for own in each])
+    waypoints = np.vstack([waypoints[0], waypoints, waypoints[-1]])
+    waypoints[[0, -1], along] = 0, cube.sizes[CUBE[along]] - 1
+    travelled = np.r_[0, np.hypot(*np.diff(waypoints, axis=0).T).cumsum()]
     steps = np.arange(np.ceil(travelled[-1]) + 1)
     path = {
-        dim: xr.Variable("trace", np.interp(steps, travelled, stops[:, n]).round().astype(int))
+        dim: xr.Variable("trace", np.interp(steps, travelled, waypoints[:, n]).round().astype(int))
         for n, dim in enumerate(CUBE)
     }
     return cube.isel(path).assign_coords(trace=steps)
 
 
-def _stops(cube: xr.DataArray, wells: xr.Dataset) -> list[np.ndarray]:
+def _waypoints(cube: xr.DataArray, wells: xr.Dataset) -> list[np.ndarray]:
     """For each well, the indices of the traces at the top, middle and base of its logs."""
-    places, each = {dim: along_wells(wells, dim) for dim in CUBE}, []
+    positions, each = {dim: along_wells(wells, dim) for dim in CUBE}, []
     for number, log in enumerate(along_wells(wells, "impedance")):
         logged = np.flatnonzero(np.isfinite(log))
         rows = logged[[0, logged.size // 2, -1]] if logged.size else logged
-        misses = [cube.indexes[dim].to_numpy() - at[number, rows, None] for dim, at in places.items()]
-        each.append(np.column_stack([np.abs(miss).argmin(axis=1) for miss in misses]))
+        distances = [cube.indexes[dim].to_numpy() - at[number, rows, None] for dim, at in positions.items()]
+        each.append(np.column_stack([np.abs(distance).argmin(axis=1) for distance in distances]))
     return each
 
 
-def _lone_trace(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
+def _single_trace(data: xr.DataArray, wells: xr.Dataset | None) -> hv.Overlay:
     quantity = quantity_of(data)
     axes = [dimension(quantity), dimension(data.dims[-1])]
     curves = []

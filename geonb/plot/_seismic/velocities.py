@@ -11,18 +11,18 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from geonb.model.intervals import WIDTH_95
 from geonb.plot._elements import style
 from geonb.plot._elements.colours import BLUE, GREYS, INK, MARK, RED, series
+from geonb.plot._elements.dimensions import axes_of, dimension
 from geonb.plot._elements.images import colour_limits, raster
-from geonb.plot._elements.quantities import axes_of, dimension
 from geonb.plot._rendering.options import styled
 from geonb.plot._seismic.sections import section
 
 # Single traces are noisy, and look calmer on a scale this much wider.
-SOFTER = 1.3
+GATHER_CLIP = 1.3
 # Bars across and down an image, and the share of their spacing that all but the longest may fill.
 BARS, FILL = (22, 14), 0.7
 # An event whose slope is less sure than this gets no bar.
-LEAST_CONFIDENCE = 0.5
-ERRORS = {"dv": "Velocity", "dt": "Time, at a fixed place", "dx": "Place, at a fixed time"}
+MIN_CONFIDENCE = 0.5
+ERRORS = {"dv": "Velocity", "dt": "Time, at a fixed position", "dx": "Position, at a fixed time"}
 
 
 def cmp_gather(
@@ -30,10 +30,13 @@ def cmp_gather(
 ) -> hv.Overlay:
     """One gather on (offset, twt). Uneven offsets are drawn by their nearest trace, and gaps stay blank."""
     low, high = limits or colour_limits([gather])
-    picture = styled(
-        raster(_on_even_offsets(gather), (SOFTER * low, SOFTER * high)), colorbar=False, cmap=GREYS, tools=[]
+    image = styled(
+        raster(_on_even_offsets(gather), (GATHER_CLIP * low, GATHER_CLIP * high)),
+        colorbar=False,
+        cmap=GREYS,
+        tools=[],
     )
-    return style.framed(hv.Overlay([picture]), title, height, invert_yaxis=True, xticks=4)
+    return style.framed([image], title, height, invert_yaxis=True, xticks=4)
 
 
 def velocity_spectrum(
@@ -47,21 +50,21 @@ def velocity_spectrum(
     """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
     values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
     # Shallow, where few traces are live, everything is coherent. That must not set the colours.
-    picture = raster(values, (0, float(np.quantile(np.nan_to_num(values).max(axis=0), 0.9)) or 1))
+    image = raster(values, (0, float(np.quantile(np.nan_to_num(values).max(axis=0), 0.9)) or 1))
     # A tooltip would hide the peak that the mouse is about to pick.
-    picture = styled(picture, colorbar=False, tools=["crosshair"])
-    axes, layers = axes_of(values), [picture]
+    image = styled(image, colorbar=False, tools=["crosshair"])
+    axes, layers = axes_of(values), [image]
     if picks is not None:
         twt, middle = picks["twt"].to_numpy(), picks["velocity"].to_numpy()
-        reach = WIDTH_95 * picks["velocity_std"].to_numpy()
-        edges = hv.Path([np.column_stack([middle + side * reach, twt]) for side in (-1, 1)], axes)
+        half_width = WIDTH_95 * picks["velocity_std"].to_numpy()
+        edges = hv.Path([np.column_stack([middle + side * half_width, twt]) for side in (-1, 1)], axes)
         layers.append(styled(edges, color=BLUE, line_width=1, line_dash="dotted", apply_ranges=False))
         line = hv.Path([np.column_stack([middle, twt])], axes)
         layers.append(styled(line, color=BLUE, line_width=1.5, apply_ranges=False))
     if own is not None:
         points = hv.Points(own[["velocity", "twt"]].to_numpy(float), axes)
         layers.append(styled(points, size=11, fill_color=MARK, line_color=INK, apply_ranges=False))
-    return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, xticks=4)
+    return style.framed(layers, title, height, invert_yaxis=True, xticks=4)
 
 
 def velocity_profiles(
@@ -73,13 +76,12 @@ def velocity_profiles(
         style.line(curve, curve["twt"], axes, name, color=colour, line_width=2)
         for (name, curve), colour in zip(curves.items(), series(len(curves)), strict=True)
     ]
-    options = {"invert_yaxis": True, "show_grid": True, "padding": (0.05, 0), "legend_opts": style.LEGEND}
-    return style.framed(hv.Overlay(lines), title, height, legend_position="top_right", **options)
+    return style.framed(lines, title, height, invert_yaxis=True, show_grid=True, padding=(0.05, 0))
 
 
 def error_maps(errors: xr.Dataset, *, height: int = 480) -> hv.Layout:
     """The three standard deviations of `position_errors`, each in colours that fit the clear events."""
-    clear, panels = errors["confidence"] >= LEAST_CONFIDENCE, []
+    clear, panels = errors["confidence"] >= MIN_CONFIDENCE, []
     for name, title in ERRORS.items():
         top = float(errors[name].where(clear | ~clear.any()).quantile(0.9))
         panels.append(section(errors[name], limits=(0, 2 * top or 1), title=title, height=height))
@@ -98,22 +100,21 @@ def error_bars(
     trace, sample = _events(image.to_numpy(), errors["confidence"].to_numpy())
     per_metre = abs(np.diff(cdp)).mean() / errors.attrs["spacing"]
     down = WIDTH_95 * errors["dt"].to_numpy()[trace, sample]
-    aside = WIDTH_95 * errors["dx"].to_numpy()[trace, sample] * per_metre
-    wider = exaggeration or _visible(aside * BARS[0] / np.ptp(cdp))
-    taller = exaggeration or _visible(down * BARS[1] / np.ptp(twt))
-    x, t, down, aside = cdp[trace], twt[sample], down * taller, aside * wider
+    lateral = WIDTH_95 * errors["dx"].to_numpy()[trace, sample] * per_metre
+    wider = exaggeration or _round_exaggeration(lateral * BARS[0] / np.ptp(cdp))
+    taller = exaggeration or _round_exaggeration(down * BARS[1] / np.ptp(twt))
+    x, t, down, lateral = cdp[trace], twt[sample], down * taller, lateral * wider
     axes = axes_of(image)
     ends = [*axes, "x1", "y1"]
-    look = {"line_width": 2.5, "apply_ranges": False}
+    opts = {"line_width": 2.5, "apply_ranges": False}
     layers = [
         styled(raster(image, colour_limits([image])), cmap=GREYS, colorbar=False, alpha=0.75),
-        styled(hv.Segments((x - aside, t, x + aside, t), ends, label="Sideways"), color=BLUE, **look),
-        styled(hv.Segments((x, t - down, x, t + down), ends, label="In time"), color=RED, **look),
+        styled(hv.Segments((x - lateral, t, x + lateral, t), ends, label="Lateral"), color=BLUE, **opts),
+        styled(hv.Segments((x, t - down, x, t + down), ends, label="In time"), color=RED, **opts),
     ]
-    scale = "at true scale" if wider == taller == 1 else f"drawn ×{wider:g} sideways and ×{taller:g} in time"
+    scale = "at true scale" if wider == taller == 1 else f"drawn ×{wider:g} laterally and ×{taller:g} in time"
     title = f"Migrated image with 95% error bars, {scale}"
-    options = {"legend_position": "top_right", "legend_opts": style.LEGEND}
-    return style.framed(hv.Overlay(layers), title, height, invert_yaxis=True, **options)
+    return style.framed(layers, title, height, invert_yaxis=True)
 
 
 def _events(image: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -121,18 +122,18 @@ def _events(image: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.n
     traces = np.unique(((np.arange(BARS[0]) + 0.5) * len(image) / BARS[0]).astype(int))
     size = abs(np.nan_to_num(image[traces]))
     span = max(image.shape[1] // BARS[1], 1)
-    strength = size * (confidence[traces] >= LEAST_CONFIDENCE)
+    strength = size * (confidence[traces] >= MIN_CONFIDENCE)
     # Where there is only noise or a mute, the strongest peak is still no event.
     clear = (strength > 0.5 * size.mean()) & (strength > uniform_filter1d(size, span))
     row, sample = np.nonzero(clear & (strength == maximum_filter1d(strength, span)))
     return traces[row], sample
 
 
-def _visible(shares: np.ndarray) -> float:
-    """1, 2 or 5 times a power of ten: what lengthens bars that fill these `shares` of their spacing to `FILL`."""
-    room = max(FILL / max(np.percentile(shares, 97), 1e-4), 1) if shares.size else 1
-    power = 10 ** np.floor(np.log10(room))
-    return float(max(step * power for step in (1, 2, 5) if step * power <= room))
+def _round_exaggeration(fractions: np.ndarray) -> float:
+    """1, 2 or 5 times a power of ten: what lengthens bars that fill these `fractions` of their spacing to `FILL`."""
+    largest = max(FILL / max(np.percentile(fractions, 97), 1e-4), 1) if fractions.size else 1
+    power = 10 ** np.floor(np.log10(largest))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= largest))
 
 
 def _on_even_offsets(gather: xr.DataArray) -> xr.DataArray:

@@ -8,7 +8,7 @@ import numpy as np
 from bokeh.model import Model
 
 
-class Blueprint:
+class Spec:
     """What ``kind(**properties)`` would build. One that is used twice stands for one model."""
 
     def __init__(self, kind: Any, /, **properties: Any) -> None:
@@ -16,30 +16,30 @@ class Blueprint:
 
 
 @dataclass(frozen=True)
-class _Link:
-    """The number of another part of the same plan."""
+class _Ref:
+    """The number of another part of the same graph."""
 
     number: int
 
 
-class Plan:
-    """A blueprint and all those within it, listed so that each comes after those that it holds."""
+class SpecGraph:
+    """A spec and all those within it, listed so that each comes after those that it holds."""
 
-    def __init__(self, root: Blueprint) -> None:
+    def __init__(self, root: Spec) -> None:
         self._parts: list[tuple[Any, dict[str, Any]]] = []
         self._shape: list[Any] = []
-        links: dict[Blueprint, _Link] = {}
+        refs: dict[Spec, _Ref] = {}
 
-        def listed(part: Blueprint | Model) -> _Link:
+        def listed(part: Spec | Model) -> _Ref:
             if isinstance(part, Model):  # Copied, since a model can be on only one page.
-                part = Blueprint(type(part), **part.properties_with_values(include_defaults=False))
-            if part not in links:
-                properties = _swapped(part.properties, (Blueprint, Model), listed)
-                links[part] = _Link(len(self._parts))
+                part = Spec(type(part), **part.properties_with_values(include_defaults=False))
+            if part not in refs:
+                properties = _replaced(part.properties, (Spec, Model), listed)
+                refs[part] = _Ref(len(self._parts))
                 self._parts.append((part.kind, properties))
                 self._shape.append((part.kind, *properties))
-            self._shape.append(links[part])
-            return links[part]
+            self._shape.append(refs[part])
+            return refs[part]
 
         listed(root)
 
@@ -50,29 +50,29 @@ class Plan:
             made.append(make(kind, _resolved(properties, made), number))
         return made
 
-    def is_like(self, other: "Plan") -> bool:
+    def is_like(self, other: "SpecGraph") -> bool:
         """Whether both have the same models, joined in the same way."""
         return self._shape == other._shape
 
-    def changes(self, before: "Plan", models: list[Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
-        """Each of the `models` of a like plan that must change, with its new properties."""
+    def changes(self, before: "SpecGraph", models: list[Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
+        """Each of the `models` of a graph of the same shape that must change, with its new properties."""
         for model, (_, new), (_, old) in zip(models, self._parts, before._parts, strict=True):
             if changed := {name: value for name, value in new.items() if not _same(value, old[name])}:
                 yield model, _resolved(changed, models)
 
 
 def _resolved(properties: dict[str, Any], models: list[Any]) -> Any:
-    return _swapped(properties, _Link, lambda link: models[link.number])
+    return _replaced(properties, _Ref, lambda ref: models[ref.number])
 
 
-def _swapped(value: Any, kind: Any, swap: Callable[[Any], Any]) -> Any:
-    """A copy of nested lists, tuples and dicts, in which everything of a `kind` is swapped."""
+def _replaced(value: Any, kind: Any, replace: Callable[[Any], Any]) -> Any:
+    """A copy of nested lists, tuples and dicts, in which everything of a `kind` is replaced."""
     if isinstance(value, kind):
-        return swap(value)
+        return replace(value)
     if isinstance(value, dict):
-        return {key: _swapped(item, kind, swap) for key, item in value.items()}
+        return {key: _replaced(item, kind, replace) for key, item in value.items()}
     if isinstance(value, list | tuple) and not (value and isinstance(value[0], str)):
-        return type(value)(_swapped(item, kind, swap) for item in value)
+        return type(value)(_replaced(item, kind, replace) for item in value)
     return value
 
 
