@@ -1,7 +1,6 @@
 """Where a tab's figures, tables and sentences are shown."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -28,31 +27,25 @@ class Item:
         self.kind, self.content, self.options = kind, content, options
 
 
-class Canvas(pn.viewable.Viewer):
+class Canvas(pn.Column):
     """Shows a list of items. Each goes into the view of the one before it if it can, which keeps a figure's zoom."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._column = pn.Column(sizing_mode="stretch_width", min_height=420, margin=(10, 0), styles=BRIGHT)
+    def __init__(self, min_height: int) -> None:
+        super().__init__(sizing_mode="stretch_width", min_height=min_height, margin=(10, 0), styles=BRIGHT)
 
-    def __panel__(self) -> pn.Column:
-        return self._column
-
-    @contextmanager
-    def busy(self) -> Iterator[None]:
+    def dim(self, is_busy: bool) -> None:
         # Panel's spinner would have the browser lay out the whole page again, as it comes and as it goes.
-        with self._column.param.update(styles=DIMMED):
-            yield
+        self.styles = DIMMED if is_busy else BRIGHT
 
     def replace(self, items: Sequence[Any]) -> None:
         # In one message, so that the browser paints once.
         with pn.io.hold():
-            fill(self._column, items)
+            fill(self, items)
 
 
 def fill(layout: Any, items: Sequence[Any]) -> None:
     """Show `items` in a row or column, in the views that it has as far as they are of the right kinds."""
-    spare = list(layout)
+    unused = list(layout)
     views: list[Any] = []
     for item in items:
         if isinstance(item, pn.viewable.Viewable | pn.viewable.Viewer):
@@ -60,8 +53,8 @@ def fill(layout: Any, items: Sequence[Any]) -> None:
             continue
         if not isinstance(item, Item):
             item = Item(_Text if isinstance(item, str | pd.DataFrame) else FigurePane, item)
-        view = next((old for old in spare if type(old) is item.kind), None)
-        spare = [old for old in spare if old is not view]
+        view = next((old for old in unused if type(old) is item.kind), None)
+        unused = [old for old in unused if old is not view]
         views.append(item.kind() if view is None else view)
         views[-1].present(*item.content, **item.options)
     if list(map(id, views)) != list(map(id, layout)):

@@ -1,4 +1,4 @@
-"""Hand files to the browser. The server's disk is never written to, but for a temporary folder."""
+"""Send files to the browser. The server's disk is never written to, but for a temporary folder."""
 
 import base64
 import io
@@ -32,7 +32,7 @@ setTimeout(() => URL.revokeObjectURL(link.href), 60000)
 """
 
 
-class Courier:
+class Downloader:
     """Has the browser save a file that was made in the background, whichever tab is in view by then."""
 
     def __init__(self) -> None:
@@ -46,14 +46,17 @@ class Courier:
         self.pane.tags = [name, text, next(self._numbers)]
 
     def empty(self) -> None:
-        """Let go of the last file."""
+        """Free the memory of the last file."""
         self.pane.tags = []
+
+
+Courier = Downloader  # TEMPORARY
 
 
 def encoded(content: bytes) -> str:
     if len(content) > LARGEST:
         raise InputError(
-            f"This download would be {len(content) / 2**20:.0f} MB, and a page can hand over {LARGEST // 2**20}. "
+            f"This download would be {len(content) / 2**20:.0f} MB, and the limit is {LARGEST // 2**20} MB. "
             "Save the files to a folder instead, or save the parameters and use geonb run."
         )
     return base64.b64encode(content).decode()

@@ -1,8 +1,12 @@
-"""A Panel layout as an ipywidget, offline."""
+"""A Panel layout as an ipywidget, offline.
+
+This module alone uses private names of jupyter_bokeh, Bokeh and ipywidgets: `_document_patched` and `_view_count`.
+It is apart from `internals` so that a served dashboard does not load ipywidgets.
+"""
 
 import asyncio
+import json
 import threading
-from types import SimpleNamespace
 from typing import Any
 
 import panel as pn
@@ -10,9 +14,10 @@ from bokeh.document import Document
 from bokeh.protocol import Protocol
 from ipywidgets import DOMWidget
 from jupyter_bokeh import BokehModel
-from panel.io.notebook import send
 
 from geonb import plot
+
+from .internals import release
 
 
 def as_ipywidget(viewable: Any) -> DOMWidget:
@@ -37,23 +42,23 @@ class _Embedded(BokehModel):
         self._changes: list[Any] = []
         self._viewable, self._stale, self._watched = viewable, False, False
         document = _Unheld()
-        root = viewable.get_root(document)
-        document.add_root(root)
+        self._root = viewable.get_root(document)
+        document.add_root(self._root)
         # A count of 0, not None, makes the browser report each view that it opens or closes.
-        super().__init__(root, _view_count=0, layout={"width": "100%", "min_width": "0"})
+        super().__init__(self._root, _view_count=0, layout={"width": "100%", "min_width": "0"})
         self.observe(self._catch_up, "_view_count")
 
     def close(self) -> None:
         if self.comm is not None:
             super().close()
-            self._viewable._cleanup(self._model)
+            release(self._viewable, self._root)
 
     def _catch_up(self, change: Any) -> None:
         """A new view starts from the bundle, which lacks every change since it was made."""
         with self._lock:
             if change.new > change.old and self._stale:
                 self._changes, self._stale = [], False
-                self.render_bundle = self._model_to_traits(self._model)
+                self.update_from_model(self._root)
             self._watched = change.new > 0
 
     def _document_patched(self, event: Any) -> None:
@@ -73,7 +78,9 @@ class _Embedded(BokehModel):
             changes, self._changes = self._changes, []
             # A model that has since left the page would be sent whole, for nothing.
             if changes := [one for one in changes if getattr(one, "model", one).document is not None]:
-                send(SimpleNamespace(send=self._send_part), Protocol().create("PATCH-DOC", changes))
-
-    def _send_part(self, text: str | None = None, buffers: list[bytes] | None = None) -> None:
-        self.send({"msg": "patch", "payload": text}, buffers)
+                patch = Protocol().create("PATCH-DOC", changes)
+                for text in patch.header_json, patch.metadata_json, patch.content_json:
+                    self.send({"msg": "patch", "payload": text})
+                for buffer in patch.buffers:
+                    self.send({"msg": "patch", "payload": json.dumps(buffer.ref)})
+                    self.send({"msg": "patch"}, [buffer.to_bytes()])

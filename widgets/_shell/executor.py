@@ -15,7 +15,7 @@ from geonb._core.jobs import Job, Report
 from .live import Post, off_page
 
 # In s. Work that ends sooner shows no progress, which would flicker and delay the picture. Then it moves this often.
-PATIENCE, PERIOD = 0.5, 0.2
+PROGRESS_DELAY, PROGRESS_PERIOD = 0.5, 0.2
 
 # It floats, so that nothing moves when it comes and goes.
 CARD = {
@@ -31,7 +31,7 @@ CARD = {
 }
 BAR = (
     '<div role="status" style="font-size: 13px; overflow: hidden; text-overflow: ellipsis; white-space: nowrap">'
-    '{words}</div><progress {value} style="width: 320px; accent-color: #1f6fb2"></progress>'
+    '{text}</div><progress {value} style="width: 320px; accent-color: #1f6fb2"></progress>'
 )
 
 
@@ -72,7 +72,7 @@ class Executor:
                 job = Job(lambda _: off_page(task.work), lambda job: post(partial(self._end, job)))
                 self._jobs[job] = task
                 if not self._ticking:
-                    self._tick_in(PATIENCE, post)
+                    self._tick_in(PROGRESS_DELAY, post)
                 return
         Job(lambda _: task.work(), task.on_end, inline=True)
 
@@ -117,8 +117,8 @@ class Executor:
             if not self._jobs:
                 return
             ages = {job: time.monotonic() - job.began for job in self._jobs}
-            slow = {job: self._jobs[job] for job, age in ages.items() if age >= PATIENCE}
-            self._tick_in(PERIOD if slow else PATIENCE - max(ages.values()), post)
+            slow = {job: self._jobs[job] for job, age in ages.items() if age >= PROGRESS_DELAY}
+            self._tick_in(PROGRESS_PERIOD if slow else PROGRESS_DELAY - max(ages.values()), post)
             if slow:
                 reports = [job.latest or Report(task.label, time=job.began) for job, task in slow.items()]
                 self._show(max(reports, key=lambda report: report.time))
@@ -127,11 +127,10 @@ class Executor:
                 task.on_slow()
 
     def _show(self, report: Report) -> None:
-        stage, part = report.stage, report.part
-        words = (
-            part if part.startswith(stage) else f"{stage} ({part[0].lower()}{part[1:]})" if part else stage
-        )
+        text, part = report.stage, report.part
+        if part:
+            text = part if part.startswith(text) else f"{text} ({part[0].lower()}{part[1:]})"
         counted = report.done and report.total
-        words += f": {report.done} of {report.total}" if counted else " …"
+        text += f": {report.done} of {report.total}" if counted else " …"
         value = f'value="{report.done}" max="{report.total}"' if counted else ""
-        self._bar.object = BAR.format(words=escape(words), value=value)
+        self._bar.object = BAR.format(text=escape(text), value=value)

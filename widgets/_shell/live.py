@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import panel as pn
 from bokeh.document import Document
 from IPython.core.getipython import get_ipython
-from panel.io.state import set_curdoc
+
+from .internals import PageAwareColumn, release, set_curdoc
 
 # Has the interface's thread call a function as soon as it can. Any thread may use it.
 Post = Callable[[Callable[[], None]], None]
@@ -51,7 +51,7 @@ class View:
         return post
 
 
-class LiveColumn(pn.Column):
+class LiveColumn(PageAwareColumn):
     """A column that knows the pages that show it, and calls `on_left` when the last has gone."""
 
     def __init__(self, *objects: Any, **options: Any) -> None:
@@ -68,20 +68,15 @@ class LiveColumn(pn.Column):
         """Bokeh destroys a session's models before it tells anyone, and they must not be changed then."""
         for view in list(self._views.values()):
             if view.is_dead:
-                self._cleanup(view.root)
+                release(self, view.root)
 
-    def _get_model(self, doc: Document, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        model = super()._get_model(doc, root, parent, comm)
-        if (served := doc.session_context is not None) or hasattr(get_ipython(), "kernel"):
-            self._views[(root or model).ref["id"]] = View(root or model, doc, served, _running_loop())
-        return model
+    def page_opened(self, root: Any, document: Document) -> None:
+        if (served := document.session_context is not None) or hasattr(get_ipython(), "kernel"):
+            self._views[root.id] = View(root, document, served, _running_loop())
 
-    def _cleanup(self, root: Any = None) -> None:
-        super()._cleanup(root)
-        if root is not None and root.ref["id"] in self._views:
-            del self._views[root.ref["id"]]
-            if not self._views:
-                self.on_left()
+    def page_closed(self, root: Any) -> None:
+        if self._views.pop(root.id, None) and not self._views:
+            self.on_left()
 
 
 def off_page(work: Callable[[], Value]) -> Value:

@@ -1,7 +1,6 @@
 """Tabs of controls beside figures, of which only the one in view is drawn."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -46,14 +45,13 @@ class Tab:
 
 
 @dataclass
-class Drawing:
-    """A tab's work in hand. If its view has changed since that began, it is drawn `again`."""
+class _Redraw:
+    """A tab's running task. If its view has changed since that began, it is drawn `again`."""
 
     state: Any
     task: Task = field(init=False)
     again: bool = False
     superseded: bool = False
-    dimmed: ExitStack | None = None
 
 
 class Tabs:
@@ -70,8 +68,8 @@ class Tabs:
     ) -> None:
         self._tabs, self._executor = tabs, executor
         self._pin, self._on_change, self._on_drawn = pin, on_change, on_drawn
-        self._drawings: dict[int, Drawing] = {}
-        self._canvases = [Canvas() for _ in tabs]
+        self._drawings: dict[int, _Redraw] = {}
+        self._canvases = [Canvas(min_height=420 if tab.below is None else 90) for tab in tabs]
         pages = [(tab.title, _page(tab, canvas)) for tab, canvas in zip(tabs, self._canvases, strict=True)]
         self.switch = pn.Tabs(*pages, dynamic=True, sizing_mode="stretch_width", stylesheets=[TAB_STYLE])
         self.switch.param.watch(on_change, "active")
@@ -89,30 +87,27 @@ class Tabs:
             if drawing.state != state:
                 drawing.superseded = True
                 self._executor.cancel(drawing.task)
-        place = self.switch.active
-        if place in self._drawings:
+        index = self.switch.active
+        if index in self._drawings:
             # Were each step of a dragged slider to stop the last, none would ever be shown.
-            self._drawings[place].again = True
+            self._drawings[index].again = True
             return
-        self._drawings[place] = drawing = Drawing(state)
-        work = partial(self._pin, state, self._tabs[place].draw)
-        drawing.task = Task("Drawing", work, partial(self._end, place), partial(self._dim, place))
+        self._drawings[index] = drawing = _Redraw(state)
+        work = partial(self._pin, state, self._tabs[index].draw)
+        drawing.task = Task(
+            "Drawing", work, partial(self._end, index), partial(self._canvases[index].dim, True)
+        )
         try:
             self._executor.start(drawing.task)
         except KeyboardInterrupt:
-            self._drawings.pop(place, None)
+            self._drawings.pop(index, None)
             raise
 
-    def _dim(self, place: int) -> None:
-        drawing = self._drawings[place]
-        if drawing.dimmed is None:
-            drawing.dimmed = ExitStack()
-            drawing.dimmed.enter_context(self._canvases[place].busy())
-
-    def _end(self, place: int, job: Job) -> None:
-        drawing, canvas = self._drawings.pop(place), self._canvases[place]
+    def _end(self, index: int, job: Job) -> None:
+        drawing, canvas = self._drawings.pop(index), self._canvases[index]
         # Held, so that figures, controls and messages change in one step.
-        with pn.io.hold(), drawing.dimmed or ExitStack():
+        with pn.io.hold():
+            canvas.dim(False)
             if drawing.superseded:
                 return
             if job.cancelled:
@@ -121,9 +116,9 @@ class Tabs:
             # Controls that moved while they were read may have caused the error.
             if not (drawing.again and job.error):
                 _show(job, canvas)
-                if place == self.switch.active:
+                if index == self.switch.active:
                     self._on_drawn(job)
-        if drawing.again and place == self.switch.active:
+        if drawing.again and index == self.switch.active:
             self._on_change()
 
 
@@ -153,9 +148,5 @@ def _page(tab: Tab, canvas: Canvas) -> pn.Row:
     )
     for button in side.select(pn.widgets.Button):
         button.param.update(stylesheets=[BUTTON_STYLE])
-    if tab.below is None:
-        return pn.Row(side, canvas, sizing_mode="stretch_width")
-    canvas.__panel__().min_height = 90
-    return pn.Row(
-        side, pn.Column(canvas, tab.below, sizing_mode="stretch_width"), sizing_mode="stretch_width"
-    )
+    main = canvas if tab.below is None else pn.Column(canvas, tab.below, sizing_mode="stretch_width")
+    return pn.Row(side, main, sizing_mode="stretch_width")
