@@ -120,7 +120,7 @@ def test_contrast_is_estimated_from_boreholes(data):
     assert abs(result.density_contrast + 600) < 2 * result.contrast_std
 
 
-def test_intervals_take_in_a_doubted_contrast_and_regional(data):
+def test_intervals_take_in_an_uncertain_contrast_and_regional(data):
     assert (
         coverage(invert(data, density_contrast=-460))
         < 0.6
@@ -165,6 +165,14 @@ def test_gravity_that_contradicts_the_boreholes_is_set_aside(data):
         result = invert(data, boreholes=holes)
     assert "rest mostly on the boreholes" in str(caught[0].message)
     assert abs(result.depth - 800 - LIKE.easting / 200)[6:18, 6:18].max() < 150
+
+
+@pytest.mark.filterwarnings("ignore::geonb.DataWarning")
+@pytest.mark.parametrize("option", ["downweight", "arbitrate"])
+def test_downweighting_is_turned_off_by_either_name(data, option):
+    holes = boreholes(12).assign(depth=lambda table: 800 + table.easting / 200)
+    result = invert(data, boreholes=holes, regularisation="smooth", **{option: False})
+    assert result.regularisation == "smooth"
 
 
 def test_bad_input_is_named(data):

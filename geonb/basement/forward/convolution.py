@@ -2,7 +2,7 @@
 
 One cell's field at every offset is a short Chebyshev series in the logarithm of its depth, so the map's field
 is a sum of a few correlations. For any other survey the same sums, interpolated to the stations as if the
-ground were level, are a close likeness of the field; the inversion of large surveys steps with that.
+ground were level, are a close approximation of the field; the inversion of large surveys steps with that.
 """
 
 from dataclasses import dataclass
@@ -13,11 +13,11 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.basement.forward.geometry import Cells
 from geonb.basement.forward.sampling import Sampling
 from geonb.basement.forward.sources import Source
-from geonb.kernels.potential_fields.prisms import Singles, face_table, look_up
+from geonb.kernels.potential_fields.prisms import face_table, look_up
 
 # Columns of the tables of depth functions.
 COLUMNS = 1025
@@ -41,7 +41,7 @@ class Correlator:
 
     def adjoint(self, values: Floats) -> Singles:
         (ny, nx), (py, px) = self.sampling.shape, self.padded
-        waves = fft.fft(fft.rfft(self.sampling.spread(values), px), py, axis=1, overwrite_x=True).conj()
+        waves = fft.fft(fft.rfft(self.sampling.adjoint(values), px), py, axis=1, overwrite_x=True).conj()
         summed = self.spectra[0] * waves[0]
         for spectra, wave in zip(self.spectra[1:], waves[1:], strict=True):
             summed += spectra * wave
@@ -74,9 +74,8 @@ class Series:
     def slopes(self) -> Singles:
         depth = self._depth(np.linspace(0, 1, COLUMNS))
         chain = 2 / (self.span * (depth + self.near))
-        return np.ascontiguousarray(
-            _chebyshev_tables(self.terms)[1] * chain * self.source.law(depth), np.float32
-        )
+        _, slopes = _chebyshev_tables(self.terms)
+        return np.ascontiguousarray(slopes * chain * self.source.law(depth), np.float32)
 
     @cached_property
     def rough(self) -> tuple[Correlator, Singles]:
@@ -101,11 +100,8 @@ class Series:
         cells, side = self.cells, self.cells.side
         nodes = chebyshev.chebpts1(self.terms + 1)
         # The constant term is the same at a prism's top and bottom, so it drops out.
-        fit = (
-            mixing
-            @ chebyshev.chebvander(nodes, self.terms).T[1:]
-            * (2 / nodes.size * self.source.scale(side))
-        )
+        basis = chebyshev.chebvander(nodes, self.terms).T[1:]
+        fit = mixing @ basis * (2 / nodes.size * self.source.scale(side))
         y = -(np.fft.fftfreq(py, 1 / py) + self.sampling.shift[0]) * cells.dy / side
         x = -(np.fft.fftfreq(px, 1 / px) + self.sampling.shift[1]) * cells.dx / side
         reach = 5.0 if self.source.is_magnetic else 8.0
@@ -113,9 +109,8 @@ class Series:
         for level, height in enumerate(self.sampling.heights):
             z = (self._depth((nodes + 1) / 2) + height) / side
             table = face_table(x, y, z, cells.dx / side, cells.dy / side, self.source.factors, reach)
-            spectra[level] = fft.rfft2(
-                (fit @ table.reshape(z.size, -1)).astype(np.float32).reshape(-1, py, px)
-            )
+            terms = (fit @ table.reshape(z.size, -1)).astype(np.float32)
+            spectra[level] = fft.rfft2(terms.reshape(-1, py, px))
         return Correlator(spectra, (py, px), self.sampling)
 
 
@@ -163,9 +158,9 @@ class Convolution:
         return series.correlator.forward(look_up(series.functions, position)), jacobian
 
     def reaching(self, deepest: float) -> Series:
-        """A series that holds this depth, with room for the next calls to go deeper."""
+        """A series that holds this depth, with a margin for the next calls to go deeper."""
         series = self._series
         if series is None or deepest > series.deepest:
-            room = max(deepest * (1.25 if self.precise else 1.6), 0.01 * self.cells.side)
-            series = self._series = Series(self.cells, self.sampling, self.source, room, self.precise)
+            limit = max(deepest * (1.25 if self.precise else 1.6), 0.01 * self.cells.side)
+            series = self._series = Series(self.cells, self.sampling, self.source, limit, self.precise)
         return series

@@ -68,15 +68,12 @@ class Cells:
             if set(given.dims) != set(self.dims):
                 raise InputError(f"{name} must be on {self.dims}, but is on {given.dims}.")
             values = given.variable.transpose(*self.dims).to_numpy()
-            for axis, (dim, centres) in enumerate(
-                zip(self.dims, (self.y, self.x)[-len(self.dims) :], strict=True)
-            ):
+            for axis, dim in enumerate(self.dims):
+                centres = self.x if dim == self.dims[-1] else self.y
                 own = given.coords.variables[dim].values if dim in given.coords else centres
                 order = np.argsort(own)
                 if values.shape[axis] != centres.size or abs(own[order] - centres).max() > 0.01 * self.side:
-                    raise InputError(
-                        f"{name} is on other cells than the map. Use {name}.interp_like(the map)."
-                    )
+                    raise InputError(f"{name} is on other cells than the map. Resample it onto the map.")
                 values = values.take(order, axis)
         elif np.ndim(given):  # type: ignore[arg-type]
             values = np.asarray(given)
@@ -156,8 +153,8 @@ def as_points(stations: xr.DataArray | xr.Dataset, cells: Cells, name: str) -> F
         warn(f"{name} has no coordinate 'upward', so its stations are taken to be on the ground.")
         points[:, 2] = cells.top.ravel()[cells.holding(points)]
     if abs(points[:, :2]).max() <= 360 and max(abs(cells.x).max(), abs(cells.y).max()) > 3600:
-        spread = np.ptp(points[:, :2], axis=0).max()
-        if 0 < spread < min(cells.dx / 10, 20) or not cells.covers(points).any():
+        extent = np.ptp(points[:, :2], axis=0).max()
+        if 0 < extent < min(cells.dx / 10, 20) or not cells.covers(points).any():
             raise InputError(f"The positions of {name} look like degrees. Project them to the map's metres.")
     return points
 

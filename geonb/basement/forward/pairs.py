@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.basement.forward.geometry import Cells
 from geonb.basement.forward.sources import Source
-from geonb.kernels.potential_fields.prisms import Singles, sum_faces
+from geonb.kernels.potential_fields.prisms import sum_faces
 from geonb.kernels.threads import in_parallel, pieces
 
 # Cells within which a face is computed exactly.
@@ -46,7 +46,7 @@ class Pairs:
         self._stations = (points - [cells.x[0], cells.y[0], datum]) * [1, 1, -1] / cells.side
 
     def predict(self, depth: Floats) -> Floats:
-        return self._field(depth, np.empty((len(self._stations), 0), np.float32))
+        return self._field(depth)
 
     def linearise(self, depth: Floats) -> tuple[Floats, DenseJacobian]:
         cells = self.cells
@@ -54,7 +54,7 @@ class Pairs:
         factor = self.source.law(depth) * self.source.scale(cells.side) * cells.dx * cells.dy / cells.side**3
         return self._field(depth, rows), DenseJacobian(rows, factor.astype(np.float32))
 
-    def _field(self, depth: Floats, rows: Singles) -> Floats:
+    def _field(self, depth: Floats, rows: Singles | None = None) -> Floats:
         if self.source.law.is_constant:
             field = self._faces(depth, self.source.law(depth), rows) - self._tops
         else:
@@ -70,27 +70,20 @@ class Pairs:
     def _faces(self, depth: Floats, weight: Floats, rows: Singles | None = None) -> Floats:
         cells, count = self.cells, len(self._stations)
         slopes = np.empty((count, 0), np.float32) if rows is None else rows
-        layout = (
-            self._top + depth / cells.side,
-            weight,
-            cells.x.size,
-            cells.dx / cells.side,
-            cells.dy / cells.side,
-        )
+        z, dx, dy = self._top + depth / cells.side, cells.dx / cells.side, cells.dy / cells.side
         reach, out = 1e9 if self.exact else REACH, np.zeros(count)
-        in_parallel(
-            lambda run: sum_faces(
-                *layout, self._stations[run], self.source.factors, reach, out[run], slopes[run]
-            ),
-            pieces(count, cells.size, max(1 << 20, 256 * cells.size)),
-        )
+
+        def add_up(run: slice) -> None:
+            stations, factors = self._stations[run], self.source.factors
+            sum_faces(z, weight, cells.x.size, dx, dy, stations, factors, reach, out[run], slopes[run])
+
+        in_parallel(add_up, pieces(count, cells.size, max(1 << 20, 256 * cells.size)))
         return out
 
     def _weighted_faces(self, depth: Floats) -> Iterator[tuple[Floats, Floats]]:
         """∫Δρ dΦ down each prism, with Φ a polynomial in the logarithm of depth through a few faces."""
-        nodes, samples, weights = _rule(
-            EXACT_FACES if self.exact and not self.cells.is_profile else FAR_FACES + 2 * self.exact
-        )
+        count = EXACT_FACES if self.exact and not self.cells.is_profile else FAR_FACES + 2 * self.exact
+        nodes, samples, weights = _rule(count)
         near = min(self.cells.dx, self.cells.dy) / 2
         span = np.log1p(depth / near)
         runs = pieces(depth.size, samples.size)
@@ -105,7 +98,6 @@ def _rule(count: int) -> tuple[Floats, Floats, Floats]:
     """Nodes on [0, 1], and a Gauss rule's samples and weights for the derivative of each node's polynomial."""
     nodes = chebyshev.chebpts2(count)
     samples, weights = legendre.leggauss(64)
-    slopes = chebyshev.chebval(
-        samples, chebyshev.chebder(np.linalg.inv(chebyshev.chebvander(nodes, count - 1)))
-    )
+    polynomials = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+    slopes = chebyshev.chebval(samples, chebyshev.chebder(polynomials))
     return (nodes + 1) / 2, (samples + 1) / 2, (slopes * weights).T

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.basement.forward.geometry import Cells
-from geonb.kernels.potential_fields.prisms import Singles
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Sampling:
         flat = maps.ravel()
         return np.asarray(flat[self.nodes] if self.matrix is None else self.matrix @ flat, dtype=float)
 
-    def spread(self, values: Floats) -> Singles:
+    def adjoint(self, values: Floats) -> Singles:
         if self.nodes is not None:
             flat = np.bincount(self.nodes, values, self.shape[0] * self.shape[1])
         else:
@@ -73,6 +72,5 @@ def bilinear(cells: Cells, points: Floats) -> sparse.csr_array:
         sides.append(((first, 1 - (index - first)), (np.minimum(first + 1, count - 1), index - first)))
     corners = [(row * cells.x.size + column, a * b) for row, a in sides[0] for column, b in sides[1]]
     columns, weights = (np.concatenate(part) for part in zip(*corners, strict=True))
-    return sparse.csr_array(
-        (weights, (np.tile(np.arange(len(points)), 4), columns)), (len(points), cells.size)
-    )
+    rows = np.tile(np.arange(len(points)), 4)
+    return sparse.csr_array((weights, (rows, columns)), (len(points), cells.size))

@@ -57,9 +57,8 @@ def magnetised(
     if remanence is not None:
         if np.shape(remanence) != (3,):
             raise InputError("remanence must be (intensity in A/m, inclination, declination).")
-        vector = vector + as_number(remanence[0], "remanence") * _direction(
-            *remanence[1:], cells, "remanent "
-        )
+        intensity = as_number(remanence[0], "remanence")
+        vector = vector + intensity * _direction(*remanence[1:], cells, "remanent ")
     size = float(np.linalg.norm(vector))
     if not 0 < size < 1000:
         raise InputError(

@@ -14,29 +14,27 @@ from geonb._core.typing import Floats
 from geonb.basement.forward.convolution import Convolution, SeriesJacobian
 from geonb.basement.forward.geometry import Cells
 from geonb.basement.forward.pairs import DenseJacobian, Pairs
-from geonb.kernels.potential_fields.subcells import fold_thirds
+from geonb.kernels.potential_fields.subcells import restrict_subcells
 
-# The means over a cell's thirds, of the parabola that has the means of that cell and its two neighbours.
-THIRDS = np.array([[5, 26, -4], [-1, 29, -1], [-4, 26, 5]]) / 27
+# The means over a cell's three subcells, of the parabola that has the means of that cell and its two neighbours.
+SUBCELL_WEIGHTS = np.array([[5, 26, -4], [-1, 29, -1], [-4, 26, 5]]) / 27
 
 
 def split(cells: Cells) -> tuple[Cells, sparse.csr_array]:
     """Cells a third as wide, and the matrix that carries depths to them."""
-    x, across = _thirds(cells.x, cells.dx)
-    y, down = (cells.y, sparse.eye_array(1)) if cells.is_profile else _thirds(cells.y, cells.dy)
+    x, across = _subdivided(cells.x, cells.dx)
+    y, down = (cells.y, sparse.eye_array(1)) if cells.is_profile else _subdivided(cells.y, cells.dy)
     rows = y.size // cells.y.size
     top = cells.top.repeat(rows, axis=0).repeat(3, axis=1)
-    return replace(cells, x=x, y=y, dx=cells.dx / 3, dy=cells.dy / rows, top=top), sparse.kron(
-        down, across, "csr"
-    )
+    fine = replace(cells, x=x, y=y, dx=cells.dx / 3, dy=cells.dy / rows, top=top)
+    return fine, sparse.kron(down, across, "csr")
 
 
-def _thirds(centres: Floats, step: float) -> tuple[Floats, sparse.csr_array]:
+def _subdivided(centres: Floats, step: float) -> tuple[Floats, sparse.csr_array]:
     count = centres.size
     neighbours = (np.arange(3 * count)[:, None] // 3 + [-1, 0, 1]).clip(0, count - 1)
-    matrix = sparse.csr_array(
-        (np.tile(THIRDS.ravel(), count), (np.arange(3 * count).repeat(3), neighbours.ravel()))
-    )
+    rows = np.arange(3 * count).repeat(3)
+    matrix = sparse.csr_array((np.tile(SUBCELL_WEIGHTS.ravel(), count), (rows, neighbours.ravel())))
     return (centres[:, None] + np.array([-1, 0, 1]) * step / 3).ravel(), matrix
 
 
@@ -56,8 +54,8 @@ class SlopedJacobian:
 
 
 @dataclass(frozen=True)
-class FoldedJacobian:
-    """A stored Jacobian of fine cells of this `shape`. Folded onto the whole cells, a product costs a ninth."""
+class RestrictedJacobian:
+    """A stored Jacobian of fine cells of this `shape`. Restricted to the whole cells, a product costs a ninth."""
 
     fine: DenseJacobian
     shape: tuple[int, ...]
@@ -77,7 +75,7 @@ class FoldedJacobian:
         count, (rows, columns) = len(self.fine.rows), self.shape
         whole = np.empty((count, max(rows // 3, 1), columns // 3), np.float32)
         fine, factor = self.fine.rows.reshape(count, *self.shape), self.fine.factor.reshape(self.shape)
-        fold_thirds(fine, factor, THIRDS.astype(np.float32), whole)
+        restrict_subcells(fine, factor, SUBCELL_WEIGHTS.astype(np.float32), whole)
         return DenseJacobian(whole.reshape(count, -1), np.ones(whole[0].size, np.float32))
 
 
@@ -97,8 +95,8 @@ class Sloped:
     def predict(self, depth: Floats) -> Floats:
         return self.fine.predict(np.maximum(self.matrix @ depth, 0))
 
-    def linearise(self, depth: Floats) -> tuple[Floats, SlopedJacobian | FoldedJacobian]:
+    def linearise(self, depth: Floats) -> tuple[Floats, SlopedJacobian | RestrictedJacobian]:
         field, jacobian = self.fine.linearise(np.maximum(self.matrix @ depth, 0))
         if isinstance(jacobian, DenseJacobian):
-            return field, FoldedJacobian(jacobian, self.cells.shape)
+            return field, RestrictedJacobian(jacobian, self.cells.shape)
         return field, SlopedJacobian(jacobian, self.matrix)

@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.basement.forward.geometry import Cells
+from geonb.basement.surveys.cleaning import linked_groups
 
 Bound = float | xr.DataArray | None
 Outcrop = xr.DataArray | pd.DataFrame | NDArray[np.bool_]
@@ -37,10 +35,7 @@ class Boreholes:
 
     def sites(self, cells: Cells) -> NDArray[np.intp]:
         """A number for each hole, shared by those within a cell's width of each other, such as sidetracks."""
-        tree = KDTree(self.points)
-        pairs = tree.query_pairs(cells.side * 0.999, output_type="ndarray")
-        links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(tree.n, tree.n))
-        return np.asarray(connected_components(links, directed=False)[1])
+        return linked_groups(self.points, cells.side * 0.999)
 
 
 def as_boreholes(table: pd.DataFrame | None, cells: Cells) -> Boreholes:

@@ -19,9 +19,8 @@ def scaled(problem: Problem, factor: float) -> Problem:
     source = problem.surveys[0].source
     law = source.law
     words = f"{factor * float(law(0)):.4g}" if law.is_constant else f"{factor:.3g} times ({law.description})"
-    return problem.with_gravity(
-        replace(source, law=DensityLaw(lambda z: factor * law(z), words, law.is_constant))
-    )
+    changed = DensityLaw(lambda z: factor * law(z), words, law.is_constant)
+    return problem.with_gravity(replace(source, law=changed))
 
 
 def estimate(problem: Problem, regularisation: str) -> tuple[Problem, float]:
@@ -32,9 +31,8 @@ def estimate(problem: Problem, regularisation: str) -> tuple[Problem, float]:
     holes, survey = problem.holes.only(problem.holes.reached), problem.surveys[0]
     # An unanchored regional shifts and tilts the depths, so only what is left over speaks of the contrast.
     loose = 0 if problem.outcrop.any() else survey.trend.terms
-    nuisance = np.column_stack([np.ones(holes.depth.size), holes.points - holes.points.mean(axis=0)])[
-        :, :loose
-    ]
+    plane = np.column_stack([np.ones(holes.depth.size), holes.points - holes.points.mean(axis=0)])
+    nuisance = plane[:, :loose]
     if holes.depth.size < 1 + loose:
         raise InputError(
             f"Estimating the contrast needs {1 + loose} boreholes or more. Give density_contrast."

@@ -16,11 +16,11 @@ from geonb.basement.forward.sources import Remanence, dense, magnetised
 from geonb.basement.inversion import contrast, intervals
 from geonb.basement.inversion.constraints import Bound, Outcrop, as_boreholes, as_limits, as_outcrop
 from geonb.basement.inversion.marquardt import marquardt, require_small
-from geonb.basement.inversion.model_selection import arbitrated
+from geonb.basement.inversion.model_selection import checked_at_boreholes
 from geonb.basement.inversion.problem import Problem
-from geonb.basement.inversion.problem_setup import DEEPEST, for_field, observe, require_explicable, slab
+from geonb.basement.inversion.problem_setup import DEEPEST, observe, require_explicable, slab
 from geonb.basement.inversion.results import add_field, warn_of_limits
-from geonb.basement.inversion.selection import Fit, choose, settle
+from geonb.basement.inversion.selection import Fit, choose, converge
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.intervals import as_level, deviations
 from geonb.model.provenance import provenance
@@ -55,6 +55,7 @@ def invert(
     regional_std: float = 0.0,
     level: float = 0.9,
     method: str = "regularised",
+    downweight: bool = True,
 ) -> xr.Dataset:
     """The depth below `surface` on the cells of `like`, a map or a profile, with `depth_low` and `depth_high`.
 
@@ -105,17 +106,7 @@ def invert(
         raise InputError("There is nothing to invert. Give gravity=, magnetic= or both.")
     if len(fields) == 2 and not isinstance(noise, Mapping | None):
         raise InputError("With two fields, give noise={'gravity': mGal, 'magnetic': nT}.")
-    seen = [
-        observe(
-            array,
-            source,
-            cells,
-            for_field(regional, source.name, "regional"),
-            for_field(noise, source.name, "noise"),
-            bare,
-        )
-        for array, source in fields
-    ]
+    seen = [observe(array, source, cells, regional, noise, bare) for array, source in fields]
     if gravity is not None:
         require_explicable(seen[0].survey)
     deepest = DEEPEST if gravity is None else float(slab(fields[0][1])[0][-1])
@@ -125,30 +116,27 @@ def invert(
         require_small(problem)
 
     with one_blas_thread():
-        problem, doubt = contrast.estimate(problem, regularisation) if estimating else (problem, 0.0)
+        problem, contrast_error = contrast.estimate(problem, regularisation) if estimating else (problem, 0.0)
         if contrast_std is not None:
-            doubt = _relative(contrast_std, problem)
-        fit = settle(choose(problem, regularisation), smoothness)
-        if arbitrate and method == "regularised" and holes.reached.any():
-            fit = arbitrated(fit, smoothness)
-        shifts = _reruns(fit, doubt, as_number(regional_std, "regional_std", above=-1e-12), level)
+            contrast_error = _relative(contrast_std, problem)
+        fit = converge(choose(problem, regularisation), smoothness)
+        if downweight and arbitrate and method == "regularised" and holes.reached.any():
+            fit = checked_at_boreholes(fit, smoothness)
+        shifts = _reruns(fit, contrast_error, as_number(regional_std, "regional_std", above=-1e-12), level)
         low, high = intervals.interval(fit, intervals.deviation(fit), shifts, level)
-    depth, extras = fit.depth, {}
+    depth, extras = fit.depth, dict[str, tuple]()
     if method == "marquardt":
-        stops = [
-            survey.noise or found for survey, found in zip(problem.surveys, fit.objective.noise, strict=True)
-        ]
-        damped = marquardt(problem, np.array(stops), fit.depth)
-        problem, depth, extras = damped.problem, damped.depth, damped.variables
+        each_noise = zip(problem.surveys, fit.objective.noise, strict=True)
+        stops = [survey.noise or found for survey, found in each_noise]
+        problem, depth, extras = marquardt(problem, np.array(stops), fit.depth)
         # Its own covariance leaves out what it does not resolve, so it borrows the regularised interval.
         low, high = np.minimum(low, depth), np.maximum(high, depth)
 
     warn_of_limits(problem, depth, bounded=bounds is not None and bounds[1] is not None)
     maps = {"depth": depth, "depth_low": low, "depth_high": high, "surface": cells.top}
-    result = xr.Dataset(
-        {name: cells.labelled(values, like, units="m") for name, values in maps.items()} | extras
-    )
-    settings = _chosen(fit, doubt, method) | {"level": level, "smoothness": smoothness}
+    variables = {name: cells.labelled(values, like, units="m") for name, values in maps.items()}
+    result = xr.Dataset(variables | extras)
+    settings = _chosen(fit, contrast_error, method) | {"level": level, "smoothness": smoothness}
     for each, survey in zip(seen, problem.surveys, strict=True):
         settings |= add_field(result, each, survey, depth, cells)
     if magnetic is not None:
@@ -170,18 +158,17 @@ def _relative(contrast_std: float, problem: Problem) -> float:
     return contrast_std / size
 
 
-def _reruns(fit: Fit, doubt: float, regional_std: float, level: float) -> list[tuple[Floats, Floats]]:
-    problem, reach, shifts = fit.objective.problem, deviations(level), []
-    if doubt:
-        weaker, stronger = (contrast.scaled(problem, max(1 + sign * reach * doubt, 0.2)) for sign in (-1, 1))
-        shifts.append((intervals.shift(fit, weaker), intervals.shift(fit, stronger)))
+def _reruns(fit: Fit, contrast_error: float, regional_std: float, level: float) -> list[list[Floats]]:
+    """How the depth moves at both ends of the contrast's interval, and of the regional's."""
+    problem, ends, pairs = fit.objective.problem, (-deviations(level), deviations(level)), []
+    if contrast_error:
+        pairs.append([contrast.scaled(problem, max(1 + end * contrast_error, 0.2)) for end in ends])
     if regional_std:
-        lower, higher = (intervals.with_offset(fit, sign * reach * regional_std) for sign in (-1, 1))
-        shifts.append((intervals.shift(fit, lower), intervals.shift(fit, higher)))
-    return shifts
+        pairs.append([intervals.with_offset(fit, end * regional_std) for end in ends])
+    return [[intervals.shift(fit, changed) for changed in pair] for pair in pairs]
 
 
-def _chosen(fit: Fit, doubt: float, method: str) -> dict[str, Any]:
+def _chosen(fit: Fit, contrast_error: float, method: str) -> dict[str, Any]:
     objective = fit.objective
     chosen: dict[str, Any] = {"boreholes": int(objective.problem.holes.depth.size)}
     if method == "regularised":
@@ -192,5 +179,5 @@ def _chosen(fit: Fit, doubt: float, method: str) -> dict[str, Any]:
         if not survey.source.is_magnetic:
             law = survey.source.law
             chosen |= {"density_contrast": float(law(0)), "density_law": law.description}
-            chosen["contrast_std"] = doubt * abs(float(law(0)))
+            chosen["contrast_std"] = contrast_error * abs(float(law(0)))
     return chosen

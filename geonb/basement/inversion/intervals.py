@@ -1,4 +1,4 @@
-"""How far the depth may be out: from noise, from relief too fine to resolve, and from doubted assumptions."""
+"""How far the depth may be out: from noise, from relief too fine to resolve, and from uncertain assumptions."""
 
 from dataclasses import replace
 
@@ -24,14 +24,14 @@ def deviation(fit: Fit) -> Floats:
     linear, unresolved = SHARES[fit.objective.roughness.name]
     if fit.objective.problem.surveys[-1].source.is_magnetic:
         linear *= MAGNETIC_SHARE
-    return np.sqrt((linear * _linearised(fit)) ** 2 + (unresolved * _unresolved(fit)) ** 2 + fit.dissent**2)
+    return np.sqrt((linear * _linearised(fit)) ** 2 + (unresolved * _unresolved(fit)) ** 2 + fit.model_std**2)
 
 
 def shift(fit: Fit, problem: Problem) -> Floats:
     """How the depth moves on a rerun with other assumptions."""
     objective, depth = replace(fit.objective, problem=problem), fit.depth
     for _ in range(2):
-        depth, _ = objective.minimise(depth, [survey.target(depth) for survey in problem.surveys], 3)
+        depth, _ = objective.minimise(depth, problem.targets(depth), 3)
     return depth - fit.depth
 
 
@@ -41,30 +41,24 @@ def with_offset(fit: Fit, offset: float) -> Problem:
     survey = problem.surveys[0]
     regional = survey.trend.fitted(survey.data - survey.predict(fit.depth)) + offset
     fixed = Trend(None, problem.cells, survey.points, survey.weight, problem.outcrop)
-    return replace(
-        problem, surveys=(replace(survey, data=survey.data - regional, trend=fixed), *problem.surveys[1:])
-    )
+    held = replace(survey, data=survey.data - regional, trend=fixed)
+    return replace(problem, surveys=(held, *problem.surveys[1:]))
 
 
-def interval(
-    fit: Fit, spread: Floats, shifts: list[tuple[Floats, Floats]], level: float
-) -> tuple[Floats, Floats]:
-    """`shifts` holds, for each doubt, the reruns at the two ends of its own interval."""
-    up = down = (deviations(level) * spread) ** 2
+def interval(fit: Fit, std: Floats, shifts: list[list[Floats]], level: float) -> tuple[Floats, Floats]:
+    """`shifts` holds, for each uncertain assumption, the reruns at the two ends of its own interval."""
+    up = down = (deviations(level) * std) ** 2
     for pair in shifts:
         up, down = up + np.minimum(np.minimum(*pair), 0) ** 2, down + np.maximum(np.maximum(*pair), 0) ** 2
-    problem = fit.objective.problem
-    return np.maximum(fit.depth - np.sqrt(up), problem.low), np.minimum(
-        fit.depth + np.sqrt(down), problem.high
-    )
+    low, high = fit.objective.problem.low, fit.objective.problem.high
+    return np.maximum(fit.depth - np.sqrt(up), low), np.minimum(fit.depth + np.sqrt(down), high)
 
 
 def _linearised(fit: Fit) -> Floats:
     """The diagonal of the inverse Gauss-Newton matrix, from a few random draws pooled between neighbours."""
     problem, rng = fit.objective.problem, np.random.default_rng(1)
-    system = Normal(
-        fit.objective, fit.depth, [survey.sums.linearise(fit.depth)[1] for survey in problem.surveys]
-    )
+    jacobians = [survey.sums.linearise(fit.depth)[1] for survey in problem.surveys]
+    system = Normal(fit.objective, fit.depth, jacobians)
     (ties, tied), free = problem.ties, problem.high > problem.low
     variance = np.zeros(problem.cells.size)
     draws = DRAWS * (4 if problem.cells.is_profile else 1)
@@ -74,9 +68,7 @@ def _linearised(fit: Fit) -> Floats:
         variance += system.solve(push + rng.standard_normal(tied.size) @ ties, free, ITERATIONS) ** 2 / draws
     variance = _blurred(variance, fit, _resolution(fit) / 2)
     # Pooling would fill in the narrow dip at a borehole.
-    return np.asarray(
-        (1 / (variance + 1e-12) + np.bincount(ties.indices, ties.data**2, variance.size)) ** -0.5
-    )
+    return (1 / (variance + 1e-12) + np.bincount(ties.indices, ties.data**2, variance.size)) ** -0.5
 
 
 def _unresolved(fit: Fit) -> Floats:
@@ -92,6 +84,4 @@ def _resolution(fit: Fit) -> float:
 
 
 def _blurred(values: Floats, fit: Fit, width: float) -> Floats:
-    return np.asarray(
-        ndimage.gaussian_filter(values.reshape(fit.objective.problem.cells.shape), width).ravel()
-    )
+    return ndimage.gaussian_filter(values.reshape(fit.objective.problem.cells.shape), width).ravel()

@@ -1,9 +1,8 @@
 """The classic inversion: damped least squares from the slab, stopped at the noise (Marquardt, 1963)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 from scipy import linalg
 
 from geonb._core.errors import InputError
@@ -17,15 +16,6 @@ LARGEST = 6000
 MOST_STEPS = 40
 
 
-@dataclass(frozen=True)
-class Damped:
-    """`problem` has the forward models that these steps used."""
-
-    problem: Problem
-    depth: Floats
-    variables: dict[str, xr.Variable]
-
-
 def require_small(problem: Problem) -> None:
     stations = sum(survey.data.size for survey in problem.surveys)
     if max(stations, problem.cells.size) > LARGEST:
@@ -35,8 +25,11 @@ def require_small(problem: Problem) -> None:
         )
 
 
-def marquardt(problem: Problem, noise: Floats, start: Floats) -> Damped:
-    """Steps of (JᵀJ + βI)⁻¹Jᵀe until each field's RMS residual is below its noise. Gravity starts from the slab."""
+def marquardt(problem: Problem, noise: Floats, start: Floats) -> tuple[Problem, Floats, dict[str, tuple]]:
+    """Steps of (JᵀJ + βI)⁻¹Jᵀe until each field's RMS residual is below its noise. Gravity starts from the slab.
+
+    It gives the problem with the forward models that the steps used, the depth, and the result's further variables.
+    """
     surveys, cells, (ties, tied) = problem.surveys, problem.cells, problem.ties
     models = [Pairs(cells, survey.points, survey.source, exact=False) for survey in surveys]
 
@@ -46,17 +39,14 @@ def marquardt(problem: Problem, noise: Floats, start: Floats) -> Damped:
             field, jacobian = model.linearise(depth)
             left = survey.data - field
             errors.append(survey.weight * (left - survey.trend.fitted(left)) / size)
-            block, basis = (
-                jacobian.rows * jacobian.factor * (survey.weight / size)[:, None],
-                survey.trend.basis,
-            )
+            block = jacobian.rows * jacobian.factor * (survey.weight / size)[:, None]
+            basis = survey.trend.basis
             rows.append(block - basis @ (basis.T @ block) if basis.size else block)
             rms.append(size * float(np.sqrt(np.mean(errors[-1] ** 2))))
         return np.concatenate([*errors, tied - ties @ depth]), np.vstack([*rows, ties.toarray()]), rms
 
-    depth = (
-        np.full(cells.size, start.mean()) if surveys[0].source.is_magnetic else slab_depth(surveys[0], cells)
-    )
+    first = surveys[0]
+    depth = np.full(cells.size, start.mean()) if first.source.is_magnetic else slab_depth(first, cells)
     depth = depth.clip(problem.low, problem.high)
     error, jacobian, rms = evaluate(depth)
     damping = float(problem.sensitivities @ noise**-2)
@@ -65,9 +55,8 @@ def marquardt(problem: Problem, noise: Floats, start: Floats) -> Damped:
         if (rms <= noise).all() and (abs(tied - ties @ depth) < 3).all():
             break
         downhill = error @ jacobian
-        free = np.flatnonzero(
-            ~(((depth <= problem.low) & (downhill < 0)) | ((depth >= problem.high) & (downhill > 0)))
-        )
+        frozen = ((depth <= problem.low) & (downhill < 0)) | ((depth >= problem.high) & (downhill > 0))
+        free = np.flatnonzero(~frozen)
         trial = depth.copy()
         trial[free] += _solve(normal[np.ix_(free, free)], damping, downhill[free])
         trial = trial.clip(problem.low, problem.high)
@@ -85,26 +74,18 @@ def marquardt(problem: Problem, noise: Floats, start: Floats) -> Damped:
         damping /= 2
     inverse = _solve(normal, dampings[-1] if len(dampings) > 1 else damping, jacobian.T).astype(np.float32)
     jacobian, stations = jacobian.astype(np.float32), error.size - tied.size
-    variables = {
-        "damping": xr.Variable("iteration", dampings, {"units": "1/m2"}),
-        "model_resolution": xr.Variable(("cell", "true_cell"), inverse @ jacobian),
-        "data_resolution": xr.Variable(
-            ("datum", "observed_datum"), jacobian[:stations] @ inverse[:, :stations]
-        ),
+    variables: dict[str, tuple] = {
+        "damping": ("iteration", dampings, {"units": "1/m2"}),
+        "model_resolution": (("cell", "true_cell"), inverse @ jacobian),
+        "data_resolution": (("datum", "observed_datum"), jacobian[:stations] @ inverse[:, :stations]),
     }
     for survey, steps in zip(surveys, np.transpose(history), strict=True):
-        variables[f"{survey.source.name}_rms_history"] = xr.Variable(
-            "iteration", steps, {"units": survey.source.units}
-        )
-    used = tuple(
-        replace(survey, sums=model, reference=None) for survey, model in zip(surveys, models, strict=True)
-    )
-    return Damped(replace(problem, surveys=used), depth, variables)
+        variables[f"{survey.source.name}_rms_history"] = "iteration", steps, {"units": survey.source.units}
+    used = [replace(one, sums=model, reference=None) for one, model in zip(surveys, models, strict=True)]
+    return replace(problem, surveys=tuple(used)), depth, variables
 
 
 def _solve(normal: Floats, damping: float, right: Floats) -> Floats:
     damped = normal.copy()
     damped.flat[:: len(damped) + 1] += damping
-    return np.asarray(
-        linalg.cho_solve(linalg.cho_factor(damped.T, overwrite_a=True, check_finite=False), right)
-    )
+    return linalg.cho_solve(linalg.cho_factor(damped.T, overwrite_a=True, check_finite=False), right)

@@ -37,7 +37,7 @@ class Survey:
     noise: float | None
     trend: Trend
     sums: Sums
-    # The true model, where `sums` is only its likeness.
+    # The true model, where `sums` only approximates it.
     reference: Sums | None
 
     @classmethod
@@ -46,24 +46,9 @@ class Survey:
         regional: str | None, outcrop: NDArray[np.bool_],
     ) -> Self:  # fmt: skip
         trend = Trend(regional, cells, points, weight, outcrop)
-        if (
-            source.is_magnetic
-            and cells.size <= SLOPED_CELLS
-            and np.median(cells.clearance(points)) < cells.side / 2
-        ):
-            fine, matrix = split(cells)
-            sums, reference = _models(fine, points, source)
-            return cls(
-                source,
-                points,
-                data,
-                weight,
-                noise,
-                trend,
-                Sloped(sums, matrix),
-                reference and Sloped(reference, matrix),
-            )
-        return cls(source, points, data, weight, noise, trend, *_models(cells, points, source))
+        is_low = np.median(cells.clearance(points)) < cells.side / 2
+        models = _sloped_models if source.is_magnetic and cells.size <= SLOPED_CELLS and is_low else _models
+        return cls(source, points, data, weight, noise, trend, *models(cells, points, source))
 
     @cached_property
     def peak(self) -> float:
@@ -83,13 +68,11 @@ class Survey:
         regional = self.trend.fitted(self.data - field) if self.trend.kind == "outcrop" else 0
         return self.data - regional - field + self.sums.predict(depth)
 
-    def sensitivity(self, cells: Cells) -> float:
+    def sensitivity(self, cells: Cells, height: float) -> float:
         """The squared field of a metre of broad relief, summed over the stations of one cell."""
-        height = max(float(np.median(cells.clearance(self.points))), 0)
         wavenumber = 6 / (cells.x.size * cells.dx) if self.source.is_magnetic else 0.0
-        return float(
-            self.source.response(wavenumber, 0, height) ** 2 * (self.weight @ self.weight) / cells.size
-        )
+        response = self.source.response(wavenumber, 0, height)
+        return float(response**2 * (self.weight @ self.weight) / cells.size)
 
 
 @dataclass(frozen=True)
@@ -105,13 +88,13 @@ class Problem:
     def ties(self) -> tuple[sparse.csr_array, Floats]:
         """The rows that read the depth at boreholes, and their depths, both over their errors."""
         holes = self.holes.only(self.holes.reached)
-        return sparse.diags_array(1 / holes.error) @ bilinear(
-            self.cells, holes.points
-        ), holes.depth / holes.error
+        rows = sparse.diags_array(1 / holes.error) @ bilinear(self.cells, holes.points)
+        return rows, holes.depth / holes.error
 
     @cached_property
     def sensitivities(self) -> Floats:
-        return np.array([survey.sensitivity(self.cells) for survey in self.surveys])
+        each = zip(self.surveys, self.heights, strict=True)
+        return np.array([survey.sensitivity(self.cells, height) for survey, height in each])
 
     @cached_property
     def heights(self) -> list[float]:
@@ -122,6 +105,13 @@ class Problem:
         """Whether nothing tells a thicker basin from a higher regional."""
         solved = all(survey.trend.terms for survey in self.surveys)
         return solved and not self.holes.reached.any() and not self.outcrop.any()
+
+    @cached_property
+    def peaks(self) -> Floats:
+        return np.array([survey.peak for survey in self.surveys])
+
+    def targets(self, depth: Floats) -> list[Floats]:
+        return [survey.target(depth) for survey in self.surveys]
 
     def with_gravity(self, source: Source) -> Self:
         """The same with another density law. Gravity is the first survey."""
@@ -154,6 +144,12 @@ def _models(cells: Cells, points: Floats, source: Source) -> tuple[Pairs | Convo
     if cells.is_profile or len(points) * cells.size <= STORED_PAIRS[source.name]:
         return pairs, None
     return Convolution(cells, draped(cells, points), source, precise=False), pairs
+
+
+def _sloped_models(cells: Cells, points: Floats, source: Source) -> tuple[Sloped, Sloped | None]:
+    fine, matrix = split(cells)
+    sums, reference = _models(fine, points, source)
+    return Sloped(sums, matrix), reference and Sloped(reference, matrix)
 
 
 def _halved(centres: Floats, step: float) -> tuple[Floats, float]:

@@ -32,7 +32,7 @@ class Observed:
     survey: Survey
 
 
-def for_field(option: Any, name: str, argument: str) -> Any:
+def _for_field(option: Any, name: str, argument: str) -> Any:
     """An option is the same for both fields, or a dict by field."""
     if not isinstance(option, Mapping):
         return option
@@ -45,6 +45,7 @@ def observe(
     array: xr.DataArray, source: Source, cells: Cells, regional: Any, noise: Any, outcrop: NDArray[np.bool_]
 ) -> Observed:
     name = source.name
+    regional, noise = _for_field(regional, name, "regional"), _for_field(noise, name, "noise")
     points = as_points(array, cells, name)
     if str(array.attrs.get("units") or source.units).lower() not in SPELLINGS[source.units]:
         raise InputError(f"{name} is in {array.attrs['units']!r}. Convert it to {source.units}.")
@@ -106,7 +107,7 @@ def require_explicable(survey: Survey) -> None:
         raise InputError(
             f"density_contrast is {float(survey.source.law(0)):g} kg/m³, but the anomaly has the other sign (to "
             f"{low * np.sign(field[-1]):.3g} mGal). The contrast is sediment minus basement, so negative for a "
-            "gravity low. If the data's zero is arbitrary, pass regional='constant'."
+            "gravity low. If the data's zero is arbitrary, set regional to 'constant'."
         )
     if survey.trend.kind:
         low, high = np.quantile(anomaly - survey.trend.fitted(anomaly), [0.02, 0.98])

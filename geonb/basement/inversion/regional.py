@@ -31,9 +31,8 @@ class Trend:
                 raise InputError(
                     "regional='outcrop' needs outcrop=, with three stations or more standing on it."
                 )
-            knots = np.stack(np.meshgrid(*[np.linspace(-0.5, 0.5, BUMPS)] * scaled.shape[1]), -1).reshape(
-                -1, scaled.shape[1]
-            )
+            axis = np.linspace(-0.5, 0.5, BUMPS)
+            knots = np.stack(np.meshgrid(*[axis] * scaled.shape[1]), -1).reshape(-1, scaled.shape[1])
             bumps = np.exp(-(((scaled[:, None] - knots) * (BUMPS - 1) / 1.5) ** 2).sum(axis=-1))
             self._surfaces = np.hstack([100 * plane[:, :1], 10 * scaled, bumps])
             on = self._surfaces[self._bare]

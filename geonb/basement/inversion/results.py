@@ -34,19 +34,15 @@ def add_field(
         dims, shape, axes = array.dims, array.shape, {"upward": seen.points[:, 2]}
     else:
         dims, shape, axes = (f"{name}_station",), (array.size,), dict(zip(AXES, seen.points.T, strict=True))
-    result.coords.update(
-        {f"{name}_{axis}": (dims, at.reshape(shape), {"units": "m"}) for axis, at in axes.items()}
-    )
-    result.update(
-        {f"{name}_{key}": (dims, at.reshape(shape), {"units": units}) for key, at in variables.items()}
-    )
-    rms, spread = (
-        float(np.sqrt(np.mean(residual**2))),
-        float(np.std(survey.data - survey.trend.fitted(survey.data))),
-    )
-    if rms > 0.7 * spread > 0:
+    for axis, at in axes.items():
+        result.coords[f"{name}_{axis}"] = dims, at.reshape(shape), {"units": "m"}
+    for key, values in variables.items():
+        result[f"{name}_{key}"] = dims, values.reshape(shape), {"units": units}
+    rms = float(np.sqrt(np.mean(residual**2)))
+    anomaly = float(np.std(survey.data - survey.trend.fitted(survey.data)))
+    if rms > 0.7 * anomaly > 0:
         warn(
-            f"The basin explains little of the {name} data: {rms:.3g} {units} RMS is left of {spread:.3g}. "
+            f"The basin explains little of the {name} data: {rms:.3g} {units} RMS is left of {anomaly:.3g}. "
             "Check the sign and size of the contrast, the regional and the bounds."
         )
     elif survey.noise and rms > max(3 * survey.noise, 0.01 * survey.peak):

@@ -85,10 +85,8 @@ class Variation(Roughness):
 
         def draw(rng: np.random.Generator) -> Floats:
             x, y = (np.sqrt(weight * stretch) * rng.standard_normal(self.shape) for stretch in self.stretch)
-            flows = np.diff(x[:, :-1], axis=1, prepend=0, append=0) + np.diff(
-                y[:-1], axis=0, prepend=0, append=0
-            )
-            return np.asarray(flows.ravel())
+            across = np.diff(x[:, :-1], axis=1, prepend=0, append=0)
+            return (across + np.diff(y[:-1], axis=0, prepend=0, append=0)).ravel()
 
         return Quadratic(self._diffusion(weight), weight.mean() * self.laplacian_spectrum, draw)
 

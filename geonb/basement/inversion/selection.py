@@ -1,7 +1,7 @@
 """The penalty, its weight and the noise, all chosen by generalised cross-validation.
 
-The weight falls step by step from a large value. Beside each fit runs a twin on slightly perturbed data, and
-how far the twin's field follows the perturbation counts the fit's degrees of freedom (Ramani et al., 2008).
+The weight falls step by step from a large value. Each fit is repeated on slightly perturbed data, and
+how far its field follows the perturbation counts the fit's degrees of freedom (Ramani et al., 2008).
 """
 
 from dataclasses import dataclass, replace
@@ -16,8 +16,8 @@ from geonb.basement.inversion.solver import Objective
 
 # The least noise, as shares of the peak: square cells cannot fit an oblique fault, but do fit a smooth floor.
 FLOOR, SMOOTH_FLOOR = 2.5e-3, 2e-4
-RATIO, MOST_STAGES, NUDGE = 3.0, 24, 0.3
-# Growth of the roughness in one stage that only noise explains.
+RATIO, MOST_WEIGHTS, PERTURBATION = 3.0, 24, 0.3
+# Growth of the roughness at one lower weight that only noise explains.
 RUNAWAY = 2.2
 # Scores closer than this are a tie.
 TIE = 12.0
@@ -25,36 +25,36 @@ TIE = 12.0
 KNEE = 1 / 3
 # Larger maps are solved on coarser cells first.
 MOST_CELLS = 80 * 80
-# Up to this many prisms times stations, the FFT's likeness of a survey is corrected at every stage.
+# Up to this many prisms times stations, the FFT's approximation of a survey is corrected at every weight.
 CHEAP_PAIRS = 1e8
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A depth and the objective that it minimises. `echo` is the twin's depth less this one, over the nudge."""
+    """A depth and the objective that it minimises. `response` is the perturbed fit's depth less this, over the noise."""
 
     objective: Objective
     depth: Floats
-    echo: Floats
+    response: Floats
     misfit: Floats
     freedom: Floats
     targets: list[Floats]
-    # A deviation for what the data did not settle: a tie between the penalties, or a weight set by the user.
-    dissent: Floats | float = 0.0
+    # A standard deviation for what the data did not decide: a tie between the penalties, or a weight set by the user.
+    model_std: Floats | float = 0.0
+
+    @property
+    def counts(self) -> Floats:
+        return np.array([target.size for target in self.targets])
 
     def noise(self, floor: float) -> Floats:
-        counts = np.array([target.size for target in self.targets])
-        return np.maximum(
-            self.misfit / np.sqrt(1 - self.freedom / counts), _least(self.objective.problem, floor)
-        )
+        unbiased = self.misfit / np.sqrt(1 - self.freedom / self.counts)
+        return np.maximum(unbiased, _least(self.objective.problem, floor))
 
     def score(self, floor: float) -> float:
         """N ln GCV, which becomes Mallows' Cp where the misfit is below the least noise."""
-        counts = np.array([target.size for target in self.targets])
         variance = np.maximum(self.misfit, _least(self.objective.problem, floor)) ** 2
-        return float(
-            counts @ (np.log(variance) + self.misfit**2 / variance - 2 * np.log1p(-self.freedom / counts))
-        )
+        each = np.log(variance) + self.misfit**2 / variance - 2 * np.log1p(-self.freedom / self.counts)
+        return float(self.counts @ each)
 
 
 def choose(problem: Problem, regularisation: str) -> Fit:
@@ -63,59 +63,54 @@ def choose(problem: Problem, regularisation: str) -> Fit:
         return _refined(choose(problem.coarser(), regularisation), problem)
     cells = problem.cells
     count = cells.x.size if cells.is_profile else np.sqrt(cells.size * cells.dx * cells.dy) / cells.side
-    noise = np.maximum([0.05 * survey.peak for survey in problem.surveys], _least(problem, FLOOR))
+    noise = np.maximum(0.05 * problem.peaks, _least(problem, FLOOR))
     objective = Objective(problem, Curvature(cells), (count / 12) ** 4, noise)
     # Magnetic fields are far from linear in a thin layer, so their search starts from a thick one.
     magnetic = problem.surveys[-1].source.is_magnetic
     depth = np.full(cells.size, magnetic * 0.02 * count * cells.side).clip(problem.low, problem.high)
-    depth, _ = objective.minimise(
-        depth, [survey.target(depth) for survey in problem.surveys], 5, 5 + 5 * magnetic
-    )
-    start = Fit(
-        objective, depth, 0 * depth, noise, 0 * noise, [survey.target(depth) for survey in problem.surveys]
-    )
-    fits = [] if regularisation == "faults" else [_descend(start)]
+    depth, _ = objective.minimise(depth, problem.targets(depth), 5, 5 + 5 * magnetic)
+    start = Fit(objective, depth, 0 * depth, noise, 0 * noise, problem.targets(depth))
+    fits = [] if regularisation == "faults" else [_lower_weight(start)]
     if regularisation != "smooth":
         knee = KNEE * max(float(np.ptp(depth)), 1e-3 * cells.side) / (count * cells.side)
         stepped = replace(objective, roughness=Variation(cells, knee), weight=(count / 8) ** 2)
-        fits.append(_descend(replace(start, objective=stepped)))
-    scores = [2 * _economy(fit) if all(map(_is_within_noise, fits)) else fit.score(FLOOR) for fit in fits]
+        fits.append(_lower_weight(replace(start, objective=stepped)))
+    scores = [2 * _complexity(fit) if all(map(_is_within_noise, fits)) else fit.score(FLOOR) for fit in fits]
     best = fits[int(np.argmin(scores))]
     if len(fits) == 2 and np.ptp(scores) < TIE:
-        return _compromise(*fits)
-    return _polished(best)
+        return _mixed(*fits)
+    return _below_floor(best)
 
 
-def _compromise(smooth: Fit, stepped: Fit) -> Fit:
+def _mixed(smooth: Fit, stepped: Fit) -> Fit:
     """Both penalties at once, for data that cannot tell them apart."""
     first, second = smooth.objective, stepped.objective
     both = Mixture(first.problem.cells, first.roughness, second.roughness, second.weight / first.weight)
-    middle = replace(
-        smooth, objective=replace(first, roughness=both), depth=(smooth.depth + stepped.depth) / 2
-    )
-    return replace(_stage(middle, first.weight, FLOOR), dissent=abs(smooth.depth - stepped.depth) / 2)
+    depth = (smooth.depth + stepped.depth) / 2
+    middle = replace(smooth, objective=replace(first, roughness=both), depth=depth)
+    return replace(_refit(middle, first.weight, FLOOR), model_std=abs(smooth.depth - stepped.depth) / 2)
 
 
-def settle(fit: Fit, smoothness: float) -> Fit:
+def converge(fit: Fit, smoothness: float) -> Fit:
     """The chosen fit carried nearer to its minimum, with the user's multiple of the weight."""
     noise = fit.noise(_floor(fit.objective.roughness))
     objective = replace(fit.objective, weight=fit.objective.weight * smoothness, noise=noise)
     depth, problem = fit.depth, objective.problem
     for _ in range(2 if _is_cheap(problem) else 1):
-        targets = [survey.target(depth) for survey in problem.surveys]
+        targets = problem.targets(depth)
         depth, _ = objective.minimise(depth, targets, 2 + int(min(abs(np.log2(smoothness)), 4)))
-    dissent = fit.dissent if smoothness == 1 else np.hypot(fit.dissent, (depth - fit.depth) * 0.75)
-    return replace(fit, objective=objective, depth=depth, targets=targets, dissent=dissent)
+    model_std = fit.model_std if smoothness == 1 else np.hypot(fit.model_std, (depth - fit.depth) * 0.75)
+    return replace(fit, objective=objective, depth=depth, targets=targets, model_std=model_std)
 
 
-def _descend(start: Fit) -> Fit:
+def _lower_weight(start: Fit) -> Fit:
     """Lower the weight until the score rises or the misfit is within the noise."""
-    fits = [_stage(start, start.objective.weight, FLOOR)]
-    while len(fits) < MOST_STAGES and not _is_within_noise(fits[-1]):
-        fit = _stage(fits[-1], fits[-1].objective.weight / RATIO, FLOOR)
-        growth, gain = _trade(fits[-1], fit)
+    fits = [_refit(start, start.objective.weight, FLOOR)]
+    while len(fits) < MOST_WEIGHTS and not _is_within_noise(fits[-1]):
+        fit = _refit(fits[-1], fits[-1].objective.weight / RATIO, FLOOR)
+        growth, gain = _trade_off(fits[-1], fit)
         # Cross-validation trusts any error that neighbouring stations share, and would dig pits to fit it.
-        if len(fits) > 1 and growth > max(_trade(*fits[-2:])[0], gain, RUNAWAY):
+        if len(fits) > 1 and growth > max(_trade_off(*fits[-2:])[0], gain, RUNAWAY):
             break
         fits.append(fit)
         scores = [fit.score(FLOOR) for fit in fits]
@@ -124,53 +119,48 @@ def _descend(start: Fit) -> Fit:
     return min(fits, key=lambda fit: fit.score(FLOOR))
 
 
-def _polished(fit: Fit) -> Fit:
+def _below_floor(fit: Fit) -> Fit:
     """Follow a smooth floor below the least noise, for as long as the fit gains much and roughens little."""
-    for _ in range(
-        MOST_STAGES if isinstance(fit.objective.roughness, Curvature) and _is_within_noise(fit) else 0
-    ):
-        finer = _stage(fit, fit.objective.weight / RATIO, SMOOTH_FLOOR)
-        growth, gain = _trade(fit, finer)
-        if growth**2 > gain or (
-            gain < 2 and finer.score(SMOOTH_FLOOR) > fit.score(SMOOTH_FLOOR) - 0.1 * fit.freedom.sum()
-        ):
+    if not (isinstance(fit.objective.roughness, Curvature) and _is_within_noise(fit)):
+        return fit
+    for _ in range(MOST_WEIGHTS):
+        finer = _refit(fit, fit.objective.weight / RATIO, SMOOTH_FLOOR)
+        growth, gain = _trade_off(fit, finer)
+        is_stalled = finer.score(SMOOTH_FLOOR) > fit.score(SMOOTH_FLOOR) - 0.1 * fit.freedom.sum()
+        if growth**2 > gain or (gain < 2 and is_stalled):
             break
         fit = finer
-        if (
-            fit.misfit < SMOOTH_FLOOR * np.array([survey.peak for survey in fit.objective.problem.surveys])
-        ).all():
+        if (fit.misfit < SMOOTH_FLOOR * fit.objective.problem.peaks).all():
             break
     return fit
 
 
-def _stage(before: Fit, weight: float, floor: float) -> Fit:
+def _refit(before: Fit, weight: float, floor: float) -> Fit:
     noise, problem = before.noise(floor), before.objective.problem
     objective = replace(before.objective, weight=weight, noise=noise)
-    targets = (
-        [survey.target(before.depth) for survey in problem.surveys] if _is_cheap(problem) else before.targets
-    )
+    targets = problem.targets(before.depth) if _is_cheap(problem) else before.targets
     steps = 2 if isinstance(objective.roughness, Curvature) else 3
     depth, fields = objective.minimise(before.depth, targets, steps)
     rng = np.random.default_rng(0)
-    nudges = [
-        NUDGE * size * rng.choice([-1.0, 1.0], target.size)
+    probes = [
+        PERTURBATION * size * rng.choice([-1.0, 1.0], target.size)
         for size, target in zip(noise, targets, strict=True)
     ]
-    nudged = [
-        target + nudge / survey.weight
-        for survey, target, nudge in zip(problem.surveys, targets, nudges, strict=True)
+    perturbed = [
+        target + probe / survey.weight
+        for survey, target, probe in zip(problem.surveys, targets, probes, strict=True)
     ]
-    twin, twin_fields = objective.minimise(before.depth + before.echo * noise[0], nudged, steps)
-    residuals, moves = objective.residuals(targets, fields), objective.residuals(twin_fields, fields)
+    shifted, shifted_fields = objective.minimise(before.depth + before.response * noise[0], perturbed, steps)
+    residuals, moves = objective.residuals(targets, fields), objective.residuals(shifted_fields, fields)
     freedom = [
-        np.clip(nudge @ move / nudge[0] ** 2 + survey.trend.terms, 0, 0.9 * nudge.size)
-        for survey, nudge, move in zip(problem.surveys, nudges, moves, strict=True)
+        np.clip(probe @ move / probe[0] ** 2 + survey.trend.terms, 0, 0.9 * probe.size)
+        for survey, probe, move in zip(problem.surveys, probes, moves, strict=True)
     ]
     misfit = np.sqrt([np.mean(values**2) for values in residuals])
-    return Fit(objective, depth, (twin - depth) / noise[0], misfit, np.array(freedom), targets)
+    return Fit(objective, depth, (shifted - depth) / noise[0], misfit, np.array(freedom), targets)
 
 
-def _trade(before: Fit, after: Fit) -> tuple[float, float]:
+def _trade_off(before: Fit, after: Fit) -> tuple[float, float]:
     """By what factors the roughness grew and the squared misfit fell."""
     first, second = (fit.objective.roughness.value(fit.depth) + 1e-9 for fit in (before, after))
     return second / first, float(np.max((before.misfit / (after.misfit + 1e-30)) ** 2))
@@ -178,13 +168,12 @@ def _trade(before: Fit, after: Fit) -> tuple[float, float]:
 
 def _is_within_noise(fit: Fit) -> bool:
     """A stated noise is undercut a little, since a right fit takes up some of it."""
-    counts = np.array([target.size for target in fit.targets])
     stated = np.array([survey.noise or 0 for survey in fit.objective.problem.surveys])
-    cells = np.array([FLOOR * survey.peak + 1e-9 for survey in fit.objective.problem.surveys])
-    return bool((fit.misfit < np.maximum(stated * np.sqrt(1 - fit.freedom / counts), cells)).all())
+    cells = FLOOR * fit.objective.problem.peaks + 1e-9
+    return bool((fit.misfit < np.maximum(stated * np.sqrt(1 - fit.freedom / fit.counts), cells)).all())
 
 
-def _economy(fit: Fit) -> float:
+def _complexity(fit: Fit) -> float:
     """The degrees of freedom spent on just reaching the noise; they grow about as the misfit to the −2/3."""
     return float(fit.freedom @ (fit.misfit / _least(fit.objective.problem, FLOOR)) ** (2 / 3))
 
@@ -194,12 +183,11 @@ def _refined(coarse: Fit, problem: Problem) -> Fit:
     old, cells = coarse.objective, problem.cells
     depth = (bilinear(old.problem.cells, cells.centres) @ coarse.depth).clip(problem.low, problem.high)
     roughness, growth = old.roughness.on(cells)
-    weight = old.weight * growth
-    targets = [survey.target(depth) for survey in problem.surveys]
-    objective = Objective(problem, roughness, weight, old.noise)
+    targets = problem.targets(depth)
+    objective = Objective(problem, roughness, old.weight * growth, old.noise)
     residuals = objective.residuals(targets, [survey.sums.predict(depth) for survey in problem.surveys])
     misfit = np.sqrt([np.mean(values**2) for values in residuals])
-    return _polished(_descend(Fit(objective, depth, 0 * depth, misfit, 0 * misfit, targets)))
+    return _below_floor(_lower_weight(Fit(objective, depth, 0 * depth, misfit, 0 * misfit, targets)))
 
 
 def _least(problem: Problem, floor: float) -> Floats:

@@ -8,15 +8,14 @@ import numpy as np
 from scipy import fft
 
 from geonb._core.progress import checkpoint
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.basement.forward.convolution import SeriesJacobian
 from geonb.basement.forward.pairs import DenseJacobian
-from geonb.basement.forward.subcells import FoldedJacobian, SlopedJacobian
+from geonb.basement.forward.subcells import RestrictedJacobian, SlopedJacobian
 from geonb.basement.inversion.problem import Problem
 from geonb.basement.inversion.roughness import Roughness
-from geonb.kernels.potential_fields.prisms import Singles
 
-Jacobian = DenseJacobian | SeriesJacobian | SlopedJacobian | FoldedJacobian
+Jacobian = DenseJacobian | SeriesJacobian | SlopedJacobian | RestrictedJacobian
 
 # With nothing else to fix the regional's level, a pull worth this share of the noise picks the thinnest basin.
 LIFT = 0.02
@@ -50,13 +49,10 @@ class Objective:
         lift = LIFT * np.sqrt(self.stiffness) * problem.is_floating
 
         def evaluate(depth: Floats) -> tuple[float, list[Floats], list[Floats], list[Jacobian]]:
-            fields, jacobians = zip(
-                *(survey.sums.linearise(depth) for survey in problem.surveys), strict=True
-            )
-            scaled = [
-                values / noise
-                for values, noise in zip(self.residuals(targets, fields), self.noise, strict=True)
-            ]
+            each = (survey.sums.linearise(depth) for survey in problem.surveys)
+            fields, jacobians = zip(*each, strict=True)
+            residuals = self.residuals(targets, fields)
+            scaled = [values / noise for values, noise in zip(residuals, self.noise, strict=True)]
             cost = sum(values @ values for values in scaled) + penalty * self.roughness.value(depth)
             cost += 2 * lift * depth.sum() + (np.sum((ties @ depth - tied) ** 2) if tied.size else 0)
             return float(cost), list(fields), scaled, list(jacobians)
@@ -78,9 +74,8 @@ class Objective:
             frozen = ((depth <= problem.low) & (downhill <= 0)) | ((depth >= problem.high) & (downhill >= 0))
             step = system.solve(downhill, ~frozen, inner)
             # The field says little of what lies far below the present floor, so the floor sinks gradually.
-            ceiling = np.minimum(
-                problem.high, 1.5 * depth.max() + 0.02 * problem.cells.dx * problem.cells.x.size
-            )
+            deepest = 1.5 * depth.max() + 0.02 * problem.cells.dx * problem.cells.x.size
+            ceiling = np.minimum(problem.high, deepest)
             for length in (1, 0.5, 0.2, 0.05):
                 trial = (depth + length * step).clip(problem.low, ceiling)
                 found = evaluate(trial)
@@ -140,18 +135,15 @@ class Normal:
         level = np.log1p(depth / cells.side)
         levels = np.linspace(level.min(), level.max() + 1e-3, 3)
         shares = np.sqrt(np.maximum(1 - abs(level - levels[:, None]) / (levels[1] - levels[0]), 0))
-        ky, kx = (
-            np.pi * np.arange(count) / (count * step)
-            for count, step in zip(cells.shape, (cells.dy, cells.dx), strict=True)
-        )
+        ky = np.pi * np.arange(cells.y.size) / (cells.y.size * cells.dy)
+        kx = np.pi * np.arange(cells.x.size) / (cells.x.size * cells.dx)
         wavenumber = np.maximum(np.hypot(ky[:, None], kx), kx[1] / 2)
         spectra = np.empty((levels.size, *cells.shape), np.float32)
         for spectrum, floor in zip(spectra, cells.side * np.expm1(levels), strict=True):
             spectrum[:] = self.penalty * self.prior.spectrum + 1e-9 * self.objective.stiffness
             for survey, scale, height in zip(problem.surveys, self.scales, problem.heights, strict=True):
-                spectrum += survey.source.response(wavenumber, floor, height) ** 2 * (
-                    scale @ scale / cells.size
-                )
+                response = survey.source.response(wavenumber, floor, height)
+                spectrum += response**2 * (scale @ scale / cells.size)
         inverse = 1 / spectra
         ties, tied = problem.ties
         if tied.size:

@@ -35,32 +35,24 @@ def validate(like: xr.DataArray, *, boreholes: pd.DataFrame, folds: int = 5, **o
     names = ("depth", "depth_low", "depth_high")
     found = {name: np.empty(site.size) for name in (*names, "depth_boreholes_alone", "depth_mean")}
     for held in progress(fold == np.arange(count)[:, None], "Validating"):
+        kept = boreholes.iloc[np.delete(np.arange(len(boreholes)), holes.rows[held])]
         with quietly():
-            result = invert(
-                like,
-                boreholes=boreholes.iloc[np.delete(np.arange(len(boreholes)), holes.rows[held])],
-                **options,
-            )
+            result = invert(like, boreholes=kept, **options)
         for name in names:
             found[name][held] = bilinear(cells, holes.points[held]) @ cells.values(result[name], name).ravel()
-        known = holes.only(~held)
-        found["depth_boreholes_alone"][held] = _kriged(
-            known.points, known.depth, holes.points[held], cells.side
-        )
+        known, at = holes.only(~held), holes.points[held]
+        found["depth_boreholes_alone"][held] = _kriged(known.points, known.depth, at, cells.side)
         found["depth_mean"][held] = known.depth.mean()
     errors = {
         name.replace("depth", "rms"): float(np.sqrt(np.mean((found[name] - holes.depth) ** 2)))
         for name in ("depth", "depth_boreholes_alone", "depth_mean")
     }
     coverage = float(np.mean((found["depth_low"] <= holes.depth) & (holes.depth <= found["depth_high"])))
-    places = dict(zip(cells.dims[::-1], holes.points.T, strict=False))
+    places = {axis: ("borehole", at) for axis, at in zip(cells.dims[::-1], holes.points.T, strict=False)}
+    depths = {"drilled": holes.depth} | found
     return xr.Dataset(
-        {
-            name: ("borehole", values, {"units": "m"})
-            for name, values in ({"drilled": holes.depth} | found).items()
-        },
-        {"borehole": holes.rows, "fold": ("borehole", fold)}
-        | {axis: ("borehole", at) for axis, at in places.items()},
+        {name: ("borehole", values, {"units": "m"}) for name, values in depths.items()},
+        {"borehole": holes.rows, "fold": ("borehole", fold)} | places,
         provenance("held-out boreholes", folds=count, sites=int(sites), coverage=coverage, **errors),
     )
 

@@ -56,13 +56,18 @@ def clean(
     return kept.assign_coords(station=places["station"].first().to_numpy()), report.drop(columns="place")
 
 
+def linked_groups(points: np.ndarray, distance: float) -> np.ndarray:
+    """A number for each point, shared by those that steps of at most `distance` link."""
+    pairs = KDTree(points).query_pairs(distance, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(points), len(points)))
+    return connected_components(links, directed=False)[1]
+
+
 def _places(positions: np.ndarray, tolerance: float) -> np.ndarray:
     """A number for each reading, shared by repeats."""
     scaled = positions / [1, 1, HEIGHT_SLACK][: positions.shape[1]]
     distinct, which = np.unique(scaled, axis=0, return_inverse=True)
-    pairs = KDTree(distinct).query_pairs(tolerance, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(distinct), len(distinct)))
-    groups = connected_components(links, directed=False)[1]
+    groups = linked_groups(distinct, tolerance)
     # Samples that follow each other closely along a line link up, yet are no repeats.
     spans = pd.DataFrame(distinct).groupby(groups)
     is_chain = (spans.transform("max") - spans.transform("min")).max(axis=1).to_numpy() > 3 * tolerance

@@ -70,13 +70,11 @@ def continue_upward(field: xr.DataArray, rise: float) -> xr.DataArray:
 def _filtered(field: xr.DataArray, apply: Callable[[xr.DataArray], xr.DataArray]) -> xr.DataArray:
     """Blanks are filled and the edges tapered to their own level, so that neither rings; both are then undone."""
     if not isinstance(field, xr.DataArray) or set(field.dims) != set(MAP):
-        raise InputError("This filter needs a map on northing and easting. Make one with basement.grid.")
+        raise InputError("This filter needs a map on northing and easting. Grid the stations first.")
     field = field.transpose(*MAP).sortby(list(MAP))
     blank, steps = field.isnull().to_numpy(), [np.diff(field[dim]) for dim in MAP]
     if blank.all() or not all(step.size and np.allclose(step, step[0], rtol=1e-3) for step in steps):
-        raise InputError(
-            "This filter needs values on evenly spaced nodes. Make such a map with basement.grid."
-        )
+        raise InputError("This filter needs a map with values, on evenly spaced nodes. Grid the data first.")
     values = filled(field.to_numpy())
     level = np.r_[values[[0, -1]].ravel(), values[:, [0, -1]].ravel()].mean()
     pads = [size // 2 for size in field.shape]

@@ -59,13 +59,9 @@ def cells(
             f"spacing={spacing:g} gives {counts[0]:.0f} by {counts[1]:.0f} cells over {sides[0]:.0f} by "
             f"{sides[1]:.0f} m. Give it in metres, for at least 4 cells each way and {MOST_CELLS:,} in all."
         )
-    coords = {
-        name: (name, centre + spacing * (np.arange(count) - (count - 1) / 2), {"units": "m"})
-        for name, centre, count in (
-            ("northing", (south + north) / 2, counts[1]),
-            ("easting", (west + east) / 2, counts[0]),
-        )
-    }
+    x, y = (spacing * (np.arange(count) - (count - 1) / 2) for count in counts)
+    axes = {"northing": (south + north) / 2 + y, "easting": (west + east) / 2 + x}
+    coords = {name: (name, centres, {"units": "m"}) for name, centres in axes.items()}
     attrs = {"crs": stations.attrs["crs"]} if "crs" in stations.attrs else {}
     return xr.DataArray(np.zeros(counts[::-1].astype(int)), coords, tuple(coords), attrs=attrs)
 

@@ -14,6 +14,8 @@ from geonb.model.crs import as_crs
 Date = str | float | datetime.date
 # The main field is nowhere weaker than this, in nT, and no basin's anomaly comes near it.
 WEAKEST = 20_000
+# The span of IGRF-14. Beyond it ppigrf only prints a notice.
+FIRST, LAST = datetime.datetime(1900, 1, 1), datetime.datetime(2030, 1, 1)
 # The field is evaluated for this many stations at a time: each takes some kilobytes.
 BATCH = 5000
 
@@ -39,9 +41,8 @@ def igrf(stations: xr.DataArray, date: Date) -> MainField:
     declination, level = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
     if (crs := stations.attrs.get("crs")) and as_crs(crs).is_projected:
         declination -= pyproj.Proj(crs).get_factors(longitude, latitude).meridian_convergence
-    return MainField(
-        float(np.hypot(level, up)), float(np.degrees(np.arctan2(-up, level))), float(declination)
-    )
+    inclination = np.degrees(np.arctan2(-up, level))
+    return MainField(float(np.hypot(level, up)), float(inclination), float(declination))
 
 
 def remove_igrf(total: xr.DataArray, date: Date) -> xr.DataArray:
@@ -66,11 +67,10 @@ def is_total_field(magnetic: xr.DataArray) -> bool:
 
 def _components(places: np.ndarray, date: Date) -> np.ndarray:
     """East, north and up, for rows of longitude, latitude and height."""
-    from ppigrf import ppigrf
+    import ppigrf
 
-    when, epochs = _as_date(date), ppigrf.read_shc()[0].index
-    if not epochs[0] <= when <= epochs[-1]:
-        raise InputError(f"The IGRF covers {epochs[0].year} to {epochs[-1].year}, but the date is {date!r}.")
+    if not FIRST <= (when := _as_date(date)) <= LAST:
+        raise InputError(f"The IGRF covers {FIRST.year} to {LAST.year}, but the date is {date!r}.")
     return np.reshape(ppigrf.igrf(places[0], places[1], places[2] / 1000, when), (3, -1))
 
 

@@ -10,11 +10,10 @@ from typing import Any
 import numba
 import numpy as np
 from numpy import float32, int32, uint32, uint64
-from numpy.typing import NDArray
 
+from geonb._core.typing import Singles
 from geonb.kernels.lanes import LANES, load, store
 
-Singles = NDArray[np.float32]
 # One float32, whose arithmetic NumPy's stubs do not follow.
 Single = Any
 

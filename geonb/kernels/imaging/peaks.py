@@ -4,9 +4,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb._core.typing import Singles
+from geonb._core.typing import Floats, Singles
 
-Doubles = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 # A parabola is fitted to the part of a peak above this share of its height.
@@ -21,11 +20,8 @@ def local_maxima(values: Singles, amplitude: Singles, reach: int) -> NDArray[np.
     for j in range(rows):
         for t in range(count):
             height[j + 2, t + reach] = values[j, t] * values[j, t] * amplitude[j, t]
-    found, across, best = (
-        np.zeros(values.shape, np.bool_),
-        np.empty_like(height[0]),
-        np.empty(count, np.float32),
-    )
+    found = np.zeros(values.shape, np.bool_)
+    across, best = np.empty_like(height[0]), np.empty(count, np.float32)
     for j in range(rows):
         for t in range(across.size):
             across[t] = max(
@@ -43,7 +39,7 @@ def local_maxima(values: Singles, amplitude: Singles, reach: int) -> NDArray[np.
 
 @numba.njit(cache=True, nogil=True)
 def best_chain(
-    times: Doubles, ages: Doubles, levels: Doubles, blurs: Doubles, rewards: Doubles,
+    times: Floats, ages: Floats, levels: Floats, blurs: Floats, rewards: Floats,
     gap: float, rise: float, fall: float,
 ) -> NDArray[np.bool_]:  # fmt: skip
     """The peaks, in order of time and at least `gap` apart, with the most reward less the cost of each step.
@@ -71,7 +67,7 @@ def best_chain(
 
 
 @numba.njit(cache=True, nogil=True)
-def _summit(values: Singles, axis: Doubles, j: int, t: int) -> tuple[int, float, float]:
+def _summit(values: Singles, axis: Floats, j: int, t: int) -> tuple[int, float, float]:
     """Climb in velocity from `j`: the top's index, and the vertex and curvature of a parabola through its logarithm."""
     last = axis.size - 1
     while j < last and values[j + 1, t] > values[j, t]:
@@ -90,13 +86,8 @@ def _summit(values: Singles, axis: Doubles, j: int, t: int) -> tuple[int, float,
     for i in range(low, high + 1):
         x, share = (axis[i] - axis[j]) / unit, max(values[i, t] / peak, 1e-3)
         weight, y = max(share - TOP, 0.0) + 0.02 * share, np.log(share)
-        n, x1, x2, x3, x4 = (
-            n + weight,
-            x1 + weight * x,
-            x2 + weight * x**2,
-            x3 + weight * x**3,
-            x4 + weight * x**4,
-        )
+        n, x1, x2 = n + weight, x1 + weight * x, x2 + weight * x**2
+        x3, x4 = x3 + weight * x**3, x4 + weight * x**4
         y0, y1, y2 = y0 + weight * y, y1 + weight * x * y, y2 + weight * x * x * y
     a, b, c, p, q = x2 - x1 * x1 / n, x3 - x1 * x2 / n, x4 - x2 * x2 / n, y1 - x1 * y0 / n, y2 - x2 * y0 / n
     slope, bend = (c * p - b * q) / (a * c - b * b), (a * q - b * p) / (a * c - b * b)
@@ -108,8 +99,8 @@ def _summit(values: Singles, axis: Doubles, j: int, t: int) -> tuple[int, float,
 
 @numba.njit(cache=True, nogil=True)
 def measure(
-    values: Singles, plain: Singles, amplitude: Singles, axis: Doubles, rows: Indices, columns: Indices, reach: int
-) -> Doubles:  # fmt: skip
+    values: Singles, plain: Singles, amplitude: Singles, axis: Floats, rows: Indices, columns: Indices, reach: int
+) -> Floats:  # fmt: skip
     """For each peak: its time, its place on `axis`, that of `plain`'s peak, and the latter's height and curvature.
 
     A peak is a ridge, along which a later time trades against a lower velocity. These are means along it,
@@ -132,9 +123,8 @@ def measure(
                 if weight <= 0 or curvature == 0:
                     break
                 total += weight
-                for at, value in enumerate(
-                    (float(t), place, plain_place, np.float64(plain[top, t]), curvature)
-                ):
+                measured = float(t), place, plain_place, np.float64(plain[top, t]), curvature
+                for at, value in enumerate(measured):
                     found[k, at] += weight * value
         for at in range(5):
             found[k, at] = found[k, at] / total if total else np.nan

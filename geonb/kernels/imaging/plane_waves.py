@@ -2,16 +2,15 @@
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+
+from geonb._core.typing import Singles
 
 # Slopes are held on cells this many traces wide and this many samples long.
 WIDE, LONG = 2, 4
 
 
 @numba.njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
-def destruction_sums(
-    image: NDArray[np.float32], slopes: NDArray[np.float32], first: int, last: int, sums: NDArray[np.float32]
-) -> None:
+def destruction_sums(image: Singles, slopes: Singles, first: int, last: int, sums: Singles) -> None:
     """Add to `sums`, in cells `first` to `last` of the first axis, along which the slopes run.
 
     Two neighbouring traces are each moved half a slope towards the other, giving a and b. With r = a − b and

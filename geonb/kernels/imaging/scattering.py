@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from geonb._core.typing import Singles
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)

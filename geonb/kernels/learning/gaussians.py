@@ -2,9 +2,8 @@
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from geonb._core.typing import Singles
 
 LOG2_E = np.float32(1.4426950408889634)
 

@@ -4,15 +4,13 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb._core.typing import Floats, Singles
+
 
 # The indices may come from a file, so they are checked.
 @numba.njit(cache=True, nogil=True, boundscheck=True)
 def sum_of_trees(
-    points: NDArray[np.float32],
-    roots: NDArray[np.int32],
-    nodes: NDArray[np.int32],
-    numbers: NDArray[np.float64],
-    out: NDArray[np.float64],
+    points: Singles, roots: NDArray[np.int32], nodes: NDArray[np.int32], numbers: Floats, out: Floats
 ) -> None:
     """Add to `out` the leaf that each point reaches in each tree.
 

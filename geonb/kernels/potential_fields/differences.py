@@ -2,13 +2,12 @@
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Map = NDArray[np.float64]
+from geonb._core.typing import Floats
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def diffuse(values: Map, weight_x: Map, weight_y: Map) -> Map:
+def diffuse(values: Floats, weight_x: Floats, weight_y: Floats) -> Floats:
     """DᵀWD: a cell's weights belong to its differences with the next column and the next row."""
     ny, nx = values.shape
     out = np.zeros((ny, nx))
@@ -25,14 +24,12 @@ def diffuse(values: Map, weight_x: Map, weight_y: Map) -> Map:
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def squared_slope(values: Map, weight_x: float, weight_y: float) -> Map:
+def squared_slope(values: Floats, weight_x: float, weight_y: float) -> Floats:
     ny, nx = values.shape
     out = np.empty((ny, nx))
     for j in range(ny):
         for i in range(nx):
-            along_x, along_y = (
-                values[j, min(i + 1, nx - 1)] - values[j, i],
-                values[min(j + 1, ny - 1), i] - values[j, i],
-            )
+            along_x = values[j, min(i + 1, nx - 1)] - values[j, i]
+            along_y = values[min(j + 1, ny - 1), i] - values[j, i]
             out[j, i] = weight_x * along_x**2 + weight_y * along_y**2
     return out

@@ -78,10 +78,9 @@ def far_gravity_face(x: float, y: float, z: float, mx: float, my: float) -> Pair
     """Per unit area, to second order in the cell's size: `mx` and `my` are its sides squared over 24."""
     u = ONE / np.sqrt(x * x + y * y + z * z)
     uu = u * u
-    spread, size = (mx * x * x + my * y * y) * uu, mx + my
-    return -u * (ONE + (THREE * spread - size) * uu), z * u * uu * (
-        ONE + (FIFTEEN * spread - THREE * size) * uu
-    )
+    moment, size = (mx * x * x + my * y * y) * uu, mx + my
+    value = -u * (ONE + (THREE * moment - size) * uu)
+    return value, z * u * uu * (ONE + (FIFTEEN * moment - THREE * size) * uu)
 
 
 @inlined
@@ -98,12 +97,12 @@ def far_magnetic_face(x: float, y: float, z: float, mx: float, my: float, q: Fac
     w2 = -THREE * w1 * uu
     w3 = -FIVE * w2 * uu
     w4 = -SEVEN * w3 * uu
-    size, spread = mx + my, mx * x * x + my * y * y
+    size, moment = mx + my, mx * x * x + my * y * y
     trace, form = q[0] + q[1], q[0] * x * x + q[1] * y * y + q[2] * x * y
     c2 = trace * size + form + TWO * (q[0] * mx + q[1] * my)
-    c3 = trace * spread + size * (form + TWO * q[2] * x * y) + FOUR * (q[0] * mx * x * x + q[1] * my * y * y)
-    c4 = form * spread
+    c3 = trace * moment + size * (form + TWO * q[2] * x * y) + FOUR * (q[0] * mx * x * x + q[1] * my * y * y)
+    c4 = form * moment
     t1 = q[3] * x + q[4] * y
-    t2, t3 = t1 * size + TWO * (q[3] * mx * x + q[4] * my * y), t1 * spread
+    t2, t3 = t1 * size + TWO * (q[3] * mx * x + q[4] * my * y), t1 * moment
     value = trace * p1 + c2 * p2 + c3 * p3 + c4 * p4 + t1 * w1 + t2 * w2 + t3 * w3
     return value, trace * w1 + c2 * w2 + c3 * w3 + c4 * w4 + z * (t1 * w2 + t2 * w3 + t3 * w4)

@@ -7,7 +7,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb._core.typing import Floats, Singles
 from geonb.kernels.potential_fields.faces import (
+    exact,
     far_gravity_face,
     far_magnetic_face,
     gravity_face,
@@ -15,10 +17,7 @@ from geonb.kernels.potential_fields.faces import (
     magnetic_face,
 )
 
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
-
-# Terms summed in float32 before the sum is handed to float64.
+# Terms summed in float32 before the sum is added to a float64.
 RUN = 1024
 
 fast = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
@@ -50,10 +49,10 @@ def _far_sum(
     return float(total)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@exact
 def near_faces(
-    z: Doubles, weight: Doubles, nx: int, dx: float, dy: float, station: Doubles, q: Doubles, reach: float,
-    cells: NDArray[np.int64], slopes: Doubles,
+    z: Floats, weight: Floats, nx: int, dx: float, dy: float, station: Floats, q: Floats, reach: float,
+    cells: NDArray[np.int64], slopes: Floats,
 ) -> tuple[float, int]:  # fmt: skip
     """The exact sum over the faces within reach, and their count; `cells` and `slopes` get the details."""
     sx, sy, sz = station[0], station[1], station[2]
@@ -74,10 +73,10 @@ def near_faces(
     return total, count
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@exact
 def sum_faces(
-    z: Doubles, weight: Doubles, nx: int, dx: float, dy: float, stations: Doubles, q: Doubles, reach: float,
-    out: Doubles, rows: Singles,
+    z: Floats, weight: Floats, nx: int, dx: float, dy: float, stations: Floats, q: Floats, reach: float,
+    out: Floats, rows: Singles,
 ) -> None:  # fmt: skip
     """Add the weighted faces at depths `z` to `out`. Unless empty, `rows` gets each ∂face/∂z over the area."""
     size = z.size
@@ -85,12 +84,8 @@ def sum_faces(
     far_z, far_weight = np.empty(size, np.float32), np.empty(size, np.float32)
     for k in range(size):
         x[k], y[k], far_z[k], far_weight[k] = k % nx * dx, k // nx * dy, z[k], weight[k]
-    cells, slopes, c, far_q = (
-        np.empty(size, np.int64),
-        np.empty(size),
-        np.empty(5, np.float32),
-        q.astype(np.float32),
-    )
+    cells, slopes = np.empty(size, np.int64), np.empty(size)
+    c, far_q = np.empty(5, np.float32), q.astype(np.float32)
     c[3], c[4] = dx * dx / 24, dy * dy / 24
     for s in range(len(stations)):
         total, count = near_faces(z, weight, nx, dx, dy, stations[s], q, reach, cells, slopes)
@@ -112,7 +107,7 @@ def sum_faces(
 
 
 @fast
-def face_table(x: Doubles, y: Doubles, z: Doubles, dx: float, dy: float, q: Doubles, reach: float) -> Doubles:
+def face_table(x: Floats, y: Floats, z: Floats, dx: float, dy: float, q: Floats, reach: float) -> Floats:
     """One face's field on (z, y, x), for faces below the station."""
     table = np.empty((z.size, y.size, x.size))
     f = (q[0], q[1], q[2], q[3], q[4]) if q.size else (0.0, 0.0, 0.0, 0.0, 0.0)
@@ -136,7 +131,7 @@ def face_table(x: Doubles, y: Doubles, z: Doubles, dx: float, dy: float, q: Doub
 
 
 @fast
-def look_up(table: Singles, position: Doubles) -> Singles:
+def look_up(table: Singles, position: Floats) -> Singles:
     """Each row of the table, interpolated at fractional columns."""
     out = np.empty((len(table), position.size), np.float32)
     for n in range(position.size):
