@@ -8,12 +8,16 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
 from geonb.chunked.tiles import is_lazy
-from geonb.model.seismic import CUBE, as_seismic, lateral_dims, sample_interval
+from geonb.model.seismic import CUBE, LONGEST_RECORD, as_seismic, lateral_dims, sample_interval
 from geonb.model.units import require_units
 
 # In m/s. No rock or soil is slower than the first, so smaller numbers are km/s; none is faster than the second.
 SLOWEST, FASTEST = 30.0, 20_000.0
+
+# The dimensions of a spectrum, and of the images of a continuation.
+SCAN_DIMS = ("cdp", "velocity", "twt")
 
 Velocity = float | ArrayLike | xr.DataArray | xr.Dataset
 Picks = TypeVar("Picks")
@@ -24,24 +28,23 @@ def as_gathers(data: object, name: str = "gathers") -> xr.DataArray:
     gathers = as_seismic(data, name)
     if "angle" in gathers.dims:
         raise InputError(
-            f"{name} is by angle, but this step needs offsets. If byte 37 holds distances, "
-            "read the file with header_bytes={'offset': 37}."
+            f"{name} is by angle, but this step needs offsets. If byte 37 of the trace headers holds "
+            "distances, read it as the offset (header_bytes)."
         )
     if "offset" not in gathers.dims:
         raise InputError(
             f"{name} is stacked: it has the dimensions {gathers.dims}, but this step needs CMP gathers on "
-            "(cdp, offset, twt). Read the prestack file; if its offsets are not in byte 37, "
-            "pass header_bytes={'offset': ...}."
+            "(cdp, offset, twt). Use the prestack file, with its offsets in byte 37 of the trace headers."
         )
     if "depth" in gathers.dims:
         raise InputError(f"{name} is in depth, but this step needs two-way time.")
     if "offset" not in gathers.coords or gathers["offset"].dtype.kind not in "fiu":
-        raise InputError(f"{name} has no offsets. Add them, in m, with assign_coords(offset=...).")
+        raise InputError(f"{name} has no offsets. It needs a coordinate 'offset' in m.")
     require_units(gathers["offset"], "offset", name)
     if not np.nan_to_num(gathers["offset"].to_numpy()).any():
         raise InputError(
-            f"{name}: all offsets are zero, so there is no moveout. Name their header byte with "
-            "read_segy(path, header_bytes={'offset': ...}), or set them with assign_coords(offset=...)."
+            f"{name}: all offsets are zero, so there is no moveout. They are expected in m, in byte 37 of the "
+            "trace headers or the byte that header_bytes names."
         )
     sample_interval(gathers, name)
     return as_line(gathers, name)
@@ -51,12 +54,11 @@ def as_line(data: xr.DataArray, name: str) -> xr.DataArray:
     """`data` with a numbered ``cdp`` dimension first."""
     lateral = lateral_dims(data)
     if lateral == CUBE:
-        raise InputError(f"{name} is a cube, but this step works on 2D lines. Pick one with .sel(iline=...).")
+        raise InputError(f"{name} is a cube, but this step works on 2D lines. Use one inline or crossline.")
     # Results are cut otherwise than their input, so positions and offsets must not keep its chunks.
-    headers = {
-        name: one for name, one in data.coords.variables.items() if one.chunks and "twt" not in one.dims
-    }
-    data = data.assign_coords({name: one.compute() for name, one in headers.items()}) if headers else data
+    for key, header in data.coords.variables.items():
+        if header.chunks and "twt" not in header.dims:
+            data = data.assign_coords({key: header.compute()})
     if not lateral:
         data = data.expand_dims("cdp") if "cdp" in data.coords else data.expand_dims(cdp=[1])
     elif lateral != ("cdp",):
@@ -66,12 +68,11 @@ def as_line(data: xr.DataArray, name: str) -> xr.DataArray:
     return data if "cdp" in data.coords else data.assign_coords(cdp=np.arange(data.sizes["cdp"]))
 
 
-def offsets_of(gathers: xr.DataArray) -> NDArray[np.float64]:
+def offsets_of(gathers: xr.DataArray) -> Floats:
     """The signed offset in m of each trace of `as_gathers`' result, on (cdp, trace); NaN where unknown."""
     sizes = {dim: gathers.sizes[dim] for dim in ("cdp", "offset")}
-    return np.array(
-        gathers["offset"].variable.to_base_variable().set_dims(sizes).values, np.float64, order="C"
-    )
+    offsets = gathers["offset"].variable.to_base_variable().set_dims(sizes)
+    return np.array(offsets.values, np.float64, order="C")
 
 
 def without_offsets(gathers: xr.DataArray) -> dict[Hashable, xr.Variable]:
@@ -96,18 +97,18 @@ def midpoint_spacing(data: xr.DataArray | xr.Dataset, spacing: float | None = No
             if usual.size < steps.size or usual.std() > 0.35 * usual.mean():
                 warn(
                     f"The midpoints are {steps.min():.3g} to {steps.max():.3g} m apart, but were taken to be "
-                    f"evenly spaced at {usual.mean():.3g} m. Fill gaps with .reindex(cdp=...), or pass spacing=."
+                    f"evenly spaced at {usual.mean():.3g} m. Fill the gaps with dead traces, or set spacing."
                 )
             return float(usual.mean())
     if "spacing" in data.attrs:
         return as_number(data.attrs["spacing"], "attrs['spacing']", above=0)
     raise InputError(
         "The midpoint spacing is unknown: the line has no easting or northing that changes along it. "
-        "Pass spacing= in m, or add the positions with assign_coords(easting=('cdp', ...))."
+        "Set spacing, in m, or use data that hold the positions."
     )
 
 
-def in_metres_per_second(velocity: object, name: str = "velocity") -> NDArray[np.float64]:
+def in_metres_per_second(velocity: object, name: str = "velocity") -> Floats:
     """The numbers of `velocity`, refused unless they are all plausible in m/s."""
     if isinstance(velocity, xr.DataArray):
         require_units(velocity, "vp", name)
@@ -124,11 +125,17 @@ def in_metres_per_second(velocity: object, name: str = "velocity") -> NDArray[np
     return values
 
 
-def as_scan(velocities: object, name: str = "velocities") -> NDArray[np.float64]:
+def require_seconds(latest: float, name: str) -> None:
+    """Refuse times so late that they must be in ms."""
+    if latest > LONGEST_RECORD:
+        raise InputError(f"{name} reaches {latest:g}, which looks like ms. Divide it by 1000.")
+
+
+def as_scan(velocities: object, name: str = "velocities") -> Floats:
     """Trial velocities in m/s, which must increase."""
     values = np.atleast_1d(in_metres_per_second(velocities, name))
     if values.ndim != 1 or (np.diff(values) <= 0).any():
-        raise InputError(f"{name} must be one increasing list, such as np.arange(1500, 4000, 25).")
+        raise InputError(f"{name} must be one increasing list in m/s, such as 1500, 1525 ... 4000.")
     return values
 
 
@@ -179,7 +186,7 @@ def velocity_field(velocity: Velocity, name: str = "velocity") -> Velocity:
 
 def _resampled(
     field: xr.DataArray, like: xr.DataArray | xr.Dataset, dims: tuple[str, ...], name: str
-) -> NDArray[np.float64]:
+) -> Floats:
     for dim in set(field.dims) - set(dims):
         if field.sizes[dim] == 1:
             field = field.isel({dim: 0}, drop=True)
@@ -196,14 +203,14 @@ def _resampled(
             continue
         if dim not in field.coords:
             if field.sizes[dim] != like.sizes[dim]:
-                raise InputError(f"{name} has no {dim} coordinate. Add one with assign_coords({dim}=...).")
+                raise InputError(f"{name} has no {dim} coordinate, and another size than the data. Add one.")
             continue
         known, wanted = field[dim].to_numpy().astype(np.float64), like[dim].to_numpy().astype(np.float64)
         if np.array_equal(known, wanted):
             continue
-        if dim == "twt" and known.max() > 60:
-            raise InputError(f"{name}: twt reaches {known.max():g}, which looks like ms. Divide it by 1000.")
-        if dim != "twt" and wanted.size > 1 and (known.min() > wanted.max() or known.max() < wanted.min()):
+        if dim == "twt":
+            require_seconds(known.max(), f"{name}: twt")
+        elif wanted.size > 1 and (known.min() > wanted.max() or known.max() < wanted.min()):
             warn(
                 f"{name} covers {dim} {known.min():g} to {known.max():g}, but the data {wanted.min():g} to "
                 f"{wanted.max():g}, so its nearest end was used. Check that they are of the same line."

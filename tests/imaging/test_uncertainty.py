@@ -48,7 +48,7 @@ def test_a_flat_reflector_does_not_move_and_dead_traces_give_no_nan():
     assert errors[["dt", "dx"]].to_dataarray().max(skipna=False) < 1e-6
 
 
-def test_the_published_spread_is_the_deviation_of_the_spectrum_about_the_pick():
+def test_the_published_width_is_the_deviation_of_the_spectrum_about_the_pick():
     image = dipping(15)[:20]
     scan = xr.DataArray(np.arange(1500, 2601, 10.0), dims="velocity")
     spectrum = (np.exp(-0.5 * ((scan - 2030) / 40) ** 2) * xr.ones_like(image)).assign_coords(velocity=scan)

@@ -31,7 +31,7 @@ CHEAP_PAIRS = 1e8
 
 @dataclass(frozen=True)
 class Fit:
-    """A depth and the objective that it minimises. `response` is the perturbed fit's depth less this, over the noise."""
+    """A depth and the objective that it minimises. `response` is its change under perturbation, over the noise."""
 
     objective: Objective
     depth: Floats

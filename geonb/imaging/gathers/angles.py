@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
 from geonb.chunked.tiles import Output
-from geonb.imaging.gathers.midpoints import by_midpoint, offsets_on
 from geonb.imaging.gathers.moveout import live_mean, nmo
 from geonb.imaging.inputs import Velocity, as_gathers, as_velocity, in_memory, without_offsets
+from geonb.imaging.midpoints import by_midpoint, offsets_on
 from geonb.imaging.velocity.dix import interval_velocity
 from geonb.kernels.threads import in_parallel
 from geonb.model.gathers import Ranges, as_ranges, unmuted
@@ -40,14 +40,11 @@ def angle_stacks(
     velocity = in_memory(velocity)
     flat = gathers if corrected else nmo(gathers, velocity, stretch=stretch)
     twt, rms = gathers["twt"].to_numpy(), as_velocity(velocity, gathers)
-    grid = {"twt": twt}, ("cdp", "twt")
-    known = xr.Dataset({"velocity": xr.DataArray(rms, *grid)})
-    if (
-        isinstance(velocity, xr.Dataset)
-        and "velocity_std" in velocity
-        and velocity["velocity"].shape == rms.shape
-    ):
-        known["velocity_std"] = ("cdp", "twt"), velocity["velocity_std"].transpose("cdp", "twt").to_numpy()
+    known = xr.Dataset({"velocity": (("cdp", "twt"), rms)}, {"twt": twt})
+    picks = velocity if isinstance(velocity, xr.Dataset) else xr.Dataset()
+    if "velocity_std" in picks and picks["velocity"].shape == rms.shape:
+        known["velocity_std"] = ("cdp", "twt"), picks["velocity_std"].transpose("cdp", "twt").to_numpy()
+
     work = partial(_stacked, twt, np.sin(np.radians(limits.clip(0, 90))))
     inputs = [flat, abs(offsets_on(gathers)), known["velocity"], interval_velocity(known)]
     sizes = {"cdp": len(flat), "angle": len(limits)}
@@ -63,12 +60,9 @@ def angle_stacks(
         raise InputError(f"ranges: no live sample lies from {low:g} to {high:g}°. Leave that range out.")
     angles = np.degrees(np.arcsin(np.sqrt(squares / counts))).round(2)
     labels = {"angle": angles, "angle_from": limits[:, 0], "angle_to": limits[:, 1]}
-    coords = without_offsets(gathers) | {
-        k: xr.Variable("angle", v, unit_attrs("angle")) for k, v in labels.items()
-    }
-    return as_stacks(
-        xr.DataArray(stacks, coords, ("cdp", "angle", "twt"), attrs=gathers.attrs).rename(gathers.name)
-    )
+    coords = {name: ("angle", degrees, unit_attrs("angle")) for name, degrees in labels.items()}
+    result = xr.DataArray(stacks, without_offsets(gathers), ("cdp", "angle", "twt"), attrs=gathers.attrs)
+    return as_stacks(result.assign_coords(coords).rename(gathers.name))
 
 
 def _stacked(

@@ -17,9 +17,9 @@ from geonb._core.errors import InputError, as_number
 from geonb._core.memory import require_memory
 from geonb.chunked.sizes import TILE
 from geonb.chunked.windows import elementwise
-from geonb.imaging.gathers.midpoints import by_trace, live_traces
 from geonb.imaging.gathers.sorting import taken
 from geonb.imaging.inputs import as_gathers, in_metres_per_second, offsets_of, without_offsets
+from geonb.imaging.midpoints import by_trace, live_traces
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.gathers import unmuted
 from geonb.model.seismic import LONGEST_RECORD, as_seismic, sample_interval
@@ -81,13 +81,9 @@ def mute(
     checked = as_gathers(gathers)
     distance = np.nan_to_num(abs(offsets_of(checked)))
     if isinstance(line, Mapping) and line:
-        table = sorted(
-            (
-                abs(as_number(x, "An offset of the mute")),
-                as_number(t, "A mute time in s", below=LONGEST_RECORD),
-            )
-            for x, t in line.items()
-        )
+        offsets = [abs(as_number(offset, "An offset of the mute")) for offset in line]
+        ends = [as_number(time, "A mute time in s", below=LONGEST_RECORD) for time in line.values()]
+        table = sorted(zip(offsets, ends, strict=True))
         times = np.interp(distance, *np.transpose(table))
     else:
         times = distance / in_metres_per_second(as_number(line, "line"), "line")
@@ -106,9 +102,8 @@ def gain(data: xr.DataArray, *, power: float | None = None, agc: float | None = 
     """
     data = as_seismic(data, "data")
     interval, twt = sample_interval(data, "data"), data["twt"].to_numpy()
-    growth = np.maximum(twt, interval) ** (
-        0 if power is None else as_number(power, "power", above=-10, below=10)
-    )
+    exponent = 0 if power is None else as_number(power, "power", above=-10, below=10)
+    growth = np.maximum(twt, interval) ** exponent
     if agc is not None:
         agc = as_number(agc, "agc, in s,", above=2 * interval, below=20)
     elif power is None:
@@ -121,7 +116,7 @@ def band_pass(data: xr.DataArray, low: float | None = None, high: float | None =
     data = as_seismic(data, "data")
     interval, count = sample_interval(data, "data"), data.shape[-1]
     if not low and high is None:
-        raise InputError("band_pass needs low, high or both, in Hz, such as band_pass(gathers, 8, 60).")
+        raise InputError("band_pass needs low, high or both, in Hz, such as 8 and 60.")
     size = fft.next_fast_len(count + count // 2, real=True)
     frequency = np.maximum(fft.rfftfreq(size, interval), 1e-9)
     response = np.ones_like(frequency)

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.typing import Singles
 from geonb.chunked.tiles import Output
-from geonb.imaging.gathers.midpoints import by_midpoint, offsets_on, velocity_on
 from geonb.imaging.inputs import Velocity, as_gathers, as_stretch, without_offsets
+from geonb.imaging.midpoints import by_midpoint, offsets_on, velocity_on
 from geonb.kernels.imaging.moveout import read_at
 from geonb.kernels.threads import in_parallel
 from geonb.model.gathers import unmuted
@@ -44,13 +45,11 @@ def stack(
     inputs = [gathers] if velocity is None else [gathers, offsets_on(gathers), velocity_on(velocity, gathers)]
     output = Output({dim: gathers.sizes[dim] for dim in ("cdp", "twt")})
     (line,) = by_midpoint(moveout.stacked, inputs, {"stack": output}, "A stack")
-    result = xr.DataArray(line, without_offsets(gathers), ("cdp", "twt"), attrs=gathers.attrs).rename(
-        gathers.name
-    )
-    return result.isel(cdp=0) if lone else result
+    result = xr.DataArray(line, without_offsets(gathers), ("cdp", "twt"), attrs=gathers.attrs)
+    return (result.isel(cdp=0) if lone else result).rename(gathers.name)
 
 
-def live_mean(traces: NDArray, live: NDArray[np.bool_]) -> NDArray[np.float32]:
+def live_mean(traces: NDArray, live: NDArray[np.bool_]) -> Singles:
     """The mean across traces of the samples that are `live`; 0 where none is."""
     return (np.where(live, traces, 0).sum(axis=0) / np.maximum(live.sum(axis=0), 1)).astype(np.float32)
 
@@ -96,7 +95,7 @@ class _Moveout:
         in_parallel(mean, range(len(data)))
         return [out]
 
-    def _read(self, at: int, data: NDArray, offsets: NDArray, velocity: NDArray) -> NDArray[np.float32]:
+    def _read(self, at: int, data: NDArray, offsets: NDArray, velocity: NDArray) -> Singles:
         twt, slowness = self.twt, 1 / (velocity[at] if velocity.ndim == 2 else velocity)
         arrivals = np.sqrt(np.maximum(twt, 0) ** 2 + (offsets[at, :, None] * slowness) ** 2)
         positions = ((self.times(twt, arrivals) - twt[0]) / self.interval).astype(np.float32)
@@ -107,10 +106,8 @@ class _Moveout:
 
 def _moved(given: xr.DataArray, velocity: Velocity, times: Times) -> xr.DataArray:
     gathers = as_gathers(given)
-    inputs, output = (
-        [gathers, offsets_on(gathers), velocity_on(velocity, gathers)],
-        Output(dict(gathers.sizes)),
-    )
+    inputs = [gathers, offsets_on(gathers), velocity_on(velocity, gathers)]
+    output = Output(dict(gathers.sizes))
     (out,) = by_midpoint(_Moveout.of(gathers, times).moved, inputs, {"moved": output}, "Moveout")
     moved = gathers.copy(deep=False, data=out)
     return moved.isel(cdp=0) if given.ndim == 2 else moved

@@ -2,7 +2,6 @@
 
 from functools import lru_cache, partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,14 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from geonb._core.errors import InputError, as_number, require_choice
-from geonb.chunked.tiles import tiled
-from geonb.chunked.windows import Window
+from geonb._core.typing import Singles
 from geonb.imaging.inputs import as_gathers, as_scan
-from geonb.imaging.migration.lazy_segments import blended, stage_images
-from geonb.imaging.migration.sections import Sections, Singles
-from geonb.imaging.migration.segments import Stages
+from geonb.imaging.migration.blending import blended
+from geonb.imaging.migration.sections import Sections
+from geonb.imaging.migration.segments import segments_of
 from geonb.imaging.velocity.noise import PERIODS, independent_samples, neighbouring_pairs, window_length
-from geonb.imaging.velocity.spectrum import DIMS, as_length, outputs_of, weight
+from geonb.imaging.velocity.spectrum import as_length, dtypes_of, labelled, weight
 from geonb.kernels.imaging.singular import singular_ratios
 from geonb.kernels.lanes import LANES
 from geonb.model.provenance import provenance
@@ -55,73 +53,29 @@ def migration_spectrum(
     like, step = sections.like, sections.grid.step
     pairs = neighbouring_pairs(sections.traces, abs(sections.trace_offsets))
     length = window_length(pairs) if window is None else as_length(window, step, like.shape[1])
-    stages, slices = (
-        Stages.of(sections, scan, start, stretch, earliest),
-        [slice(*ends) for ends in pairwise(edges)],
-    )
-    carried = (_lazily if like.chunks else _in_memory)(sections, stages, slices, length, method == "svd")
-    values = carried.pop("spectrum")
-    coords = {**like.coords.variables, "velocity": ("velocity", scan, {"units": "m/s"})}
+    segments, weighted = segments_of(sections, scan, start, stretch, earliest), method == "svd"
+    slices, terms = [slice(*ends) for ends in pairwise(edges)], partial(_terms, length, weighted)
+    arrays = blended(sections, segments, slices, terms, dtypes_of(weighted))
+
     wavelength = np.sqrt(scan[0] * scan[-1]) * window_length(pairs) * step / PERIODS
+    # Migration shares noise between neighbours, much as a supergather a third of a wavelength wide does.
+    sharing = int(np.ceil(wavelength / 3 / sections.grid.spacing))
     attrs = provenance(
         method,
         window=length * step,
         stretch=stretch,
         independent_samples=independent_samples(pairs, length),
-        # Migration shares noise between neighbours, much as a supergather a third of a wavelength wide does.
-        supergather=max(
-            int(np.ceil(wavelength / 3 / sections.grid.spacing)), like.attrs.get("supergather", 1)
-        ),
+        supergather=max(sharing, like.attrs.get("supergather", 1)),
         groups=count,
-        starts=stages.starts,
+        starts=[segment.start for segment in segments],
         spacing=sections.grid.spacing,
         crs=like.attrs.get("crs"),
     )
-    return xr.DataArray(
-        values, coords | {name: (DIMS, a) for name, a in carried.items()}, DIMS, "spectrum", attrs
-    )
+    return labelled(arrays, like, scan, attrs)
 
 
-def _in_memory(
-    sections: Sections, stages: Stages, groups: list[slice], length: int, weighted: bool
-) -> dict[str, Any]:
-    stages.require_room(sections, 14 if weighted else 10)
-    shape = (sections.like.shape[0], stages.scan.size, sections.like.shape[1])
-    cubes = {name: np.zeros(shape, out.dtype) for name, out in outputs_of({}, weighted).items()}
-
-    def add(index: int, share: float, images: Singles) -> None:
-        for (name, cube), term in zip(cubes.items(), _terms(images, share, length, weighted), strict=True):
-            cube[:, index] = (np.maximum if name == "fold" else np.add)(cube[:, index], term)
-
-    stages.run(sections, groups, add)
-    return cubes
-
-
-def _lazily(
-    sections: Sections, stages: Stages, groups: list[slice], length: int, weighted: bool
-) -> dict[str, Any]:
-    made = []
-    for shares, images in stage_images(sections, stages, groups):
-        inputs = [xr.DataArray(images, dims=("velocity", "group", "twt", "cdp"))]
-        inputs.append(xr.DataArray(shares[shares != 0], dims="velocity"))
-        outputs = outputs_of({dim: inputs[0].sizes[dim] for dim in DIMS}, weighted)
-        work = partial(_in_tile, length, weighted)
-        made.append((shares, tiled(work, inputs, outputs, {"velocity": images.chunks[0]})))
-    return {
-        name: blended(
-            [(shares, own[name].data) for shares, own in made], np.maximum if name == "fold" else np.add
-        )
-        for name in outputs
-    }
-
-
-def _in_tile(length: int, weighted: bool, _: Window, images: Singles, shares: NDArray) -> list[NDArray]:
-    terms = [_terms(own, float(share), length, weighted) for own, share in zip(images, shares, strict=True)]
-    return [np.stack(same, axis=1) for same in zip(*terms, strict=True)]
-
-
-def _terms(images: Singles, share: float, length: int, weighted: bool) -> list[NDArray]:
-    """What ``images[group, time, cdp]`` add to each array of `outputs_of`, on (cdp, time)."""
+def _terms(length: int, weighted: bool, images: Singles, share: float) -> list[NDArray]:
+    """What ``images[group, time, cdp]`` add to each array of `dtypes_of`, on (cdp, time)."""
     summing, scale = _summing(length, images.shape[1]), max(images.max(), -images.min()) or np.float32(1)
     images = images / scale
     live = (images != 0).sum(0, dtype=np.float32)
@@ -141,7 +95,7 @@ def _summing(length: int, samples: int) -> sparse.csr_array:
     return sparse.diags_array([1.0] * len(lags), offsets=lags, shape=(samples,) * 2, dtype=np.float32).tocsr()
 
 
-def _singular_ratios(images: Singles, length: int) -> NDArray[np.float32]:
+def _singular_ratios(images: Singles, length: int) -> Singles:
     """σ₁/σ₂ of each window of ``images[group, time, cdp]``, on (cdp, time)."""
     groups, samples, traces = images.shape
     ratios = np.empty((traces, 1, -(-samples // LANES) * LANES), np.float32)

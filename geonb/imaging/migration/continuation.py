@@ -1,16 +1,18 @@
 """Velocity continuation (Fomel, 2003): one migration, carried to any other velocity by a phase shift."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, sparse
 
+from geonb._core.typing import Floats, Singles
 from geonb.imaging.migration.kirchhoff import kirchhoff
-from geonb.imaging.migration.sections import Grid, Sections, Singles, stack_divisor, unstretched
+from geonb.imaging.migration.sections import Grid, Sections, stack_divisor, unstretched
+from geonb.imaging.migration.segments import Segment
 from geonb.imaging.migration.warps import phasor, warp
-from geonb.kernels.threads import in_parallel, one_blas_thread, pieces
+from geonb.kernels.threads import in_parallel
 
 # By default the data's whole band is kept from this share of the record's end, at a cost of at most this many
 # samples of t² for each of t. The band holds all but this share of the energy.
@@ -28,40 +30,37 @@ BATCH = 4
 
 @dataclass(frozen=True)
 class Continuation:
-    """Sections migrated at `start`, as ``spectra[Ω, section, k]`` of t² and x, in order of offset.
+    """Sections migrated at the `segment`'s start, as ``spectra[Ω, section, k]`` of t² and x, in order of offset.
 
     The spectra may be of some `held` places in that order. The images are then those sections' share of the whole.
     """
 
     sections: Sections
-    start: float
-    stretch: float
+    segment: Segment
     order: NDArray[np.intp]
     held: NDArray[np.intp]
     spectra: NDArray[np.complex64]
     size: int
     step: float
-    room: tuple[float, float]
+    padding: tuple[float, float]
     to_time: sparse.csr_array
 
     @classmethod
     def of(
         cls,
         sections: Sections,
-        velocities: NDArray,
-        start: float,
-        stretch: float,
-        earliest: float | None,
+        segment: Segment,
         power: NDArray | None = None,
         members: NDArray | None = None,
     ) -> "Continuation":
-        """Prepare for `velocities`. A `start` of 0 leaves a stack unmigrated.
+        """Prepare for the segment's velocities. A start of 0 leaves a stack unmigrated.
 
         For some `members` of the sections alone, give the `power` of all the `sampled` traces.
         """
         power = power_of(sections.traces[sampled(sections.membership >= 0)]) if power is None else power
         grid, traces = sections.grid, sections.like.shape[0]
-        span, step = grid.times[-1] ** 2, _square_step(grid, power, earliest)
+        velocities, start = segment.velocities, segment.start
+        span, step = grid.times[-1] ** 2, _square_step(grid, power, segment.earliest)
         lowest = max(grid.times[0], 0) ** 2
         squares = lowest + step * np.arange(int((span - lowest) / step) + 2)
         change = abs(velocities**2 - start**2).max()
@@ -83,29 +82,19 @@ class Continuation:
             section, offset = sections.section(index, start), float(sections.offsets[index])
             if start:
                 section = kirchhoff(section, offset, grid, np.full(grid.times.size, start))
-                section *= unstretched(grid.times, offset / start, stretch)
+                section *= unstretched(grid.times, offset / start, segment.stretch)
             spectra[:, place] = fft.fft(fft.rfft(to_squares @ section.T, size, axis=0), width)
 
         in_parallel(transform, range(held.size))
         to_time = warp((grid.times * abs(grid.times) - lowest) / step, squares.size)
-        return cls(sections, start, stretch, order, held, spectra, size, step, (later, aside), to_time)
-
-    def scan(self, velocities: NDArray, groups: Sequence[slice], use: Callable[[int, Singles], None]) -> None:
-        """Call ``use(index, images)`` for each velocity, with each group of offsets stacked on (time, cdp)."""
-
-        def batch(at: range) -> None:
-            for index, image in zip(at, self.images(velocities[at], groups, len(groups) > 1), strict=True):
-                use(index, image)
-
-        with one_blas_thread():
-            in_parallel(batch, [range(at.start, at.stop) for at in pieces(velocities.size, 1, BATCH)])
+        return cls(sections, segment, order, held, spectra, size, step, (later, aside), to_time)
 
     def images(self, velocities: NDArray, groups: Sequence[slice], strict: bool) -> Singles:
         """On (velocity, group, time, cdp). If `strict`, they are 0 where their group is muted or absent."""
         images = np.empty((len(velocities), len(groups), *self.sections.like.shape[::-1]), np.float32)
         shifts = np.array([self._moveout(velocity) for velocity in velocities])
         own = shifts.take(self.held, axis=1)
-        moved = phasor(self._frequencies[:, None, None] * own) * (abs(own) <= self.room[0])
+        moved = phasor(self._frequencies[:, None, None] * own) * (abs(own) <= self.padding[0])
         turns = [self._migration(velocity) for velocity in velocities]
         for index, group in enumerate(groups):
             held = slice(*np.searchsorted(self.held, group.indices(self.order.size)[:2]))
@@ -121,21 +110,19 @@ class Continuation:
 
     def _moveout(self, velocity: float) -> Singles:
         """How much earlier in t² each section's flat events come at `velocity` than at the start."""
-        change = velocity**-2 - self.start**-2 if self.start else 0
+        change = velocity**-2 - self.segment.start**-2 if self.segment.start else 0
         return (self.sections.offsets[self.order] ** 2 * change).astype(np.float32)
 
     def _migration(self, velocity: float) -> NDArray[np.complex64]:
         """``exp(i k² (v₀² − v²) / 16Ω)``, faded where it would move events further than the padding reaches."""
-        width, change = self.spectra.shape[-1], float(self.start**2 - velocity**2)
+        width, change = self.spectra.shape[-1], float(self.segment.start**2 - velocity**2)
         wavenumbers = (2 * np.pi * fft.rfftfreq(width, self.sections.grid.spacing)).astype(np.float32)
         slopes = wavenumbers / self._frequencies[1:, None]
-        reach = float(max(np.sqrt(abs(change) / self.room[0]) / 4, abs(change) / 8 / self.room[1]))
+        reach = float(max(np.sqrt(abs(change) / self.padding[0]) / 4, abs(change) / 8 / self.padding[1]))
         turn = np.zeros((self.spectra.shape[0], width), np.complex64)
-        half = turn[1:, : wavenumbers.size]
         fade = (1 / FADE - slopes * (reach / FADE)).clip(0, 1)
-        np.multiply(
-            phasor(slopes.clip(0, 1 / max(reach, 1e-9)) * (wavenumbers * (change / 16))), fade, out=half
-        )
+        phase = slopes.clip(0, 1 / max(reach, 1e-9)) * (wavenumbers * (change / 16))
+        np.multiply(phasor(phase), fade, out=turn[1:, : wavenumbers.size])
         turn[0, 0] = 1
         turn[:, wavenumbers.size :] = turn[:, width - wavenumbers.size : 0 : -1]
         return turn
@@ -148,7 +135,8 @@ class Continuation:
         """What turns a group's sum into its mean."""
         members, times = self.order[group], self.sections.grid.times
         before = np.sqrt((times[:, None] ** 2 + shifts[group]).clip(0))
-        mutes = unstretched(before, self.sections.offsets[members] / (self.start or 1), self.stretch)
+        moveout = self.sections.offsets[members] / (self.segment.start or 1)
+        mutes = unstretched(before, moveout, self.segment.stretch)
         mutes *= before <= times[-1] * (1 + 1e-6)
         coverage, gains = self.sections.coverage[members], _gain(before, self.sections.grid)
         fold = mutes @ coverage
@@ -170,7 +158,7 @@ def sampled(live: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return chosen
 
 
-def power_of(traces: NDArray) -> NDArray[np.float64]:
+def power_of(traces: NDArray) -> Floats:
     """The sum of some traces' power spectra."""
     traces = np.where(np.isfinite(traces), traces, 0).astype(np.float64)
     return (abs(fft.rfft(traces - traces.mean(-1, keepdims=True))) ** 2).sum(0)

@@ -2,7 +2,6 @@
 
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import dask.array
 import numpy as np
@@ -10,15 +9,14 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from geonb._core.errors import InputError, warn
+from geonb._core.typing import Singles
 from geonb.chunked.tiles import Output, is_lazy
-from geonb.imaging.gathers.midpoints import by_midpoint, velocity_on
-from geonb.imaging.inputs import Velocity, as_scan
-from geonb.imaging.migration.lazy_segments import blended, stage_images
-from geonb.imaging.migration.sections import Sections, Singles
-from geonb.imaging.migration.segments import Stages
+from geonb.imaging.inputs import SCAN_DIMS, Velocity, as_scan
+from geonb.imaging.midpoints import by_midpoint, velocity_on
+from geonb.imaging.migration.blending import blended
+from geonb.imaging.migration.sections import Sections
+from geonb.imaging.migration.segments import segments_of
 from geonb.model.provenance import provenance
-
-SCAN = ("cdp", "velocity", "twt")
 
 
 def velocity_continuation(
@@ -39,31 +37,16 @@ def velocity_continuation(
     """
     scan = as_scan(velocities)
     sections = Sections.of(data, spacing)
-    like, stages = sections.like, Stages.of(sections, scan, start, stretch, earliest)
-    cube = (_lazily if like.chunks else _in_memory)(sections, stages)
-    attrs = provenance("velocity continuation", spacing=sections.grid.spacing, starts=stages.starts)
+    like, segments = sections.like, segments_of(sections, scan, start, stretch, earliest)
+    cube = blended(sections, segments, [slice(None)], _image, {"image": np.float32})["image"]
+    starts = [segment.start for segment in segments]
+    attrs = provenance("velocity continuation", spacing=sections.grid.spacing, starts=starts)
     coords = {**like.coords, "velocity": ("velocity", scan, {"units": "m/s"})}
-    return xr.DataArray(cube, coords, SCAN, attrs=like.attrs | attrs).rename(like.name)
+    return xr.DataArray(cube, coords, SCAN_DIMS, attrs=like.attrs | attrs).rename(like.name)
 
 
-def _in_memory(sections: Sections, stages: Stages) -> Any:
-    stages.require_room(sections, 4)
-    cube = np.zeros((sections.like.shape[0], stages.scan.size, sections.like.shape[1]), np.float32)
-
-    def add(index: int, share: float, images: Singles) -> None:
-        cube[:, index] += share * images[0].T
-
-    stages.run(sections, [slice(None)], add)
-    return cube
-
-
-def _lazily(sections: Sections, stages: Stages) -> Any:
-    return blended(
-        [
-            (shares, images[:, 0].transpose(2, 0, 1) * shares[shares != 0, None].astype(np.float32))
-            for shares, images in stage_images(sections, stages, [slice(None)])
-        ]
-    )
+def _image(images: Singles, share: float) -> list[NDArray]:
+    return [share * images[0].T]
 
 
 def slice_at(cube: xr.DataArray, velocity: Velocity) -> xr.DataArray:
@@ -78,14 +61,11 @@ def slice_at(cube: xr.DataArray, velocity: Velocity) -> xr.DataArray:
         first, last = low - 3, high + 3
     # The interpolation is linear in the cube, so each run of velocities adds its own share, or has none.
     edges = np.cumsum((0, *cube.variable.chunksizes.get("velocity", [scan.size]))).tolist()
-    output = {"image": Output(dict(like.sizes))}
-    shares = [
-        by_midpoint(
-            partial(_share, scan, low, is_lazy(field)), [cube[:, low:high], field], output, "A slice"
-        )[0]
-        for low, high in pairwise(edges)
-        if low < last and high > first
-    ]
+    output, shares = {"image": Output(dict(like.sizes))}, []
+    for low, high in pairwise(edges):
+        if low < last and high > first:
+            work = partial(_share, scan, low, is_lazy(field))
+            shares += by_midpoint(work, [cube[:, low:high], field], output, "A slice")
     return like.copy(data=shares[0] if len(shares) == 1 else dask.array.stack(shares).sum(0, split_every=2))
 
 
@@ -103,7 +83,7 @@ def _warn_beyond(scan: NDArray, field: NDArray) -> None:
         )
 
 
-def along_picks(cube: NDArray, scan: NDArray, field: NDArray, first: int = 0) -> NDArray[np.float32]:
+def along_picks(cube: NDArray, scan: NDArray, field: NDArray, first: int = 0) -> Singles:
     """``cube[cdp, velocity, time]`` at the velocities of `field`, by Catmull-Rom interpolation.
 
     A cube that holds only a run of the `scan`, from its `first`, counts as 0 at the others.
@@ -122,11 +102,15 @@ def along_picks(cube: NDArray, scan: NDArray, field: NDArray, first: int = 0) ->
 
 def as_scanned(cube: object, name: str) -> xr.DataArray:
     """A continuation cube or a spectrum on (cdp, velocity, twt), with increasing velocities."""
-    if not isinstance(cube, xr.DataArray) or set(cube.dims) != set(SCAN) or "velocity" not in cube.coords:
+    if (
+        not isinstance(cube, xr.DataArray)
+        or set(cube.dims) != set(SCAN_DIMS)
+        or "velocity" not in cube.coords
+    ):
         found = f"has the dimensions {cube.dims}" if isinstance(cube, xr.DataArray) else "is not a DataArray"
         raise InputError(
             f"{name} {found}, but must be on (cdp, velocity, twt) with a velocity coordinate. "
             "Make it with velocity_continuation, or a spectrum with migration_spectrum."
         )
     as_scan(cube["velocity"], f"{name}'s velocities")
-    return cube.transpose(*SCAN)
+    return cube.transpose(*SCAN_DIMS)

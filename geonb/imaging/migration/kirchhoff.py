@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.typing import Singles
 from geonb.imaging.migration.sections import Grid
-from geonb.kernels.imaging.kirchhoff import FINE, SMOOTH, Singles, sum_rows, sum_traces
+from geonb.kernels.imaging.kirchhoff import FINE, SMOOTH, sum_rows, sum_traces
 from geonb.kernels.lanes import LANES
 from geonb.kernels.threads import in_parallel, pieces
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from geonb.chunked.sizes import TILE
 from geonb.chunked.tiles import Output, Tiling, tiled
 from geonb.chunked.windows import Window
-from geonb.imaging.gathers.midpoints import live_traces
 from geonb.imaging.gathers.sorting import packed, taken
+from geonb.imaging.midpoints import live_traces
 from geonb.imaging.migration.sections import Grid, Sections, coverage_of
 
 
@@ -48,12 +48,11 @@ class Parts:
     ) -> Any:
         """``work(sections, members, *inputs)`` of each part, lazily, on (part, *sizes)."""
         traces = taken(sections.traces, np.arange(len(self.membership))[:, None], self.columns, 1)
-        fed = [xr.DataArray(traces, dims=("part", "cdp", "trace", "twt")), liveness(sections), *inputs]
+        fed = [xr.DataArray(traces, dims=("part", "cdp", "trace", "twt")), live_in(sections), *inputs]
         count = len(self.members)
         output, tiles = Output({"part": count, **sizes}), {"part": (1,) * count, **(tiling or {})}
-        return tiled(partial(self._on_one, work), fed, {"images": output}, tiles, name="migrate")[
-            "images"
-        ].data
+        made = tiled(partial(self._on_one, work), fed, {"images": output}, tiles, name="migrate")
+        return made["images"].data
 
     def _on_one(
         self, work: Callable[..., NDArray], window: Window, traces: NDArray, live: NDArray, *inputs: NDArray
@@ -71,7 +70,7 @@ class Parts:
         return [work(sections, self.members[window[0].start], *inputs)[None]]
 
 
-def liveness(sections: Sections) -> xr.DataArray:
+def live_in(sections: Sections) -> xr.DataArray:
     """Which traces of lazy sections prove to be live, on (cdp, offset)."""
     live = live_traces(xr.DataArray(sections.traces, dims=("cdp", "offset", "twt")))
     return xr.DataArray(live.rechunk(-1) & (sections.membership >= 0), dims=("cdp", "offset"))

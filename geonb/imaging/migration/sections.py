@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 from geonb._core.errors import InputError
+from geonb._core.typing import Floats, Singles
 from geonb.chunked.sampling import loaded, spread
-from geonb.imaging.gathers.midpoints import live_traces
 from geonb.imaging.inputs import as_gathers, as_line, midpoint_spacing, offsets_of
+from geonb.imaging.midpoints import live_traces
 from geonb.kernels.traces.resampling import read_later
 from geonb.model.seismic import as_seismic, as_stack, sample_interval
-
-Singles = NDArray[np.float32]
 
 # Shared offsets are kept as they are if this share of their traces is live. Others are binned.
 FILLED = 0.7
@@ -32,7 +31,7 @@ WIDEST_HOLE = 3
 # The stretch mute tapers off over this share of the stretch that it allows.
 TAPER = 0.2
 
-# Migration spreads a trace over its neighbours, so the fold is averaged over this many. Energy also moves to
+# Migration smears a trace over its neighbours, so the fold is averaged over this many. Energy also moves to
 # where there is no fold, so a stack is never divided by less than this share of its sections.
 FOLD_TRACES, LEAST_FOLD = 9, 0.25
 
@@ -41,7 +40,7 @@ FOLD_TRACES, LEAST_FOLD = 9, 0.25
 class Grid:
     """A section's times and their step in s, and its trace spacing in m."""
 
-    times: NDArray[np.float64]
+    times: Floats
     step: float
     spacing: float
 
@@ -56,9 +55,9 @@ class Sections:
     like: xr.DataArray
     grid: Grid
     traces: Any
-    trace_offsets: NDArray[np.float64]
+    trace_offsets: Floats
     membership: NDArray[np.intp]
-    offsets: NDArray[np.float64]
+    offsets: Floats
     coverage: Singles
 
     @classmethod
@@ -69,9 +68,7 @@ class Sections:
         data = as_gathers(data, name) if prestack else as_line(as_stack(data, name), name)
         count = data.sizes["cdp"]
         if count < 2:
-            raise InputError(
-                f"{name} has one midpoint, but migration moves energy between many. Pass a line."
-            )
+            raise InputError(f"{name} has one midpoint, but migration moves energy between many. Use a line.")
         step, start = sample_interval(data, name), float(data["twt"][0])
         grid = Grid(start + step * np.arange(data.sizes["twt"]), step, midpoint_spacing(data, spacing))
         if grid.times[-1] <= step:
@@ -81,13 +78,11 @@ class Sections:
         traces = data.data if data.chunks else data.to_numpy()
         traces = traces if prestack else traces[:, None]
         trace_offsets = offsets_of(data) if prestack else np.zeros((count, 1))
-        membership, offsets = _sorted(
-            trace_offsets, _live(traces, trace_offsets) & np.isfinite(trace_offsets)
-        )
+        live = _live(traces, trace_offsets) & np.isfinite(trace_offsets)
+        membership, offsets = _sorted(trace_offsets, live)
         coverage = coverage_of(membership, offsets.size)
-        like = (
-            data.isel(offset=0, drop=True).drop_vars(_by_offset(data), errors="ignore") if prestack else data
-        )
+        by_offset = [key for key, coordinate in data.coords.items() if "offset" in coordinate.dims]
+        like = data.drop_vars(by_offset).isel(offset=0) if prestack else data
         return cls(like, grid, traces, trace_offsets, membership, offsets, coverage)
 
     def section(self, index: int, velocity: ArrayLike) -> Singles:
@@ -97,11 +92,9 @@ class Sections:
         traces[~np.isfinite(traces)] = 0
         extra = self.trace_offsets[cdps, columns, None] ** 2 - self.offsets[index] ** 2
         if abs(extra).max(initial=0) > 1e-3:
-            times = self.grid.times
-            shifts = np.sqrt(
-                (times**2 + extra / np.broadcast_to(velocity, self.like.shape)[cdps] ** 2).clip(0)
-            )
-            shifts = ((shifts - abs(times)) / self.grid.step).astype(np.float32)
+            times, speeds = self.grid.times, np.broadcast_to(velocity, self.like.shape)[cdps]
+            arrivals = np.sqrt((times**2 + extra / speeds**2).clip(0))
+            shifts = ((arrivals - abs(times)) / self.grid.step).astype(np.float32)
             read_later(traces.copy(), shifts, traces)
         present, firsts, counts = np.unique(cdps, return_index=True, return_counts=True)
         if present.size < cdps.size:
@@ -136,10 +129,6 @@ def stack_divisor(fold: Singles, sections: Singles) -> Singles:
     return np.maximum(np.maximum(fold, LEAST_FOLD * sections), 1)
 
 
-def _by_offset(gathers: xr.DataArray) -> list[str]:
-    return [str(name) for name, coordinate in gathers.coords.items() if "offset" in coordinate.dims]
-
-
 def _live(traces: Any, offsets: NDArray) -> NDArray[np.bool_]:
     """The live traces; or all of them, if they are lazy and their sections do not hang on it."""
     gathers = xr.DataArray(traces, dims=("cdp", "offset", "twt"))
@@ -150,7 +139,7 @@ def _live(traces: Any, offsets: NDArray) -> NDArray[np.bool_]:
     return np.asarray(live_traces(gathers))
 
 
-def _sorted(offsets: NDArray, live: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+def _sorted(offsets: NDArray, live: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Floats]:
     """Each trace's section, and each section's offset."""
     membership = np.full(live.shape, -1)
     if (offsets == offsets[0]).all() and (live.mean() >= FILLED or live.shape[1] == 1 or not live.any()):

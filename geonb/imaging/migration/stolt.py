@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from geonb.imaging.migration.sections import Grid, Singles
+from geonb._core.typing import Singles
+from geonb.imaging.migration.sections import Grid
 from geonb.imaging.migration.warps import phasor, warp
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.kernels.traces.resampling import read_later

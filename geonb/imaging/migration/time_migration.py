@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import InputError, as_number, require_choice
 from geonb._core.memory import require_memory
-from geonb.imaging.gathers.midpoints import velocity_on
+from geonb._core.typing import Singles
 from geonb.imaging.inputs import Velocity, as_gathers, as_stretch
+from geonb.imaging.midpoints import velocity_on
 from geonb.imaging.migration.kirchhoff import kirchhoff
 from geonb.imaging.migration.parts import Parts
-from geonb.imaging.migration.sections import Sections, Singles, stack_divisor, unstretched
+from geonb.imaging.migration.sections import Sections, stack_divisor, unstretched
 from geonb.imaging.migration.stolt import stolt
 from geonb.kernels.threads import in_parallel
 from geonb.model.provenance import provenance
@@ -61,9 +62,8 @@ def migrate(
         work = migration.images if gathers else migration.sums
         images = work(sections, np.arange(count), field.to_numpy())
 
-    attrs = like.attrs | provenance(
-        f"{method} time migration", spacing=sections.grid.spacing, aperture=aperture
-    )
+    made = provenance(f"{method} time migration", spacing=sections.grid.spacing, aperture=aperture)
+    attrs = like.attrs | made
     if gathers:
         coords = {**like.coords, "offset": ("offset", sections.offsets, unit_attrs("offset"))}
         return xr.DataArray(images, coords, ("cdp", "offset", "twt"), attrs=attrs).rename(like.name)
@@ -82,7 +82,7 @@ class _Migration:
         if self.method == "stolt" and (np.ptp(field) > 1e-6 * field.max() or self.aperture is not None):
             raise InputError(
                 f"Stolt migration takes one velocity and no aperture, but velocity runs from {field.min():g} to "
-                f"{field.max():g} m/s and aperture is {self.aperture}. Use method='kirchhoff'."
+                f"{field.max():g} m/s and aperture is {self.aperture}. Use the method 'kirchhoff'."
             )
         field = np.ascontiguousarray(np.atleast_2d(field))
         return field[0] if (np.ptp(field, axis=0) <= 1e-6 * field[0]).all() else field
@@ -91,10 +91,11 @@ class _Migration:
         """Those of some sections on (cdp, offset, twt), followed by zeros up to `width` offsets."""
         field, (traces, samples) = self.checked(field), sections.like.shape
         images = np.zeros((traces, max(members.size, width), samples), np.float32)
-        in_parallel(
-            lambda at: np.copyto(images[:, at], self._one(sections, members[at], field)[0]),
-            range(members.size),
-        )
+
+        def fill(at: int) -> None:
+            images[:, at] = self._one(sections, members[at], field)[0]
+
+        in_parallel(fill, range(members.size))
         return images
 
     def sums(self, sections: Sections, members: NDArray, field: NDArray, parts: int = PARTS) -> Singles:
@@ -105,10 +106,9 @@ class _Migration:
             sums = np.zeros((3, *sections.like.shape), np.float32)
             for index in members[part::parts]:
                 image, mute = self._one(sections, index, field)
-                for total, term in zip(
-                    sums, (image, sections.coverage[index, :, None] * mute, mute), strict=True
-                ):
-                    total += term
+                sums[0] += image
+                sums[1] += sections.coverage[index, :, None] * mute
+                sums[2] += mute
             return sums
 
         return reduce(iadd, in_parallel(stacked, range(min(members.size, parts))))

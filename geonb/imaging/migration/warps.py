@@ -4,11 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
+from geonb._core.typing import Floats
+
 # A Kaiser-windowed sinc of twice this many taps, which is widened at most this many times.
 REACH, SHAPE, WIDEST = 4, 4.5, 16.0
 
 
-def warp(positions: NDArray[np.float64], count: int) -> sparse.csr_array:
+def warp(positions: Floats, count: int) -> sparse.csr_array:
     """The matrix that reads `count` samples at fractional `positions`, low-passed where those lie far apart."""
     widths = abs(np.gradient(positions)).clip(1, WIDEST)
     taps = 2 * np.ceil(REACH * widths).astype(int)

@@ -7,11 +7,12 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from geonb._core.errors import InputError
-from geonb.imaging.inputs import Velocity
+from geonb._core.typing import Floats
+from geonb.imaging.inputs import Velocity, require_seconds
 from geonb.imaging.positioning.time_depth import depth_table, table_for
 from geonb.kernels.imaging.moveout import read_at
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.seismic import LONGEST_RECORD, lateral_dims, sample_interval
+from geonb.model.seismic import lateral_dims, sample_interval
 from geonb.model.units import require_units
 
 Data = TypeVar("Data", xr.DataArray, xr.Dataset)
@@ -50,7 +51,7 @@ def to_depth(
     twt = data["twt"].to_numpy().astype(np.float64)
     axis = _default_axis(table, twt) if depth is None else np.atleast_1d(np.asarray(depth, np.float64))
     if axis.ndim != 1 or not np.isfinite(axis).all() or (np.diff(axis) <= 0).any():
-        raise InputError("depth must be one increasing list in m, such as np.arange(0, 3000, 5).")
+        raise InputError("depth must be one increasing list in m, such as 0, 5, 10 ... 3000.")
 
     def convert(volume: xr.DataArray) -> xr.DataArray:
         if "twt" not in volume.dims:
@@ -77,16 +78,15 @@ def to_depth(
     return xr.Dataset({name: convert(volume) for name, volume in data.items()}, attrs=data.attrs)
 
 
-def _default_axis(table: xr.DataArray, twt: NDArray) -> NDArray[np.float64]:
+def _default_axis(table: xr.DataArray, twt: NDArray) -> Floats:
     rows = table.to_numpy().reshape(-1, table.shape[-1])
     position = np.interp(twt, table["knot"], np.arange(rows.shape[1]))
     before = position.astype(int)
     ends = rows[:, before[[0, -1]]] + np.diff(rows)[:, before[[0, -1]]] * (position % 1)[[0, -1]]
     finest = (np.diff(rows) / np.diff(table["knot"]))[:, before].min() * (twt[1] - twt[0])
     step = max((step for step in STEPS if step <= finest * 1.001), default=STEPS[0])
-    return step * np.arange(
-        np.ceil(ends.min() / step - 1e-3), np.floor(ends.max() / step + 1e-3) + 1, dtype=float
-    )
+    first, last = np.ceil(ends.min() / step - 1e-3), np.floor(ends.max() / step + 1e-3)
+    return step * np.arange(first, last + 1, dtype=float)
 
 
 def _stretched(values: NDArray, table: NDArray, knots: NDArray, twt: NDArray, axis: NDArray) -> NDArray:
@@ -111,11 +111,8 @@ def _stretched(values: NDArray, table: NDArray, knots: NDArray, twt: NDArray, ax
             read_at(filled[swings], inside[swings], sharp)
             smooth[swings] = np.where(np.isnan(smooth[swings]), np.nan, sharp)
             # Classes are often held as floats, so that they can be NaN.
-            classes = (
-                (filled == np.rint(filled)).all(axis=1)
-                & (filled.min(axis=1) >= -1)
-                & (filled.max(axis=1) < 100)
-            )
+            is_whole = (filled == np.rint(filled)).all(axis=1)
+            classes = is_whole & (filled.min(axis=1) >= -1) & (filled.max(axis=1) < 100)
             result = np.where(np.isnan(smooth) | classes[:, None], result, smooth)
         out[rows] = np.where(abs(position - inside) < 1e-2, result, np.nan)
 
@@ -132,10 +129,7 @@ def _horizons(times: Data, table: xr.DataArray) -> Data:
         return xr.Dataset({name: _horizons(one, table) for name, one in times.items()}, attrs=times.attrs)
     name = f"Horizon {times.name}" if times.name else "The horizon"
     require_units(times, "twt", name)
-    if (abs(times) > LONGEST_RECORD).any():
-        raise InputError(
-            f"{name} reaches {float(abs(times).max()):g}, which looks like ms. Divide it by 1000."
-        )
+    require_seconds(float(abs(times).max()), name)
     own, knots = table_for(times, table).variable, table["knot"].to_numpy()
     position = xr.Variable(times.dims, np.interp(times.fillna(0), knots, np.arange(knots.size)))
     before = position.astype(int)

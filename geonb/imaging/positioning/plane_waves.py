@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from geonb._core.errors import InputError, as_number
+from geonb._core.typing import Singles
 from geonb.kernels.imaging.plane_waves import LONG, WIDE, destruction_sums
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, lateral_dims
-
-Singles = NDArray[np.float32]
 
 STEPS = 5
 

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from geonb._core.errors import InputError, require_choice, warn
 from geonb.imaging.inputs import Velocity, as_velocity, in_memory, in_metres_per_second, velocity_field
-from geonb.imaging.velocity.dix import SPARSE, interval_velocity
+from geonb.imaging.velocity.dix import SPARSE, interval_velocity, times_of
 from geonb.model.seismic import LONGEST_RECORD, lateral_dims
 
 KINDS = ("rms", "interval", "average")
@@ -28,9 +28,7 @@ def depth_table(velocity: Velocity, kind: str | None, data: xr.DataArray | xr.Da
     kind = kind or ("interval" if field.name in ("interval_velocity", "vp") else "rms")
     require_choice(kind, KINDS, "kind")
     field = field.transpose(..., "twt")
-    twt, given = field["twt"].to_numpy().astype(np.float64), in_metres_per_second(field)
-    if not (np.diff(twt) > 0).all() or twt[-1] >= LONGEST_RECORD:
-        raise InputError(f"velocity: twt must increase, in s, but runs from {twt[0]:g} to {twt[-1]:g}.")
+    given, twt = in_metres_per_second(field), times_of(field)
     if kind == "average":
         depths = given * twt / 2
         if (np.diff(depths) <= 0).any():
@@ -63,12 +61,9 @@ def table_for(data: xr.DataArray, table: xr.DataArray) -> xr.DataArray:
     rows = table.to_numpy().reshape(-1, knots)
     for names in (("easting", "northing"), ("iline", "xline"), ("cdp",)):
         if all(name in data.coords and name in table.coords for name in names):
-            known = np.column_stack(
-                [
-                    table[name].broadcast_like(table).transpose(*table.dims)[..., 0].values.ravel()
-                    for name in names
-                ]
-            )
+            lateral = table.isel(knot=0)
+            axes = [lateral[name].broadcast_like(lateral).transpose(*lateral.dims) for name in names]
+            known = np.stack(axes, axis=-1).reshape(-1, len(names))
             wanted = xr.broadcast(*(data[name] for name in names))
             places = np.stack(wanted, axis=-1)
             if np.isfinite(known).all() and np.isfinite(places).all():

@@ -57,7 +57,7 @@ def position_errors(
     """
     image, picks = in_memory(as_line(as_stack(image, "image"), "image")), in_memory(picks)
     field = as_velocity(picks, image, "picks")
-    dv = _deviation(picks, image) if calibrated else _spread(spectrum, picks, image)
+    dv = _deviation(picks, image, field) if calibrated else _spectrum_width(spectrum, image, field)
     if cube is not None:
         require_same_grid(as_scanned(cube, "cube").isel(velocity=0), image, "cube")
     moves = sensitivities(image if cube is None else cube, field, spacing=spacing)
@@ -71,30 +71,27 @@ def position_errors(
     return _maps(variables, image, moves.attrs | provenance(method, sensitivities=moves.attrs["method"]))
 
 
-def _deviation(picks: object, image: xr.DataArray) -> NDArray:
+def _deviation(picks: object, image: xr.DataArray, field: NDArray) -> NDArray:
     if not isinstance(picks, xr.Dataset) or "velocity_std" not in picks:
         raise InputError("picks has no velocity_std. Pass the whole result of imaging.pick.")
     if not (np.isfinite(picks["velocity_std"]) & (picks["velocity_std"] >= 0)).all():
         raise InputError("picks: velocity_std must be finite and not negative. Fill its gaps.")
     # Interpolation is linear, so this puts the deviation on the image's grid just as it does the velocity.
     upper = picks["velocity"].astype(np.float64) + picks["velocity_std"]
-    return (as_velocity(upper, image, "picks") - as_velocity(picks, image, "picks")).clip(0)
+    return (as_velocity(upper, image, "picks") - field).clip(0)
 
 
-def _spread(spectrum: xr.DataArray | None, picks: xr.Dataset, image: xr.DataArray) -> NDArray:
+def _spectrum_width(spectrum: xr.DataArray | None, image: xr.DataArray, field: NDArray) -> NDArray:
     """√(∫ (v − v_M)² S dv / ∫ S dv), with every velocity alike where S is 0 throughout."""
     if spectrum is None:
-        raise InputError(
-            "calibrated=False measures the spread of a spectrum. Pass spectrum=, the one picked."
-        )
+        raise InputError("calibrated=False measures the width of a spectrum. Pass spectrum=, the one picked.")
     spectrum = as_scanned(spectrum, "spectrum")
     require_same_grid(spectrum.isel(velocity=0), image, "spectrum")
-    scan, field = spectrum["velocity"].to_numpy().astype(np.float64), as_velocity(picks, image, "picks")
+    scan = spectrum["velocity"].to_numpy().astype(np.float64)
     middle, widths = scan.mean(), np.gradient(scan) if scan.size > 1 else np.ones(1)
     powers = widths * (scan - middle) ** np.arange(3)[:, None]
-    moments = np.array(
-        [powers @ (np.nan_to_num(panel).astype(np.float64) + 1e-30) for panel in spectrum.values]
-    )
+    panels = (np.nan_to_num(panel).astype(np.float64) + 1e-30 for panel in spectrum.values)
+    moments = np.array([powers @ panel for panel in panels])
     mean, square = moments[:, 1] / moments[:, 0], moments[:, 2] / moments[:, 0]
     return np.sqrt((square - mean**2).clip(0) + (mean + middle - field) ** 2)
 
@@ -104,13 +101,11 @@ def _in_cube(cube: xr.DataArray, field: NDArray) -> tuple[NDArray, NDArray, NDAr
     scan, values = cube["velocity"].to_numpy(), cube.to_numpy()
     if scan.size < 2:
         raise InputError("The cube has one velocity, so nothing moves in it. Pass the image instead.")
-    down, confidence = (
-        along_picks(found.transpose(1, 0, 2), scan, field)
-        for found in plane_slopes(values.transpose(1, 0, 2), CUBE_WINDOW)
-    )
-    aside = along_picks(
-        plane_slopes(values.transpose(1, 2, 0), CUBE_WINDOW)[0].transpose(2, 0, 1), scan, field
-    )
+    in_time = plane_slopes(values.transpose(1, 0, 2), CUBE_WINDOW)
+    down, confidence = (along_picks(found.transpose(1, 0, 2), scan, field) for found in in_time)
+    del in_time
+    sideways, _ = plane_slopes(values.transpose(1, 2, 0), CUBE_WINDOW)
+    aside = along_picks(sideways.transpose(2, 0, 1), scan, field)
     steps = np.interp(field, scan, np.gradient(scan))
     return down / steps, aside / steps, confidence.clip(0, 1)
 

@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError, warn
-from geonb.imaging.inputs import Velocity, compact_velocity, in_metres_per_second
+from geonb._core.typing import Floats
+from geonb.imaging.inputs import Velocity, compact_velocity, in_metres_per_second, require_seconds
 from geonb.imaging.velocity.events import Events
 from geonb.imaging.velocity.field import age
 
@@ -34,8 +35,8 @@ def as_corridor(corridor: Corridor | None, like: xr.DataArray) -> tuple[NDArray,
 @dataclass(frozen=True)
 class HandPicks:
     gather: NDArray[np.int64]  # its place along the line
-    twt: NDArray[np.float64]
-    level: NDArray[np.float64]
+    twt: Floats
+    level: Floats
     reach: float  # in gathers
 
     def at(self, gather: int) -> Events:
@@ -44,14 +45,14 @@ class HandPicks:
         ones = np.ones(np.count_nonzero(here))
         return Events(self.twt[here], self.level[here], 0 * ones, BY_HAND * ones, CERTAIN * ones)
 
-    def penalty(self, events: Events, gather: int) -> NDArray[np.float64]:
+    def penalty(self, events: Events, gather: int) -> Floats:
         """What it costs each peak to disagree with the picks near it, so that neighbours follow a correction."""
         tolerance = 0.015 + 0.04 * ((self.gather - gather) / self.reach) ** 2
         tolerance = tolerance + 0.6 * abs(age(events.twt)[:, None] - age(self.twt))
         misfit = ((events.level[:, None] - self.level) / tolerance) ** 2 / 2
         return np.where(events.significance < CERTAIN, misfit.max(axis=1, initial=0), 0)
 
-    def correction(self, level: NDArray, twt: NDArray) -> NDArray[np.float64]:
+    def correction(self, level: NDArray, twt: NDArray) -> Floats:
         """The smooth change that takes a field on (cdp, twt) through every pick."""
         ours = np.array([np.interp(t, twt, level[at]) for at, t in zip(self.gather, self.twt, strict=True)])
 
@@ -78,8 +79,7 @@ def as_hand_picks(picks: pd.DataFrame | None, like: xr.DataArray) -> HandPicks:
     if not np.isfinite(table).all():
         row = picks.index[~np.isfinite(table).all(axis=1)][0]
         raise InputError(f"picks: row {row} lacks a number for cdp, twt or velocity. Fill it in, or drop it.")
-    if table[:, 1].max() > 60:
-        raise InputError(f"picks: twt reaches {table[:, 1].max():g}, which looks like ms. Divide it by 1000.")
+    require_seconds(table[:, 1].max(), "picks: twt")
     in_metres_per_second(table[:, 2], "The picks' velocity")
     distance = abs(table[:, :1] - cdp)
     inside = distance.min(axis=1) <= abs(np.diff(cdp)).max(initial=0.5)

@@ -7,6 +7,7 @@ from scipy.linalg import solveh_banded
 from scipy.optimize import isotonic_regression
 
 from geonb._core.errors import InputError, as_number, warn
+from geonb._core.typing import Floats
 from geonb.imaging.inputs import in_memory, in_metres_per_second, velocity_field
 from geonb.model.seismic import LONGEST_RECORD
 
@@ -34,9 +35,7 @@ def interval_velocity(velocity: xr.DataArray | xr.Dataset, *, smoothing: float |
             "velocity must be the result of imaging.pick, or a DataArray with a twt coordinate of two times or more."
         )
     field = field.transpose(..., "twt")
-    twt = field["twt"].to_numpy().astype(np.float64)
-    if not (np.diff(twt) > 0).all() or twt[-1] > LONGEST_RECORD:
-        raise InputError(f"velocity: twt must increase, in s, but runs from {twt[0]:g} to {twt[-1]:g}.")
+    twt = times_of(field)
     rms = in_metres_per_second(field).reshape(-1, twt.size)
     step = np.diff(twt)
 
@@ -67,6 +66,14 @@ def interval_velocity(velocity: xr.DataArray | xr.Dataset, *, smoothing: float |
     values = np.sqrt(np.maximum(square, (SLOWEST_LAYER * rms) ** 2)).astype(np.float32).reshape(field.shape)
     attrs = field.attrs | {"units": "m/s", "long_name": "interval velocity"}
     return xr.DataArray(values, field.coords, field.dims, "interval_velocity", attrs)
+
+
+def times_of(velocity: xr.DataArray) -> Floats:
+    """The times of a velocity, which may be uneven but must increase."""
+    twt = velocity["twt"].to_numpy().astype(np.float64)
+    if not (np.diff(twt) > 0).all() or twt[-1] > LONGEST_RECORD:
+        raise InputError(f"velocity: twt must increase, in s, but runs from {twt[0]:g} to {twt[-1]:g}.")
+    return twt
 
 
 def _length(rms: NDArray, samples: NDArray, error: NDArray) -> NDArray:

@@ -7,14 +7,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
-from geonb.imaging.inputs import as_line, as_scan
+from geonb._core.typing import Floats, Singles
+from geonb.imaging.inputs import SCAN_DIMS, as_line, as_scan
 from geonb.kernels.imaging.peaks import local_maxima, measure
 from geonb.model.seismic import sample_interval
 
-DIMS = ("cdp", "velocity", "twt")
 # In standard deviations: about the highest peak that noise leaves along a plausible velocity function, and how
 # far short of it a peak may fall if the gathers within NEIGHBOURS have it too.
-NOISE_PEAK, HELP, NEIGHBOURS = 3.8, 2.0, 4
+NOISE_PEAK, NEIGHBOUR_CREDIT, NEIGHBOURS = 3.8, 2.0, 4
 # A peak that is surely no noise.
 STRONG = 6.0
 # Measured on analytic gathers. Averaging along a ridge sees more of a wavelet than one window does, and leaves
@@ -31,8 +31,8 @@ WINDOW, INDEPENDENT = 0.044, 3.5
 class Axes:
     """What picking must know of a spectrum once its peaks are found."""
 
-    velocities: NDArray[np.float64]
-    twt: NDArray[np.float64]
+    velocities: Floats
+    twt: Floats
     length: int  # of the window, in samples
     overlap: int  # how many neighbouring gathers share their noise
 
@@ -55,9 +55,9 @@ class Axes:
 class Spectrum(Axes):
     """A spectrum as plain arrays on (cdp, velocity, twt)."""
 
-    values: NDArray[np.float32]
-    plain: NDArray[np.float32]  # without the singular values' weight
-    amplitude: NDArray[np.float32]
+    values: Singles
+    plain: Singles  # without the singular values' weight
+    amplitude: Singles
     fold: NDArray
     independent: float
     terms: int  # fitted at each sample: 1 for semblance, 2 for AB
@@ -67,11 +67,11 @@ class Spectrum(Axes):
 class Events:
     """Peaks of one gather, in order of time."""
 
-    twt: NDArray[np.float64]
-    level: NDArray[np.float64]  # the logarithm of velocity, so that its errors are relative
-    error: NDArray[np.float64]  # the deviation of the level that noise causes
-    bias: NDArray[np.float64]  # and that which neighbouring gathers share
-    significance: NDArray[np.float64]  # in standard deviations of noise
+    twt: Floats
+    level: Floats  # the logarithm of velocity, so that its errors are relative
+    error: Floats  # the deviation of the level that noise causes
+    bias: Floats  # and that which neighbouring gathers share
+    significance: Floats  # in standard deviations of noise
 
     def __getitem__(self, which: NDArray) -> "Events":
         return Events(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -88,13 +88,13 @@ def as_spectrum(spectrum: object) -> xr.DataArray:
             "spectrum must be a DataArray on (cdp, velocity, twt). Make it with imaging.velocity_spectrum."
         )
     line = as_line(spectrum, "spectrum")
-    if set(line.dims) != set(DIMS) or line.sizes["velocity"] < 3 or not line.size:
+    if set(line.dims) != set(SCAN_DIMS) or line.sizes["velocity"] < 3 or not line.size:
         raise InputError(
             f"spectrum has the sizes {dict(line.sizes)}, but picking needs (cdp, velocity, twt) with three "
             "velocities or more."
         )
     sample_interval(line, "spectrum")
-    line = line.transpose(*DIMS)
+    line = line.transpose(*SCAN_DIMS)
     return line if line.indexes["velocity"].is_monotonic_increasing else line.sortby("velocity")
 
 
@@ -109,9 +109,8 @@ def unpacked(spectrum: xr.DataArray) -> Spectrum:
     values = spectrum.to_numpy()
     if not np.isfinite(values.max()):
         values = np.nan_to_num(values, posinf=0)
-    plain, amplitude, fold, independent = map(
-        carried, ("semblance", "amplitude", "fold", "independent_samples")
-    )
+    plain, amplitude, fold = map(carried, ("semblance", "amplitude", "fold"))
+    independent = carried("independent_samples")
     if plain is None:
         plain = values / values.max() if values.max() > 1.001 else values
     if fold is None:
@@ -135,22 +134,20 @@ def find_events(spectrum: Spectrum, at: int) -> tuple[Events, int]:
         np.require(cube[at], np.float32, ["C", "W"])
         for cube in (spectrum.values, spectrum.plain, spectrum.amplitude)
     )
-    rows, columns = np.divmod(
-        np.flatnonzero(local_maxima(values, amplitude, spectrum.length // 2)), values.shape[1]
-    )
+    peaks = local_maxima(values, amplitude, spectrum.length // 2)
+    rows, columns = np.divmod(np.flatnonzero(peaks), values.shape[1])
     near = slice(max(at - NEIGHBOURS, 0), at + NEIGHBOURS + 1)
     scores = significance(spectrum.plain[near, rows, columns], spectrum.fold[near, rows, columns], spectrum)
     own = scores[at - near.start]
     pooled = scores.sum(axis=0) / np.sqrt(len(scores) * min(spectrum.overlap, len(scores)))
-    score = np.maximum(own, np.minimum(pooled - 1, own + HELP))
+    score = np.maximum(own, np.minimum(pooled - 1, own + NEIGHBOUR_CREDIT))
     cut_off = np.count_nonzero((own > STRONG) & ((rows <= 1) | (rows >= len(values) - 2)))
     rows, columns, score = (array[score > NOISE_PEAK] for array in (rows, columns, score))
 
     # Moveout is nearly linear in squared slowness, so peaks are symmetric there.
     axis = -(spectrum.velocities**-2)
-    sample, place, plain_place, height, curvature = measure(
-        values, plain, amplitude, axis, rows, columns, spectrum.length
-    ).T
+    measured = measure(values, plain, amplitude, axis, rows, columns, spectrum.length)
+    sample, place, plain_place, height, curvature = measured.T
     freedom = spectrum.independent * np.maximum(spectrum.fold[at, rows, columns] - float(spectrum.terms), 1)
     # The curvature at its peak of log P = −(freedom / 2) log(1 − S).
     error = np.sqrt(2 * np.maximum(1 - height, 1e-4) / (freedom * height * curvature)) / (-2 * place)
@@ -165,12 +162,10 @@ def find_events(spectrum: Spectrum, at: int) -> tuple[Events, int]:
     return events[np.argsort(sample)[: np.count_nonzero(np.isfinite(sample))]], int(cut_off)
 
 
-def significance(semblance: NDArray, fold: NDArray, spectrum: Spectrum) -> NDArray[np.float64]:
+def significance(semblance: NDArray, fold: NDArray, spectrum: Spectrum) -> Floats:
     """By how many standard deviations a semblance beats noise's, which has an F distribution (Paulson's form)."""
-    share, spare = (
-        np.clip(semblance.astype(np.float64), 0, 0.999),
-        np.maximum(fold - float(spectrum.terms), 0.5),
-    )
-    root = np.cbrt(share / (1 - share) * spare / spectrum.terms)
-    a, b = 2 / (9 * spectrum.independent * spectrum.terms), 2 / (9 * spectrum.independent * spare)
+    share = np.clip(semblance.astype(np.float64), 0, 0.999)
+    freedom = np.maximum(fold - float(spectrum.terms), 0.5)
+    root = np.cbrt(share / (1 - share) * freedom / spectrum.terms)
+    a, b = 2 / (9 * spectrum.independent * spectrum.terms), 2 / (9 * spectrum.independent * freedom)
     return np.where(share > 0, ((1 - b) * root - (1 - a)) / np.sqrt(b * root**2 + a), 0)

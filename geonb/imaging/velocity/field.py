@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import correlate1d
 
+from geonb._core.typing import Floats
 from geonb.imaging.velocity.events import Events
 
 # How much a velocity function may wander from its trend; the picks choose among these.
@@ -23,26 +24,25 @@ DRIFT, LATERAL_DRIFT = 0.25, 0.01
 class Field:
     """On (cdp, twt)."""
 
-    level: NDArray[np.float64]
-    noise: NDArray[np.float64]  # the variance that averaging along the line reduces
-    shared: NDArray[np.float64]  # and that which it does not, such as of the gaps between reflections
+    level: Floats
+    noise: Floats  # the variance that averaging along the line reduces
+    shared: Floats  # and that which it does not, such as of the gaps between reflections
 
 
-def age(twt: NDArray) -> NDArray[np.float64]:
+def age(twt: NDArray) -> Floats:
     """The axis along which RMS velocity is evenly rough: being a mean, it changes less with every second."""
     return np.log(np.maximum(twt, 0) + 0.2)
 
 
-def _prior(first: NDArray, second: NDArray, roughness: float) -> NDArray[np.float64]:
+def _prior(first: NDArray, second: NDArray, roughness: float) -> Floats:
     """Any level, a trend, and a Matérn 3/2 process: interval velocity may jump, so RMS velocity has kinks."""
     distance = np.sqrt(3) * abs(first[:, None] - second)
     return 1 + DRIFT**2 * np.outer(first, second) + roughness**2 * (1 + distance) * np.exp(-distance)
 
 
-def _covariance(events: Events, roughness: float) -> NDArray[np.float64]:
-    return _prior(age(events.twt), age(events.twt), roughness) + np.diag(
-        events.error**2 + events.bias**2 + 1e-10
-    )
+def _covariance(events: Events, roughness: float) -> Floats:
+    errors = np.diag(events.error**2 + events.bias**2 + 1e-10)
+    return _prior(age(events.twt), age(events.twt), roughness) + errors
 
 
 def likeliest_roughness(chains: Sequence[Events]) -> float:
@@ -84,11 +84,11 @@ def along_the_line(
         return near, width
     # Where nearby gathers know little, as at the ends of a line or under a mute, the region's function takes over.
     region = _local_lines(field, REGIONAL, overlap, excess)
-    departure, doubt = near.level - region.level, np.maximum(near.shared - region.shared, 0)
+    departure, unknown = near.level - region.level, np.maximum(near.shared - region.shared, 0)
     usual = max(2 * float(np.median(departure[picked] ** 2)), LATERAL_DRIFT**2)
-    trust = usual / (usual + near.noise + doubt)
-    noise = trust * near.noise + (1 - trust) ** 2 * region.noise
-    return Field(region.level + trust * departure, noise, near.shared - (1 - trust) * doubt), width
+    weight = usual / (usual + near.noise + unknown)
+    noise = weight * near.noise + (1 - weight) ** 2 * region.noise
+    return Field(region.level + weight * departure, noise, near.shared - (1 - weight) * unknown), width
 
 
 def _local_lines(field: Field, width: float, overlap: int, excess: float) -> Field:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb._core.typing import Singles
 from geonb.chunked.sampling import loaded
 
 # The window in dominant periods; its limits in samples, and its length where no period stands out.
@@ -10,14 +11,14 @@ PERIODS, SHORTEST, LONGEST, USUAL = 1.15, 5, 61, 11
 PAIRS_IN_GATHER, GATHERS = 12, 4
 
 
-def neighbouring_pairs(gathers: NDArray, offsets: NDArray) -> NDArray[np.float32]:
+def neighbouring_pairs(gathers: NDArray, offsets: NDArray) -> Singles:
     """Some pairs of live traces that are next to each other in offset, on (2, pair, time), each scaled to 1."""
     pairs = [np.zeros((2, 0, gathers.shape[-1]), np.float32)]
     count = len(gathers)
     # The middle of each part of the line first, since its ends have the least fold.
-    spread = list(dict.fromkeys((2 * part + 1) * count // (2 * GATHERS) for part in range(GATHERS)))
-    for tried, at in enumerate([*spread, *range(count)]):
-        if tried >= len(spread) and sum(pair.shape[1] for pair in pairs) >= 1:
+    middles = list(dict.fromkeys((2 * part + 1) * count // (2 * GATHERS) for part in range(GATHERS)))
+    for tried, at in enumerate([*middles, *range(count)]):
+        if tried >= len(middles) and sum(pair.shape[1] for pair in pairs) >= 1:
             break
         gather = np.asarray(loaded(gathers[at]), np.float32)
         peaks = np.fmax(np.fmax.reduce(gather, axis=1), -np.fmin.reduce(gather, axis=1))
@@ -31,7 +32,7 @@ def neighbouring_pairs(gathers: NDArray, offsets: NDArray) -> NDArray[np.float32
     return np.concatenate(pairs, axis=1)
 
 
-def window_length(pairs: NDArray[np.float32]) -> int:
+def window_length(pairs: Singles) -> int:
     """The odd number of samples nearest to 1.15 dominant periods."""
     power = (abs(np.fft.rfft(pairs[0])) ** 2).sum(axis=0, dtype=np.float64)[1:]
     width = power.size // 25 + 1
@@ -45,7 +46,7 @@ def window_length(pairs: NDArray[np.float32]) -> int:
     return int(min(max(2 * int(PERIODS * period / 2) + 1, SHORTEST), LONGEST))
 
 
-def independent_samples(pairs: NDArray[np.float32], length: int) -> float:
+def independent_samples(pairs: Singles, length: int) -> float:
     """How many independent samples of noise a window holds: ``L² / Σ ρ(k − l)²``.
 
     The difference of two neighbours is mostly noise. Its strong stretches are turned down, so that what is

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from geonb.chunked.sizes import LARGEST_TILE, tiling_of
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.chunked.windows import Window
-from geonb.imaging.velocity.events import DIMS, NEIGHBOURS, find_events, unpacked
+from geonb.imaging.inputs import SCAN_DIMS
+from geonb.imaging.velocity.events import NEIGHBOURS, find_events, unpacked
 from geonb.kernels.threads import in_parallel
 
 CARRIED = ("semblance", "amplitude", "fold")
@@ -19,15 +20,13 @@ CARRIED = ("semblance", "amplitude", "fold")
 def events_of(spectrum: xr.DataArray) -> Any:
     """An array that holds `find_events`' answer for each gather."""
     if not is_lazy(spectrum):
-        cube, found = unpacked(spectrum), np.empty(len(spectrum), object)
-        for at, answer in enumerate(in_parallel(partial(find_events, cube), range(found.size))):
-            found[at] = answer
-        return found
+        found = in_parallel(partial(find_events, unpacked(spectrum)), range(len(spectrum)))
+        return np.fromiter(found, object)
     attrs = dict(spectrum.attrs)
     if "independent_samples" in spectrum.coords:
         attrs["independent_samples"] = float(spectrum["independent_samples"].variable.mean())
     carried = {name: spectrum.coords.variables[name] for name in CARRIED if name in spectrum.coords}
-    axes = {dim: spectrum.coords.variables[dim].to_base_variable() for dim in DIMS[1:]}
+    axes = {dim: spectrum.coords.variables[dim].to_base_variable() for dim in SCAN_DIMS[1:]}
     work = partial(_in_tile, axes, {name: variable.dims for name, variable in carried.items()}, attrs)
     inputs = [xr.DataArray(variable) for variable in (spectrum.variable, *carried.values())]
     # A spectrum that does not carry its fold is judged by its own samples, so it is kept whole if it can be.
@@ -41,4 +40,4 @@ def _in_tile(
     axes: dict, dims: dict, attrs: dict, _: Window, values: NDArray, *carried: NDArray
 ) -> list[NDArray]:
     coords = axes | {name: (dims[name], array) for name, array in zip(dims, carried, strict=True)}
-    return [events_of(xr.DataArray(values, coords, DIMS, attrs=attrs))]
+    return [events_of(xr.DataArray(values, coords, SCAN_DIMS, attrs=attrs))]

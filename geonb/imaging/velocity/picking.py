@@ -24,7 +24,7 @@ from geonb.model.provenance import provenance
 # The usual relative rise and fall of RMS velocity over one unit of age. It seldom falls, and multiples are slow.
 RISE, FALL = 0.25, 0.05
 # A peak is judged by the median of the gathers within this many, and may differ from it by this share.
-JURY, DISSENT = 10, 0.02
+MEDIAN_REACH, MEDIAN_TOLERANCE = 10, 0.02
 # The relative error of a gather without picks that takes its neighbour's.
 UNPICKED = 0.1
 # The bytes that smoothing takes for each sample of the picks.
@@ -72,25 +72,21 @@ def pick(
         made = tiled(partial(_in_task, picker), [found], outputs, {}, name="pick")
         velocity, deviation, picked = (variable.data for variable in made.values())
     else:
-        advice = "Pick at fewer midpoints, such as those of spectrum.thin(cdp=10)."
+        advice = "Pick at fewer midpoints, such as every tenth."
         require_memory(BYTES * sizes["cdp"] * sizes["twt"], f"Picks at {sizes['cdp']:,} midpoints", advice)
         (velocity, deviation, picked), width = picker.fields(events_of(spectrum))
     kept = {key: spectrum.attrs[key] for key in ("crs", "spacing", "window") if key in spectrum.attrs}
-    return xr.Dataset(
-        {
-            "velocity": (dims, velocity, speed | {"long_name": "RMS velocity"}),
-            "velocity_std": (dims, deviation, speed),
-            "event": (dims, picked),
-        },
-        {
-            name: coord
-            for name, coord in spectrum.coords.variables.items()
-            if "velocity" not in coord.dims and name not in ("fold", "independent_samples")
-        },
-        provenance(
-            "pick", spectrum=spectrum.attrs.get("method"), smoothing=width, hand_picks=hand.twt.size, **kept
-        ),
-    )
+    variables = {
+        "velocity": (dims, velocity, speed | {"long_name": "RMS velocity"}),
+        "velocity_std": (dims, deviation, speed),
+        "event": (dims, picked),
+    }
+    coords = {
+        name: coord for name, coord in spectrum.coords.variables.items() if "velocity" not in coord.dims
+    }
+    settings = {"spectrum": spectrum.attrs.get("method"), "smoothing": width, "hand_picks": hand.twt.size}
+    result = xr.Dataset(variables, coords, provenance("pick", **settings, **kept))
+    return result.drop_vars(["fold", "independent_samples"], errors="ignore")
 
 
 @dataclass(frozen=True)
@@ -119,7 +115,7 @@ class _Picker:
         else:
             warn(
                 "No peak of the spectrum stands above its noise, so the velocity is only the middle of the scan. "
-                "Check the scan's range and the corridor, or try gain, band_pass and supergathers."
+                "Check the scan's range and the corridor, or try gain, a band-pass and supergathers."
             )
             ends = np.log(cube.velocities[[0, -1]])
             level, variance = np.full(low.shape, ends.mean()), np.full(low.shape, np.ptp(ends) ** 2 / 12)
@@ -161,23 +157,24 @@ def _chains(found: NDArray, cube: Axes, low: NDArray, high: NDArray, hand: HandP
         reward = events.significance - NOISE_PEAK - hand.penalty(events, at) - penalty
         blur = np.hypot(events.error, 0.005)
         gap = 0.8 * cube.length * cube.interval
-        return events[
-            by_hand | best_chain(events.twt, age(events.twt), events.level, blur, reward, gap, RISE, FALL)
-        ]
+        best = best_chain(events.twt, age(events.twt), events.level, blur, reward, gap, RISE, FALL)
+        return events[by_hand | best]
 
     first = [chain(at) for at in gathers]
-    voters = np.array([at for at in gathers if first[at].twt.size])
-    if voters.size < 5:
+    picked = np.array([at for at in gathers if first[at].twt.size])
+    if picked.size < 5:
         return first
 
-    votes = np.array([np.interp(cube.twt, first[at].twt, first[at].level) for at in voters])
+    functions = np.array([np.interp(cube.twt, first[at].twt, first[at].level) for at in picked])
 
     def again(at: int) -> Events:
-        jury = votes[np.argsort(abs(voters - at))[: 2 * JURY + 1, None], _samples(peaks[at], cube)]
-        verdict = np.median(jury, axis=0)
-        scatter = 1.5 * np.median(abs(jury - verdict), axis=0)
-        variance = DISSENT**2 + scatter**2 + peaks[at].error ** 2
-        return chain(at, np.maximum((peaks[at].level - verdict) ** 2 / variance - 1, 0) / 2)
+        nearby = functions[
+            np.argsort(abs(picked - at))[: 2 * MEDIAN_REACH + 1, None], _samples(peaks[at], cube)
+        ]
+        median = np.median(nearby, axis=0)
+        scatter = 1.5 * np.median(abs(nearby - median), axis=0)
+        variance = MEDIAN_TOLERANCE**2 + scatter**2 + peaks[at].error ** 2
+        return chain(at, np.maximum((peaks[at].level - median) ** 2 / variance - 1, 0) / 2)
 
     return [again(at) for at in gathers]
 

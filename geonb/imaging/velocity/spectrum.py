@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.typing import Singles
 from geonb.chunked.tiles import Output
-from geonb.imaging.gathers.midpoints import by_midpoint
-from geonb.imaging.inputs import as_gathers, as_scan, as_stretch, offsets_of, without_offsets
+from geonb.imaging.inputs import SCAN_DIMS, as_gathers, as_scan, as_stretch, offsets_of, without_offsets
+from geonb.imaging.midpoints import by_midpoint
 from geonb.imaging.velocity.noise import independent_samples, neighbouring_pairs, window_length
 from geonb.kernels.imaging.semblance import GROUP, prepare, scan
 from geonb.kernels.imaging.singular import singular_ratios
@@ -22,7 +23,6 @@ from geonb.model.provenance import provenance
 from geonb.model.seismic import sample_interval
 
 METHODS = ("semblance", "svd", "ab", "svd-ab")
-DIMS = ("cdp", "velocity", "twt")
 # The weight is HEIGHT / (1 + exp(MIDDLE − σ₁/σ₂)).
 HEIGHT, MIDDLE = 10.0, 5.0
 # Lines of fewer groups are shared between threads by velocity as well.
@@ -61,7 +61,7 @@ def velocity_spectrum(
     if not (np.fmax.reduce(offsets, axis=1) > np.fmin.reduce(offsets, axis=1)).any():
         raise InputError(
             "No gather has two different offsets, so there is no moveout to measure. "
-            "Check the offsets, or join neighbours with imaging.supergathers."
+            "Check the offsets, or join neighbouring gathers into supergathers."
         )
     data = gathers.data if gathers.chunks else gathers.to_numpy()
     pairs = neighbouring_pairs(data, offsets)
@@ -69,32 +69,29 @@ def velocity_spectrum(
     origin = float(gathers["twt"].values[0]) / interval
     slownesses = (1 / (trials * interval)).astype(np.float32)
 
-    sizes = dict(zip(DIMS, (len(data), trials.size, data.shape[-1]), strict=True))
-    outputs = outputs_of(sizes, "svd" in method)
+    sizes = dict(zip(SCAN_DIMS, (len(data), trials.size, data.shape[-1]), strict=True))
+    outputs = {name: Output(sizes, dtype=dtype) for name, dtype in dtypes_of("svd" in method).items()}
     work = partial(_scanned, method, slownesses, origin, limit, length, float(np.nanmax(offsets)))
     inputs = [gathers, xr.DataArray(offsets, dims=("cdp", "offset"))]
-    carried = dict(zip(outputs, by_midpoint(work, inputs, outputs, "The spectra"), strict=True))
-    values = carried.pop("spectrum")
-    settings: dict[str, Any] = {
-        "window": length * interval,
-        "stretch": stretch,
-        "independent_samples": independent_samples(pairs, length),
-    }
+    arrays = dict(zip(outputs, by_midpoint(work, inputs, outputs, "The spectra"), strict=True))
+
     kept = {key: gathers.attrs[key] for key in ("crs", "spacing", "supergather") if key in gathers.attrs}
-    coords = without_offsets(gathers) | {"velocity": xr.Variable("velocity", trials, {"units": "m/s"})}
-    return xr.DataArray(
-        values,
-        coords | {name: xr.Variable(DIMS, array) for name, array in carried.items()},
-        DIMS,
-        name="spectrum",
-        attrs=provenance(method, **settings, **kept),
-    )
+    independent = independent_samples(pairs, length)
+    settings = {"window": length * interval, "stretch": stretch, "independent_samples": independent}
+    return labelled(arrays, gathers, trials, provenance(method, **settings, **kept))
 
 
-def outputs_of(sizes: dict[str, int], weighted: bool) -> dict[str, Output]:
-    """A spectrum, and what it carries."""
-    outputs = {"spectrum": Output(sizes), "fold": Output(sizes, dtype=np.uint16), "amplitude": Output(sizes)}
-    return outputs | ({"semblance": Output(sizes)} if weighted else {})
+def dtypes_of(weighted: bool) -> dict[str, DTypeLike]:
+    """Of a spectrum, and of what it carries."""
+    dtypes: dict[str, DTypeLike] = {"spectrum": np.float32, "fold": np.uint16, "amplitude": np.float32}
+    return dtypes | ({"semblance": np.float32} if weighted else {})
+
+
+def labelled(arrays: dict[str, Any], like: xr.DataArray, scan: NDArray, attrs: dict) -> xr.DataArray:
+    """The spectrum among `arrays`, with the others as its coordinates."""
+    coords = without_offsets(like) | {"velocity": xr.Variable("velocity", scan, {"units": "m/s"})}
+    coords |= {name: xr.Variable(SCAN_DIMS, array) for name, array in arrays.items() if name != "spectrum"}
+    return xr.DataArray(arrays["spectrum"], coords, SCAN_DIMS, "spectrum", attrs)
 
 
 def _scanned(
@@ -107,7 +104,7 @@ def _scanned(
     data: NDArray,
     offsets: NDArray,
 ) -> list[NDArray]:
-    """The arrays of `outputs_of`, for some gathers of a line whose longest offset is `furthest`."""
+    """The arrays of `dtypes_of`, for some gathers of a line whose longest offset is `furthest`."""
     shape = (len(data), slownesses.size, data.shape[-1])
     plain, amplitude, fold = (np.empty(shape, kind) for kind in (np.float32, np.float32, np.uint16))
     values = np.empty(shape, np.float32) if "svd" in method else plain
@@ -140,7 +137,7 @@ def _scanned(
     return [values, fold, amplitude] + ([] if values is plain else [plain])
 
 
-def weight(ratio: NDArray[np.float32]) -> NDArray[np.float32]:
+def weight(ratio: Singles) -> Singles:
     """The weight of a window whose singular values have the ratio σ₁/σ₂."""
     return HEIGHT / (1 + np.exp(MIDDLE - np.minimum(ratio, 50)))
 

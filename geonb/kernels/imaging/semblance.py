@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb._core.typing import Singles
-from geonb.kernels.lanes import LANES, if_less, interpolate, load, root, spread, store
+from geonb.kernels.lanes import LANES, broadcast, if_less, interpolate, load, root, store
 
 # Gathers that share offsets are scanned this many together: one square root serves all, and they stay in cache.
 GROUP = 4
@@ -95,7 +95,7 @@ def _sum_across(
         while used < squares.size and squares[used] <= (max(times[0, t + LANES - 1], 0) * steepest + 1) ** 2:
             used += 1
         # Sums that stay in registers, for four gathers at once where there are four.
-        total0 = total1 = total2 = total3 = energy0 = energy1 = energy2 = energy3 = spread(0)
+        total0 = total1 = total2 = total3 = energy0 = energy1 = energy2 = energy3 = broadcast(0)
         unmasked = 0
         for i in range(used if group == GROUP else 0):
             if clear[i, 0] < t < clear[i, 1]:
@@ -113,7 +113,7 @@ def _sum_across(
             store(tallies, g, TOTAL, (total0, total1, total2, total3)[g])
             store(tallies, g, ENERGY, (energy0, energy1, energy2, energy3)[g])
             for column in range(FOLD, tallies.shape[1], LANES):
-                store(tallies, g, column, spread(0))
+                store(tallies, g, column, broadcast(0))
 
         for i in range(used):
             if clear[i, 0] < t < clear[i, 1]:
@@ -135,7 +135,7 @@ def _sum_across(
                 if panel.size:
                     store(panel, i, margin + t, value)
         for i in range(used, len(panel)):
-            store(panel, i, margin + t, spread(0))
+            store(panel, i, margin + t, broadcast(0))
 
         for g in range(group):
             total, fold = load(tallies, g, TOTAL), load(tallies, g, FOLD) + unmasked
@@ -175,7 +175,7 @@ def scan(
         _sum_across(traces, spans, squares, times, stretch, trend, sums, panel, margin)
         for g in range(scales.size):
             for t in range(0, padded, LANES):
-                coherent, energy, power = spread(0), spread(SILENCE), spread(0)
+                coherent, energy, power = broadcast(0), broadcast(SILENCE), broadcast(0)
                 for k in range(t, t + length):
                     coherent += load(sums, 4 * g, k)
                     energy += load(sums, 4 * g + 1, k)

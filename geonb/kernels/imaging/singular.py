@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 from geonb._core.typing import Singles
-from geonb.kernels.lanes import LANES, if_less, load, root, spread, store
+from geonb.kernels.lanes import LANES, broadcast, if_less, load, root, store
 
 # Eigenvalues are sought between this share of their sum, where float32 ends, and all of it. Halving the
 # logarithm of that range so many times leaves the ratio good to 0.03%.
@@ -23,7 +23,7 @@ def singular_ratios(panel: Singles, length: int, out: Singles) -> None:
     last = panel.shape[1] - length - LANES
     for t in range(0, last + length, LANES):
         for lag in range(min(length, last + length - t)):
-            even = odd = spread(0)
+            even = odd = broadcast(0)
             for i in range(0, panel.shape[0] - 1, 2):
                 even += load(panel, i, t) * load(panel, i, t + lag)
                 odd += load(panel, i + 1, t) * load(panel, i + 1, t + lag)
@@ -33,7 +33,7 @@ def singular_ratios(panel: Singles, length: int, out: Singles) -> None:
 
     matrix, work = np.empty((length, length * LANES), np.float32), np.empty((3, length * LANES), np.float32)
     for t in range(0, out.shape[1], LANES):
-        energy = spread(TINY)
+        energy = broadcast(TINY)
         for k in range(length):
             energy += load(products, 0, t + k)
         scale = 1 / energy
@@ -42,14 +42,14 @@ def singular_ratios(panel: Singles, length: int, out: Singles) -> None:
                 store(matrix, row, column * LANES, load(products, row - column, t + column) * scale)
         _tridiagonalise(matrix, work)
 
-        low1 = low2 = spread(SMALLEST)
+        low1 = low2 = broadcast(SMALLEST)
         factor = 1 / SMALLEST
         for _ in range(HALVINGS):
             factor = np.sqrt(factor)
             # Sturm: as many pivots of T − x are positive as eigenvalues exceed x.
             trial1, trial2 = low1 * factor, low2 * factor
-            pivot1 = pivot2 = spread(1)
-            above1 = above2 = spread(0)
+            pivot1 = pivot2 = broadcast(1)
+            above1 = above2 = broadcast(0)
             for k in range(length):
                 diagonal, coupling = load(matrix, k, k * LANES), load(work, 2, k * LANES)
                 pivot1 = diagonal - trial1 - coupling / pivot1
@@ -66,9 +66,9 @@ def _tridiagonalise(matrix: Singles, work: Singles) -> None:
 
     It leaves the diagonal in place, and in ``work[2, k]`` the squared coupling of rows k − 1 and k.
     """
-    store(work, 2, 0, spread(0))
+    store(work, 2, 0, broadcast(0))
     for k in range(matrix.shape[0] - 1, 0, -1):
-        square = spread(TINY)
+        square = broadcast(TINY)
         for j in range(k):
             square += load(matrix, k, j * LANES) * load(matrix, k, j * LANES)
         store(work, 2, k * LANES, square)
@@ -87,7 +87,7 @@ def _tridiagonalise(matrix: Singles, work: Singles) -> None:
                 total += entry * load(work, 0, j * LANES)
                 store(work, 1, j * LANES, load(work, 1, j * LANES) + entry * u)
             store(work, 1, i * LANES, total)
-        half = spread(0)
+        half = broadcast(0)
         for i in range(k):
             half += load(work, 0, i * LANES) * load(work, 1, i * LANES)
         half *= 0.5
