@@ -161,8 +161,6 @@ def seven_layers() -> Iterator[Row]:
         with warnings.catch_warnings(action="ignore", category=geonb.DataWarning):
             error, _ = errors(imaging.pick(spectrum).isel(cdp=inner), migrated[inner], truth)
         panel = spectrum[inner].sel(twt=0.8, method="nearest")
-        width = np.sqrt(
-            (panel * (panel["velocity"] - truth[2]) ** 2).sum("velocity") / panel.sum("velocity")
-        )
+        width = np.sqrt((panel * (panel["velocity"] - truth[2]) ** 2).sum("velocity") / panel.sum("velocity"))
         note = f"at 0.8 s, peak width {half_widths(spectrum[inner], 0.8).mean():.0f} and δv {width.mean():.0f} m/s"
         yield Row(f"seven layers, {name}", "RMS error of picks, %", rms(error), note=note)

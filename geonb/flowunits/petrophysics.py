@@ -7,7 +7,10 @@ import xarray as xr
 
 from geonb._core.errors import InputError, as_number, warn
 from geonb._core.typing import Floats
-from geonb.flowunits.core.quality import positive
+from geonb.flowunits.values import (
+    LOGARITHMIC,
+    logarithm,
+)
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
 
@@ -15,7 +18,7 @@ from geonb.model.well import as_well, well_name
 QUARTZ, WATER = 2650.0, 1000.0
 # Percentiles of the gamma ray that stand for clean rock and shale; the extremes are spikes and hot streaks.
 CLEAN, SHALE = 5, 95
-DECADES = ("resistivity", "permeability", "fzi", "rqi", "r35", "nmr_indicator")
+DECADES = (*LOGARITHMIC, "nmr_indicator")
 
 
 def shale_volume(well: xr.Dataset, *, clean: float | None = None, shale: float | None = None) -> xr.DataArray:
@@ -96,9 +99,7 @@ def curve_table(well: xr.Dataset, names: Sequence[str]) -> Floats:
     if not len(names):
         raise InputError(f"curves must name at least one of {list(as_well(well).data_vars)}.")
     logs = {name: curve(well, name) for name in names}
-    return np.column_stack(
-        [np.log10(positive(log)) if name in DECADES else log for name, log in logs.items()]
-    )
+    return np.column_stack([logarithm(log) if name in DECADES else log for name, log in logs.items()])
 
 
 def on_depths(well: xr.Dataset, values: Floats, name: str, attrs: dict[str, object]) -> xr.DataArray:

@@ -74,9 +74,6 @@ def broadcast(_: Any, number: Any) -> Any:
     return _lanewise(lambda builder, x: x, number)
 
 
-spread = broadcast  # TEMPORARY
-
-
 @intrinsic
 def root(_: Any, square: Any) -> Any:
     return _lanewise(lambda builder, x: _call(builder, f"llvm.sqrt.v{LANES}f32", x), square)

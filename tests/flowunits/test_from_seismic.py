@@ -146,7 +146,7 @@ def test_cube_with_a_hole_partial_logs_and_an_attribute_out_of_range(field):
     assert found.outside.mean() < 0.2
 
 
-def test_permeability_and_units_follow_with_honest_doubt(field, fzi, porosity):
+def test_permeability_and_units_follow_with_calibrated_uncertainty(field, fzi, porosity):
     found = permeability_volumes(fzi, porosity, [0.5, 3])
     phi = field.porosity.clip(1e-3)
     assert 0.85 < covered(found, field.fzi**2 * phi**3 / (1 - phi) ** 2 / 0.0314**2, "permeability") < 0.95

@@ -38,15 +38,15 @@ def test_run_may_be_named_on_its_first_plug_alone():
 
 
 @pytest.mark.parametrize(
-    ("case", "doubt"), [("shuffled", "chance"), ("cyclic", "about as well"), ("far", "end of the search")]
+    ("case", "reason"), [("shuffled", "chance"), ("cyclic", "about as well"), ("far", "end of the search")]
 )
-def test_weak_peak_is_flagged_and_not_applied(case, doubt):
+def test_weak_peak_is_flagged_and_not_applied(case, reason):
     core, well = cored(
         [3.3 if case == "far" else 0.5], 0.2 + 0.03 * np.sin(np.pi * MD) if case == "cyclic" else None
     )
     if case == "shuffled":
         core["porosity"] = np.random.default_rng(0).permutation(core["porosity"])
-    with pytest.warns(DataWarning, match=f"not moved.*{doubt}"):
+    with pytest.warns(DataWarning, match=f"not moved.*{reason}"):
         found = flowunits.shift_core(core, well)
     assert found["shift_weak"].all()
     assert found["md"].equals(core["md"])

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.core.plugs import usable_plugs
-from geonb.flowunits.logs.nested_validation import r_squared
 from geonb.flowunits.petrophysics import on_depths, sampled
+from geonb.flowunits.scores import BLOCKS, depth_blocks, held_out_line, r_squared
 from geonb.model.intervals import as_level
 from geonb.model.well import well_name
 
-BLOCKS, FEWEST_PLUGS = 5, 10
+FEWEST_PLUGS = 10
 # A smaller gain in R² over porosity alone is within the scatter of such scores.
 LEAST_GAIN = 0.01
 
@@ -32,7 +32,7 @@ class HeldOut:
     def scores(self, prefix: str = "") -> dict[str, float]:
         return {f"{prefix}r2": self.r2, "r2_porosity": self.r2_porosity, "plugs": len(self.misses)}
 
-    def doubt(self, well: xr.Dataset, name: str, advice: str) -> None:
+    def warn_if_weak(self, well: xr.Dataset, name: str, advice: str) -> None:
         """Warn of a law that adds nothing to porosity."""
         if not self.r2 > max(self.r2_porosity, 0) + LEAST_GAIN:
             warn(
@@ -71,16 +71,9 @@ def at_plugs(
 
 def hold_out(law: Callable[[NDArray[np.bool_]], Floats], log_k: Floats, porosity: Floats) -> HeldOut:
     """`law` is given the plugs to learn from, and returns log10 k at all. Plugs are in depth order."""
-    blocks = depth_blocks(len(log_k))
-    design = np.c_[np.ones(len(log_k)), porosity]
-    found, baseline = np.empty((2, len(log_k)))
+    blocks, found = depth_blocks(len(log_k)), np.empty(len(log_k))
     for block in range(BLOCKS):
         train = blocks != block
         found[~train] = law(train)[~train]
-        baseline[~train] = design[~train] @ np.linalg.lstsq(design[train], log_k[train], rcond=None)[0]
+    baseline = held_out_line(porosity, log_k, blocks)
     return HeldOut(log_k - found, r_squared(log_k, found), r_squared(log_k, baseline))
-
-
-def depth_blocks(count: int, blocks: int = BLOCKS) -> NDArray[np.intp]:
-    """The block of each of `count` rows in depth order."""
-    return np.arange(count) * blocks // count

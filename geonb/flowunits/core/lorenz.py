@@ -34,21 +34,17 @@ def lorenz(core: pd.DataFrame, *, order: str = "speed") -> pd.DataFrame:
     curve = by_speed if order == "speed" else _shares(plugs)
     flow, storage = by_speed["flow"].to_numpy(), by_speed["storage"].to_numpy()
     coefficient = float((flow[1:] + flow[:-1]) @ np.diff(storage) - 1)
-    curve.attrs = {
-        "coefficient": coefficient,
-        "order": order,
-        "plugs": len(plugs),
-        "left_out": len(core) - len(plugs),
-    }
+    left_out = len(core) - len(plugs)
+    curve.attrs = {"coefficient": coefficient, "order": order, "plugs": len(plugs), "left_out": left_out}
     return curve
 
 
 def _thickness(md: pd.Series) -> Floats:
-    depths, which, twins = np.unique(md, return_inverse=True, return_counts=True)
+    depths, which, repeats = np.unique(md, return_inverse=True, return_counts=True)
     gaps = np.diff(depths) if len(depths) > 1 else np.ones(1)
     typical = np.median(gaps)
     halves = np.r_[typical, gaps[: len(depths) - 1], typical].clip(max=2 * REACH * typical) / 2
-    return ((halves[1:] + halves[:-1]) / twins)[which]
+    return ((halves[1:] + halves[:-1]) / repeats)[which]
 
 
 def _shares(plugs: pd.DataFrame) -> pd.DataFrame:

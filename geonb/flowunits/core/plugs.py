@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 
 from geonb._core.errors import InputError, warn
-from geonb.flowunits.core.quality import from_percent
+from geonb.flowunits.values import (
+    from_percent,
+    numbers_in,
+)
 
 
 def as_plugs(core: object, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
@@ -17,11 +20,11 @@ def as_plugs(core: object, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray
         if (count := list(core.columns).count(column)) != 1:
             raise InputError(
                 f"core needs one column {column!r}, but has {count} among {list(core.columns)}. "
-                "Rename the right one, or read the file with geonb.read_table(path, kind='core')."
+                "Rename the right one; a file's usual names are known when it is read as kind='core'."
             )
     plugs, reasons = core.copy(), np.full(len(core), "", dtype=object)
     for column in reversed(columns):
-        numbers = pd.to_numeric(core[column], errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+        numbers = numbers_in(core[column])
         if column == "porosity":
             _convert_percent(core, numbers)
             if "porosity" in plugs.attrs.get("units", {}):
@@ -76,7 +79,6 @@ def _faults(cells: pd.Series, numbers: np.ndarray, column: str) -> np.ndarray:
                 f"in row {rows.argmax() + 1}). They are kept in the table but take no part in any fit, so "
                 "tight rock may be under-represented. Give them a value to use them."
             )
-            faults[rows] = f"{column} {kind}" + (
-                " (" + texts[rows].astype(object) + ")" if is_text[rows].all() else ""
-            )
+            cell = " (" + texts[rows].astype(object) + ")" if is_text[rows].all() else ""
+            faults[rows] = f"{column} {kind}" + cell
     return faults

@@ -47,7 +47,9 @@ def shift_core(
     plugs, runs = _matched(core, well, run, log, reach)
     for name, row in runs[runs["weak"]].iterrows():
         done = f"was moved {row['shift']:+g} m, a compromise" if row["shift"] else "was not moved"
-        warn(f"{well_name(well)}: core run {name} {done}, because {row['doubt']}. Check it against the logs.")
+        warn(
+            f"{well_name(well)}: core run {name} {done}, because {row['reason']}. Check it against the logs."
+        )
     shift = plugs["run"].map(runs["shift"]).astype(float).fillna(0)
     shifted = plugs.assign(
         md=plugs["md"] + shift,
@@ -73,7 +75,7 @@ def core_shifts(
 
     `top`, `base` and `plugs` describe the run. `peak` is the best shift and `correlation` its height, beside
     `correlation_unshifted`. `shift` is the move, and `error` the standard deviation of the shifts that
-    fit, in m. A `weak` peak has its reason in `doubt`.
+    fit, in m. A `weak` peak has its reason in `reason`.
     """
     return _matched(core, well, run, log, reach)[1]
 
@@ -94,9 +96,8 @@ def _matched(
     lags: Floats = (STEP * np.arange(-steps, steps + 1, dtype=np.float64)).round(2)
     plugs["run"] = _runs(plugs, run)
     found = {}
-    for name, rows in plugs.assign(porosity=plugs["porosity"].where(reasons == "")).groupby(
-        "run", observed=True
-    ):
+    usable = plugs.assign(porosity=plugs["porosity"].where(reasons == ""))
+    for name, rows in usable.groupby("run", observed=True):
         depths, porosity = rows.dropna(subset="porosity").sort_values("md")[["md", "porosity"]].to_numpy().T
         logs = sampled(md, values, depths + lags[:, None])
         correlation, counts = _correlations(logs, porosity)
@@ -134,8 +135,8 @@ def _correlations(logs: Floats, porosity: Floats) -> tuple[Floats, np.ndarray]:
     counts = both.sum(1)
     x, y = (np.where(both, each, 0) for each in (logs, porosity))
     x, y = (both * (each - (each.sum(1) / np.maximum(counts, 1))[:, None]) for each in (x, y))
-    spread = np.sqrt(np.square(x).sum(1) * np.square(y).sum(1))
-    return (x * y).sum(1) / np.where(spread > 1e-12, spread, np.inf), counts
+    norm = np.sqrt(np.square(x).sum(1) * np.square(y).sum(1))
+    return (x * y).sum(1) / np.where(norm > 1e-12, norm, np.inf), counts
 
 
 def _peak(lags: Floats, correlation: Floats, counts: np.ndarray) -> dict[str, object]:
@@ -146,22 +147,24 @@ def _peak(lags: Floats, correlation: Floats, counts: np.ndarray) -> dict[str, ob
     elsewhere, centre = likelihood * (np.abs(lags - lags[best]) > SAME_PEAK), likelihood @ lags
     shift, error = 0.0, np.sqrt(likelihood @ np.square(lags - centre))
     if counts.max() < FEWEST_PLUGS:
-        doubt = f"only {counts.max()} of its plugs have porosity and a log"
+        reason = f"only {counts.max()} of its plugs have porosity and a log"
     elif evidence[best] < np.log(ODDS_OVER_CHANCE) or correlation[best] < LEAST_CORRELATION:
-        doubt = f"its best correlation, {correlation[best]:.2f} at {lags[best]:+g} m, could be chance"
+        reason = f"its best correlation, {correlation[best]:.2f} at {lags[best]:+g} m, could be chance"
     elif best in (0, len(lags) - 1):
-        doubt = f"its correlation still rises at {lags[best]:+g} m, the end of the search (reach=)"
+        reason = f"its correlation still rises at {lags[best]:+g} m, the end of the search (reach=)"
     elif elsewhere.sum() > ELSEWHERE:
-        doubt = f"{lags[best]:+g} m and {lags[elsewhere.argmax()]:+g} m fit about as well"
+        reason = f"{lags[best]:+g} m and {lags[elsewhere.argmax()]:+g} m fit about as well"
         shift = round(centre, 2) if error < BROAD_PEAK else 0.0
     else:
-        doubt, shift = "", lags[best]
+        reason, shift = "", lags[best]
     return {
         "shift": shift,
         "error": error,
         "peak": lags[best] if evidence[best] > 0 else np.nan,
         "correlation": correlation[best],
         "correlation_unshifted": correlation[len(lags) // 2],
-        "weak": bool(doubt),
-        "doubt": doubt,
+        "weak": bool(reason),
+        "reason": reason,
+        # The same under its other name.
+        "doubt": reason,
     }

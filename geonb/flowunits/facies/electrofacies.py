@@ -19,6 +19,9 @@ from geonb.flowunits.core.quality import flow_zone_indicator
 from geonb.flowunits.facies.attraction import Integers
 from geonb.flowunits.facies.mrgc import MRGC
 from geonb.flowunits.petrophysics import curve_table
+from geonb.flowunits.values import (
+    listed,
+)
 from geonb.model.provenance import provenance
 from geonb.model.well import well_name
 
@@ -51,7 +54,7 @@ def electrofacies(
     `r2_porosity` for a line on the plugs' own porosity.
     """
     require_choice(method, METHODS, "method")
-    names = list(dict.fromkeys([curves] if isinstance(curves, str) else curves))
+    names = list(dict.fromkeys(listed(curves)))
     table = curve_table(well, names)
     complete = np.isfinite(table).all(1)
     points = _standardised(table[complete], names, well)

@@ -77,8 +77,8 @@ class MRGC(ClusterMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         self._check_parameters()
         inputs = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
-        self.mean_, spread = inputs.mean(0), inputs.std(0)
-        self.scale_ = np.where(self.standardize & (np.ptp(inputs, axis=0) > 0), spread, 1.0)
+        self.mean_, std = inputs.mean(0), inputs.std(0)
+        self.scale_ = np.where(self.standardize & (np.ptp(inputs, axis=0) > 0), std, 1.0)
         # Repeated rows, as where a log is clipped, would fill each other's lists: each counts once.
         scaled = np.ascontiguousarray((inputs - self.mean_) / self.scale_ + 0.0)
         _, rows, copies = np.unique(scaled.view(f"V{8 * scaled.shape[1]}").ravel(), True, True)
@@ -92,13 +92,11 @@ class MRGC(ClusterMixin, BaseEstimator):
         self._points, self._point_of_row, self._row_of_point = tree.data[order], place[copies], rows[order]
         self._index = (sums[order] - sums.min()) / (np.ptp(sums) or 1)
         self.neighboring_index_ = self._index[self._point_of_row]
-        self._survey(tree, distances[order], place[lists[order]])
+        self._rank_peaks(tree, distances[order], place[lists[order]])
         self.n_clusters_ = int(self.n_clusters or self.proposals_[0])
         self._labels, kernels = self._partition(self.n_clusters_)
-        self.labels_, self.kernels_ = (
-            self._labels[self._point_of_row],
-            self._row_of_point[self._peaks[kernels]],
-        )
+        self.labels_ = self._labels[self._point_of_row]
+        self.kernels_ = self._row_of_point[self._peaks[kernels]]
         return self
 
     def labels_for(self, n_clusters: int) -> Integers:
@@ -120,7 +118,7 @@ class MRGC(ClusterMixin, BaseEstimator):
         if _count(self.min_clusters, "min_clusters") > _count(self.max_clusters, "max_clusters"):
             raise InputError(f"min_clusters={self.min_clusters} exceeds max_clusters={self.max_clusters}.")
 
-    def _survey(self, tree: KDTree, distances: Floats, lists: Integers) -> None:
+    def _rank_peaks(self, tree: KDTree, distances: Floats, lists: Integers) -> None:
         """Find the attraction sets, rank their peaks as kernels, and propose counts."""
         # Few points make few sets, so the neighbourhood shrinks until there is one for each cluster.
         for near in range(self.n_neighbors, -1, -1):
@@ -163,13 +161,13 @@ class MRGC(ClusterMixin, BaseEstimator):
         last, following = np.r_[self._valleys[deepest], 0][count - 1 : count + 1]
         apart = count if last > max(SHALLOW, GAP * following) else min(count, self.n_apart_)
         if self.ranking == "auto" and apart > 1:
-            groups = self._spread(self._density, self._density_ridge, deepest[:apart])
+            groups = self._assigned(self._density, self._density_ridge, deepest[:apart])
             heads = np.sort(np.unique(groups[ranked], return_index=True)[1])
             ranked = np.r_[ranked[heads], np.delete(ranked, heads)]
         kernels = ranked[:count]
-        return self._spread(self._index, passes.ridge(self._index, groups), kernels)[passes.sets], kernels
+        return self._assigned(self._index, passes.ridge(self._index, groups), kernels)[passes.sets], kernels
 
-    def _spread(self, heights: Floats, ridge: list[tuple[int, int, float]], kernels: Integers) -> Integers:
+    def _assigned(self, heights: Floats, ridge: list[tuple[int, int, float]], kernels: Integers) -> Integers:
         """Each set's kernel. One that no pass leads from takes that of the labelled point nearest its group's peak."""
         leader, sets = self._passes.unite(heights, ridge, kernels).leader, self._passes.sets
         label = np.full(len(leader), -1)

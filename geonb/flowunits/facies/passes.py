@@ -76,6 +76,5 @@ class Passes:
         return United(np.array(list(map(leader, range(self.count)))), np.array(prominence), np.array(sizes))
 
     def _graph(self, first: Integers, second: Integers, weights: Floats) -> sparse.csr_array:
-        return sparse.csr_array(
-            (weights, (first.astype(np.int32), second.astype(np.int32))), (self.count,) * 2
-        )
+        ends = first.astype(np.int32), second.astype(np.int32)
+        return sparse.csr_array((weights, ends), (self.count, self.count))

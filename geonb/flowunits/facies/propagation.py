@@ -13,8 +13,12 @@ from sklearn.svm import SVC
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.facies.attraction import Integers
-from geonb.flowunits.facies.training_samples import as_wells, gather, outside
+from geonb.flowunits.learners.training_samples import as_wells, at_most, gather, outside
 from geonb.flowunits.petrophysics import curve, curve_table
+from geonb.flowunits.values import (
+    listed,
+    positive,
+)
 from geonb.model.provenance import provenance
 from geonb.model.well import well_name
 
@@ -39,13 +43,7 @@ def propagate_facies(
     wells = as_wells(labelled, "labelled")
     if curves is None and "curves" not in wells[0].attrs:
         raise InputError("Name the curves to learn from: only a result of electrofacies remembers its own.")
-    names = (
-        wells[0].attrs["curves"].split(", ")
-        if curves is None
-        else [curves]
-        if isinstance(curves, str)
-        else curves
-    )
+    names = wells[0].attrs["curves"].split(", ") if curves is None else listed(curves)
     table = curve_table(well, names)
     logs = [curve(each, "facies") for each in wells]
     known = gather([curve_table(each, names) for each in wells], logs, "a facies")
@@ -63,7 +61,7 @@ def propagate_facies(
     beyond, penalty = outside(inputs, table, well), _penalty(inputs, classes, known.groups, count)
     rows, probability = np.isfinite(beyond), np.full((len(table), count), np.nan)
     margins = _margins(inputs, classes, table[rows], count, penalty)
-    probability[rows] = special.softmax(_sharpness(held_out, classes) * margins, axis=1)
+    probability[rows] = special.softmax(_calibration(held_out, classes) * margins, axis=1)
     confusion = np.bincount(classes * count + held_out.argmax(1), minlength=count**2).reshape(count, count)
     accuracy, commonest = (float(hits / len(classes)) for hits in (confusion.trace(), confusion.sum(1).max()))
     if accuracy <= commonest:
@@ -71,9 +69,7 @@ def propagate_facies(
             f"{well_name(well)}: the facies are right for {accuracy:.0%} of held-out samples, no better than always "
             f"naming the commonest ({commonest:.0%}). Try other curves, or fewer facies."
         )
-    precision, recall = (
-        confusion.diagonal() / np.where(n, n, np.nan) for n in (confusion.sum(0), confusion.sum(1))
-    )
+    precision, recall = (confusion.diagonal() / positive(confusion.sum(axis)) for axis in (0, 1))
     variables = {
         "facies": ("md", np.where(rows, labels[probability.argmax(1)], np.nan)),
         "probability": (("md", "label"), probability, {"units": "1"}),
@@ -91,39 +87,40 @@ def propagate_facies(
 
 
 def _margins(inputs: Floats, classes: Integers, points: Floats, count: int, penalty: float) -> Floats:
-    """For each point and class, the margin in the duel that the class does worst in."""
+    """For each point and class, the least of its margins against each other class."""
     seen, margins = np.unique(classes), np.full((len(points), count), UNSEEN)
     margins[:, seen] = -UNSEEN
     if len(seen) > 1:
         machine = make_pipeline(StandardScaler(), SVC(C=penalty, decision_function_shape="ovo"))
-        duels = machine.fit(inputs, classes).decision_function(points)
+        pairwise = machine.fit(inputs, classes).decision_function(points)
         # With two classes scikit-learn turns the sign round.
-        duels = -duels[:, None] if len(seen) == 2 else duels
-        for duel, (first, second) in zip(duels.T, combinations(seen, 2), strict=True):
-            margins[:, first] = np.minimum(margins[:, first], duel)
-            margins[:, second] = np.minimum(margins[:, second], -duel)
+        pairwise = -pairwise[:, None] if len(seen) == 2 else pairwise
+        for margin, (first, second) in zip(pairwise.T, combinations(seen, 2), strict=True):
+            margins[:, first] = np.minimum(margins[:, first], margin)
+            margins[:, second] = np.minimum(margins[:, second], -margin)
     return margins
 
 
 def _penalty(inputs: Floats, classes: Integers, groups: Integers, count: int) -> float:
     """The smallest of the penalties that do best when groups are held out."""
-    some = slice(None, None, -(-len(classes) // TUNED_ON))
+    some = at_most(TUNED_ON, len(classes))
     inputs, classes, folds = inputs[some], classes[some], np.unique(groups[some], return_inverse=True)[1] % 3
     tests = [folds == fold for fold in np.unique(folds) if folds.any()]
 
     def hits(penalty: float) -> int:
-        found = (_margins(inputs[~test], classes[~test], inputs[test], count, penalty) for test in tests)
-        return sum(
-            int((each.argmax(1) == classes[test]).sum()) for each, test in zip(found, tests, strict=True)
-        )
+        total = 0
+        for test in tests:
+            margins = _margins(inputs[~test], classes[~test], inputs[test], count, penalty)
+            total += int((margins.argmax(1) == classes[test]).sum())
+        return total
 
     return max(PENALTIES, key=hits)
 
 
-def _sharpness(margins: Floats, classes: Integers) -> float:
+def _calibration(margins: Floats, classes: Integers) -> float:
     """The factor that turns margins into the probabilities which best fit the held-out samples."""
 
-    def surprise(factor: float) -> float:
+    def log_loss(factor: float) -> float:
         return float(-special.log_softmax(factor * margins, axis=1)[np.arange(len(classes)), classes].mean())
 
-    return float(optimize.minimize_scalar(surprise, bounds=(0.01, 10), method="bounded").x)
+    return float(optimize.minimize_scalar(log_loss, bounds=(0.01, 10), method="bounded").x)

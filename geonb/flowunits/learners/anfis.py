@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from geonb._core.typing import Floats
+from geonb.flowunits.learners.training_samples import at_most
 
 # Clustering is quadratic in the samples, so it takes at most this many.
 CLUSTERED = 1500
@@ -49,7 +50,7 @@ class ANFIS(RegressorMixin, BaseEstimator):
         both = np.column_stack([inputs, targets])
         middle, span = both.mean(0), np.where(np.ptp(both, axis=0) > 0, np.ptp(both, axis=0), 1)
         both = (both - middle) / span
-        peaks = subtractive_clusters(both[:: -(-len(both) // CLUSTERED)], self.radius, self.max_rules)
+        peaks = subtractive_clusters(both[at_most(CLUSTERED, len(both))], self.radius, self.max_rules)
         centres, widths, rules = self._trained(both[:, :-1], both[:, -1], peaks[:, :-1])
         self.centres_, self.widths_ = middle[:-1] + span[:-1] * centres, span[:-1] * widths
         slopes = span[-1] * rules[:, :-1] / span[:-1]
@@ -97,10 +98,8 @@ def descent(
     """Minus the gradient of half the squared error: by the centres in units of their widths, and by log width."""
     shares, each = _shares(points, centres, widths), points @ rules[:, :-1].T + rules[:, -1]
     blended = (shares * each).sum(1, keepdims=True)
-    pull, offsets = (
-        (targets[:, None] - blended) * shares * (each - blended),
-        (points[:, None] - centres) / widths,
-    )
+    pull = (targets[:, None] - blended) * shares * (each - blended)
+    offsets = (points[:, None] - centres) / widths
     return np.einsum("nr,nrj->rj", pull, offsets), np.einsum("nr,nrj->rj", pull, offsets**2)
 
 

@@ -1,6 +1,6 @@
 """The general regression neural network (Specht, 1991), which seismic packages call a PNN."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from geonb._core.typing import Floats
+from geonb.flowunits.learners.training_samples import at_most
 from geonb.kernels.learning.gaussians import gaussian_sums
 from geonb.kernels.threads import in_parallel, pieces
 
@@ -30,9 +31,8 @@ class GRNN(RegressorMixin, BaseEstimator):
         inputs, targets = validate_data(self, X, y, y_numeric=True, dtype=np.float64)
         self.centres_, self.targets_ = inputs.copy(), targets.astype(np.float64)
         if self.sigma is None:
-            self.sigma_ = _tuned(
-                inputs, self.targets_, np.arange(len(inputs)) if groups is None else np.asarray(groups)
-            )
+            groups = np.arange(len(inputs)) if groups is None else np.asarray(groups)
+            self.sigma_ = _tuned(inputs, self.targets_, groups)
         else:
             self.sigma_ = np.broadcast_to(np.asarray(self.sigma, dtype=np.float64), inputs.shape[1:]).copy()
             if not (self.sigma_ > 0).all():
@@ -44,11 +44,6 @@ class GRNN(RegressorMixin, BaseEstimator):
         points = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
         level = self.targets_.mean()
         return level + gaussians(points, self.centres_, self.sigma_, self.targets_ - level, normalise=True)
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags
 
 
 def gaussians(points: NDArray, centres: Floats, widths: Floats, values: Floats, *, normalise: bool) -> Floats:
@@ -66,12 +61,12 @@ def gaussians(points: NDArray, centres: Floats, widths: Floats, values: Floats, 
 
 
 def _tuned(inputs: Floats, targets: Floats, groups: NDArray) -> Floats:
-    spread = np.where(inputs.std(0) > 0, inputs.std(0), 1)
-    some = slice(None, None, -(-len(inputs) // TUNED_ON))
-    points, values, same = inputs[some] / spread, targets[some], groups[some, None] == groups[some]
+    std = np.where(inputs.std(0) > 0, inputs.std(0), 1)
+    some = at_most(TUNED_ON, len(inputs))
+    points, values, same = inputs[some] / std, targets[some], groups[some, None] == groups[some]
     same = np.eye(len(points), dtype=bool) if same.all() else same
     if same.all():
-        return spread
+        return std
     squares = np.square(points.T[:, :, None] - points.T[:, None], dtype=np.float32)
     apart = np.where(same, np.float32(1e30), np.float32(0))
 
@@ -80,7 +75,7 @@ def _tuned(inputs: Floats, targets: Floats, groups: NDArray) -> Floats:
         weights = np.exp(np.maximum(distances.min(1, keepdims=True) - distances, -60))
         return float(np.square(weights @ values / weights.sum(1) - values).mean())
 
-    widths = min((np.full(len(spread), width) for width in WIDTHS), key=error)
-    for unit in np.eye(len(spread)):
+    widths = min((np.full(len(std), width) for width in WIDTHS), key=error)
+    for unit in np.eye(len(std)):
         widths = min([widths, *(widths * factor**unit for factor in FACTORS)], key=error)
-    return widths * spread
+    return widths * std

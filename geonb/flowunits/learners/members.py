@@ -18,6 +18,7 @@ from sklearn.svm import SVR
 from geonb._core.typing import Floats
 from geonb.flowunits.learners.anfis import ANFIS, infer
 from geonb.flowunits.learners.grnn import gaussians
+from geonb.flowunits.learners.training_samples import at_most
 from geonb.kernels.learning.trees import sum_of_trees
 from geonb.kernels.threads import in_parallel, pieces
 
@@ -56,7 +57,7 @@ def _line(points: Floats, slopes: Floats) -> Floats:
 def _svr(inputs: Floats, target: Floats, seed: int, effort: float) -> Arrays:
     """Gaussians fade far from the data, so they fit only what a line leaves."""
     slopes, gamma = ridge(inputs, target), 0.25 / inputs.shape[1]
-    some = slice(None, None, -(-len(inputs) // max(round(MOST_SAMPLES * effort), 800)))
+    some = at_most(max(round(MOST_SAMPLES * effort), 800), len(inputs))
     model = SVR(C=1, gamma=gamma, epsilon=0.2).fit(inputs[some], (target - inputs @ slopes)[some])
     return {
         "slopes": slopes,
@@ -75,21 +76,19 @@ def _kernels(
 
 
 def _mlp(inputs: Floats, target: Floats, seed: int, effort: float) -> Arrays:
-    model = MLPRegressor(
-        hidden_layer_sizes=10,
-        activation="tanh",
-        solver="lbfgs",
-        alpha=0.04 * len(inputs),
-        max_iter=60,
-        random_state=seed,
-    )
+    return fit_mlp(inputs, target, alpha=0.04 * len(inputs), max_iter=60, random_state=seed)
+
+
+def fit_mlp(inputs: Floats, target: Floats, **settings: float) -> Arrays:
+    """One layer of ten tanh units, as `apply_mlp` takes it."""
+    model = MLPRegressor(hidden_layer_sizes=10, activation="tanh", solver="lbfgs", **settings)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         model.fit(inputs, target)
     (hidden, output), (biases, level) = model.coefs_, model.intercepts_
     return {"hidden": hidden, "biases": biases, "output": output[:, 0], "level": level}
 
 
-def _layer(points: Floats, hidden: Floats, biases: Floats, output: Floats, level: Floats) -> Floats:
+def apply_mlp(points: Floats, hidden: Floats, biases: Floats, output: Floats, level: Floats) -> Floats:
     return level + np.tanh(points @ hidden + biases) @ output
 
 
@@ -152,7 +151,7 @@ def _leaves(points: Floats, roots: NDArray, nodes: NDArray, numbers: Floats) -> 
 LEARNERS = {
     "linear": Learner(_linear, _line),
     "svr": Learner(_svr, _kernels),
-    "mlp": Learner(_mlp, _layer),
+    "mlp": Learner(_mlp, apply_mlp),
     "anfis": Learner(_anfis, infer),
     "trees": Learner(_averaged(ExtraTreesRegressor), _leaves, is_trees=True),
     "forest": Learner(_averaged(RandomForestRegressor), _leaves, is_trees=True),

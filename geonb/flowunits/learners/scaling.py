@@ -23,7 +23,7 @@ class Scaling:
     low: Floats
     high: Floats
     middle: Floats
-    spread: Floats
+    std: Floats
     covariance: Floats
 
     @classmethod
@@ -31,29 +31,29 @@ class Scaling:
         features = np.where(np.isnan(features).all(0), 0, features)
         least, low, high, most = np.nanquantile(features, [0, TAIL, 1 - TAIL, 1], axis=0)
         clipped = features.clip(low, high)
-        middle, spread = np.nanmean(clipped, 0), np.nanstd(clipped, 0)
-        # An infinite spread silences a constant, whose rounding errors would otherwise pass for a signal.
-        spread[spread <= 1e-9 * np.maximum(np.abs(middle), 1e-3)] = np.inf
-        standard, covariance = (clipped - middle) / spread, np.eye(len(middle))
+        middle, std = np.nanmean(clipped, 0), np.nanstd(clipped, 0)
+        # An infinite standard deviation silences a constant, whose rounding errors would otherwise pass for a signal.
+        std[std <= 1e-9 * np.maximum(np.abs(middle), 1e-3)] = np.inf
+        standard, covariance = (clipped - middle) / std, np.eye(len(middle))
         for _ in range(4 if np.isnan(standard).any() else 1):
             filled = _filled(standard, covariance)
             covariance = filled.T @ filled / len(filled) + 0.01 * np.eye(len(middle))
-        return cls(least, most, low, high, middle, spread, covariance)
+        return cls(least, most, low, high, middle, std, covariance)
 
     def __call__(self, features: Floats) -> Floats:
         """A missing value becomes its linear estimate from the others in its row."""
-        return _filled((features.clip(self.low, self.high) - self.middle) / self.spread, self.covariance)
+        return _filled((features.clip(self.low, self.high) - self.middle) / self.std, self.covariance)
 
     def beyond(self, features: Floats) -> NDArray[np.bool_]:
         margin = MARGIN * (self.most - self.least)
-        return ((features < self.least - margin) | (features > self.most + margin)) & np.isfinite(self.spread)
+        return ((features < self.least - margin) | (features > self.most + margin)) & np.isfinite(self.std)
 
     def distance(self, standard: Floats, columns: NDArray) -> Floats:
         """Mahalanobis' distance from the training mean, in these columns."""
         some = standard[:, columns]
         return np.sqrt((some @ np.linalg.inv(self.covariance[np.ix_(columns, columns)]) * some).sum(1))
 
-    def doubt(self, features: Floats, slopes: Floats) -> Floats:
+    def gap_variance(self, features: Floats, slopes: Floats) -> Floats:
         """The variance that each row's missing values leave in a line with these slopes."""
         variance = np.zeros(len(features))
         for rows, lost, regression in _gaps(features, self.covariance):
@@ -73,9 +73,8 @@ def _gaps(features: Floats, covariance: Floats) -> Iterator[tuple[NDArray, NDArr
     """For each pattern of missing columns: its rows, those columns, and their regression on the others."""
     missing = np.isnan(features)
     gappy = np.flatnonzero(missing.any(1))
-    patterns = pd.factorize(np.array([row.tobytes() for row in np.packbits(missing[gappy], axis=1)], object))[
-        0
-    ]
+    keys = [row.tobytes() for row in np.packbits(missing[gappy], axis=1)]
+    patterns, _ = pd.factorize(np.array(keys, object))
     for pattern in np.unique(patterns):
         rows = gappy[patterns == pattern]
         lost = missing[rows[0]]

@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from geonb._core.typing import Floats
-from geonb.flowunits.logs.inputs import Logs, logarithm
+from geonb.flowunits.logs.inputs import Logs
+from geonb.flowunits.values import (
+    logarithm,
+)
 
 # Standard deviations of the two smoothings, in m, so that wells may be sampled differently.
 NEAR, FAR = 0.3, 1.2
@@ -71,6 +74,6 @@ def _views(md: Floats, values: Floats) -> Floats:
         curve = gaussian_filter1d(even, width / step, order=order, mode="nearest") / step**order
         return np.interp(depths, grid, curve)[sample]
 
-    far, middle, spread = smoothed(FAR), despiked.mean(), despiked.std() if high > low else 1
+    far, middle, std = smoothed(FAR), despiked.mean(), despiked.std() if high > low else 1
     context = smoothed(NEAR), far, despiked - far, smoothed(NEAR, order=1)
-    return np.column_stack([values, *context, (despiked - middle) / spread, (far - middle) / spread])
+    return np.column_stack([values, *context, (despiked - middle) / std, (far - middle) / std])

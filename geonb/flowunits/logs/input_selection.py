@@ -12,8 +12,8 @@ from geonb.flowunits.logs.features import Layout
 
 BLOCKS, WELL_GROUPS = 5, 6
 
-# Each option is taken if it leaves less than this share of the error without it. Context gets the benefit of the
-# doubt, since a line makes less of it than the learners do. Normalisation and resistivity must earn their place,
+# Each option is taken if it leaves less than this share of the error without it. Context is favoured,
+# since a line makes less of it than the learners do. Normalisation and resistivity must earn their place,
 # because they carry badly to a well with another interval or another fluid.
 CONTEXT, NORMALISATION, FLUID, STEP = 1.1, 0.97, 0.9, 0.995
 

@@ -11,8 +11,12 @@ from numpy.typing import NDArray
 from geonb._core.errors import InputError, warn
 from geonb._core.spelling import suggest
 from geonb._core.typing import Floats
-from geonb.flowunits.core.quality import from_percent, positive
-from geonb.flowunits.seismic.volume import LOGARITHMIC
+from geonb.flowunits.values import (
+    LOGARITHMIC,
+    from_percent,
+    logarithm,
+    numbers_in,
+)
 
 NULLS = (-999, -999.25, -9999)
 
@@ -43,7 +47,7 @@ class Logs:
             )
         require_columns(table, ["md", "well"] if "well" in table else ["md"])
         well = labels(table["well"]) if "well" in table else np.full(len(table), "well")
-        md = pd.to_numeric(table["md"], errors="coerce").to_numpy(float, na_value=np.nan)
+        md = numbers_in(table["md"])
         if (lost := ~np.isfinite(md) | (well == "")).any():
             raise InputError(
                 f"{lost.sum()} rows have no well or no md, the first at index {table.index[lost][0]}. "
@@ -92,19 +96,10 @@ def as_target(column: pd.Series, name: str, log: bool | None) -> tuple[Floats, b
     return logarithm(values), True
 
 
-def logarithmic_curves(values: Floats, curves: Sequence[str]) -> NDArray[np.bool_]:
-    """Which are taken as logarithms: resistivity, unless it is one already, and whatever spans decades."""
-    named = [bool(RESISTIVITY.fullmatch(name)) and not re.search("log|ln", name.lower()) for name in curves]
-    return np.array(
-        [
-            (is_named and (curve <= 0).sum() < 0.02 * np.isfinite(curve).sum()) or _spans_decades(curve)
-            for is_named, curve in zip(named, values.T, strict=True)
-        ]
-    )
-
-
-def logarithm(values: Floats) -> Floats:
-    return np.log10(positive(values))
+def is_logarithmic(name: str, curve: Floats) -> bool:
+    """Whether a curve is taken as a logarithm: resistivity, unless it is one already, and whatever spans decades."""
+    is_named = bool(RESISTIVITY.fullmatch(name)) and not re.search("log|ln", name.lower())
+    return bool(is_named and (curve <= 0).sum() < 0.02 * np.isfinite(curve).sum()) or _spans_decades(curve)
 
 
 def porosity_curve(curves: Sequence[str]) -> str | None:
@@ -123,7 +118,7 @@ def _spans_decades(values: Floats) -> bool:
 
 
 def _curve(column: pd.Series, name: str, well: NDArray) -> Floats:
-    values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+    values = numbers_in(column)
     unread = column[np.isnan(values) & column.notna().to_numpy()].astype(str).str.strip()
     if len(text := unread[unread != ""]):
         if np.isnan(values).all():

@@ -10,13 +10,13 @@ from geonb._core.errors import InputError, as_number, require_choice, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.learners.committee import COMMITTEES
 from geonb.flowunits.learners.members import LEARNERS
-from geonb.flowunits.logs import inputs as log_inputs
+from geonb.flowunits.logs import inputs
 from geonb.flowunits.logs.features import Layout, features_of
 from geonb.flowunits.logs.input_selection import Options, split
-from geonb.flowunits.logs.inputs import Logs
 from geonb.flowunits.logs.model import FEWEST_OF_A_KIND, POOLED, Model, Plugs, train
-from geonb.flowunits.logs.nested_validation import held_out_line, r_squared, validate
+from geonb.flowunits.logs.nested_validation import validate
 from geonb.flowunits.logs.predictor import Predictor, Settings
+from geonb.flowunits.scores import held_out_line, r_squared
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.intervals import as_level
 
@@ -75,24 +75,24 @@ def fit(
     require_choice(committee, COMMITTEES, "committee")
     level = as_level(level)
     count = None if folds is None else int(as_number(folds, "folds", above=2, below=FEWEST_PLUGS + 1))
-    log_inputs.require_columns(table, [target, *curves, *filter(None, [lithology, porosity])])
+    inputs.require_columns(table, [target, *curves, *filter(None, [lithology, porosity])])
     if target in (*curves, porosity, lithology):
         raise InputError(f"The target {target!r} is also an input. Take it out of them.")
 
-    logs = Logs.of(table, curves)
-    measured, log = log_inputs.as_target(table[target], target, log)
-    logarithmic = log_inputs.logarithmic_curves(logs.values, curves)
-    kinds = log_inputs.labels(table[lithology]) if lithology else np.full(len(table), POOLED)
+    logs = inputs.Logs.of(table, curves)
+    measured, log = inputs.as_target(table[target], target, log)
+    logarithmic = np.array(list(map(inputs.is_logarithmic, curves, logs.values.T)))
+    kinds = inputs.labels(table[lithology]) if lithology else np.full(len(table), POOLED)
     samples = Plugs(logs.well, logs.md, kinds, features_of(logs, logarithmic), measured)
     rows = _usable(samples, curves, target)
     plugs = samples[rows]
     if lithology:
-        _notice_rare(plugs.lithology, lithology)
+        _warn_of_rare(plugs.lithology, lithology)
 
     fold, by_well = split(plugs.well, plugs.md, count)
     if normalise is None and not (by_well and len(set(plugs.well)) >= WELLS_TO_NORMALISE):
         normalise = False
-    fluid = np.array([bool(log_inputs.RESISTIVITY.fullmatch(name)) for name in curves])
+    fluid = np.array([bool(inputs.RESISTIVITY.fullmatch(name)) for name in curves])
     options = Options(Layout.of(len(curves)), fluid, context, normalise, stepwise)
     state = int(np.random.default_rng(seed).integers(2**31))
 
@@ -105,8 +105,8 @@ def fit(
     numbers = {
         "measured": plugs.target,
         "value": checked.value,
-        "low": checked.value - checked.reach,
-        "high": checked.value + checked.reach,
+        "low": checked.value - checked.half_width,
+        "high": checked.value + checked.half_width,
         "porosity_only": baseline,
         **dict(zip(members, checked.members.T, strict=True)),
     }
@@ -125,7 +125,7 @@ def fit(
         held_out="wells" if by_well else "depth blocks",
         committee=committee,
         weights=dict(zip(members, checked.weights.tolist(), strict=True)),
-        trust=checked.trust,
+        trust=checked.shrinkage,
         level=level,
         seed=state if seed is None else int(seed),
     )
@@ -166,7 +166,7 @@ def _usable(samples: Plugs, curves: list[str], target: str) -> NDArray:
     return rows
 
 
-def _notice_rare(kinds: NDArray, column: str) -> None:
+def _warn_of_rare(kinds: NDArray, column: str) -> None:
     counts = pd.Series(kinds).value_counts()
     if len(rare := counts[(counts < FEWEST_OF_A_KIND) | (counts.index == POOLED)]):
         listed = ", ".join(f"{kind or 'no label'} ({count})" for kind, count in rare.items())
@@ -180,12 +180,10 @@ def _porosity_only(
 ) -> tuple[str, Floats]:
     """The baseline's curve and its held-out predictions. If no name tells of porosity, the best curve stands in."""
     # A porosity column that is not a feature may well be the core's own.
-    measured = [
-        name for name in map(str, cored.select_dtypes("number")) if log_inputs.DENSITY.fullmatch(name)
-    ]
-    named = named or log_inputs.porosity_curve(curves) or log_inputs.porosity_curve(measured)
+    measured = [name for name in map(str, cored.select_dtypes("number")) if inputs.DENSITY.fullmatch(name)]
+    named = named or inputs.porosity_curve(curves) or inputs.porosity_curve(measured)
     offered = dict(zip(curves, plugs.features.T, strict=False))
     if named:
-        offered = {named: offered[named] if named in offered else Logs.of(cored, [named]).values[:, 0]}
+        offered = {named: offered[named] if named in offered else inputs.Logs.of(cored, [named]).values[:, 0]}
     lines = {name: held_out_line(curve, plugs.target, folds) for name, curve in offered.items()}
     return max(lines.items(), key=lambda line: r_squared(plugs.target, line[1]))

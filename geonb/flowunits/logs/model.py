@@ -59,9 +59,8 @@ class Model:
         """A column for each of these curves' ranges, one for the logged length, and one for how the curves combine."""
         beyond, length = (self.scaling.beyond(features) & self.used)[:, curves], logged_length(features)
         far = self.scaling.distance(self.scaling(features), self.curves) > (1 + MARGIN) * self.furthest
-        return np.column_stack(
-            [beyond, (length < self.lengths[0]) | (length > self.lengths[1]), far & ~beyond.any(1)]
-        )
+        is_unusual = (length < self.lengths[0]) | (length > self.lengths[1])
+        return np.column_stack([beyond, is_unusual, far & ~beyond.any(1)])
 
     def departures(self, features: Floats) -> Floats:
         """Each member's prediction less `level`, as a column."""
@@ -87,7 +86,9 @@ def assign(models: dict[str, Model], lithology: NDArray) -> list[tuple[str, NDAr
     return [(name, rows) for name in models if len(rows := np.flatnonzero(names == name))]
 
 
-def opinions(models: dict[str, Model], features: Floats, lithology: NDArray) -> tuple[Floats, Floats]:
+def member_predictions(
+    models: dict[str, Model], features: Floats, lithology: NDArray
+) -> tuple[Floats, Floats]:
     """For each row, the training mean and each member's departure from it."""
     level, departures = np.empty(len(features)), np.empty((len(features), len(models[POOLED].members)))
     for name, rows in assign(models, lithology):
@@ -104,9 +105,8 @@ def _model(plugs: Plugs, options: Options, learners: list[str], seed: int, effor
     curves = np.flatnonzero(used & (options.layout.view == "sample"))
     furthest = float(scaling.distance(standard, curves).max())
     logged, is_normalised = logged_length(plugs.features), used[options.layout.view == "well"].any()
-    lengths = np.array(
-        [(1 - MARGIN) * logged.min(), (1 + MARGIN) * logged.max()] if is_normalised else [0, np.inf]
-    )
+    lengths = np.array([(1 - MARGIN) * logged.min(), (1 + MARGIN) * logged.max()])
+    lengths = lengths if is_normalised else np.array([0, np.inf])
     model = Model(scaling, used, smooth, guide, curves, furthest, lengths, level, size, {})
     for name in learners:
         model.members[name] = LEARNERS[name].fit(model.inputs(standard, name), target, seed, effort)

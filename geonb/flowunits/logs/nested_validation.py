@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb._core.typing import Floats
-from geonb.flowunits.logs.model import FEWEST_OF_A_KIND, POOLED, Model, Plugs, opinions
+from geonb.flowunits.logs.model import FEWEST_OF_A_KIND, POOLED, Model, Plugs, member_predictions
+from geonb.flowunits.scores import r_squared as r_squared  # TEMPORARY
 
 # The effort of a model that is scored, and of one that only sets a scored model's weights and interval.
 OUTER, INNER = 0.5, 0.15
 
-# Predictions are drawn towards the mean where held-out values follow less than this share of their swing.
-TRUSTED_SLOPE = 0.7
+# Predictions are drawn towards the mean where held-out values follow less than this share of their variation.
+LEAST_SLOPE = 0.7
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,10 @@ class Validation:
     """Held-out predictions, their intervals' half widths and each member's; then what the final model should use."""
 
     value: Floats
-    reach: Floats
+    half_width: Floats
     members: Floats
     weights: Floats
-    trust: float
+    shrinkage: float
 
 
 def validate(
@@ -38,29 +39,31 @@ def validate(
     """One model without folds i and j serves as the inner model of both, which halves the cost of nesting."""
     count = folds.max() + 1
     # Entry i holds the predictions made without fold i and without the sample's own fold.
-    means, swings = np.empty((count, len(folds))), dict[int, Floats]()
+    means, deviations = np.empty((count, len(folds))), dict[int, Floats]()
     for pair in combinations_with_replacement(range(count), 2):
         models = train(plugs[~np.isin(folds, pair)], OUTER if pair[0] == pair[1] else INNER)
         for without, fold in {pair, pair[::-1]}:
             rows = folds == fold
-            means[without, rows], found = opinions(models, plugs.features[rows], plugs.lithology[rows])
-            swings.setdefault(without, np.empty((len(folds), found.shape[1])))[rows] = found
-    departures, own = np.stack([swings[fold] for fold in range(count)]), (folds, np.arange(len(folds)))
+            means[without, rows], found = member_predictions(
+                models, plugs.features[rows], plugs.lithology[rows]
+            )
+            deviations.setdefault(without, np.empty((len(folds), found.shape[1])))[rows] = found
+    departures, own = np.stack([deviations[fold] for fold in range(count)]), (folds, np.arange(len(folds)))
 
     def blend(found: Floats, wanted: Floats) -> tuple[Floats, float]:
         weights = weigh(found, wanted)
-        swing = found @ weights
-        return weights, float(np.clip(swing @ wanted / (swing @ swing or 1) / TRUSTED_SLOPE, 0, 1))
+        predicted = found @ weights
+        return weights, float(np.clip(predicted @ wanted / (predicted @ predicted or 1) / LEAST_SLOPE, 0, 1))
 
-    value, reach, members = np.empty(len(folds)), np.empty(len(folds)), np.empty(departures.shape[1:])
+    value, half_width, members = np.empty(len(folds)), np.empty(len(folds)), np.empty(departures.shape[1:])
     for fold in range(count):
         held = folds == fold
-        weights, trust = blend(departures[fold, ~held], (plugs.target - means[fold])[~held])
-        each = means[fold, :, None] + trust * departures[fold]
+        weights, shrinkage = blend(departures[fold, ~held], (plugs.target - means[fold])[~held])
+        each = means[fold, :, None] + shrinkage * departures[fold]
         members[held], value[held] = each[held], each[held] @ weights
         errors = (each @ weights - plugs.target)[~held]
-        reach[held] = half_widths(errors, plugs.lithology[~held], plugs.lithology[held], level)
-    return Validation(value, reach, members, *blend(departures[own], plugs.target - means[own]))
+        half_width[held] = half_widths(errors, plugs.lithology[~held], plugs.lithology[held], level)
+    return Validation(value, half_width, members, *blend(departures[own], plugs.target - means[own]))
 
 
 def half_widths(errors: Floats, kinds: NDArray, wanted: NDArray, level: float) -> Floats:
@@ -69,27 +72,8 @@ def half_widths(errors: Floats, kinds: NDArray, wanted: NDArray, level: float) -
     def quantile(some: Floats) -> float:
         return float(np.quantile(np.abs(some), min(1, level * (1 + 1 / len(some)))))
 
-    reach = np.full(len(wanted), quantile(errors))
+    half_width = np.full(len(wanted), quantile(errors))
     for kind, count in zip(*np.unique(kinds, return_counts=True), strict=True):
         if kind != POOLED and count >= FEWEST_OF_A_KIND:
-            reach[wanted == kind] = quantile(errors[kinds == kind])
-    return reach
-
-
-def held_out_line(curve: Floats, target: Floats, folds: NDArray) -> Floats:
-    """Each fold's prediction by a straight line on one curve, or by the mean where the curve is missing."""
-    predicted, known = np.empty(len(target)), np.isfinite(curve)
-    for fold in np.unique(folds):
-        held, kept = folds == fold, (folds != fold) & known
-        predicted[held] = target[~held].mean()
-        if kept.any() and np.ptp(curve[kept]) > 0:
-            middle = curve[kept].mean()
-            line = np.polyfit(curve[kept] - middle, target[kept], 1)
-            predicted[held & known] = np.polyval(line, curve[held & known] - middle)
-    return predicted
-
-
-def r_squared(measured: Floats, predicted: Floats) -> float:
-    """The share of the variance that is explained; NaN if there is none."""
-    spread = float(np.var(measured))
-    return 1 - float(np.mean(np.square(predicted - measured))) / spread if spread > 0 else np.nan
+            half_width[wanted == kind] = quantile(errors[kinds == kind])
+    return half_width

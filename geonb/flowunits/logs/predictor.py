@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 import geonb
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
-from geonb.flowunits.logs import inputs as log_inputs
 from geonb.flowunits.logs import predictor_arrays
 from geonb.flowunits.logs.features import Layout, features_of
-from geonb.flowunits.logs.inputs import Logs
-from geonb.flowunits.logs.model import POOLED, Model, assign, opinions
-from geonb.flowunits.logs.nested_validation import half_widths, r_squared
+from geonb.flowunits.logs.inputs import Logs, labels, porosity_curve, require_columns
+from geonb.flowunits.logs.model import POOLED, Model, assign, member_predictions
+from geonb.flowunits.logs.nested_validation import half_widths
+from geonb.flowunits.scores import r_squared, rms
 from geonb.model.intervals import as_level
 
 
@@ -64,7 +64,7 @@ class Predictor:
         features = features_of(logs, np.array(settings.logarithmic))
         known = np.isfinite(features[:, : len(settings.features)])[:, curves]
         logged, weights = known.any(1), np.array(list(settings.weights.values()))
-        mean, departures = opinions(self.models, features[logged], kinds[logged])
+        mean, departures = member_predictions(self.models, features[logged], kinds[logged])
         value = np.full(len(table), np.nan)
         value[logged] = mean + settings.trust * departures @ weights
 
@@ -73,10 +73,10 @@ class Predictor:
         beyond = np.zeros((len(table), len(curves) + 2), bool)
         for name, rows in assign(self.models, kinds):
             model = self.models[name]
-            doubt = model.scaling.doubt(features[rows], settings.trust * model.size * model.guide)
-            reach[rows] *= np.sqrt(1 + doubt / (np.mean(errors**2) or 1))
+            variance = model.scaling.gap_variance(features[rows], settings.trust * model.size * model.guide)
+            reach[rows] *= np.sqrt(1 + variance / (np.mean(errors**2) or 1))
             beyond[rows] = model.outside(features[rows], curves)
-        self._notice(logs.well, known, beyond, [settings.features[curve] for curve in curves])
+        self._warn_of_new_wells(logs.well, known, beyond, [settings.features[curve] for curve in curves])
 
         numbers = {"value": value, "low": value - reach, "high": value + reach}
         return pd.DataFrame(
@@ -96,7 +96,7 @@ class Predictor:
 
     def scores_by(self, column: str = "well") -> pd.DataFrame:
         """The `scores` and number of ``plugs`` for each ``"well"``, ``"fold"`` or ``"lithology"``."""
-        log_inputs.require_columns(self.held_out[["well", "fold", "lithology"]], [column])
+        require_columns(self.held_out[["well", "fold", "lithology"]], [column])
         groups = self.held_out.groupby(self.held_out[column].to_numpy()).indices
         found = [{"plugs": len(rows), **self._scores(np.asarray(rows))} for rows in groups.values()]
         return pd.DataFrame(found, index=pd.Index(list(groups), name=column))
@@ -126,7 +126,7 @@ class Predictor:
     def summary(self) -> str:
         """The scores in a sentence."""
         settings, scores = self.settings, self.scores
-        alone = "porosity alone, from {}" if log_inputs.porosity_curve([settings.porosity]) else "{} alone"
+        alone = "porosity alone, from {}" if porosity_curve([settings.porosity]) else "{} alone"
         return (
             f"R² of {'log ' * settings.log}{settings.target} on held-out {settings.held_out}: {scores['r2']:.2f} "
             f"({alone.format(settings.porosity)}: {scores['porosity_r2']:.2f}). The "
@@ -165,27 +165,27 @@ class Predictor:
         return {
             "r2": r_squared(measured, value),
             "porosity_r2": r_squared(measured, baseline),
-            "error": float(np.sqrt(np.mean((value - measured) ** 2))),
-            "porosity_error": float(np.sqrt(np.mean((baseline - measured) ** 2))),
+            "error": rms(value - measured),
+            "porosity_error": rms(baseline - measured),
             "coverage": float(np.mean((low <= measured) & (measured <= high))),
         }
 
     def _read(self, table: pd.DataFrame) -> tuple[list[int], Logs, NDArray]:
         """The numbers of the curves in use, the logs, and each row's lithology. A curve not in use may be absent."""
         features, column, needed = self.settings.features, self.settings.lithology, self.chosen["curves"]
-        log_inputs.require_columns(table, [column] if column else [])
+        require_columns(table, [column] if column else [])
         if absent := [name for name in needed if name not in table]:
             raise InputError(
                 f"The table has no column {absent[0]!r}, which this predictor takes. Add the curve, or a column "
                 "of NaN to have it estimated from the others."
             )
         logs = Logs.of(table.assign(**{name: np.nan for name in features if name not in table}), features)
-        kinds = log_inputs.labels(table[column]) if column else np.full(len(table), POOLED)
+        kinds = labels(table[column]) if column else np.full(len(table), POOLED)
         if new := sorted(set(kinds.tolist()) - {POOLED, *self.held_out["lithology"]}):
             warn(f"{column}: no plug was of {', '.join(new)}, so the model of all plugs is used there.")
         return [features.index(name) for name in needed], logs, kinds
 
-    def _notice(self, well: NDArray, known: NDArray, beyond: NDArray, curves: list[str]) -> None:
+    def _warn_of_new_wells(self, well: NDArray, known: NDArray, beyond: NDArray, curves: list[str]) -> None:
         """Warn of each new well that lacks a whole curve, or lies mostly outside the training data."""
         for name in sorted(set(well.tolist()) - set(self.held_out["well"])):
             rows = (well == name) & known.any(1)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from geonb.model.provenance import provenance
 
 # Raise it whenever the arrays or the features change their meaning.
 FORMAT = 1
+# The fields of `Scaling` that the format holds under other names.
+STORED_AS = {"std": "spread"}
 
 
 def pack(settings: dict[str, Any], models: dict[str, Model], held_out: pd.DataFrame) -> xr.Dataset:
@@ -23,7 +26,8 @@ def pack(settings: dict[str, Any], models: dict[str, Model], held_out: pd.DataFr
     arrays: dict[str, NDArray] = {}
     for number, model in enumerate(models.values()):
         own = {name: value for name, value in vars(model).items() if name not in ("scaling", "members")}
-        for part, values in {"own": own, "scaling": vars(model.scaling), **model.members}.items():
+        scaling = {STORED_AS.get(name, name): value for name, value in vars(model.scaling).items()}
+        for part, values in {"own": own, "scaling": scaling, **model.members}.items():
             arrays |= {f"model{number}.{part}.{name}": np.asarray(array) for name, array in values.items()}
     labels = {}
     for column in held_out:
@@ -43,7 +47,7 @@ def pack(settings: dict[str, Any], models: dict[str, Model], held_out: pd.DataFr
 
 def unpack(stored: xr.Dataset, source: str) -> tuple[dict[str, Any], dict[str, Model], pd.DataFrame]:
     if not isinstance(stored, xr.Dataset) or "predictor_format" not in stored.attrs:
-        raise InputError(f"{source} holds no predictor. Give a file that Predictor.save wrote.")
+        raise InputError(f"{source} holds no predictor. Give a file that a fitted predictor was saved to.")
     if (version := stored.attrs["predictor_format"]) != FORMAT:
         raise InputError(
             f"{source} holds a predictor in format {version}, but this geonb reads format {FORMAT}. "
@@ -62,7 +66,8 @@ def unpack(stored: xr.Dataset, source: str) -> tuple[dict[str, Any], dict[str, M
     header, models = json.loads(text), {}
     for number, name in enumerate(header["models"]):
         members = {learner: under(f"model{number}.{learner}.") for learner in header["settings"]["weights"]}
-        scaling = Scaling(**under(f"model{number}.scaling."))
+        kept = under(f"model{number}.scaling.")
+        scaling = Scaling(*(kept[STORED_AS.get(field.name, field.name)] for field in fields(Scaling)))
         models[name] = Model(scaling, members=members, **under(f"model{number}.own."))
     columns = under("held_out.")
     columns |= {column: np.array(names)[columns[column]] for column, names in header["labels"].items()}

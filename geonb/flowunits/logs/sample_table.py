@@ -9,6 +9,9 @@ import xarray as xr
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.logs.inputs import as_target, labels, require_columns
+from geonb.flowunits.values import (
+    numbers_in,
+)
 from geonb.model.well import as_well, well_name
 
 Cores = pd.DataFrame | Sequence[pd.DataFrame | None] | Mapping[str, pd.DataFrame | None]
@@ -28,22 +31,15 @@ def log_table(
     those at a sample; several are averaged. A curve with one of these names becomes ``well_permeability`` and so on.
     """
     named = _named(wells)
-    tables = {
-        name: well[[curve for curve in well if well[curve].dims == ("md",)]].to_pandas().reset_index()
-        for name, well in named.items()
-    }
     found = {
         name: _at_samples(core, named[name]["md"].to_numpy(), name)
         for name, core in _by_well(cores, named).items()
     }
-    taken = {column: f"well_{column}" for core in found.values() for column in core}
-    joined = pd.concat(
-        [
-            table.rename(columns=taken).join(found.get(name, [])).assign(well=name)
-            for name, table in tables.items()
-        ],
-        ignore_index=True,
-    )
+    taken, tables = {column: f"well_{column}" for core in found.values() for column in core}, []
+    for name, well in named.items():
+        table = well[[curve for curve in well if well[curve].dims == ("md",)]].to_pandas().reset_index()
+        tables.append(table.rename(columns=taken).join(found.get(name, [])).assign(well=name))
+    joined = pd.concat(tables, ignore_index=True)
     if found:
         joined["plugs"] = joined["plugs"].fillna(0).astype(int)
     return joined[["well", *joined.columns.drop("well")]]
@@ -53,10 +49,8 @@ def _named(wells: object) -> dict[str, xr.Dataset]:
     if isinstance(wells, Mapping) and not isinstance(wells, xr.Dataset):
         named = [(str(name), as_well(well)) for name, well in wells.items()]
     else:
-        named = [
-            (well_name(well), well)
-            for well in map(as_well, wells if isinstance(wells, Sequence) else [wells])
-        ]
+        several = wells if isinstance(wells, Sequence) else [wells]
+        named = [(well_name(well), well) for well in map(as_well, several)]
     if not named or len(dict(named)) < len(named):
         raise InputError(
             f"wells must be one or more with different names, but are {[name for name, _ in named]}. "
@@ -94,7 +88,7 @@ def _at_samples(core: pd.DataFrame, md: Floats, name: str) -> pd.DataFrame:
     if not isinstance(core, pd.DataFrame) or not set(CARRIED) & set(core):
         raise InputError(f"The core of {name} must be a DataFrame with md and one of {', '.join(CARRIED)}.")
     require_columns(core, ["md"])
-    depth = pd.to_numeric(core["md"], errors="coerce").to_numpy(float, na_value=np.nan)
+    depth = numbers_in(core["md"])
     sample = np.searchsorted((md[1:] + md[:-1]) / 2, depth)
     near = np.abs(md[sample] - depth) <= (np.median(np.diff(md)) if len(md) > 1 else 0)
     if not near.all():

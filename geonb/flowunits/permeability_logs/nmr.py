@@ -10,9 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from geonb._core.errors import InputError, as_number, require_choice
 from geonb._core.typing import Floats
 from geonb.flowunits.core.laws import at_plugs, hold_out
-from geonb.flowunits.core.quality import as_fraction, positive
-from geonb.flowunits.logs.nested_validation import r_squared
 from geonb.flowunits.petrophysics import curve, on_depths
+from geonb.flowunits.scores import r_squared
+from geonb.flowunits.values import (
+    as_fraction,
+    logarithm,
+    positive,
+)
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
 
@@ -49,9 +53,8 @@ def t2_summary(
     bins, times = distribution.transpose("md", ...).to_numpy().clip(0), np.log(positive(t2_ms))
     if times.shape != bins.shape[1:] or len(times) < 2 or not (np.diff(times) > 0).all():
         raise InputError(f"t2_ms must hold a positive, increasing time for each of the {bins.shape[1]} bins.")
-    edges = np.r_[
-        1.5 * times[0] - times[1] / 2, (times[1:] + times[:-1]) / 2, 1.5 * times[-1] - times[-2] / 2
-    ]
+    middles = (times[1:] + times[:-1]) / 2
+    edges = np.r_[1.5 * times[0] - times[1] / 2, middles, 1.5 * times[-1] - times[-2] / 2]
     porosity = as_fraction(bins.sum(1), "NMR porosity")
     shares = bins / positive(bins.sum(1, keepdims=True))
     below = ((np.log(cutoff) - edges[:-1]) / np.diff(edges)).clip(0, 1)
@@ -123,7 +126,7 @@ def nmr_permeability(
         if core is None:
             logs[name] = on_depths(well, published, name, {"units": "mD"})
             continue
-        inputs = np.log10(positive(np.c_[phi, pores, published]))
+        inputs = logarithm(np.c_[phi, pores, published])
         plugs, values = at_plugs(core, well, ["permeability"], inputs, f"the refit of {name}")
         log_k = np.log10(plugs["permeability"].to_numpy())
         held_out = hold_out(partial(_refitted, values[:, :2], log_k), log_k, 10 ** values[:, 0])
@@ -132,7 +135,7 @@ def nmr_permeability(
         logs |= held_out.logs(well, name, np.where(published == 0, 0, refitted), level)
         attrs |= held_out.scores(f"{law}_") | {"level": level, f"{law}_law": [10**constant, *powers]}
         attrs[f"{law}_r2_published"] = r_squared(log_k, values[:, 2])
-        held_out.doubt(well, name, "Check the core's depths with shift_core.")
+        held_out.warn_if_weak(well, name, "Check that the core is shifted to the logs' depths.")
     return xr.Dataset(logs, attrs=attrs)
 
 

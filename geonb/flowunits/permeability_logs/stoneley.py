@@ -15,6 +15,10 @@ from geonb.flowunits.core import quality
 from geonb.flowunits.core.laws import FEWEST_PLUGS, at_plugs, hold_out
 from geonb.flowunits.permeability_logs.tube_waves import stoneley_index
 from geonb.flowunits.petrophysics import curve, on_depths, shale_volume
+from geonb.flowunits.values import (
+    from_percent,
+    listed,
+)
 from geonb.model.well import well_name
 
 SEALS = ("shale", "clay", "anhydrite")
@@ -58,7 +62,9 @@ def stoneley_permeability(
         held_out = hold_out(law, np.log10(plugs["permeability"].to_numpy()), values[:, 0])
         factors = _factors(values[:, 1:], fzi)
         result.attrs |= held_out.scores() | {"level": level}
-        held_out.doubt(well, "Stoneley permeability", "It needs a good hole, even mudcake and one liquid.")
+        held_out.warn_if_weak(
+            well, "Stoneley permeability", "It needs a good hole, even mudcake and one liquid."
+        )
         if (rare := flows & ((values[:, 1:] > 0).sum(0) < FEWEST_PLUGS)).any():
             warn(f"{well_name(well)}: too few permeable plugs hold {names[rare.argmax()]} to fix its factor.")
     else:
@@ -81,7 +87,7 @@ def _minerals(
     well: xr.Dataset, minerals: Sequence[str] | Mapping[str, float] | None
 ) -> tuple[list[str], Floats]:
     if minerals:
-        names = [minerals] if isinstance(minerals, str) else list(minerals)
+        names = listed(minerals)
         return names, np.column_stack([_volume(well, name) for name in names])
     shale = shale_volume(well).to_numpy() if "gamma_ray" in well else np.zeros(well.sizes["md"])
     return ["matrix"], 1 - shale[:, None]
@@ -90,7 +96,7 @@ def _minerals(
 def _volume(well: xr.Dataset, name: str) -> Floats:
     """Unlike porosity, a mineral's volume may reach 1."""
     volume = curve(well, name)
-    return (quality.from_percent(volume, name) if np.nanmax(volume) > 1.5 else volume).clip(0, 1)
+    return (from_percent(volume, name) if np.nanmax(volume) > 1.5 else volume).clip(0, 1)
 
 
 def _factors(design: Floats, fzi: Floats) -> Floats:

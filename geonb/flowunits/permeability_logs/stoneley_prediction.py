@@ -5,17 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 
 from geonb._core.errors import warn
-from geonb.flowunits.facies.training_samples import as_wells, gather, outside
-from geonb.flowunits.logs.nested_validation import r_squared
+from geonb.flowunits.learners.training_samples import as_wells, gather, outside
 from geonb.flowunits.permeability_logs.tube_waves import stoneley_slowness
 from geonb.flowunits.petrophysics import curve, curve_table, log_porosity, on_depths
+from geonb.flowunits.scores import held_out_line, r_squared
+from geonb.flowunits.values import (
+    listed,
+)
 from geonb.model.intervals import as_level
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
@@ -39,13 +41,7 @@ def predict_stoneley(
     """
     wells, level = as_wells(logged, "logged"), as_level(level)
     shared = [name for name in POROSITIES if all(name in as_well(each) for each in [*wells, well])]
-    names = (
-        ["vp", "density", *shared[:1]]
-        if curves is None
-        else [curves]
-        if isinstance(curves, str)
-        else list(curves)
-    )
+    names = ["vp", "density", *shared[:1]] if curves is None else listed(curves)
     tables = [
         np.c_[curve_table(each, names), curve(each, shared[0]) if shared else log_porosity(each)]
         for each in wells
@@ -55,10 +51,8 @@ def predict_stoneley(
     model = TransformedTargetRegressor(
         make_pipeline(StandardScaler(), SVR(C=3)), transformer=StandardScaler()
     )
-    held_out, baseline = (
-        cross_val_predict(learner, columns, target, groups=known.groups, cv=LeaveOneGroupOut())
-        for learner, columns in ((model, inputs), (LinearRegression(), known.inputs[:, -1:]))
-    )
+    held_out = cross_val_predict(model, inputs, target, groups=known.groups, cv=LeaveOneGroupOut())
+    baseline = held_out_line(known.inputs[:, -1], target, known.groups)
     table = curve_table(well, names)
     beyond, found = outside(inputs, table, well), np.full(len(table), np.nan)
     rows = np.isfinite(beyond)
@@ -68,11 +62,8 @@ def predict_stoneley(
         warn(
             f"{well_name(well)}: the predicted Stoneley log is no better than a constant (held-out R² {r2:.2f})."
         )
-    about = {
-        "units": "s/m",
-        "predicted": 1,
-        "description": f"Stoneley slowness PREDICTED from {', '.join(names)}",
-    }
+    description = f"Stoneley slowness PREDICTED from {', '.join(names)}"
+    about = {"units": "s/m", "predicted": 1, "description": description}
     logs = {"stoneley": found, "stoneley_low": found - margin, "stoneley_high": found + margin}
     scores = {"r2": r2, "r2_porosity": r_squared(target, baseline), "held_out": known.held_out}
     return xr.Dataset(

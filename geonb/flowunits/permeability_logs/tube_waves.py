@@ -7,8 +7,11 @@ import xarray as xr
 
 from geonb._core.errors import InputError, require_choice, warn
 from geonb._core.typing import Floats
-from geonb.flowunits.core import quality
 from geonb.flowunits.petrophysics import curve, log_porosity, on_depths
+from geonb.flowunits.values import (
+    as_fraction,
+    positive,
+)
 from geonb.model.provenance import provenance
 from geonb.model.units import FOOT
 from geonb.model.well import as_well, well_name
@@ -35,9 +38,9 @@ def stoneley_index(
     require_choice(tight, ("auto", "elastic", "constant"), "tight")
     slowness, name = stoneley_slowness(well, stoneley)
     porosity = porosity or ("porosity" if "porosity" in well else None)
-    phi = quality.as_fraction(curve(well, porosity), porosity) if porosity else log_porosity(well).to_numpy()
+    phi = as_fraction(curve(well, porosity), porosity) if porosity else log_porosity(well).to_numpy()
     is_elastic = tight == "elastic" or (tight == "auto" and {"vs", "density"} <= set(well.data_vars))
-    along = 1 / quality.positive(curve(well, "density") * curve(well, "vs") ** 2) if is_elastic else phi
+    along = 1 / positive(curve(well, "density") * curve(well, "vs") ** 2) if is_elastic else phi
     rows = (phi < TIGHT_POROSITY) & np.isfinite(slowness + along)
     if rows.sum() < FEWEST_TIGHT:
         raise InputError(
@@ -80,10 +83,7 @@ def stoneley_slowness(well: xr.Dataset, name: str | None) -> tuple[Floats, str]:
             f"{well_name(well)} has no Stoneley slowness among {list(well.data_vars)}. "
             "Name it with stoneley=, or make one with predict_stoneley."
         )
-    log, unit = (
-        quality.positive(curve(well, name)),
-        str(well[name].attrs.get("units", "")).lower().replace(" ", ""),
-    )
+    log, unit = positive(curve(well, name)), str(well[name].attrs.get("units", "")).lower().replace(" ", "")
     typical = float(np.nanmedian(log)) if (log > 0).any() else 0.0
     for spelling, factor in SLOWNESS.items():
         if (not unit or re.fullmatch(spelling, unit)) and TUBE_WAVES[0] < typical * factor < TUBE_WAVES[1]:
@@ -100,11 +100,11 @@ def stoneley_slowness(well: xr.Dataset, name: str | None) -> tuple[Floats, str]:
 
 def _slope(x: Floats, y: Floats) -> tuple[float, float]:
     """A line's slope and its standard error."""
-    spread = np.square(x - x.mean()).sum()
-    if spread <= 1e-20 * np.square(x).sum():
+    squares = np.square(x - x.mean()).sum()
+    if squares <= 1e-20 * np.square(x).sum():
         return 0.0, np.inf
-    slope = (x - x.mean()) @ y / spread
-    return float(slope), float(np.std(y - slope * x) / np.sqrt(spread))
+    slope = (x - x.mean()) @ y / squares
+    return float(slope), float(np.std(y - slope * x) / np.sqrt(squares))
 
 
 def _filtrate(compliance: Floats, squares: Floats, well: str) -> tuple[float, float]:

@@ -12,8 +12,11 @@ from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
 from geonb.chunked.derived import by_trace
 from geonb.chunked.tiles import Output
+from geonb.flowunits.values import (
+    listed,
+)
 from geonb.kernels.threads import in_parallel, pieces
-from geonb.model.seismic import as_stack, sample_interval
+from geonb.model.seismic import as_stack
 
 # In s: the window of the mean and dominant frequencies, and that of the trend which the integrals lose.
 WINDOW, TREND = 0.06, 0.2
@@ -41,9 +44,8 @@ class Traces:
 
     def filtered(self, gain: Callable[[NDArray], NDArray | complex]) -> NDArray:
         """The traces through a filter, given as a function of frequency in Hz."""
-        return fft.irfft(self._spectrum * np.asarray(gain(self._f), self._spectrum.dtype))[
-            :, : self.times.size
-        ]
+        response = np.asarray(gain(self._f), self._spectrum.dtype)
+        return fft.irfft(self._spectrum * response)[:, : self.times.size]
 
     @cached_property
     def quadrature(self) -> NDArray:
@@ -142,8 +144,7 @@ def seismic_attributes(seismic: xr.DataArray, names: Iterable[str] | None = None
     Those of a Dask-backed volume are Dask-backed.
     """
     stack = as_stack(seismic)
-    sample_interval(stack)
-    wanted = list(ATTRIBUTES) if names is None else [names] if isinstance(names, str) else list(names)
+    wanted = list(ATTRIBUTES) if names is None else listed(names)
     for name in wanted:
         if name not in ATTRIBUTES:
             raise InputError(f"There is no attribute {name!r}. {suggest(name, ATTRIBUTES)}")

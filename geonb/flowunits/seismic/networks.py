@@ -1,17 +1,16 @@
 """What turns the chosen attributes, each through its operator, into the target."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPRegressor
 
 from geonb._core.typing import Floats
 from geonb.flowunits.learners.grnn import GRNN, gaussians
+from geonb.flowunits.learners.members import Arrays, apply_mlp, fit_mlp
+from geonb.flowunits.learners.training_samples import at_most
 
 # None is a closure, so that each can be sent to a cluster's workers.
 Network = Callable[[NDArray], Floats]
@@ -30,15 +29,15 @@ def linear(parts: Floats, target: Floats, folds: NDArray) -> Network:
 
 
 def grnn(parts: Floats, target: Floats, folds: NDArray) -> Network:
-    some = _some(len(parts))
+    some = at_most(MOST_CENTRES, len(parts))
     return GRNN().fit(parts[some], target[some], folds[some]).predict
 
 
 def rbf(parts: Floats, target: Floats, folds: NDArray) -> Network:
     """Gaussians on the training samples, whose width and prewhitening are tuned on left-out folds."""
-    some = _some(len(parts))
-    centres, level, groups, spread = parts[some], target.mean(), folds[some], parts.std(0) + 1e-12
-    values, squares = target[some] - level, cdist(centres / spread, centres / spread, "sqeuclidean")
+    some = at_most(MOST_CENTRES, len(parts))
+    centres, level, groups, std = parts[some], target.mean(), folds[some], parts.std(0) + 1e-12
+    values, squares = target[some] - level, cdist(centres / std, centres / std, "sqeuclidean")
 
     def fitted(width: float, ridge: float) -> tuple[float, float, Floats]:
         inverse = np.linalg.inv(np.exp(-squares / width**2) + ridge * np.eye(len(squares)))
@@ -47,16 +46,14 @@ def rbf(parts: Floats, target: Floats, folds: NDArray) -> Network:
         return float(np.square(np.concatenate(misses)).sum()), width, weights
 
     _, width, weights = min((fitted(*settings) for settings in RBF_SETTINGS), key=lambda fit: fit[0])
-    return partial(_bumps, level, centres, width * spread, weights)
+    return partial(_bumps, level, centres, width * std, weights)
 
 
 def mlp(parts: Floats, target: Floats, folds: NDArray) -> Network:
     """One layer of ten tanh units, on standardised values."""
-    middle, spread, level, size = parts.mean(0), parts.std(0) + 1e-12, target.mean(), target.std() + 1e-12
-    model = MLPRegressor(hidden_layer_sizes=10, activation="tanh", solver="lbfgs", alpha=3, random_state=0)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        model.fit((parts - middle) / spread, (target - level) / size)
-    return partial(_standardised, model, middle, spread, level, size)
+    middle, std, level, size = parts.mean(0), parts.std(0) + 1e-12, target.mean(), target.std() + 1e-12
+    model = fit_mlp((parts - middle) / std, (target - level) / size, alpha=3, random_state=0)
+    return partial(_standardised, model, middle, std, level, size)
 
 
 def blend(parts: Floats, target: Floats, folds: NDArray) -> Network:
@@ -76,14 +73,10 @@ def _bumps(level: float, centres: Floats, widths: Floats, weights: Floats, point
 
 
 def _standardised(
-    model: MLPRegressor, middle: Floats, spread: Floats, level: float, size: float, points: NDArray
+    model: Arrays, middle: Floats, std: Floats, level: float, size: float, points: NDArray
 ) -> Floats:
-    return level + size * model.predict((points - middle) / spread)
+    return level + size * apply_mlp((points - middle) / std, **model)
 
 
 def _mean(first: Network, second: Network, points: NDArray) -> Floats:
     return (first(points) + second(points)) / 2
-
-
-def _some(count: int) -> slice:
-    return slice(None, None, -(-count // MOST_CENTRES))

@@ -76,9 +76,8 @@ class Selector:
         errors = self.errors(folds)[1]
         if self.first is not None:
             errors[:, 0] = np.inf
-        row, count = np.unravel_index(
-            (errors * (1 + WORTH) ** np.arange(errors.shape[1])).argmin(), errors.shape
-        )
+        penalised = errors * (1 + WORTH) ** np.arange(errors.shape[1])
+        row, count = np.unravel_index(penalised.argmin(), errors.shape)
         return LENGTHS[row], int(count)
 
     def path(self, folds: frozenset[int], length: int) -> list[Linear]:
@@ -107,9 +106,8 @@ class Selector:
             chosen = [*models[-1].chosen, int(gains.argmax())]
             rows = (np.array(chosen)[:, None] * length + np.arange(length)).ravel()
             weights = np.linalg.solve(gram[np.ix_(rows, rows)], pull[rows])
-            models.append(
-                Linear(chosen, weights.reshape(-1, length), float(means[-1] - means[rows] @ weights))
-            )
+            level = float(means[-1] - means[rows] @ weights)
+            models.append(Linear(chosen, weights.reshape(-1, length), level))
             # One block of a Cholesky factorisation takes the new attribute out of all the others.
             new = rows[-length:]
             root = np.linalg.inv(np.linalg.cholesky(own[chosen[-1]]))

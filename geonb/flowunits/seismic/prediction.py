@@ -61,9 +61,8 @@ class Prediction:
 
         def fill(at: slice) -> None:
             named = {name: volume[at] for name, volume in zip(self.extra, others, strict=True)}
-            values[at], outside[at] = self._on(
-                Traces((flat[at] / self.unit).astype(np.float32), self.times, named)
-            )
+            traces = Traces((flat[at] / self.unit).astype(np.float32), self.times, named)
+            values[at], outside[at] = self._on(traces)
             values[at][np.isnan(flat[at])] = np.nan
 
         parts = pieces(*flat.shape)

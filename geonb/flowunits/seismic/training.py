@@ -35,14 +35,14 @@ class Candidate:
     low: float
     high: float
     mean: float = 0.0
-    spread: float = 1.0
+    std: float = 1.0
 
     @property
     def name(self) -> str:
         return f"{self.transform}({self.attribute})" if self.transform else self.attribute
 
     def of(self, values: NDArray) -> NDArray:
-        return (TRANSFORMS[self.transform](values.clip(self.low, self.high)) - self.mean) / self.spread
+        return (TRANSFORMS[self.transform](values.clip(self.low, self.high)) - self.mean) / self.std
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,11 @@ class Samples:
     ) -> "Samples":
         """Those where a log has a value and the stack, in multiples of `unit`, and every extra volume have too."""
         count = stack.sizes["twt"]
-        numbers = (
-            np.ravel_multi_index((*trace_indices(wells, stack), np.zeros(logged.shape, int)), stack.shape)
-            // count
+        firsts = np.ravel_multi_index(
+            (*trace_indices(wells, stack), np.zeros(logged.shape, int)), stack.shape
         )
-        rows, which = np.unique(numbers, return_inverse=True)
-        places = np.unravel_index(rows * count, stack.shape)[:-1]
+        rows, which = np.unique(firsts, return_inverse=True)
+        places = np.unravel_index(rows, stack.shape)[:-1]
         values, *others = (traces_at(v.data, places).reshape(-1, count) for v in (stack, *extra.values()))
         named = dict(zip(extra, others, strict=True))
         traces = Traces((values / unit).astype(np.float32), stack["twt"].to_numpy(), named)
@@ -92,13 +91,9 @@ class Samples:
             )
         well, time = np.nonzero(known)
         window = (time[:, None] + np.arange(LENGTHS[-1]) - LENGTHS[-1] // 2).clip(0, count - 1)
-        picked = {
-            name: traces[name][which.reshape(logged.shape)[known][:, None], window]
-            for name in [*extra, *ATTRIBUTES]
-        }
-        candidates = [
-            each for name, values in picked.items() for each in _candidates(name, values.astype(np.float64))
-        ]
+        trace = which.reshape(logged.shape)[known][:, None]
+        picked = {name: traces[name][trace, window] for name in [*extra, *ATTRIBUTES]}
+        candidates = [each for name in picked for each in _candidates(name, picked[name].astype(np.float64))]
         if not candidates:
             raise InputError("The seismic does not vary along the wells. Check the file and the ties.")
         inputs = np.stack([each.of(picked[each.attribute].astype(np.float64)) for each in candidates], axis=1)
@@ -127,8 +122,7 @@ def as_extra(extra: object, stack: xr.DataArray) -> dict[str, xr.DataArray]:
     for name, volume in extra.items():
         volume = as_stack(volume, f"extra[{name!r}]")
         require_same_grid(volume, stack, f"extra[{name!r}]")
-        key = f"extra_{name}" if name in ATTRIBUTES else str(name)
-        volumes[key] = volume
+        volumes[f"extra_{name}" if name in ATTRIBUTES else str(name)] = volume
     return volumes
 
 
@@ -151,7 +145,5 @@ def _folds(well: NDArray[np.intp]) -> tuple[NDArray[np.intp], str]:
     wells = np.unique(well, return_inverse=True)[1]
     if wells.max() < 2:
         return np.arange(well.size) * BLOCKS // well.size, "each fifth of the logs left out"
-    return (
-        wells % MOST_FOLDS,
-        "each well left out" if wells.max() < MOST_FOLDS else "groups of wells left out",
-    )
+    held_out = "each well left out" if wells.max() < MOST_FOLDS else "groups of wells left out"
+    return wells % MOST_FOLDS, held_out

@@ -12,6 +12,7 @@ from geonb.chunked.derived import by_trace
 from geonb.chunked.tiles import Output
 from geonb.flowunits.core.quality import permeability_from_fzi
 from geonb.flowunits.core.units import as_bounds
+from geonb.flowunits.scores import central_interval, rms
 from geonb.model.intervals import deviations
 from geonb.model.provenance import provenance
 from geonb.model.seismic import require_same_grid
@@ -48,7 +49,7 @@ def permeability_volumes(
             "FZI and porosity were logged together at too few samples to give permeability an interval."
         )
     level = float(fzi.attrs["level"])
-    low, high = np.quantile(misses, [0.5 - level / 2, 0.5 + level / 2]).tolist()
+    low, high = central_interval(misses, level)
     factors = [np.float32(np.exp(shift)) for shift in (0, min(low, 0), max(high, 0))]
     sizes = indicator.sizes
     outputs = {
@@ -57,36 +58,32 @@ def permeability_volumes(
     if bounds is not None:
         outputs |= {"unit": Output(sizes), "unit_probability": Output(sizes, {"units": "1"})}
     miss = np.nanquantile(np.abs(np.log(fzi["measured"] / fzi["held_out"])), 0.9)
-    spread = float(miss / deviations(0.9))
-    work = partial(_volumes, factors, None if bounds is None else as_bounds(bounds), spread)
+    std = float(miss / deviations(0.9))
+    work = partial(_volumes, factors, None if bounds is None else as_bounds(bounds), std)
     inputs = [indicator, porosity["porosity"].transpose(*indicator.dims)]
     variables = by_trace(work, inputs, outputs, SIZE, "The permeability")
-    error = float(np.sqrt(np.square(misses).mean()) / np.log(10))
+    error = float(rms(misses) / np.log(10))
     return xr.Dataset(
         variables, indicator.coords, provenance("kozeny", level=level, error=error, crs=fzi.attrs.get("crs"))
     )
 
 
 def _volumes(
-    factors: list[np.float32], bounds: NDArray | None, spread: float, fzi: NDArray, porosity: NDArray
+    factors: list[np.float32], bounds: NDArray | None, std: float, fzi: NDArray, porosity: NDArray
 ) -> list[NDArray]:
     values = _permeability(fzi, porosity).astype(np.float32)
-    return [
-        *(values * factor for factor in factors),
-        *(() if bounds is None else _units(fzi, bounds, spread)),
-    ]
+    units = () if bounds is None else _units(fzi, bounds, std)
+    return [*(values * factor for factor in factors), *units]
 
 
 def _permeability(fzi: NDArray, porosity: NDArray) -> NDArray:
     return permeability_from_fzi(porosity.clip(*POROSITIES), fzi)
 
 
-def _units(fzi: NDArray, inner: NDArray, spread: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    edges, unit = (
-        np.r_[-np.inf, np.log(inner), np.inf].astype(np.float32),
-        np.searchsorted(inner, fzi, side="right"),
-    )
+def _units(fzi: NDArray, inner: NDArray, std: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    edges = np.r_[-np.inf, np.log(inner), np.inf].astype(np.float32)
+    unit = np.searchsorted(inner, fzi, side="right")
     below, above = (
-        special.ndtr((edges[unit + side] - np.log(fzi)) / np.float32(spread + 1e-9)) for side in (0, 1)
+        special.ndtr((edges[unit + side] - np.log(fzi)) / np.float32(std + 1e-9)) for side in (0, 1)
     )
     return np.where(np.isnan(fzi), np.nan, unit + 1).astype(np.float32), (above - below).astype(np.float32)

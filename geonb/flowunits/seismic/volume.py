@@ -12,10 +12,14 @@ from geonb._core.typing import Floats
 from geonb.chunked.derived import by_trace
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy
+from geonb.flowunits.scores import central_interval, held_out_line, rms
 from geonb.flowunits.seismic.networks import NETWORKS
 from geonb.flowunits.seismic.operator_selection import LENGTHS, Selector
 from geonb.flowunits.seismic.prediction import Model, Prediction
 from geonb.flowunits.seismic.training import Samples, as_extra
+from geonb.flowunits.values import (
+    LOGARITHMIC,
+)
 from geonb.forward.spectra import some_traces
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.intervals import as_level
@@ -23,9 +27,6 @@ from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.tied import as_tied
 from geonb.wells.alignment import correlation
-
-# These span decades, so they are fitted and scored as logarithms.
-LOGARITHMIC = ("fzi", "permeability", "rqi", "r35", "resistivity")
 
 # Bytes that a predicted sample takes, beside a copy of each input that is not contiguous.
 SIZE = 24
@@ -73,10 +74,8 @@ def from_seismic(
     unit = float(np.nanstd(some_traces(stack.data)))
     samples = Samples.along(wells, np.isfinite(logs), stack, volumes, unit)
     truth = logs[samples.known]
-    selector = Selector(
-        samples.inputs, _in_band(logs, samples, sample_interval(stack)), samples.folds, samples.impedance
-    )
-
+    smoothed = _in_band(logs, samples, sample_interval(stack))
+    selector = Selector(samples.inputs, smoothed, samples.folds, samples.impedance)
     every = frozenset(samples.folds.tolist())
     predicted = np.empty(truth.size)
     for fold in every:
@@ -89,7 +88,7 @@ def from_seismic(
         )
     chosen = [samples.candidates[index] for index in model.linear.chosen]
     used = {name: volume for name, volume in volumes.items() if name in {c.attribute for c in chosen}}
-    low, high = np.quantile(truth - predicted, [0.5 - level / 2, 0.5 + level / 2]).tolist()
+    low, high = central_interval(truth - predicted, level)
     shifts, fraction = (0.0, min(low, 0), max(high, 0)), target == "porosity" and bool(truth.max() <= 1)
     prediction = Prediction(model, chosen, list(used), stack["twt"].to_numpy(), unit, shifts, log, fraction)
 
@@ -117,11 +116,8 @@ def from_seismic(
     }
     variables |= {"outside": outside, "operator": (("attribute", "lag"), model.linear.weights)}
     settings = {"target": target, "log": int(log), "level": level, "held_out": samples.held_out}
-    return xr.Dataset(
-        variables,
-        {**stack.coords, **coords},
-        provenance(method, **settings, **scores, crs=stack.attrs.get("crs")),
-    )
+    made = provenance(method, **settings, **scores, crs=stack.attrs.get("crs"))
+    return xr.Dataset(variables, {**stack.coords, **coords}, made)
 
 
 def _as_target(logs: Floats, name: str, log: bool) -> Floats:
@@ -144,26 +140,19 @@ def _in_band(logs: Floats, samples: Samples, interval: float) -> Floats:
 
 def _scores(samples: Samples, truth: Floats, predicted: Floats, level: float) -> dict[str, float]:
     """Of the held-out prediction, beside those of the other folds' mean and of a line on impedance alone."""
-    impedance = None if samples.impedance is None else samples.inputs[:, samples.impedance, LENGTHS[-1] // 2]
-    mean, line, inside = np.empty((3, truth.size))
+    errors, (mean, inside) = truth - predicted, np.empty((2, truth.size))
     for fold in np.unique(samples.folds):
         rows = samples.folds == fold
-        mean[rows] = truth[~rows].mean()
-        low, high = np.quantile((truth - predicted)[~rows], [0.5 - level / 2, 0.5 + level / 2])
-        inside[rows] = (low <= (truth - predicted)[rows]) & ((truth - predicted)[rows] <= high)
-        if impedance is not None:
-            line[rows] = np.polyval(np.polyfit(impedance[~rows], truth[~rows], 1), impedance[rows])
-    scores = {"mean_error": _rms(mean - truth), "coverage": float(inside.mean())}
-    if impedance is not None:
-        scores |= {"impedance_error": _rms(line - truth), "impedance_correlation": correlation(line, truth)}
-    error = _rms(predicted - truth)
-    return {
-        "error": error,
+        low, high = central_interval(errors[~rows], level)
+        mean[rows], inside[rows] = truth[~rows].mean(), (low <= errors[rows]) & (errors[rows] <= high)
+    scores = {
+        "error": rms(errors),
         "correlation": correlation(predicted, truth),
-        "r2": float(1 - error**2 / (truth.var() + 1e-30)),
-        **scores,
+        "r2": float(1 - rms(errors) ** 2 / (truth.var() + 1e-30)),
+        "mean_error": rms(mean - truth),
+        "coverage": float(inside.mean()),
     }
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.square(values).mean()))
+    if samples.impedance is not None:
+        line = held_out_line(samples.inputs[:, samples.impedance, LENGTHS[-1] // 2], truth, samples.folds)
+        scores |= {"impedance_error": rms(line - truth), "impedance_correlation": correlation(line, truth)}
+    return scores

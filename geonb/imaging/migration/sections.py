@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats, Singles
-from geonb.chunked.sampling import loaded, spread
+from geonb.chunked.sampling import loaded, sample_indices
 from geonb.imaging.inputs import as_gathers, as_line, midpoint_spacing, offsets_of
 from geonb.imaging.midpoints import live_traces
 from geonb.kernels.traces.resampling import read_later
@@ -133,7 +133,7 @@ def _live(traces: Any, offsets: NDArray) -> NDArray[np.bool_]:
     """The live traces; or all of them, if they are lazy and their sections do not hang on it."""
     gathers = xr.DataArray(traces, dims=("cdp", "offset", "twt"))
     if gathers.chunks and (offsets == offsets[0]).all():
-        some = (loaded(traces[at]) for at in spread(len(traces), LOOKED_AT).tolist())
+        some = (loaded(traces[at]) for at in sample_indices(len(traces), LOOKED_AT).tolist())
         if offsets.shape[1] == 1 or np.mean([(abs(one) > 0).any(-1) for one in some]) >= SURELY_FILLED:
             return np.ones(offsets.shape, bool)
     return np.asarray(live_traces(gathers))

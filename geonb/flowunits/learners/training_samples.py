@@ -1,4 +1,4 @@
-"""Log samples for a support vector machine to learn from, in groups that can be held out."""
+"""Log samples to learn from, thinned and in groups that can be held out."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
-from geonb.flowunits.core.laws import BLOCKS, depth_blocks
+from geonb.flowunits.scores import BLOCKS, depth_blocks
 from geonb.model.well import as_well, well_name
 
 # A machine's cost grows as the square of its samples, and neighbouring ones are near copies.
@@ -17,13 +17,18 @@ FEWEST_SAMPLES, MOST_SAMPLES = 30, 2000
 FEWEST_WELLS = 3
 
 
-class Examples(NamedTuple):
+class TrainingSamples(NamedTuple):
     """Complete rows in depth order. `held_out` says whether the `groups` are of wells or of depth blocks."""
 
     inputs: Floats
     target: Floats
     groups: NDArray[np.intp]
     held_out: str
+
+
+def at_most(most: int, count: int) -> slice:
+    """Every so many of `count` samples, so that no more than `most` are left."""
+    return slice(None, None, -(-count // most))
 
 
 def as_wells(wells: xr.Dataset | Sequence[xr.Dataset], name: str) -> list[xr.Dataset]:
@@ -34,7 +39,7 @@ def as_wells(wells: xr.Dataset | Sequence[xr.Dataset], name: str) -> list[xr.Dat
     return [as_well(well) for well in found]
 
 
-def gather(tables: list[Floats], targets: list[Floats], what: str) -> Examples:
+def gather(tables: list[Floats], targets: list[Floats], what: str) -> TrainingSamples:
     """The rows of each well's table that have every input and the target, thinned evenly if they are many."""
     inputs, target = np.concatenate(tables), np.concatenate(targets)
     wells = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
@@ -47,8 +52,8 @@ def gather(tables: list[Floats], targets: list[Floats], what: str) -> Examples:
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_SAMPLES)).astype(int)]
     used, wells = np.unique(wells[rows], return_inverse=True)
     if len(used) >= FEWEST_WELLS:
-        return Examples(inputs[rows], target[rows], wells % BLOCKS, "wells")
-    return Examples(inputs[rows], target[rows], depth_blocks(len(rows)), "depth blocks")
+        return TrainingSamples(inputs[rows], target[rows], wells % BLOCKS, "wells")
+    return TrainingSamples(inputs[rows], target[rows], depth_blocks(len(rows)), "depth blocks")
 
 
 def outside(known: Floats, table: Floats, well: xr.Dataset) -> Floats:
