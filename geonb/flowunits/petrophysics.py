@@ -7,10 +7,7 @@ import xarray as xr
 
 from geonb._core.errors import InputError, as_number, warn
 from geonb._core.typing import Floats
-from geonb.flowunits.values import (
-    LOGARITHMIC,
-    logarithm,
-)
+from geonb.flowunits.values import LOGARITHMIC, logarithm
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
 
@@ -22,10 +19,19 @@ DECADES = (*LOGARITHMIC, "nmr_indicator")
 
 
 def shale_volume(well: xr.Dataset, *, clean: float | None = None, shale: float | None = None) -> xr.DataArray:
-    """The linear gamma-ray index, from 0 to 1.
+    """Shale volume, as the linear gamma-ray index.
 
-    `clean` and `shale` are the readings of each in gAPI: by default the log's 5th and 95th percentiles, which
-    takes the well to hold both.
+    Parameters
+    ----------
+    well
+        Logs with ``gamma_ray``.
+    clean, shale
+        The readings of each in gAPI: by default the log's 5th and 95th percentiles, which takes the well to hold
+        both.
+
+    Returns
+    -------
+    A log from 0 to 1.
     """
     gamma = curve(well, "gamma_ray")
     low, high = np.nanpercentile(gamma, [CLEAN, SHALE]).tolist()
@@ -52,10 +58,24 @@ def log_porosity(
     shale: xr.DataArray | None = None,
     shale_density: float | None = None,
 ) -> xr.DataArray:
-    """Density porosity, or given `shale`, the result of `shale_volume`, effective porosity. Neither is below 0.
+    """Density porosity, or effective porosity if the shale volume is given.
 
-    Densities are in kg/m³: 2650 for quartz, 2710 for calcite, 2870 for dolomite. `shale_density` is by default the
-    log's median in the shaliest tenth of the well.
+    Parameters
+    ----------
+    well
+        Logs with ``density``.
+    matrix_density
+        In kg/m³: 2650 for quartz, 2710 for calcite, 2870 for dolomite.
+    fluid_density
+        In kg/m³.
+    shale
+        The result of `shale_volume`.
+    shale_density
+        In kg/m³; by default the log's median in the shaliest tenth of the well.
+
+    Returns
+    -------
+    A log from 0 to 1.
     """
     matrix = as_number(matrix_density, "matrix_density in kg/m³", above=1500, below=6000)
     fluid = as_number(fluid_density, "fluid_density in kg/m³", above=10, below=1500)

@@ -24,7 +24,19 @@ Picks = TypeVar("Picks")
 
 
 def as_gathers(data: object, name: str = "gathers") -> xr.DataArray:
-    """CMP gathers on ``(cdp, offset, twt)``. A lone gather, or a section of a cube, becomes a line."""
+    """Check CMP gathers, and put them in the standard form.
+
+    Parameters
+    ----------
+    data
+        Gathers with an ``offset`` coordinate in m, in two-way time and in any order of dimensions.
+    name
+        What to call it in an error.
+
+    Returns
+    -------
+    The gathers on (cdp, offset, twt). A lone gather, or a section of a cube, becomes a line.
+    """
     gathers = as_seismic(data, name)
     if "angle" in gathers.dims:
         raise InputError(
@@ -69,7 +81,17 @@ def as_line(data: xr.DataArray, name: str) -> xr.DataArray:
 
 
 def offsets_of(gathers: xr.DataArray) -> Floats:
-    """The signed offset in m of each trace of `as_gathers`' result, on (cdp, trace); NaN where unknown."""
+    """The offset of every trace.
+
+    Parameters
+    ----------
+    gathers
+        The result of `as_gathers`.
+
+    Returns
+    -------
+    Signed offsets in m on (cdp, trace); NaN where unknown.
+    """
     sizes = {dim: gathers.sizes[dim] for dim in ("cdp", "offset")}
     offsets = gathers["offset"].variable.to_base_variable().set_dims(sizes)
     return np.array(offsets.values, np.float64, order="C")
@@ -81,7 +103,19 @@ def without_offsets(gathers: xr.DataArray) -> dict[Hashable, xr.Variable]:
 
 
 def midpoint_spacing(data: xr.DataArray | xr.Dataset, spacing: float | None = None) -> float:
-    """The distance in m between neighbouring traces of a line: as given, from coordinates, or from attrs."""
+    """The distance between neighbouring traces of a line.
+
+    Parameters
+    ----------
+    data
+        A line or its gathers, with ``easting`` or ``northing`` in m, or else ``attrs["spacing"]``.
+    spacing
+        In m. If given, it is checked and returned.
+
+    Returns
+    -------
+    The spacing in m. Uneven midpoints give their usual step, with a warning.
+    """
     if spacing is not None:
         return as_number(spacing, "spacing", above=0)
     known = [data[name] for name in ("easting", "northing") if name in data.coords]
@@ -145,10 +179,21 @@ def as_stretch(stretch: float | None) -> float:
 
 
 def as_velocity(velocity: Velocity, like: xr.DataArray | xr.Dataset, name: str = "velocity") -> NDArray:
-    """Velocity in m/s on the lateral dimensions and times of `like`, such as (cdp, twt).
+    """A velocity at every sample of some data.
 
-    It may be a number, v(t), v(t, x) or the result of `pick`. A labelled one is interpolated linearly and held
-    beyond its ends; a bare array must fit as it is.
+    Parameters
+    ----------
+    velocity
+        In m/s: a number, v(t), v(t, x) or the result of `pick`. A labelled one is interpolated linearly and held
+        beyond its ends; a bare array must fit as it is.
+    like
+        The data whose lateral dimensions and times are wanted.
+    name
+        What to call it in an error.
+
+    Returns
+    -------
+    A plain array in m/s, such as on (cdp, twt).
     """
     shape = tuple(like.sizes[dim] for dim in (*lateral_dims(like), "twt"))
     return np.array(np.broadcast_to(compact_velocity(velocity, like, name), shape), order="C")

@@ -50,6 +50,8 @@ def test_weak_peak_is_flagged_and_not_applied(case, reason):
         found = flowunits.shift_core(core, well)
     assert found["shift_weak"].all()
     assert found["md"].equals(core["md"])
+    runs = flowunits.core_shifts(core, well)
+    assert reason in runs["reason"].item() == runs["doubt"].item()
 
 
 def test_broad_peak_is_flagged_but_still_moves_the_run():

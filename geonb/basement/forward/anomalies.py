@@ -26,6 +26,22 @@ class ForwardModel:
     """A survey over a map, set up once for many depths. Made by `gravity_model` and `magnetic_model`.
 
     Plain arrays of depth, and the Jacobian's columns, run over (northing, easting), both increasing.
+
+    Parameters
+    ----------
+    cells
+        The map's cells, under the ground's elevation.
+    stations
+        Any array with the coordinates easting, northing and upward, in m. Its values are not used.
+    source
+        The density law or the magnetisation of the prisms.
+    method
+        ``"exact"``, ``"far-field"`` or ``"fft"``; by default the fastest that suits the stations.
+
+    Attributes
+    ----------
+    method
+        The method in use.
     """
 
     def __init__(self, cells: Cells, stations: xr.DataArray, source: Source, method: str) -> None:
@@ -53,12 +69,32 @@ class ForwardModel:
             self._template.attrs["crs"] = stations.attrs["crs"]
 
     def __call__(self, depth: xr.DataArray | ArrayLike) -> xr.DataArray:
-        """The field at the stations."""
+        """The field at the stations.
+
+        Parameters
+        ----------
+        depth
+            In m below the ground, on the model's cells: a map or a plain array.
+
+        Returns
+        -------
+        The anomaly in mGal or nT, on the stations' dimensions.
+        """
         field = self._sums.predict(self._checked(depth))
         return self._template.copy(deep=False, data=field.reshape(self._template.shape))
 
     def jacobian(self, depth: xr.DataArray | ArrayLike) -> LinearOperator:
-        """The analytic derivative of each station's field with each cell's depth, in mGal/m or nT/m."""
+        """The analytic derivative of each station's field with each cell's depth.
+
+        Parameters
+        ----------
+        depth
+            In m below the ground, on the model's cells: a map or a plain array.
+
+        Returns
+        -------
+        An operator of stations by cells, in mGal/m or nT/m.
+        """
         _, jacobian = self._sums.linearise(self._checked(depth))
         return LinearOperator(
             (self._template.size, self._cells.size),
@@ -86,7 +122,25 @@ def gravity_model(
     surface: Surface = 0,
     method: str = "auto",
 ) -> ForwardModel:
-    """`gravity` as a function of depth alone, with its Jacobian."""
+    """`gravity` as a function of depth alone, with its Jacobian.
+
+    Parameters
+    ----------
+    like
+        A map on (northing, easting), or a profile on one dimension, with even cells in m. Its values are not used.
+    stations
+        Any array with the coordinates easting, northing and upward, in m. Its values are not used.
+    density_contrast
+        Sediment minus basement in kg/m³: a number, a table by depth, or a function of depth such as `exponential`.
+    surface
+        The ground's elevation in m: a number, or a map on the same cells.
+    method
+        ``"exact"``, ``"far-field"`` or ``"fft"``; by default the fastest that suits the stations.
+
+    Returns
+    -------
+    A model that takes a depth in m and gives mGal.
+    """
     return ForwardModel(as_cells(like, surface, "the map"), stations, dense(density_contrast), method)
 
 
@@ -101,7 +155,29 @@ def magnetic_model(
     remanence: Remanence | None = None,
     method: str = "auto",
 ) -> ForwardModel:
-    """`magnetic` as a function of depth alone, with its Jacobian."""
+    """`magnetic` as a function of depth alone, with its Jacobian.
+
+    Parameters
+    ----------
+    like
+        A map on (northing, easting), or a profile on one dimension, with even cells in m. Its values are not used.
+    stations
+        Any array with the coordinates easting, northing and upward, in m. Its values are not used.
+    magnetization
+        The basement's induced magnetisation in A/m.
+    inclination, declination
+        Of the Earth's field, in degrees: positive down, and east of grid north.
+    surface
+        The ground's elevation in m: a number, or a map on the same cells.
+    remanence
+        The intensity in A/m, and the inclination and declination in degrees, of a vector added to the induced one.
+    method
+        ``"exact"``, ``"far-field"`` or ``"fft"``; by default the fastest that suits the stations.
+
+    Returns
+    -------
+    A model that takes a depth in m and gives nT.
+    """
     cells = as_cells(like, surface, "the map")
     source = magnetised(cells, magnetization, inclination, declination, remanence)
     return ForwardModel(cells, stations, source, method)
@@ -115,18 +191,41 @@ def gravity(
     surface: Surface = 0,
     method: str = "auto",
 ) -> xr.DataArray:
-    """The basin's gravity anomaly at the stations, in mGal and positive down (Plouff, 1976).
+    """The gravity anomaly of a basin, as one vertical prism of sediment under each cell.
 
     Parameters
     ----------
     depth
-        A map or a profile of the sediment's thickness in m, down from `surface`, the ground's elevation.
+        A map or a profile of the sediment's thickness in m, down from `surface`.
     stations
-        Any array with the coordinates easting, northing and upward; its values are not used.
+        Any array with the coordinates easting, northing and upward, in m. Its values are not used.
     density_contrast
-        Sediment minus basement in kg/m³: a number, or a function of depth such as `exponential`.
+        Sediment minus basement in kg/m³: a number, a table by depth, or a function of depth such as `exponential`.
+    surface
+        The ground's elevation in m: a number, or a map on the same cells.
     method
-        "exact", "far-field" or "fft"; by default the fastest that suits the stations.
+        ``"exact"``, ``"far-field"`` or ``"fft"``; by default the fastest that suits the stations.
+
+    Returns
+    -------
+    The anomaly in mGal, positive down, on the stations' dimensions.
+
+    References
+    ----------
+    Plouff (1976).
+
+    Examples
+    --------
+    A wide layer 1 km thick gives nearly the Bouguer slab's 2πGΔρh, which is −16.8 mGal.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import basement
+    >>> axis = np.linspace(-500e3, 500e3, 11)
+    >>> depth = xr.DataArray(np.full((11, 11), 1000.0), {"northing": axis, "easting": axis})
+    >>> station = depth.sel(northing=[0], easting=[0]).assign_coords(upward=1.0)
+    >>> round(basement.gravity(depth, station, -400).item(), 1)
+    -16.8
     """
     return gravity_model(depth, stations, density_contrast, surface=surface, method=method)(depth)
 
@@ -142,16 +241,45 @@ def magnetic(
     remanence: Remanence | None = None,
     method: str = "auto",
 ) -> xr.DataArray:
-    """The total-field anomaly in nT, against a basin full of basement. The other arguments are `gravity`'s.
+    """The total-field anomaly of a basin, against one that is full of basement.
 
     Parameters
     ----------
+    depth
+        A map or a profile of the sediment's thickness in m, down from `surface`.
+    stations
+        Any array with the coordinates easting, northing and upward, in m. Its values are not used.
     magnetization
         The basement's induced magnetisation in A/m.
     inclination, declination
         Of the Earth's field, in degrees: positive down, and east of grid north.
+    surface
+        The ground's elevation in m: a number, or a map on the same cells.
     remanence
-        The intensity in A/m, inclination and declination of a vector added to the induced one.
+        The intensity in A/m, and the inclination and declination in degrees, of a vector added to the induced one.
+    method
+        ``"exact"``, ``"far-field"`` or ``"fft"``; by default the fastest that suits the stations.
+
+    Returns
+    -------
+    The anomaly in nT, on the stations' dimensions.
+
+    References
+    ----------
+    Bhattacharyya (1964).
+
+    Examples
+    --------
+    At the magnetic pole, sediment in place of basement lowers the field above it.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import basement
+    >>> axis = np.linspace(-2000, 2000, 5)
+    >>> depth = xr.DataArray(np.full((5, 5), 1000.0), {"northing": axis, "easting": axis})
+    >>> station = depth.sel(northing=[0], easting=[0]).assign_coords(upward=100.0)
+    >>> round(basement.magnetic(depth, station, 1.0, inclination=90, declination=0).item())
+    -208
     """
     field = (magnetization, inclination, declination)
     return magnetic_model(depth, stations, *field, surface=surface, remanence=remanence, method=method)(depth)

@@ -35,7 +35,25 @@ def constant(contrast: float) -> DensityLaw:
 
 
 def exponential(contrast: float, length: float, *, deep: float = 0) -> DensityLaw:
-    """`deep` + `contrast` e^(−z/`length`) (Cordell, 1973)."""
+    """A density contrast that decays exponentially with depth z: ``deep + contrast · exp(−z / length)``.
+
+    Parameters
+    ----------
+    contrast
+        The part that decays, at the surface, in kg/m³.
+    length
+        The depth in m over which that part falls by a factor of e.
+    deep
+        The contrast at great depth, in kg/m³.
+
+    Returns
+    -------
+    A function from depth in m to the contrast in kg/m³, to pass as `density_contrast`.
+
+    References
+    ----------
+    Cordell (1973).
+    """
     length = _length(length)
     return DensityLaw(
         lambda z: deep + contrast * np.exp(-z / length), f"{deep:g} {contrast:+g} exp(-z/{length:g})"
@@ -43,13 +61,41 @@ def exponential(contrast: float, length: float, *, deep: float = 0) -> DensityLa
 
 
 def hyperbolic(contrast: float, length: float) -> DensityLaw:
-    """`contrast` L²/(L + z)² (Litinsky, 1989)."""
+    """A density contrast that decays with depth z as ``Δρ₀ L² / (L + z)²``.
+
+    Parameters
+    ----------
+    contrast
+        Δρ₀, sediment minus basement at the surface, in kg/m³.
+    length
+        L, the depth in m at which a quarter of it is left.
+
+    Returns
+    -------
+    A function from depth in m to the contrast in kg/m³, to pass as `density_contrast`.
+
+    References
+    ----------
+    Litinsky (1989).
+    """
     length = _length(length)
     return DensityLaw(lambda z: contrast / (1 + z / length) ** 2, f"{contrast:g}/(1 + z/{length:g})^2")
 
 
 def parabolic(contrast: float, gradient: float) -> DensityLaw:
-    """Δρ₀³/(Δρ₀ − αz)², with the `gradient` α in kg/m³ a metre and of the other sign than `contrast`."""
+    """A density contrast that decays with depth z as ``Δρ₀³ / (Δρ₀ − αz)²``.
+
+    Parameters
+    ----------
+    contrast
+        Δρ₀, sediment minus basement at the surface, in kg/m³.
+    gradient
+        α, in kg/m³ a metre, and of the other sign than `contrast`.
+
+    Returns
+    -------
+    A function from depth in m to the contrast in kg/m³, to pass as `density_contrast`.
+    """
     if contrast * gradient > 0:
         raise InputError(
             "A parabolic law's contrast and gradient need opposite signs, or it grows without limit."
@@ -58,13 +104,35 @@ def parabolic(contrast: float, gradient: float) -> DensityLaw:
 
 
 def polynomial(*coefficients: float) -> DensityLaw:
-    """c₀ + c₁z + c₂z² + …, with z in metres."""
+    """A density contrast that is a polynomial in depth z: ``c₀ + c₁z + c₂z² + …``.
+
+    Parameters
+    ----------
+    *coefficients
+        c₀, c₁ and so on, for kg/m³ with z in m.
+
+    Returns
+    -------
+    A function from depth in m to the contrast in kg/m³, to pass as `density_contrast`.
+    """
     terms = " ".join(f"{c:+g} z^{power}" for power, c in enumerate(coefficients))
     return DensityLaw(np.polynomial.Polynomial(coefficients), terms)
 
 
 def tabulated(depth: ArrayLike, contrast: ArrayLike) -> DensityLaw:
-    """Straight lines between the rows of a table, and constant beyond its ends. A repeated depth is a step."""
+    """A density contrast from a table: straight lines between its rows, and constant beyond its ends.
+
+    Parameters
+    ----------
+    depth
+        In m below the ground, increasing. A repeated depth is a step.
+    contrast
+        Sediment minus basement at each depth, in kg/m³.
+
+    Returns
+    -------
+    A function from depth in m to the contrast in kg/m³, to pass as `density_contrast`.
+    """
     z, values = np.asarray(depth, dtype=float), np.asarray(contrast, dtype=float)
     if z.ndim != 1 or not z.size or z.shape != values.shape or not (np.diff(z) >= 0).all():
         raise InputError("A density table needs increasing depths, and one contrast for each.")

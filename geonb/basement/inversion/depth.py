@@ -57,35 +57,78 @@ def invert(
     method: str = "regularised",
     downweight: bool = True,
 ) -> xr.Dataset:
-    """The depth below `surface` on the cells of `like`, a map or a profile, with `depth_low` and `depth_high`.
+    """Depth to basement from gravity, magnetics or both, with its interval.
 
-    Each field adds its observed, predicted, residual and regional values; `attrs` says what was chosen.
+    Gauss-Newton steps minimise the misfit and a penalty on roughness. Generalised cross-validation chooses the
+    penalty, its weight and the noise.
 
     Parameters
     ----------
+    like
+        A map on (northing, easting), or a profile on one dimension, with even cells in m. Its values are not used.
     gravity, magnetic
-        Stations in mGal and nT. Their physical properties are those of `gravity` and `magnetic`.
+        Stations in mGal and nT, with the coordinates easting, northing and upward in m.
+    density_contrast
+        Sediment minus basement in kg/m³: a number, a table by depth, or a function of depth such as `exponential`.
+        Without it, it is estimated from the `boreholes`.
+    magnetization
+        The basement's induced magnetisation in A/m.
+    inclination, declination
+        Of the Earth's field, in degrees: positive down, and east of grid north.
+    surface
+        The ground's elevation in m: a number, or a map on the same cells.
     boreholes
-        Columns easting, northing and depth; perhaps depth_std, and reached_basement (False: a least depth).
+        Columns easting, northing and depth in m; perhaps depth_std, and reached_basement (False: a least depth).
     regional
-        "constant" or "plane", solved with the depth; "outcrop", a surface through the stations on outcrop; or
-        its known values. With None the data's zero is taken as true. A dict gives one for each field.
+        ``"constant"`` or ``"plane"``, solved with the depth; ``"outcrop"``, a surface through the stations on
+        outcrop; or its known values. With None the data's zero is taken as true. A dict gives one for each field.
+    remanence
+        The intensity in A/m, and the inclination and declination in degrees, of a vector added to the induced one.
     outcrop
         A mask on the map, or a table of places, where the depth is zero.
     bounds
-        The least and greatest depth: numbers, maps or None.
+        The least and greatest depth in m: numbers, maps or None.
     noise
-        The data's standard deviation, or a dict of them by field. By default it is estimated.
+        The data's standard deviation in mGal or nT, or a dict of them by field. By default it is estimated.
     regularisation, smoothness
-        "smooth", "faults" or "auto", and a multiple of the weight that the data choose for it.
+        ``"smooth"``, ``"faults"`` or ``"auto"``, and a multiple of the weight that the data choose for it.
     estimate_contrast
-        Scale the density law to suit the boreholes. A missing `density_contrast` is always estimated.
+        Whether to scale a given density law to suit the boreholes.
     arbitrate
-        Weaken the fields, with a warning, if they predict held-out boreholes worse than the boreholes' mean does.
+        Another name for `downweight`. Either turns it off.
     contrast_std, regional_std
-        Doubts for the interval to include: in kg/m³ at the surface, and in the first field's unit.
+        Standard deviations for the interval to include: of the contrast at the surface in kg/m³, and of the
+        regional in the first field's unit.
+    level
+        The share of outcomes that the interval should hold.
     method
-        "marquardt" for plain damped least squares, with its RMS history and resolution matrices.
+        ``"regularised"``, or ``"marquardt"`` for plain damped least squares, with its RMS history and resolution
+        matrices.
+    downweight
+        Whether to give the fields less weight, with a warning, if they predict held-out boreholes worse than the
+        boreholes' mean does.
+
+    Returns
+    -------
+    ``depth``, ``depth_low`` and ``depth_high`` in m below ``surface``, on the cells of `like`.
+        Each field adds its observed, predicted, residual and regional values, such as ``gravity_residual``. The
+        attributes say what was chosen.
+
+    References
+    ----------
+    Marquardt (1963); Ramani et al. (2008), for the degrees of freedom in cross-validation.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import basement
+    >>> x = np.linspace(-10e3, 10e3, 21)
+    >>> truth = xr.DataArray(1000 * np.exp(-((x / 4000) ** 2)), {"easting": x})
+    >>> anomaly = basement.gravity(truth, truth.assign_coords(upward=1.0), -400)
+    >>> result = basement.invert(xr.zeros_like(truth), gravity=anomaly, density_contrast=-400)
+    >>> round(float(result["depth"].max()), -2)
+    1000.0
     """
     require_choice(regularisation, ("auto", "smooth", "faults"), "regularisation")
     require_choice(method, ("regularised", "marquardt"), "method")

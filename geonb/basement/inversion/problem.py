@@ -149,7 +149,7 @@ def _models(cells: Cells, points: Floats, source: Source) -> tuple[Pairs | Convo
 def _sloped_models(cells: Cells, points: Floats, source: Source) -> tuple[Sloped, Sloped | None]:
     fine, matrix = split(cells)
     sums, reference = _models(fine, points, source)
-    return Sloped(sums, matrix), reference and Sloped(reference, matrix)
+    return Sloped(sums, matrix), None if reference is None else Sloped(reference, matrix)
 
 
 def _halved(centres: Floats, step: float) -> tuple[Floats, float]:

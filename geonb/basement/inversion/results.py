@@ -66,7 +66,19 @@ def warn_of_limits(problem: Problem, depth: Floats, *, bounded: bool) -> None:
 
 
 def at_stations(result: xr.Dataset, variable: str) -> xr.DataArray:
-    """A variable such as "gravity_residual" as stations, with the coordinates easting, northing and upward."""
+    """One of an inversion's fields as stations, ready to grid or to plot.
+
+    Parameters
+    ----------
+    result
+        Of `invert`.
+    variable
+        Such as ``"gravity_residual"`` or ``"magnetic_predicted"``.
+
+    Returns
+    -------
+    Its values in mGal or nT, with the coordinates easting, northing and upward.
+    """
     name = variable.partition("_")[0]
     if variable not in result or f"{name}_upward" not in result.coords:
         raise InputError(f"The result has no {variable!r} at stations. Try 'gravity_residual'.")

@@ -18,10 +18,26 @@ from geonb.model.provenance import provenance
 
 
 def validate(like: xr.DataArray, *, boreholes: pd.DataFrame, folds: int = 5, **options: Any) -> xr.Dataset:
-    """Invert again without each fold of the boreholes, and predict their depths. `options` are `invert`'s.
+    """Invert again without each fold of the boreholes, and predict their depths.
 
-    Holes within a cell's width of each other, such as sidetracks, are held out together. The result is on
-    `borehole`; its `attrs` hold the `rms` error, `rms_boreholes_alone`, `rms_mean` and the interval's `coverage`.
+    Holes within a cell's width of each other, such as sidetracks, are held out together.
+
+    Parameters
+    ----------
+    like
+        A map on (northing, easting), or a profile on one dimension, with even cells in m. Its values are not used.
+    boreholes
+        As for `invert`. Those that reach basement are scored, and must lie at three sites or more.
+    folds
+        The number of folds, or that of the sites if it is less.
+    **options
+        The other arguments of `invert`.
+
+    Returns
+    -------
+    The ``drilled`` and the predicted depths in m, on ``borehole``.
+        The attributes hold the ``rms`` error, beside ``rms_boreholes_alone`` for kriging and ``rms_mean``, and the
+        interval's ``coverage``.
     """
     cells = as_cells(like, options.get("surface", 0), "like")
     holes = as_boreholes(boreholes, cells)

@@ -23,11 +23,21 @@ MAD_TO_STD = 1.4826
 def clean(
     stations: xr.DataArray, *, tolerance: float = 1.0, threshold: float | None = 6.0
 ) -> tuple[xr.DataArray, pd.DataFrame]:
-    """One reading a place, without blunders; and a table of each reading that was merged or left out, with why.
+    """Merge repeated readings, and leave out blunders.
 
-    Readings within `tolerance` metres are repeats, and give their median. An outlier departs from the plane
-    through its neighbours by `threshold` times as much as they do from theirs, and lies outside their range.
-    ``threshold=None`` keeps outliers.
+    Parameters
+    ----------
+    stations
+        Readings with the coordinates easting and northing in m, and perhaps upward.
+    tolerance
+        Readings within this many metres are repeats, and give their median.
+    threshold
+        An outlier departs from the plane through its neighbours by this many times as much as they do from theirs,
+        and lies outside their range. None keeps outliers.
+
+    Returns
+    -------
+    The stations, with one reading a place; and a table of those merged or left out, each with its ``reason``.
     """
     tolerance = as_number(tolerance, "tolerance", above=0)
     stations = as_list(stations)

@@ -19,10 +19,22 @@ LOW_INCLINATION = 20.0
 def remove_regional(
     stations: xr.DataArray, trend: str = "plane", *, through: xr.DataArray | None = None
 ) -> xr.DataArray:
-    """The stations or map less a ``"constant"``, ``"plane"`` or ``"quadratic"`` fitted to them.
+    """Subtract a polynomial trend that is fitted to the stations.
 
-    `through` is true at the stations to fit, such as those on basement. A trend through all of them takes part
-    of the basin with it: for depths, let `invert` solve the regional.
+    A trend through all of them takes part of the basin with it: for depths, let `invert` solve the regional.
+
+    Parameters
+    ----------
+    stations
+        Stations or a map, with easting and northing in m.
+    trend
+        ``"constant"``, ``"plane"`` or ``"quadratic"``.
+    through
+        True at the stations to fit, such as those on basement. By default all are.
+
+    Returns
+    -------
+    The residual field, in the stations' shape and unit.
     """
     import verde
 
@@ -40,9 +52,20 @@ def remove_regional(
 
 
 def reduce_to_pole(anomaly: xr.DataArray, inclination: float, declination: float) -> xr.DataArray:
-    """A map of the total-field anomaly as it would be at the pole, where it lies over its sources.
+    """A total-field anomaly as it would be at the pole, where it lies over its sources.
 
     Magnetisation is taken as induced. This is for looking at: `invert` takes the anomaly as measured.
+
+    Parameters
+    ----------
+    anomaly
+        A map in nT, on even nodes.
+    inclination, declination
+        Of the Earth's field, in degrees: positive down, and east of grid north.
+
+    Returns
+    -------
+    The reduced map in nT, blank where `anomaly` is.
     """
     import harmonica
 
@@ -59,7 +82,19 @@ def reduce_to_pole(anomaly: xr.DataArray, inclination: float, declination: float
 
 
 def continue_upward(field: xr.DataArray, rise: float) -> xr.DataArray:
-    """A map of a field as it would be `rise` metres higher."""
+    """A potential field as it would be higher up.
+
+    Parameters
+    ----------
+    field
+        A map on even nodes.
+    rise
+        How much higher, in m.
+
+    Returns
+    -------
+    The continued map, with its ``upward`` raised if it has one.
+    """
     import harmonica
 
     rise = as_number(rise, "rise", above=0)

@@ -40,9 +40,21 @@ def extent(stations: xr.DataArray) -> Region:
 def cells(
     stations: xr.DataArray, spacing: float | None = None, *, region: Sequence[float] | None = None
 ) -> xr.DataArray:
-    """A map of zeros whose square cells cover the stations, or a `region`: west, east, south, north.
+    """A map of square cells that cover the stations, to invert or to grid on.
 
-    By default the cells are a round number of metres wide, about two for each station and 600 to 4,000 in all.
+    Parameters
+    ----------
+    stations
+        Stations or a grid, with easting and northing in m.
+    spacing
+        The cells' side in m. By default a round number that gives about two cells for each station, and 600 to
+        4,000 in all.
+    region
+        West, east, south and north in m, to cover in place of the stations' extent.
+
+    Returns
+    -------
+    Zeros on (northing, easting).
     """
     west, east, south, north = extent(stations) if region is None else as_region(region)
     sides = np.array([east - west, north - south])
@@ -74,11 +86,25 @@ def grid(
     height: float | None = None,
     reach: float | None = None,
 ) -> xr.DataArray:
-    """The stations' values on the nodes of `like`, by default their own `cells`.
+    """Interpolate the stations' values onto a map.
 
-    ``"spline"`` is the surface of least curvature. ``"linear"`` never overshoots, and takes the nearest value
-    outside the stations. ``"sources"`` fits equivalent sources, which allows for uneven heights, and gives the
-    field at one `height`: by default the highest station's. Nodes over `reach` metres from a station are NaN.
+    Parameters
+    ----------
+    stations
+        Stations or a grid, with easting and northing in m.
+    like
+        The map whose nodes are wanted; by default the stations' own `cells`.
+    method
+        ``"spline"`` is the surface of least curvature. ``"linear"`` never overshoots, and takes the nearest value
+        outside the stations. ``"sources"`` fits equivalent sources, which allows for uneven heights.
+    height
+        The elevation in m at which ``"sources"`` gives the field; by default the highest station's.
+    reach
+        Nodes over this many metres from a station are NaN.
+
+    Returns
+    -------
+    A map on (northing, easting), in the stations' unit.
     """
     require_choice(method, METHODS, "method")
     stations = as_list(stations)

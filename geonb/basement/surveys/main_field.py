@@ -29,9 +29,19 @@ class MainField(NamedTuple):
 
 
 def igrf(stations: xr.DataArray, date: Date) -> MainField:
-    """The main field at the middle of a survey, on a date such as ``"2019-06-30"`` or ``2019.5``.
+    """The Earth's main field at the middle of a survey, by the International Geomagnetic Reference Field.
 
-    For stations with a projection the declination counts from grid north, as `magnetic` and `invert` take it.
+    Parameters
+    ----------
+    stations
+        With longitude and latitude, or with easting, northing and ``attrs["crs"]``.
+    date
+        Of the survey, such as ``"2019-06-30"`` or ``2019.5``, from 1900 to 2030.
+
+    Returns
+    -------
+    The ``intensity`` in nT, and the ``inclination`` and ``declination`` in degrees.
+        For stations with a projection the declination counts from grid north, as `magnetic` and `invert` take it.
     """
     import pyproj
 
@@ -46,7 +56,19 @@ def igrf(stations: xr.DataArray, date: Date) -> MainField:
 
 
 def remove_igrf(total: xr.DataArray, date: Date) -> xr.DataArray:
-    """Total-field readings less the main field's intensity at each station: the anomaly, in nT."""
+    """Subtract the main field's intensity at each station from total-field readings.
+
+    Parameters
+    ----------
+    total
+        Readings in nT, at stations whose place on the earth is known.
+    date
+        Of the survey, such as ``"2019-06-30"`` or ``2019.5``, from 1900 to 2030.
+
+    Returns
+    -------
+    The total-field anomaly in nT.
+    """
     if not is_total_field(total):
         raise InputError(
             f"The total field is 20,000 to 70,000 nT, but these values are near {float(total.median()):.5g}. "

@@ -12,11 +12,20 @@ MOST_STRETCH = 0.01
 
 
 def project(stations: xr.DataArray, crs: str | None = None) -> xr.DataArray:
-    """The stations with `easting` and `northing` in the metres of `crs`.
+    """Give the stations an easting and a northing in metres.
 
-    By default stations that are projected already stay as they are, and others take the UTM zone of their
-    middle. Longitude and latitude are on WGS 84 unless ``attrs["crs"]`` says otherwise. A grid whose nodes move
-    comes back as a list of stations.
+    Parameters
+    ----------
+    stations
+        With longitude and latitude, or projected already. Those are on WGS 84 unless ``attrs["crs"]`` says
+        otherwise.
+    crs
+        A projection in metres, such as ``"EPSG:32612"``. By default stations that are projected in metres stay as
+        they are, and others take the UTM zone of their middle.
+
+    Returns
+    -------
+    The projected stations. A grid whose nodes move comes back as a list of stations.
     """
     if crs is not None and (as_crs(crs).is_geographic or metres_in_unit(crs) != 1):
         raise InputError(f"crs={crs!r} is not in metres, as a map must be. Leave it out to use the UTM zone.")
@@ -37,7 +46,17 @@ def project(stations: xr.DataArray, crs: str | None = None) -> xr.DataArray:
 
 
 def geographic(stations: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
-    """Each station's longitude and latitude on WGS 84, in the stations' shape."""
+    """Each station's place on WGS 84.
+
+    Parameters
+    ----------
+    stations
+        With longitude and latitude, or with easting, northing and ``attrs["crs"]``.
+
+    Returns
+    -------
+    Longitude and latitude in degrees, each in the stations' shape.
+    """
     crs = stations.attrs.get("crs")
     if crs and as_crs(crs).is_projected and "easting" in stations.coords:
         east, north = (along(stations, name) / metres_in_unit(crs) for name in ("easting", "northing"))

@@ -15,9 +15,26 @@ FREE_AIR_GRADIENT = 0.3086
 
 
 def normal_gravity(latitude: ArrayLike, height: ArrayLike = 0.0, *, ellipsoid: str = "WGS84") -> np.ndarray:
-    """The ellipsoid's gravity in mGal at a latitude and a height in m, in closed form (Li and Götze, 2001).
+    """The gravity of a reference ellipsoid, in closed form.
 
     Below the ellipsoid, where that form does not hold, the free-air gradient continues it.
+
+    Parameters
+    ----------
+    latitude
+        Geodetic, in degrees.
+    height
+        Above the ellipsoid, in m.
+    ellipsoid
+        ``"WGS84"``, ``"GRS80"`` or ``"GRS67"``.
+
+    Returns
+    -------
+    Normal gravity in mGal.
+
+    References
+    ----------
+    Li and Götze (2001).
     """
     import boule
 
@@ -38,9 +55,18 @@ def normal_gravity(latitude: ArrayLike, height: ArrayLike = 0.0, *, ellipsoid: s
 
 
 def free_air(observed: xr.DataArray, *, ellipsoid: str = "WGS84") -> xr.DataArray:
-    """Observed gravity less normal gravity at each station's own height, `upward`.
+    """Subtract normal gravity at each station's own height from observed gravity.
 
-    Heights above sea level give the free-air anomaly, and heights above the ellipsoid the gravity disturbance.
+    Parameters
+    ----------
+    observed
+        Absolute gravity in mGal, at stations whose place on the earth is known, with ``upward`` in m.
+    ellipsoid
+        ``"WGS84"``, ``"GRS80"`` or ``"GRS67"``.
+
+    Returns
+    -------
+    In mGal: the free-air anomaly for heights above sea level, or the disturbance for those above the ellipsoid.
     """
     if not is_observed(observed):
         raise InputError(
@@ -54,11 +80,22 @@ def free_air(observed: xr.DataArray, *, ellipsoid: str = "WGS84") -> xr.DataArra
 def bouguer(
     anomaly: xr.DataArray, density: float = CRUST, *, ground: float | xr.DataArray | None = None
 ) -> xr.DataArray:
-    """A free-air anomaly less the pull of the rock above sea level, of `density` in kg/m³.
+    """Subtract the pull of the rock above sea level from a free-air anomaly.
 
-    By default that is a slab up to each station: the simple Bouguer anomaly on land. `ground` is the elevation
-    of the ground or seabed where stations are not on it, with sea water above any that is below zero. If it is
-    a map, its departures from the slab are added as prisms, which gives the complete anomaly within that map.
+    Parameters
+    ----------
+    anomaly
+        In mGal, with ``upward`` in m.
+    density
+        Of that rock, in kg/m³.
+    ground
+        The elevation in m of the ground or seabed where stations are not on it, with sea water above any that is
+        below zero. If it is a map, its departures from the slab are added as prisms. By default the rock is a slab
+        up to each station.
+
+    Returns
+    -------
+    The Bouguer anomaly in mGal: complete within a map of the `ground`, and otherwise simple.
     """
     import harmonica
 

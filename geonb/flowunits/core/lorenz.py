@@ -12,14 +12,22 @@ REACH = 2.0
 
 
 def lorenz(core: pd.DataFrame, *, order: str = "speed") -> pd.DataFrame:
-    """Cumulative shares of `storage` (φh) and `flow` (kh): a row for the origin, then one for each usable plug.
+    """The Lorenz curve: how unevenly a cored interval shares its flow among its pores.
 
-    With ``order="speed"`` plugs go by falling k/φ. With ``"depth"`` they go from the top down, well by well, and
-    kinks mark the bounds of flow units. ``attrs["coefficient"]`` is the Lorenz coefficient either way: 0 for uniform
-    rock, and near 1 when one streak carries all the flow.
+    Parameters
+    ----------
+    core
+        Plugs with ``porosity``, ``permeability`` in mD, and perhaps ``md`` in m and ``well``. A plug's
+        ``thickness`` reaches halfway to its neighbours; without ``md``, all weigh the same.
+    order
+        With ``"speed"`` plugs go by falling k/φ. With ``"depth"`` they go from the top down, well by well, and
+        kinks mark the bounds of flow units.
 
-    A plug's `thickness` reaches halfway to its neighbours. Without `md`, all weigh the same. ``attrs["left_out"]``
-    counts the rows that lack a measurement.
+    Returns
+    -------
+    Cumulative shares of ``storage`` (φh) and ``flow`` (kh): a row for the origin, then one for each usable plug.
+        ``attrs["coefficient"]`` is the Lorenz coefficient in either order: 0 for uniform rock, and near 1 when one
+        streak carries all the flow. ``attrs["left_out"]`` counts the rows that lack a measurement.
     """
     require_choice(order, ("speed", "depth"), "order")
     has_depths = order == "depth" or "md" in getattr(core, "columns", ())

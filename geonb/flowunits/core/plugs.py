@@ -4,10 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geonb._core.errors import InputError, warn
-from geonb.flowunits.values import (
-    from_percent,
-    numbers_in,
-)
+from geonb.flowunits.values import from_percent, numbers_in
 
 
 def as_plugs(core: object, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:

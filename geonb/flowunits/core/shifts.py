@@ -35,14 +35,31 @@ def shift_core(
     log: str | None = None,
     reach: float = 3.0,
 ) -> pd.DataFrame:
-    """The plugs with `md` on the logs' depths: every row, in order.
+    """Move core plugs from the driller's depths to the logs'.
 
-    Each run moves as one piece, by at most `reach` m, to where its porosity correlates best with the `log`: by
-    default density porosity. It adds `md_driller`, `run`, `shift` (md − md_driller), `shift_correlation` and
-    `shift_weak`. A run with a weak peak gets a warning, and stays where it is unless the peak is merely broad.
-    `core_shifts` tells more.
+    Each run moves as one piece to where its porosity correlates best with a log. A run with a weak peak gets a
+    warning, and stays where it is unless the peak is merely broad. `core_shifts` tells more.
 
-    `run` names the column that numbers the runs. Without one, a gap of 5 m between plugs starts a new run.
+    Parameters
+    ----------
+    core
+        One well's plugs, with ``md`` in m and ``porosity``.
+    well
+        Its logs.
+    run
+        The column that numbers the runs; by default one with a usual name. Without one, a gap of 5 m between plugs
+        starts a new run.
+    log
+        The curve to correlate with; by default the first that the well has of density, porosity, neutron porosity
+        and vp.
+    reach
+        The largest shift, in m.
+
+    Returns
+    -------
+    Every row, in order, with ``md`` on the logs' depths.
+        It adds ``md_driller``, ``run``, ``shift`` (md − md_driller, in m), ``shift_correlation`` and
+        ``shift_weak``.
     """
     plugs, runs = _matched(core, well, run, log, reach)
     for name, row in runs[runs["weak"]].iterrows():
@@ -71,11 +88,29 @@ def core_shifts(
     log: str | None = None,
     reach: float = 3.0,
 ) -> pd.DataFrame:
-    """What `shift_core` finds, a row for each `run`.
+    """What `shift_core` finds for each core run.
 
-    `top`, `base` and `plugs` describe the run. `peak` is the best shift and `correlation` its height, beside
-    `correlation_unshifted`. `shift` is the move, and `error` the standard deviation of the shifts that
-    fit, in m. A `weak` peak has its reason in `reason`.
+    Parameters
+    ----------
+    core
+        One well's plugs, with ``md`` in m and ``porosity``.
+    well
+        Its logs.
+    run
+        The column that numbers the runs; by default one with a usual name. Without one, a gap of 5 m between plugs
+        starts a new run.
+    log
+        The curve to correlate with; by default the first that the well has of density, porosity, neutron porosity
+        and vp.
+    reach
+        The largest shift, in m.
+
+    Returns
+    -------
+    A row for each run, which ``top``, ``base`` and ``plugs`` describe.
+        ``peak`` is the best shift and ``correlation`` its height, beside ``correlation_unshifted``. ``shift`` is
+        the move, and ``error`` the standard deviation of the shifts that fit, in m. ``reason``, also named
+        ``doubt``, says why a peak is ``weak``.
     """
     return _matched(core, well, run, log, reach)[1]
 

@@ -19,13 +19,38 @@ ADDED_UNITS = {"porosity": "1", "permeability": "mD", "rqi": "µm", "phi_z": "1"
 def from_core(
     core: pd.DataFrame, *, units: int | None = None, bounds: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """The plugs with `rqi`, `phi_z`, `fzi`, Winland's `r35` and their flow `unit`, from 1 for the lowest FZI.
+    """Sort core plugs into flow units by their flow zone indicator (FZI).
 
     Units are cut at the valleys of the histogram of log FZI, and a broad population is cut further until each
-    unit's law holds to a factor of two in permeability. `units` sets their number instead, or `bounds` the FZI
-    between them in µm. ``attrs["bounds"]`` holds the bounds, and ``attrs["valleys"]`` those that the data show.
+    unit's law holds to a factor of two in permeability.
 
-    Every row comes back, in order. One that cannot be used has NaN, and the reason in `excluded`.
+    Parameters
+    ----------
+    core
+        Plugs with ``porosity``, a fraction, and ``permeability`` in mD.
+    units
+        The number of units, in place of the automatic choice.
+    bounds
+        The FZI between neighbouring units in µm, in place of either.
+
+    Returns
+    -------
+    Every row, in order, with ``rqi``, ``phi_z``, ``fzi``, Winland's ``r35`` and the flow ``unit``.
+        Units count from 1 for the lowest FZI. A row that cannot be used has NaN, and the reason in ``excluded``.
+        ``attrs["bounds"]`` holds the bounds, and ``attrs["valleys"]`` those that the data show.
+
+    References
+    ----------
+    Amaefule et al. (1993), SPE 26436.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from geonb import flowunits
+    >>> core = pd.DataFrame({"porosity": [0.1, 0.2, 0.2], "permeability": [0.5, 5, 100]})
+    >>> plugs = flowunits.from_core(core, bounds=[1.0])
+    >>> plugs["fzi"].round(2).tolist(), plugs["unit"].tolist()
+    ([0.63, 0.63, 2.81], [1.0, 1.0, 2.0])
     """
     if units is not None and bounds is not None:
         raise InputError("Give units or bounds, not both: the bounds fix the number of units.")
@@ -63,10 +88,23 @@ def from_core(
 
 
 def unit_laws(core: pd.DataFrame) -> pd.DataFrame:
-    """A row for each `unit` of `from_core`'s result, with its law ``k = coefficient φ³ / (1 − φ)²`` in mD.
+    """Each flow unit's law, ``k = coefficient φ³ / (1 − φ)²`` in mD.
 
-    `fzi`, `permeability` and `r35` are geometric means, and `fzi_min` and `fzi_max` the extremes. `scatter` is the
-    standard deviation of log10 k about the law. It is no prediction error, since k itself chose the unit.
+    Parameters
+    ----------
+    core
+        The result of `from_core`. Any other table of plugs is put through it first.
+
+    Returns
+    -------
+    A row for each ``unit``, with its ``coefficient``, number of ``plugs`` and mean ``porosity``.
+        ``fzi``, ``permeability`` and ``r35`` are geometric means, and ``fzi_min`` and ``fzi_max`` the extremes.
+        ``scatter`` is the standard deviation of log10 k about the law. It is no prediction error, since k itself
+        chose the unit.
+
+    References
+    ----------
+    Amaefule et al. (1993), SPE 26436.
     """
     plugs = usable_plugs(with_units(core), MEASURED, 1, "a law")
     logs = plugs[["fzi", "permeability", "r35"]].apply(np.log10).groupby(plugs["unit"].to_numpy(int))

@@ -19,9 +19,7 @@ from geonb.flowunits.core.quality import flow_zone_indicator
 from geonb.flowunits.facies.attraction import Integers
 from geonb.flowunits.facies.mrgc import MRGC
 from geonb.flowunits.petrophysics import curve_table
-from geonb.flowunits.values import (
-    listed,
-)
+from geonb.flowunits.values import listed
 from geonb.model.provenance import provenance
 from geonb.model.well import well_name
 
@@ -43,15 +41,52 @@ def electrofacies(
     core: pd.DataFrame | None = None,
     seed: int | None = 0,
 ) -> xr.Dataset:
-    """`facies` on `md`, numbered from 1 and NaN where a curve is absent, together with the `curves`.
+    """Cluster a well's log samples into electrofacies, by MRGC with k-means and Ward's method beside it.
 
-    MRGC proposes counts of classes, and the first is taken unless `count` is given. `stability`, on `clustering` and
-    `classes`, is the adjusted Rand index between each answer and those from 90% of the samples. `facies_mrgc`,
-    `facies_kmeans` and `facies_ward` are each method's classes; `method` says which becomes `facies`.
+    Parameters
+    ----------
+    well
+        Logs on ``md``.
+    curves
+        The names of those to cluster. They are standardised, and those that span decades, such as resistivity, are
+        taken as log₁₀.
+    count
+        The number of classes; by default the first that MRGC proposes.
+    method
+        Whose classes become ``facies``: ``"mrgc"``, ``"kmeans"`` or ``"ward"``.
+    ranking
+        How `MRGC` chooses its kernels.
+    core
+        Plugs on the logs' depths, with porosity and permeability. With them facies are numbered by their mean FZI,
+        and otherwise by their mean of the first curve.
+    seed
+        Makes the result repeatable.
 
-    Facies are numbered by their mean of the first curve, or with `core`, on the logs' depths, by their mean FZI.
-    Core also gives `r2`, by `clustering`: how well a facies' mean predicts log k in held-out depth blocks, beside
-    `r2_porosity` for a line on the plugs' own porosity.
+    Returns
+    -------
+    ``facies`` on ``md``, numbered from 1 and NaN where a curve is absent, together with the `curves`.
+        ``facies_mrgc``, ``facies_kmeans`` and ``facies_ward`` are each method's classes. ``stability``, on
+        ``clustering`` and ``classes``, is the adjusted Rand index between each answer and those from 90% of the
+        samples. Core also gives ``r2``, by ``clustering``: how well a facies' mean predicts log k in held-out depth
+        blocks, beside the attribute ``r2_porosity`` for a line on the plugs' own porosity.
+
+    References
+    ----------
+    Ye and Rabiller (2000).
+
+    Examples
+    --------
+    Sand above shale.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import flowunits
+    >>> noise = np.random.default_rng(0).normal(size=(2, 80))
+    >>> gamma_ray, density = np.repeat([[30, 110], [2250, 2550]], 40, axis=1) + noise * [[4], [15]]
+    >>> well = xr.Dataset({"gamma_ray": ("md", gamma_ray), "density": ("md", density)}, {"md": np.arange(80.0)})
+    >>> found = flowunits.electrofacies(well, ["gamma_ray", "density"], count=2)
+    >>> found["facies"].values[[0, 39, 40, 79]].tolist()
+    [1.0, 1.0, 2.0, 2.0]
     """
     require_choice(method, METHODS, "method")
     names = list(dict.fromkeys(listed(curves)))

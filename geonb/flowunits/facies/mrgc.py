@@ -53,6 +53,10 @@ class MRGC(ClusterMixin, BaseEstimator):
         The rows that differ, and the most clusters that `labels_for` can give.
     neighboring_index_
         From 0 to 1, for each row.
+
+    References
+    ----------
+    Ye and Rabiller (2000).
     """
 
     def __init__(
@@ -75,6 +79,19 @@ class MRGC(ClusterMixin, BaseEstimator):
         self.standardize = standardize
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Find the clusters.
+
+        Parameters
+        ----------
+        X
+            The inputs, on (sample, feature).
+        y
+            Not used.
+
+        Returns
+        -------
+        The fitted estimator.
+        """
         self._check_parameters()
         inputs = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
         self.mean_, std = inputs.mean(0), inputs.std(0)
@@ -100,12 +117,32 @@ class MRGC(ClusterMixin, BaseEstimator):
         return self
 
     def labels_for(self, n_clusters: int) -> Integers:
-        """The fitted rows' labels at another resolution, without a new search."""
+        """The fitted rows' labels at another resolution, without a new search.
+
+        Parameters
+        ----------
+        n_clusters
+            From 1 to `n_peaks_`.
+
+        Returns
+        -------
+        Each fitted row's cluster, from 0.
+        """
         check_is_fitted(self)
         return self._partition(_count(n_clusters, "n_clusters"))[0][self._point_of_row]
 
     def predict(self, X: ArrayLike) -> Integers:
-        """The label of each row's nearest fitted row."""
+        """Label new rows.
+
+        Parameters
+        ----------
+        X
+            The inputs, on (sample, feature).
+
+        Returns
+        -------
+        The label of each row's nearest fitted row.
+        """
         check_is_fitted(self)
         points = (validate_data(self, X, reset=False, dtype=np.float64) - self.mean_) / self.scale_
         return self._labels[KDTree(self._points).query(points)[1]]

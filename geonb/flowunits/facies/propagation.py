@@ -15,10 +15,7 @@ from geonb._core.typing import Floats
 from geonb.flowunits.facies.attraction import Integers
 from geonb.flowunits.learners.training_samples import as_wells, at_most, gather, outside
 from geonb.flowunits.petrophysics import curve, curve_table
-from geonb.flowunits.values import (
-    listed,
-    positive,
-)
+from geonb.flowunits.values import listed, positive
 from geonb.model.provenance import provenance
 from geonb.model.well import well_name
 
@@ -33,12 +30,24 @@ MOST_FACIES = 50
 def propagate_facies(
     labelled: xr.Dataset | Sequence[xr.Dataset], well: xr.Dataset, curves: Sequence[str] | None = None
 ) -> xr.Dataset:
-    """`facies` in `well`, its `probability` on `(md, label)`, and `outside`, where the logs leave the known range.
+    """Carry facies to another well, by a support vector machine.
 
-    `labelled` is the result of `electrofacies`, or one or more wells with a `facies` log. `curves` are by default those
-    that `electrofacies` used. `confusion`, on `(label, predicted)`, `precision`, `recall` and the attribute `accuracy`
-    are of held-out wells, or depth blocks if there are fewer than three, beside `accuracy_commonest`. Scaling and the
-    machine's penalty are chosen inside each fold.
+    Scaling and the machine's penalty are chosen inside each fold.
+
+    Parameters
+    ----------
+    labelled
+        The result of `electrofacies`, or one or more wells with a ``facies`` log.
+    well
+        The well to classify.
+    curves
+        The logs to learn from; by default those that `electrofacies` used.
+
+    Returns
+    -------
+    ``facies``, its ``probability`` on (md, label), and ``outside``, where the logs leave the known range.
+        ``confusion``, on (label, predicted), ``precision``, ``recall`` and the attribute ``accuracy`` are of
+        held-out wells, or of depth blocks if there are fewer than three, beside ``accuracy_commonest``.
     """
     wells = as_wells(labelled, "labelled")
     if curves is None and "curves" not in wells[0].attrs:

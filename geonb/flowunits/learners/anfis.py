@@ -35,6 +35,10 @@ class ANFIS(RegressorMixin, BaseEstimator):
     ----------
     centres_, widths_, rules_
         A row for each rule, in the units of the data. The last column of `rules_` is the intercept.
+
+    References
+    ----------
+    Jang (1993); Chiu (1994), for the subtractive clustering that finds the rules.
     """
 
     def __init__(self, radius: float = 0.6, max_rules: int = 8, ridge: float = 0.1, epochs: int = 10) -> None:
@@ -44,6 +48,19 @@ class ANFIS(RegressorMixin, BaseEstimator):
         self.epochs = epochs
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Find the rules, and train them and their memberships.
+
+        Parameters
+        ----------
+        X
+            The inputs, on (sample, feature).
+        y
+            The target of each sample.
+
+        Returns
+        -------
+        The fitted estimator.
+        """
         inputs, targets = validate_data(self, X, y, y_numeric=True, dtype=np.float64)
         if not (self.radius > 0 and self.max_rules >= 1 and self.ridge >= 0 and self.epochs >= 0):
             raise ValueError(f"{self!r}: radius and max_rules must be positive, ridge and epochs at least 0.")
@@ -58,6 +75,17 @@ class ANFIS(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Blend the rules at new samples.
+
+        Parameters
+        ----------
+        X
+            The inputs, on (sample, feature).
+
+        Returns
+        -------
+        The predicted target of each.
+        """
         check_is_fitted(self)
         points = validate_data(self, X, reset=False, dtype=np.float64)
         return infer(points, self.centres_, self.widths_, self.rules_)

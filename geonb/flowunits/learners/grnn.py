@@ -18,16 +18,44 @@ WIDTHS, FACTORS = np.geomspace(0.15, 6, 9), (0.6, 1.7, 5.0)
 
 
 class GRNN(RegressorMixin, BaseEstimator):
-    """The mean of the training targets, weighted by ``exp(−Σ ((x − xᵢ) / sigma)²)``.
+    """General regression neural network: the training targets' mean, weighted by ``exp(−Σ ((x − xᵢ) / sigma)²)``.
 
-    `sigma` is one width or one for each input, in the inputs' units. By default each is tuned by leaving out one of
-    `fit`'s `groups` at a time, or without groups one sample.
+    Parameters
+    ----------
+    sigma
+        One width, or one for each input, in the inputs' units. By default each is tuned by `fit`.
+
+    Attributes
+    ----------
+    sigma_
+        The width of each input.
+    centres_, targets_
+        The training samples.
+
+    References
+    ----------
+    Specht (1991).
     """
 
     def __init__(self, sigma: ArrayLike | None = None) -> None:
         self.sigma = sigma
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Keep the training samples, and tune the widths if none are given.
+
+        Parameters
+        ----------
+        X
+            The inputs, on (sample, feature).
+        y
+            The target of each sample.
+        groups
+            A label for each sample. Tuning leaves out one group at a time, or without groups one sample.
+
+        Returns
+        -------
+        The fitted estimator.
+        """
         inputs, targets = validate_data(self, X, y, y_numeric=True, dtype=np.float64)
         self.centres_, self.targets_ = inputs.copy(), targets.astype(np.float64)
         if self.sigma is None:
@@ -40,6 +68,17 @@ class GRNN(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Average the training targets near new samples.
+
+        Parameters
+        ----------
+        X
+            The inputs, on (sample, feature).
+
+        Returns
+        -------
+        The predicted target of each.
+        """
         check_is_fitted(self)
         points = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
         level = self.targets_.mean()

@@ -9,9 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from geonb._core.typing import Floats
 from geonb.flowunits.logs.inputs import Logs
-from geonb.flowunits.values import (
-    logarithm,
-)
+from geonb.flowunits.values import logarithm
 
 # Standard deviations of the two smoothings, in m, so that wells may be sampled differently.
 NEAR, FAR = 0.3, 1.2

@@ -11,12 +11,7 @@ from numpy.typing import NDArray
 from geonb._core.errors import InputError, warn
 from geonb._core.spelling import suggest
 from geonb._core.typing import Floats
-from geonb.flowunits.values import (
-    LOGARITHMIC,
-    from_percent,
-    logarithm,
-    numbers_in,
-)
+from geonb.flowunits.values import LOGARITHMIC, from_percent, logarithm, numbers_in
 
 NULLS = (-999, -999.25, -9999)
 

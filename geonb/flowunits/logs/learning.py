@@ -43,18 +43,23 @@ def fit(
     level: float = 0.9,
     seed: int | None = 0,
 ) -> Predictor:
-    """Learn the column `target` from the curves `features`, and score that on held-out wells or depth blocks.
+    """Learn a core measurement from the logs, and score that on held-out wells or depth blocks.
 
     Parameters
     ----------
     table
-        A row for every log sample, with ``well`` and ``md`` in m, as from `log_table`. The target is NaN where there
-        is no core; those rows give the others their context.
+        A row for every log sample, with ``well`` and ``md`` in m, as from `log_table`. The target is NaN where
+        there is no core; those rows give the others their context.
+    features
+        The columns of the curves to learn from.
+    target
+        The column to predict, such as ``"permeability"``.
     learners
-        Any of ``"linear"``, ``"svr"``, ``"mlp"``, ``"anfis"``, ``"trees"`` (extra trees), ``"forest"``, ``"boosting"``.
+        Any of ``"linear"``, ``"svr"``, ``"mlp"``, ``"anfis"``, ``"trees"`` (extra trees), ``"forest"``,
+        ``"boosting"``.
     committee
-        How they are weighted: ``"mean"``, or on held-out predictions by ``"exact"`` least squares or a ``"genetic"``
-        algorithm.
+        How they are weighted: ``"mean"``, or on held-out predictions by ``"exact"`` least squares or a
+        ``"genetic"`` algorithm.
     lithology
         A column of labels, each of which gets a model of its own.
     stepwise
@@ -68,6 +73,30 @@ def fit(
         The curve of the porosity-only score. By default a porosity log among the features, else density.
     folds
         The number of groups of wells, by default up to six, or of depth blocks, by default five.
+    level
+        The share of outcomes that the interval should hold.
+    seed
+        Makes the result repeatable.
+
+    Returns
+    -------
+    A `Predictor`, with its held-out scores.
+
+    Examples
+    --------
+    Every fourth sample has a plug, and permeability is 100 mD where porosity is 0.2.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from geonb import flowunits
+    >>> porosity = np.random.default_rng(0).uniform(0.1, 0.3, 400)
+    >>> table = pd.DataFrame({"well": "A", "md": 0.15 * np.arange(400), "porosity": porosity})
+    >>> table["permeability"] = 10 ** (10 * table["porosity"][::4])
+    >>> predictor = flowunits.fit(table, ["porosity"], "permeability", learners="linear")
+    >>> round(predictor.scores["r2"], 1)
+    1.0
+    >>> round(float(predictor.predict(table.assign(porosity=0.2))["value"].mean()), -1)
+    100.0
     """
     curves, members = _names(features, "features"), _names(learners, "learners")
     for name in members:

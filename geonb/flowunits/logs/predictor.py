@@ -41,10 +41,17 @@ class Settings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Predictor:
-    """What `fit` returns.
+    """A fitted relation between logs and core, as `fit` returns it.
 
-    `held_out` has a row for each plug, in the target's units: its ``well``, ``md``, ``fold`` and ``measured`` value,
-    and, all made without that fold, ``value``, ``low``, ``high``, ``porosity_only`` and each learner's prediction.
+    Parameters
+    ----------
+    settings
+        What `fit` was given or chose.
+    models
+        The model of all plugs, and that of each lithology which has its own.
+    held_out
+        A row for each plug, in the target's units: its ``well``, ``md``, ``fold`` and ``measured`` value, and, all
+        made without that fold, ``value``, ``low``, ``high``, ``porosity_only`` and each learner's prediction.
     """
 
     settings: Settings
@@ -52,11 +59,21 @@ class Predictor:
     held_out: pd.DataFrame
 
     def predict(self, table: pd.DataFrame, *, level: float | None = None) -> pd.DataFrame:
-        """Every row of `table`, in order: ``value``, ``low`` and ``high`` in the target's units, and two flags.
+        """Predict the target at every log sample.
 
-        ``outside`` marks a row unlike the training data. ``missing`` counts the curves that it lacks, which are
-        estimated from the others and widen its interval; with none of them, it is NaN. Pass whole wells, since a
-        sample's neighbours and its well's statistics are inputs too.
+        Parameters
+        ----------
+        table
+            Rows like those that `fit` took. Pass whole wells, since a sample's neighbours and its well's statistics
+            are inputs too.
+        level
+            The share of outcomes that the interval should hold; by default that of the fit.
+
+        Returns
+        -------
+        Every row, in order: ``value``, ``low`` and ``high`` in the target's units, and two flags.
+            ``outside`` marks a row unlike the training data. ``missing`` counts the curves that it lacks, which are
+            estimated from the others and widen its interval; with none of them, it is NaN.
         """
         settings = self.settings
         level = as_level(settings.level if level is None else level)
@@ -95,7 +112,17 @@ class Predictor:
         return self._scores(np.ones(len(self.held_out), bool))
 
     def scores_by(self, column: str = "well") -> pd.DataFrame:
-        """The `scores` and number of ``plugs`` for each ``"well"``, ``"fold"`` or ``"lithology"``."""
+        """The `scores` of each group of plugs.
+
+        Parameters
+        ----------
+        column
+            ``"well"``, ``"fold"`` or ``"lithology"``.
+
+        Returns
+        -------
+        A row for each group, with its number of ``plugs``.
+        """
         require_columns(self.held_out[["well", "fold", "lithology"]], [column])
         groups = self.held_out.groupby(self.held_out[column].to_numpy()).indices
         found = [{"plugs": len(rows), **self._scores(np.asarray(rows))} for rows in groups.values()]
@@ -138,20 +165,55 @@ class Predictor:
         return f"Predictor from {', '.join(self.chosen['curves'])}, by {members}.\n{self.summary}"
 
     def to_dataset(self) -> xr.Dataset:
-        """The whole predictor as plain arrays. The index of `held_out` is not kept."""
+        """The whole predictor as plain arrays.
+
+        Returns
+        -------
+        A Dataset that `from_dataset` reads. The index of `held_out` is not kept.
+        """
         return predictor_arrays.pack(asdict(self.settings), self.models, self.held_out)
 
     @classmethod
     def from_dataset(cls, stored: xr.Dataset, name: str = "The dataset") -> "Predictor":
+        """Rebuild a predictor from its arrays.
+
+        Parameters
+        ----------
+        stored
+            The result of `to_dataset`.
+        name
+            What to call it in an error.
+
+        Returns
+        -------
+        The predictor.
+        """
         settings, models, held_out = predictor_arrays.unpack(stored, name)
         return cls(Settings(**settings), models, held_out)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_dataset` as NetCDF (``.nc``) or Zarr. There is no pickle, so loading runs no code."""
+        """Write `to_dataset` to a file. There is no pickle, so loading runs no code.
+
+        Parameters
+        ----------
+        path
+            Ending in ``.nc`` for NetCDF, or ``.zarr``.
+        """
         geonb.save(self.to_dataset(), path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Predictor":
+        """Read a predictor that `save` wrote.
+
+        Parameters
+        ----------
+        path
+            Ending in ``.nc`` for NetCDF, or ``.zarr``.
+
+        Returns
+        -------
+        The predictor.
+        """
         return cls.from_dataset(geonb.load(path), str(path))
 
     def _fitted(self, column: str) -> Floats:

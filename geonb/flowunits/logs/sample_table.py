@@ -9,9 +9,7 @@ import xarray as xr
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.logs.inputs import as_target, labels, require_columns
-from geonb.flowunits.values import (
-    numbers_in,
-)
+from geonb.flowunits.values import numbers_in
 from geonb.model.well import as_well, well_name
 
 Cores = pd.DataFrame | Sequence[pd.DataFrame | None] | Mapping[str, pd.DataFrame | None]
@@ -23,12 +21,22 @@ CARRIED = {"porosity": False, "permeability": True, "rqi": True, "fzi": True, "r
 def log_table(
     wells: xr.Dataset | Sequence[xr.Dataset] | Mapping[str, xr.Dataset], cores: Cores | None = None
 ) -> pd.DataFrame:
-    """The table that `fit` takes: a row for every log sample, with ``well``, ``md`` and the curves.
+    """Join wells and their core in the table that `fit` takes.
 
-    `cores` is a table for each well, as a list in the wells' order or a dict by name, or one table with a ``well``
-    column. Their depths must be the logs': see `shift_core`. Each plug goes to the nearest sample, as
-    ``core_porosity``, ``permeability``, ``rqi``, ``fzi``, ``r35`` and ``unit`` where it has them. ``plugs`` counts
-    those at a sample; several are averaged. A curve with one of these names becomes ``well_permeability`` and so on.
+    Parameters
+    ----------
+    wells
+        One well, a list of them, or a dict by name.
+    cores
+        A table for each well, as a list in the wells' order or a dict by name, or one table with a ``well`` column.
+        Their depths must be the logs': see `shift_core`.
+
+    Returns
+    -------
+    A row for every log sample, with ``well``, ``md`` in m and the curves.
+        Each plug goes to the nearest sample, as ``core_porosity``, ``permeability``, ``rqi``, ``fzi``, ``r35`` and
+        ``unit`` where it has them. ``plugs`` counts those at a sample; several are averaged. A curve with one of
+        these names becomes ``well_permeability`` and so on.
     """
     named = _named(wells)
     found = {

@@ -12,11 +12,7 @@ from geonb._core.typing import Floats
 from geonb.flowunits.core.laws import at_plugs, hold_out
 from geonb.flowunits.petrophysics import curve, on_depths
 from geonb.flowunits.scores import r_squared
-from geonb.flowunits.values import (
-    as_fraction,
-    logarithm,
-    positive,
-)
+from geonb.flowunits.values import as_fraction, logarithm, positive
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
 
@@ -39,10 +35,22 @@ MNEMONICS = {
 def t2_summary(
     distribution: xr.DataArray, t2_ms: ArrayLike, *, rock: str = "sandstone", cutoff_ms: float | None = None
 ) -> xr.Dataset:
-    """`nmr_porosity`, `bound_fluid`, `free_fluid` and `t2_log_mean` from the porosity in each T2 bin.
+    """Porosity, bound and free fluid and the T2 log mean, from an NMR T2 distribution.
 
-    `distribution` is on `md` and the bins, as ``well[bins].to_dataarray()`` gives it. `t2_ms` holds
-    the bins' middles. The cutoff is 33 ms in sandstone and 92 ms in carbonate; the bin that holds it is shared.
+    Parameters
+    ----------
+    distribution
+        The porosity in each T2 bin, on ``md`` and the bins, as ``well[bins].to_dataarray()`` gives it.
+    t2_ms
+        The bins' middles, in ms.
+    rock
+        ``"sandstone"``, whose cutoff is 33 ms, or ``"carbonate"``, 92 ms.
+    cutoff_ms
+        The T2 between bound and free fluid in ms, in place of the rock's. The bin that holds it is shared.
+
+    Returns
+    -------
+    ``nmr_porosity``, ``bound_fluid`` and ``free_fluid`` as fractions, and ``t2_log_mean`` in ms, on ``md``.
     """
     require_choice(rock, CUTOFF, "rock")
     cutoff = CUTOFF[rock] if cutoff_ms is None else as_number(cutoff_ms, "cutoff_ms", above=0)
@@ -69,19 +77,57 @@ def t2_summary(
 
 
 def timur_coates(porosity: ArrayLike, free_fluid: ArrayLike) -> Floats:
-    """Permeability in mD: ``10⁴ φ⁴ (FFI/BVI)²``, where BVI is φ − FFI but at least 0.02."""
+    """Permeability by the Timur-Coates law, ``10⁴ φ⁴ (FFI/BVI)²``, where BVI is φ − FFI but at least 0.02.
+
+    Parameters
+    ----------
+    porosity
+        Fraction of the bulk volume. Percent is converted, with a warning.
+    free_fluid
+        FFI, as a fraction of the bulk volume.
+
+    Returns
+    -------
+    Permeability in mD.
+    """
     phi = as_fraction(porosity)
     return TIMUR_COATES * phi**4 * _mobility(phi, as_fraction(free_fluid, "free_fluid")) ** 2
 
 
 def sdr(porosity: ArrayLike, t2_ms: ArrayLike, *, rock: str = "sandstone") -> Floats:
-    """Permeability in mD from the T2 log mean: ``C φ⁴ T2²``, with C 4 in sandstone and 0.1 in carbonate."""
+    """Permeability by the SDR law, ``C φ⁴ T2²``.
+
+    Parameters
+    ----------
+    porosity
+        Fraction of the bulk volume. Percent is converted, with a warning.
+    t2_ms
+        The T2 log mean, in ms.
+    rock
+        ``"sandstone"``, where C is 4 mD/ms², or ``"carbonate"``, where it is 0.1.
+
+    Returns
+    -------
+    Permeability in mD.
+    """
     require_choice(rock, SDR, "rock")
     return SDR[rock] * as_fraction(porosity) ** 4 * positive(t2_ms) ** 2
 
 
 def nmr_indicator(porosity: ArrayLike, t2_ms: ArrayLike) -> Floats:
-    """The T2 log mean over φ/(1 − φ), in ms. It is FZI but for a factor, so its logarithm is the thing to cluster."""
+    """The T2 log mean over φ/(1 − φ). It is FZI but for a factor, so its logarithm is the thing to cluster.
+
+    Parameters
+    ----------
+    porosity
+        Fraction of the bulk volume. Percent is converted, with a warning.
+    t2_ms
+        The T2 log mean, in ms.
+
+    Returns
+    -------
+    The indicator, in ms.
+    """
     phi = positive(as_fraction(porosity))
     return positive(t2_ms) * (1 - phi) / phi
 
@@ -96,12 +142,27 @@ def nmr_permeability(
     rock: str = "sandstone",
     level: float = 0.9,
 ) -> xr.Dataset:
-    """`permeability_timur` where the well has free fluid; `permeability_sdr` and `nmr_indicator` where it has T2.
+    """Permeability logs from NMR, by the published laws or refitted to core.
 
-    The curves are found by their usual mnemonics unless named. With `core`, on the logs' depths, each law's constant
-    and exponents are refitted and it gains `_low` and `_high`. The attributes then give `timur_law` (constant and two
-    exponents), `timur_r2` of log k on held-out depth blocks, `timur_r2_published`, the same for `sdr`,
-    and `r2_porosity`.
+    Parameters
+    ----------
+    well
+        Logs with NMR porosity, and free fluid, the T2 log mean or both.
+    core
+        Plugs on the logs' depths, with permeability in mD. Each law's constant and exponents are refitted to them.
+    porosity, free_fluid, t2
+        The names of those curves; by default their usual mnemonics. T2 is in ms unless its unit says s.
+    rock
+        ``"sandstone"`` or ``"carbonate"``.
+    level
+        The share of outcomes that the interval should hold.
+
+    Returns
+    -------
+    ``permeability_timur`` in mD, given free fluid; ``permeability_sdr`` and ``nmr_indicator``, given T2.
+        With core each permeability gains ``_low`` and ``_high``. The attributes then give ``timur_law`` (constant
+        and two exponents), ``timur_r2`` of log k on held-out depth blocks, ``timur_r2_published``, the same for
+        ``sdr``, and ``r2_porosity``.
     """
     given = {"porosity": porosity, "free_fluid": free_fluid, "t2": t2}
     names = {role: name or _find(well, role) for role, name in given.items()}

@@ -15,10 +15,7 @@ from geonb.flowunits.core import quality
 from geonb.flowunits.core.laws import FEWEST_PLUGS, at_plugs, hold_out
 from geonb.flowunits.permeability_logs.tube_waves import stoneley_index
 from geonb.flowunits.petrophysics import curve, on_depths, shale_volume
-from geonb.flowunits.values import (
-    from_percent,
-    listed,
-)
+from geonb.flowunits.values import from_percent, listed
 from geonb.model.well import well_name
 
 SEALS = ("shale", "clay", "anhydrite")
@@ -34,12 +31,32 @@ def stoneley_permeability(
     level: float = 0.9,
     **options: Any,
 ) -> xr.Dataset:
-    """`stoneley_index`, which takes the `options`, with ``fzi = matching_factor × (index − 1)`` and `permeability`.
+    """Permeability from the slowing of the Stoneley wave: ``fzi = matching_factor × (index − 1)``.
 
-    `minerals` names curves of mineral volume, whose factors are fitted to the FZI of the `core`; any named for shale,
-    clay or anhydrite has 0. By default there is one mineral, all that is not shale by the gamma ray. Without core, pass
-    a dict of factors by curve. With core, permeability has `_low` and `_high`, and the attributes give `r2` of log k on
-    held-out depth blocks beside `r2_porosity`.
+    Parameters
+    ----------
+    well
+        Logs, as `stoneley_index` needs them.
+    core
+        Plugs on the logs' depths, to whose FZI the matching factors are fitted.
+    minerals
+        The names of curves of mineral volume; any named for shale, clay or anhydrite has the factor 0. By default
+        there is one mineral, all that is not shale by the gamma ray. Without core, a dict of factors in µm by
+        curve.
+    level
+        The share of outcomes that the interval should hold.
+    **options
+        The other arguments of `stoneley_index`.
+
+    Returns
+    -------
+    The result of `stoneley_index`, with ``matching_factor`` and ``fzi`` in µm and ``permeability`` in mD.
+        With core, permeability has ``_low`` and ``_high``, and the attributes give ``r2`` of log k on held-out
+        depth blocks beside ``r2_porosity``.
+
+    References
+    ----------
+    Al-Adani and Barati (2003).
     """
     if (core is None) != isinstance(minerals, Mapping):
         raise InputError("Give core to fit the matching factors, or minerals={curve: factor}, and not both.")

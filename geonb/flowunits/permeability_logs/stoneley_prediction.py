@@ -15,9 +15,7 @@ from geonb.flowunits.learners.training_samples import as_wells, gather, outside
 from geonb.flowunits.permeability_logs.tube_waves import stoneley_slowness
 from geonb.flowunits.petrophysics import curve, curve_table, log_porosity, on_depths
 from geonb.flowunits.scores import held_out_line, r_squared
-from geonb.flowunits.values import (
-    listed,
-)
+from geonb.flowunits.values import listed
 from geonb.model.intervals import as_level
 from geonb.model.provenance import provenance
 from geonb.model.well import as_well, well_name
@@ -33,11 +31,29 @@ def predict_stoneley(
     stoneley: str | None = None,
     level: float = 0.9,
 ) -> xr.Dataset:
-    """`stoneley` in s/m for `well`, with `_low`, `_high` and `outside`, learnt in the `logged` wells.
+    """A Stoneley log for a well that has none, by support vector regression.
 
-    `curves` are by default `vp`, `density` and a porosity. The log carries ``predicted = 1`` and says so in its
-    description, since it adds no information to those curves. `r2` is of held-out wells or depth blocks, beside
-    `r2_porosity` for a line on porosity alone.
+    The log carries ``predicted = 1`` and says so in its description, since it adds no information to the curves
+    behind it.
+
+    Parameters
+    ----------
+    logged
+        One or more wells with a Stoneley log, to learn from.
+    well
+        The well to predict.
+    curves
+        The logs to learn from; by default ``vp``, ``density`` and a porosity.
+    stoneley
+        The name of the Stoneley slowness curve; by default a usual mnemonic such as DTST.
+    level
+        The share of outcomes that the interval should hold.
+
+    Returns
+    -------
+    ``stoneley`` in s/m with ``_low`` and ``_high``, and ``outside``, where the logs leave the known range.
+        The attribute ``r2`` is of held-out wells or depth blocks, beside ``r2_porosity`` for a line on porosity
+        alone.
     """
     wells, level = as_wells(logged, "logged"), as_level(level)
     shared = [name for name in POROSITIES if all(name in as_well(each) for each in [*wells, well])]

@@ -8,10 +8,7 @@ import xarray as xr
 from geonb._core.errors import InputError, require_choice, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.petrophysics import curve, log_porosity, on_depths
-from geonb.flowunits.values import (
-    as_fraction,
-    positive,
-)
+from geonb.flowunits.values import as_fraction, positive
 from geonb.model.provenance import provenance
 from geonb.model.units import FOOT
 from geonb.model.well import as_well, well_name
@@ -28,12 +25,30 @@ FILTRATES = (600.0, 2400.0)
 def stoneley_index(
     well: xr.Dataset, *, stoneley: str | None = None, porosity: str | None = None, tight: str = "auto"
 ) -> xr.Dataset:
-    """`stoneley` and `tight_slowness` in s/m, `porosity`, and `permeability_index`, the first over the second.
+    """How much slower the Stoneley wave is than in tight rock.
 
-    The tight-rock slowness is learnt where porosity is under 0.05. With ``tight="elastic"`` it follows the shear log,
-    ``s² = ρf / (ρ vs²) + sf²``, and the attributes give the filtrate's density and slowness. With ``"constant"`` it is
-    the slowness there, carried to zero porosity. ``"auto"`` takes the first if the well has `vs` and `density`.
-    `porosity` names a curve; by default it is `porosity`, or else density porosity.
+    The tight-rock slowness is learnt where porosity is under 0.05.
+
+    Parameters
+    ----------
+    well
+        Logs with a Stoneley slowness, and porosity or density.
+    stoneley
+        The name of the Stoneley slowness curve; by default a usual mnemonic such as DTST.
+    porosity
+        The name of a curve; by default ``porosity``, or else density porosity.
+    tight
+        With ``"elastic"`` that slowness follows the shear log, ``s² = ρf / (ρ vs²) + sf²``, and the attributes give
+        the filtrate's density and slowness. With ``"constant"`` it is the slowness there, carried to zero porosity.
+        ``"auto"`` takes the first if the well has ``vs`` and ``density``.
+
+    Returns
+    -------
+    ``stoneley`` and ``tight_slowness`` in s/m, their ratio ``permeability_index``, and ``porosity``.
+
+    References
+    ----------
+    Al-Adani and Barati (2003).
     """
     require_choice(tight, ("auto", "elastic", "constant"), "tight")
     slowness, name = stoneley_slowness(well, stoneley)

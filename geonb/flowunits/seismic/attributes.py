@@ -12,9 +12,7 @@ from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
 from geonb.chunked.derived import by_trace
 from geonb.chunked.tiles import Output
-from geonb.flowunits.values import (
-    listed,
-)
+from geonb.flowunits.values import listed
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.seismic import as_stack
 
@@ -139,9 +137,22 @@ TRANSFORMS: dict[str, Callable[[NDArray], NDArray]] = {
 
 
 def seismic_attributes(seismic: xr.DataArray, names: Iterable[str] | None = None) -> xr.Dataset:
-    """The named attributes of a trace, line or cube, or all of them. An absent trace stays NaN.
+    """Attributes of the analytic trace, such as the envelope, phase and frequency.
 
-    Those of a Dask-backed volume are Dask-backed.
+    Parameters
+    ----------
+    seismic
+        A trace, line or cube in two-way time. A lazy one gives lazy attributes.
+    names
+        Those wanted, such as ``"envelope"``; by default all.
+
+    Returns
+    -------
+    A variable for each attribute, with frequencies in Hz and ``phase`` in degrees. An absent trace stays NaN.
+
+    References
+    ----------
+    Taner et al. (1979); Barnes (1993), for the dominant frequency.
     """
     stack = as_stack(seismic)
     wanted = list(ATTRIBUTES) if names is None else listed(names)

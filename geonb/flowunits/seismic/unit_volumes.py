@@ -27,12 +27,26 @@ SIZE = 56
 def permeability_volumes(
     fzi: xr.Dataset, porosity: xr.Dataset, bounds: ArrayLike | None = None
 ) -> xr.Dataset:
-    """`permeability` with `_low` and `_high`, from the results of `from_seismic` for "fzi" and "porosity".
+    """Permeability and flow units throughout a volume, from predicted FZI and porosity.
 
-    The interval comes from the two errors together at the held-out wells, so it allows for their correlation. With
-    the FZI `bounds` between flow units, in µm, it also gives each sample's `unit`, numbered from 1 for the lowest FZI,
-    and `unit_probability`, the chance that the true FZI lies within that unit. Dask-backed volumes give
-    Dask-backed ones.
+    The interval comes from the two errors together at the held-out wells, so it allows for their correlation.
+
+    Parameters
+    ----------
+    fzi, porosity
+        The results of `from_seismic` for ``"fzi"`` and ``"porosity"``. Lazy volumes give lazy ones.
+    bounds
+        The FZI between neighbouring flow units, in µm.
+
+    Returns
+    -------
+    ``permeability`` in mD, with ``_low`` and ``_high``.
+        With `bounds` it also has each sample's ``unit``, numbered from 1 for the lowest FZI, and
+        ``unit_probability``, the chance that the true FZI lies within that unit.
+
+    References
+    ----------
+    Amaefule et al. (1993), SPE 26436.
     """
     for name, result in ("fzi", fzi), ("porosity", porosity):
         if not isinstance(result, xr.Dataset) or not {name, "held_out", "measured"} <= set(result):

@@ -17,9 +17,7 @@ from geonb.flowunits.seismic.networks import NETWORKS
 from geonb.flowunits.seismic.operator_selection import LENGTHS, Selector
 from geonb.flowunits.seismic.prediction import Model, Prediction
 from geonb.flowunits.seismic.training import Samples, as_extra
-from geonb.flowunits.values import (
-    LOGARITHMIC,
-)
+from geonb.flowunits.values import LOGARITHMIC
 from geonb.forward.spectra import some_traces
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.intervals import as_level
@@ -43,24 +41,54 @@ def from_seismic(
     log: bool | None = None,
     level: float = 0.9,
 ) -> xr.Dataset:
-    """Predict the tied wells' log `target` throughout a line or cube, from attributes chosen by leaving wells out.
+    """Predict a log throughout a line or cube, from seismic attributes chosen by leaving wells out.
+
+    If the seismic or an extra volume is lazy so are the results' volumes, and only the wells' traces and a few
+    others are read by the call. ``docs/attribute-prediction.md`` gives the method.
 
     Parameters
     ----------
+    seismic
+        A stack in two-way time.
+    wells
+        Tied wells on (well, twt), with their positions on the seismic.
+    target
+        The name of their log to predict.
     extra
         Further attributes on the seismic's grid, such as an impedance or elastic result.
     method
-        "linear", "grnn" (or "pnn"), "rbf", "mlp", or "blend", the mean of the first two.
+        ``"linear"``, ``"grnn"`` (or ``"pnn"``), ``"rbf"``, ``"mlp"``, or ``"blend"``, the mean of the first two.
     log
         Whether to fit and score log₁₀ of the target. By default, for FZI, permeability, RQI, R35 and resistivity.
+    level
+        The share of outcomes that the interval should hold.
 
     Returns
     -------
-    The target with `_low` and `_high`; `outside`, where an attribute leaves its range at the wells; the `measured`
-    and `held_out` logs; the `operator` of each attribute; and `training_error` and `validation_error` by operator
-    length and number of attributes. The scores in the attributes are of wells that had no part in the selection
-    either. If the seismic or an extra volume is Dask-backed so are the volumes, and only the wells' traces and a
-    few others are read now. ``docs/attribute-prediction.md`` gives the method.
+    The target in the log's units, with ``_low`` and ``_high``.
+        ``outside`` marks where an attribute leaves its range at the wells. It also holds the ``measured`` and
+        ``held_out`` logs, the ``operator`` of each attribute, and ``training_error`` and ``validation_error`` by
+        operator length and number of attributes. The scores in the attributes are of wells that had no part in the
+        selection either.
+
+    References
+    ----------
+    Hampson et al. (2001).
+
+    Examples
+    --------
+    Three wells, whose porosity follows the amplitude.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import flowunits
+    >>> cdp, twt = np.arange(10), np.arange(60) * 0.004
+    >>> line = xr.DataArray(np.sin(60 * twt + cdp[:, None] ** 2), {"cdp": cdp, "twt": twt})
+    >>> truth = 0.2 + 0.05 * line
+    >>> wells = truth.isel(cdp=xr.DataArray([1, 4, 8], dims="well")).to_dataset(name="porosity")
+    >>> result = flowunits.from_seismic(line, wells, "porosity", method="linear")
+    >>> round(float(xr.corr(result["porosity"], truth)), 1)
+    1.0
     """
     stack = as_stack(seismic)
     require_choice(method, NETWORKS, "method")

@@ -30,11 +30,33 @@ def angle_stacks(
     corrected: bool = False,
     stretch: float | None = 1.5,
 ) -> xr.DataArray:
-    """Stack offset gathers over `ranges` of the angle of incidence, in degrees, on ``(cdp, angle, twt)``.
+    """Stack offset gathers over ranges of the angle of incidence.
 
-    A sample's angle follows from the RMS `velocity` and its Dix velocity, by Walden's (1991)
-    ``sin θ = offset · v_interval / (t · v_rms²)``. NMO is applied unless the gathers are `corrected` already.
-    A stack's ``angle`` is that of the mean sin² of what went into it; it is 0 at times that its range misses.
+    A sample's angle follows from the RMS velocity and its Dix velocity: ``sin θ = offset · v_interval / (t ·
+    v_rms²)``.
+
+    Parameters
+    ----------
+    gathers
+        CMP gathers on (cdp, offset, twt), with offsets in m, or one gather. Lazy gathers give a lazy result.
+    velocity
+        The RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`.
+    ranges
+        Pairs of degrees; by default 0-15, 15-28 and 28-40.
+    corrected
+        Whether the gathers are flat already. If not, NMO is applied.
+    stretch
+        Samples are muted where moveout stretches them more, as t/t₀. None mutes nothing.
+
+    Returns
+    -------
+    The stacks on (cdp, angle, twt), 0 at the times that a range misses.
+        A stack's ``angle`` is that of the mean sin² of what went into it; ``angle_from`` and ``angle_to`` are its
+        range.
+
+    References
+    ----------
+    Walden (1991).
     """
     gathers, limits = as_gathers(gathers), as_ranges(NEAR_MID_FAR if ranges is None else ranges)
     velocity = in_memory(velocity)

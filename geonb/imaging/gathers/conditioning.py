@@ -29,10 +29,23 @@ AGC_WINDOW = 0.5
 
 
 def supergathers(gathers: xr.DataArray, size: int = 3, *, step: int = 1) -> xr.DataArray:
-    """At every `step`-th midpoint, the traces of `size` neighbouring gathers as one, each at its own offset.
+    """Join the traces of neighbouring gathers, each at its own offset.
 
-    More fold steadies a spectrum, but dipping reflectors smear. `size` is odd; the line's ends get fewer.
-    Lazy gathers are read through once, since their live traces set the result's offsets.
+    More fold steadies a spectrum, but dipping reflectors smear. Lazy gathers are read through once, since their
+    live traces set the result's offsets.
+
+    Parameters
+    ----------
+    gathers
+        CMP gathers on (cdp, offset, twt), with offsets in m, or one gather. Lazy gathers give a lazy result.
+    size
+        The odd number of gathers that are joined. The line's ends get fewer.
+    step
+        A supergather is made at every so many midpoints.
+
+    Returns
+    -------
+    Gathers on (cdp, offset, twt), whose ``offset`` is a 2D coordinate.
     """
     gathers = as_gathers(gathers)
     if as_number(size, "size", above=0) % 2 != 1 or as_number(step, "step", above=0) % 1:
@@ -73,10 +86,25 @@ def mute(
     taper: float = 0.02,
     below: bool = False,
 ) -> xr.DataArray:
-    """Zero what comes before a line, such as first breaks, or with `below` what comes after, such as ground roll.
+    """Zero what comes before a line, such as first breaks, or what comes after it, such as ground roll.
 
-    `line` is a velocity in m/s, for the times ``delay + |offset| / velocity``, or times in s by offset in m,
-    such as ``{0: 0.1, 3000: 1.6}``, held beyond their ends. The live side rises over `taper` seconds.
+    Parameters
+    ----------
+    gathers
+        CMP gathers on (cdp, offset, twt), with offsets in m, or one gather. Lazy gathers give a lazy result.
+    line
+        A velocity in m/s, for the times ``|offset| / velocity``; or times in s by offset in m, such as ``{0: 0.1,
+        3000: 1.6}``, held beyond their ends.
+    delay
+        In s, added to the line's times.
+    taper
+        The time in s over which the live side rises.
+    below
+        Whether to zero what comes after the line.
+
+    Returns
+    -------
+    The muted gathers.
     """
     checked = as_gathers(gathers)
     distance = np.nan_to_num(abs(offsets_of(checked)))
@@ -95,10 +123,23 @@ def mute(
 
 
 def gain(data: xr.DataArray, *, power: float | None = None, agc: float | None = None) -> xr.DataArray:
-    """Multiply by ``t ** power`` (2 undoes spreading and absorption), then divide by the RMS in `agc` seconds.
+    """Multiply by a power of time, then apply automatic gain control (AGC).
 
-    With neither, it is automatic gain control over 0.5 s. That suits velocity analysis, but destroys the
-    amplitudes that AVO and inversion need.
+    With neither given, it is AGC over 0.5 s. That suits velocity analysis, but destroys the amplitudes that AVO and
+    inversion need.
+
+    Parameters
+    ----------
+    data
+        Any seismic in two-way time. Lazy data give a lazy result.
+    power
+        The exponent of time in s; 2 undoes geometrical divergence and absorption.
+    agc
+        The window in s by whose RMS each sample is divided.
+
+    Returns
+    -------
+    The gained data, with mutes and dead traces at 0.
     """
     data = as_seismic(data, "data")
     interval, twt = sample_interval(data, "data"), data["twt"].to_numpy()
@@ -112,7 +153,20 @@ def gain(data: xr.DataArray, *, power: float | None = None, agc: float | None = 
 
 
 def band_pass(data: xr.DataArray, low: float | None = None, high: float | None = None) -> xr.DataArray:
-    """Keep `low` to `high` Hz, with zero phase. Amplitude is halved at each and falls 48 dB an octave beyond."""
+    """Keep a band of frequencies, with zero phase.
+
+    Parameters
+    ----------
+    data
+        Any seismic in two-way time. Lazy data give a lazy result.
+    low, high
+        The corners in Hz, of which one may be left out. Amplitude is halved at each, and falls 48 dB an octave
+        beyond.
+
+    Returns
+    -------
+    The filtered data, with mutes and dead traces at 0.
+    """
     data = as_seismic(data, "data")
     interval, count = sample_interval(data, "data"), data.shape[-1]
     if not low and high is None:

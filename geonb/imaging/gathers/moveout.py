@@ -19,25 +19,59 @@ from geonb.model.seismic import sample_interval
 
 
 def nmo(gathers: xr.DataArray, velocity: Velocity, *, stretch: float | None = 1.5) -> xr.DataArray:
-    """Flatten reflections by reading each trace at ``t = √(t₀² + offset²/v²)``.
+    """Normal moveout: flatten reflections by reading each trace at ``t = √(t₀² + offset²/v²)``.
 
-    `velocity` is RMS, in m/s: a number, v(t), v(t, x) or the result of `pick`. Samples where ``t/t₀`` exceeds
-    `stretch` are 0, and so are dead and absent traces.
+    Parameters
+    ----------
+    gathers
+        CMP gathers on (cdp, offset, twt), with offsets in m, or one gather. Lazy gathers give a lazy result.
+    velocity
+        The RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`.
+    stretch
+        Samples are muted where moveout stretches them more, as t/t₀. None mutes nothing.
+
+    Returns
+    -------
+    The corrected gathers. Muted samples are 0, and so are dead and absent traces.
     """
     return _moved(gathers, velocity, partial(unstretched, limit=as_stretch(stretch)))
 
 
 def inverse_nmo(gathers: xr.DataArray, velocity: Velocity) -> xr.DataArray:
-    """Put the moveout back into corrected gathers. What the stretch mute removed stays 0."""
+    """Put the moveout back into corrected gathers.
+
+    Parameters
+    ----------
+    gathers
+        CMP gathers on (cdp, offset, twt), with offsets in m, or one gather. Lazy gathers give a lazy result.
+    velocity
+        The RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`.
+
+    Returns
+    -------
+    The gathers at their recorded times. What the stretch mute removed stays 0.
+    """
     return _moved(gathers, velocity, _vertical_times)
 
 
 def stack(
     gathers: xr.DataArray, velocity: Velocity | None = None, *, stretch: float | None = 1.5
 ) -> xr.DataArray:
-    """The mean over offset of the live samples, as a line; 0 where there is none.
+    """The mean over offset of the live samples.
 
-    With a `velocity` the gathers are first corrected, as by `nmo`; without, they are taken to be flat already.
+    Parameters
+    ----------
+    gathers
+        CMP gathers on (cdp, offset, twt), with offsets in m, or one gather. Lazy gathers give a lazy result.
+    velocity
+        The RMS velocity in m/s with which to correct the gathers first, as by `nmo`. Without it they are taken to
+        be flat already.
+    stretch
+        Samples are muted where moveout stretches them more, as t/t₀. None mutes nothing.
+
+    Returns
+    -------
+    A line on (cdp, twt), or one trace for one gather; 0 where no sample is live.
     """
     lone = isinstance(gathers, xr.DataArray) and gathers.ndim == 2
     gathers = as_gathers(gathers)

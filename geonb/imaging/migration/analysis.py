@@ -36,11 +36,39 @@ def migration_spectrum(
     stretch: float | None = 1.5,
     earliest: float | None = None,
 ) -> xr.DataArray:
-    """The semblance of image gathers at each migration velocity, on (cdp, velocity, twt), for `pick`.
+    """The semblance of image gathers at each migration velocity, for `pick`.
 
-    Unlike `velocity_spectrum`'s, its peaks do not depend on dip, and they lie at the migrated position.
-    `method` is ``"semblance"`` or ``"svd"``, and `window` is in s, as there. Neighbouring offsets are stacked
-    into `groups`, whose number sets the time taken. The other arguments are `velocity_continuation`'s.
+    Unlike those of `velocity_spectrum`, its peaks do not depend on dip, and they lie at the migrated position.
+
+    Parameters
+    ----------
+    gathers
+        Unmigrated CMP gathers on (cdp, offset, twt). Lazy gathers give a lazy result.
+    velocities
+        Trial velocities in m/s, increasing.
+    method
+        ``"semblance"`` or ``"svd"``, as in `velocity_spectrum`.
+    groups
+        Neighbouring offsets are stacked into this many groups, which sets the time taken.
+    window
+        The length of the window in s; by default 1.15 dominant periods.
+    spacing
+        The distance between midpoints in m, for a line without coordinates.
+    start
+        The one velocity in m/s to migrate at and continue from. By default gathers are migrated at a few velocities
+        across the scan, and a stack at none.
+    stretch
+        Samples are muted where moveout stretches them more, as t/t₀. None mutes nothing.
+    earliest
+        Events before this time in s lose their highest frequencies; by default about a twelfth of the record.
+
+    Returns
+    -------
+    The spectrum on (cdp, velocity, twt), which carries what that of `velocity_spectrum` does.
+
+    References
+    ----------
+    Fomel (2003); Ebrahimi et al. (2016); Rezaei (2018).
     """
     require_choice(method, ("semblance", "svd"), "method")
     scan, sections = as_scan(velocities), Sections.of(as_gathers(gathers), spacing, "gathers")

@@ -28,12 +28,45 @@ def velocity_continuation(
     stretch: float | None = 1.5,
     earliest: float | None = None,
 ) -> xr.DataArray:
-    """The time-migrated image at each of `velocities` in m/s, on (cdp, velocity, twt).
+    """The time-migrated image at each of many velocities, each by one phase shift.
 
-    `data` is an unmigrated stack or CMP gathers. Gathers are migrated at a few velocities across the scan, or
-    at `start` alone, and muted there where moveout stretches them more than `stretch` times. Events before
-    `earliest` s, by default about a twelfth of the record, lose their highest frequencies. `spacing` is the
-    distance between midpoints in m, for a line without coordinates.
+    Parameters
+    ----------
+    data
+        An unmigrated stack on (cdp, twt), or CMP gathers. Lazy data give a lazy result.
+    velocities
+        Trial velocities in m/s, increasing.
+    spacing
+        The distance between midpoints in m, for a line without coordinates.
+    start
+        The one velocity in m/s to migrate at and continue from. By default gathers are migrated at a few velocities
+        across the scan, and a stack at none.
+    stretch
+        Gathers are muted where moveout at the starting velocity stretches them more, as t/t₀. None mutes nothing.
+    earliest
+        Events before this time in s lose their highest frequencies; by default about a twelfth of the record.
+
+    Returns
+    -------
+    The images on (cdp, velocity, twt).
+
+    References
+    ----------
+    Fomel (2003).
+
+    Examples
+    --------
+    A diffraction focuses best at its own velocity, 2000 m/s.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import imaging
+    >>> twt, cdp = xr.DataArray(np.arange(150) * 0.004, dims="twt"), xr.DataArray(np.arange(61), dims="cdp")
+    >>> lag = np.pi * 25 * (twt - np.hypot(0.3, 2 * 10 * (cdp - 30) / 2000))
+    >>> line = ((1 - 2 * lag**2) * np.exp(-(lag**2))).assign_coords(cdp=cdp, twt=twt)
+    >>> cube = imaging.velocity_continuation(line, [1600, 2000, 2400], spacing=10)
+    >>> float(abs(cube).max(["cdp", "twt"]).idxmax())
+    2000.0
     """
     scan = as_scan(velocities)
     sections = Sections.of(data, spacing)
@@ -50,7 +83,19 @@ def _image(images: Singles, share: float) -> list[NDArray]:
 
 
 def slice_at(cube: xr.DataArray, velocity: Velocity) -> xr.DataArray:
-    """The image in `velocity_continuation`'s cube at a velocity: a number, v(t), v(t, x) or `pick`'s result."""
+    """The image at a velocity, interpolated in a continuation's cube.
+
+    Parameters
+    ----------
+    cube
+        The result of `velocity_continuation`.
+    velocity
+        The RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`.
+
+    Returns
+    -------
+    A line on (cdp, twt). Beyond the cube's velocities its nearest end is used, with a warning.
+    """
     cube = as_scanned(cube, "cube")
     like = cube.isel(velocity=0, drop=True)
     scan, field = cube["velocity"].to_numpy(), velocity_on(velocity, like)

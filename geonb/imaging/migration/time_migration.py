@@ -40,13 +40,46 @@ def migrate(
     aperture: float | None = None,
     stretch: float | None = 1.5,
 ) -> xr.DataArray:
-    """Time-migrate a stacked line, or CMP gathers before stack, to a line on (cdp, twt).
+    """Time-migrate a stacked line, or CMP gathers before stack.
 
-    `velocity` is the RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`. ``"kirchhoff"`` is
-    anti-aliased and images dips up to 65°, within `aperture` m of each trace if that is given. ``"stolt"`` needs
-    one velocity. With `gathers`, the image gathers are returned on (cdp, offset, twt), flat where the velocity
-    is right. Samples that moveout stretches more than `stretch` times are muted. `spacing` is the distance
-    between midpoints in m, for a line without coordinates.
+    Parameters
+    ----------
+    data
+        A line on (cdp, twt), or gathers on (cdp, offset, twt). Lazy data give a lazy result.
+    velocity
+        The RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`.
+    method
+        ``"kirchhoff"`` is anti-aliased and images dips up to 65°. ``"stolt"`` needs one velocity.
+    gathers
+        Whether to return the image gathers, which are flat where the velocity is right.
+    spacing
+        The distance between midpoints in m, for a line without coordinates.
+    aperture
+        The furthest in m that Kirchhoff migration reaches from each trace.
+    stretch
+        Samples are muted where moveout stretches them more, as t/t₀. None mutes nothing.
+
+    Returns
+    -------
+    The image on (cdp, twt), or the image gathers on (cdp, offset, twt).
+
+    References
+    ----------
+    Stolt (1978).
+
+    Examples
+    --------
+    A diffraction collapses to its apex, at CDP 30 and 0.3 s.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import imaging
+    >>> twt, cdp = xr.DataArray(np.arange(150) * 0.004, dims="twt"), xr.DataArray(np.arange(61), dims="cdp")
+    >>> lag = np.pi * 25 * (twt - np.hypot(0.3, 2 * 10 * (cdp - 30) / 2000))
+    >>> line = ((1 - 2 * lag**2) * np.exp(-(lag**2))).assign_coords(cdp=cdp, twt=twt)
+    >>> image = abs(imaging.migrate(line, 2000, spacing=10))
+    >>> int(image.max("twt").idxmax()), round(float(image.max("cdp").idxmax()), 1)
+    (30, 0.3)
     """
     require_choice(method, ("kirchhoff", "stolt"), "method")
     reach = None if aperture is None else as_number(aperture, "aperture", above=0)

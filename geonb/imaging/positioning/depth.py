@@ -26,19 +26,24 @@ SWINGING = 0.3
 def to_depth(
     data: Data, velocity: Velocity, *, kind: str | None = None, depth: ArrayLike | None = None
 ) -> Data:
-    """Convert a line, cube, horizon or whole result from two-way time to depth in m below the time datum.
-
-    What has a ``twt`` dimension is resampled, and is NaN outside the times it covered: seismic by sinc,
-    properties linearly, classes by the nearest sample. Horizons become depths. The rest of a result is kept.
+    """Convert a line, cube, horizon or whole result from two-way time to depth, by vertical stretch.
 
     Parameters
     ----------
+    data
+        What has a ``twt`` dimension is resampled: seismic by sinc, properties linearly, classes by the nearest
+        sample. Horizons in s become depths. The rest of a result is kept.
     velocity
-        A number, v(t), a field or the result of `pick`. A line's velocities serve a cube by the nearest position.
+        In m/s: a number, v(t), a field or the result of `pick`. A line's velocities serve a cube by the nearest
+        position.
     kind
         ``"rms"``, ``"interval"`` or ``"average"``. By default RMS, unless it is named interval_velocity or vp.
     depth
-        The depths wanted; by default an even axis as fine as the time samples.
+        The depths wanted, in m; by default an even axis as fine as the time samples.
+
+    Returns
+    -------
+    The data in depth, in m below the time datum, and NaN outside the times that they covered.
     """
     if not isinstance(data, xr.DataArray | xr.Dataset):
         raise InputError(f"data must be a DataArray or Dataset, but is a {type(data).__name__}.")

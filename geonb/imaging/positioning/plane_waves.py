@@ -24,12 +24,24 @@ FAINT = 1e-6
 
 
 def slopes(image: xr.DataArray, *, traces: float = 3.0, samples: float = 6.0) -> xr.Dataset:
-    """The slopes of a line's or cube's events, in samples a trace, positive where time grows along the axis.
+    """The local slopes of events, by plane-wave destruction.
 
-    For each lateral dimension the result holds a slope and a confidence: `slope_cdp` and `confidence_cdp`, or
-    `slope_iline`, `slope_xline` and theirs. The confidence is the correlation of neighbouring traces along the
-    slope, from 0 in noise to 1. Both are 0 deep in mutes and holes. `traces` and `samples` are the standard
-    deviations of the Gaussian window in which a slope is fitted.
+    Parameters
+    ----------
+    image
+        A line or a cube.
+    traces, samples
+        The standard deviations of the Gaussian window in which a slope is fitted.
+
+    Returns
+    -------
+    A slope and a confidence for each lateral dimension, such as ``slope_cdp`` and ``confidence_cdp``.
+        Slopes are in samples a trace, positive where time grows along the axis. The confidence is the correlation
+        of neighbouring traces along the slope, from 0 in noise to 1. Both are 0 deep in mutes and holes.
+
+    References
+    ----------
+    Fomel (2002).
     """
     image = as_stack(image, "image")
     dims = lateral_dims(image)

@@ -16,11 +16,29 @@ CUBE_WINDOW = (2.0, 3.0, 6.0)
 
 
 def sensitivities(data: xr.DataArray, velocity: Velocity, *, spacing: float | None = None) -> xr.Dataset:
-    """How events move as the migration velocity grows: `dt_dv` at a fixed place and `dx_dv` at a fixed time.
+    """How events move as the migration velocity grows.
 
-    From an image migrated with `velocity`, they are v t q²/4 and −v t q/4, where q = ∂t/∂x is its slope. From
-    `velocity_continuation`'s cube, they are the slopes of its events at `velocity`, as published. The cube of
-    gathers then adds their residual moveout, which moves even flat reflectors. `confidence` is the slopes'.
+    From an image they are v t q²/4 and −v t q/4, where q = ∂t/∂x is its slope. From a cube they are the slopes of
+    its events at `velocity`, as published. The cube of gathers then adds their residual moveout, which moves even
+    flat reflectors.
+
+    Parameters
+    ----------
+    data
+        A line migrated with `velocity`, or the cube of `velocity_continuation`.
+    velocity
+        The RMS velocity in m/s: a number, v(t), v(t, x) or the result of `pick`.
+    spacing
+        The distance between midpoints in m, for a line without coordinates.
+
+    Returns
+    -------
+    On (cdp, twt): ``dt_dv`` in s/(m/s), ``dx_dv`` in m/(m/s), and the slopes' ``confidence``.
+        The first is the move at a fixed place, and the second that at a fixed time.
+
+    References
+    ----------
+    Fomel and Landa (2014).
     """
     scanned = isinstance(data, xr.DataArray) and "velocity" in data.dims
     data = as_scanned(data, "data") if scanned else as_line(as_stack(data, "image"), "image")
@@ -48,12 +66,34 @@ def position_errors(
     cube: xr.DataArray | None = None,
     spacing: float | None = None,
 ) -> xr.Dataset:
-    """One standard deviation of the velocity (`dv`, m/s) and of each event's time (`dt`, s) and place (`dx`, m).
+    """How far each event may lie from where it is imaged, given the velocity's error.
 
-    `dt` and `dx` are two views of one shift: do not add them. `confidence` is near 1 where there is an event.
-    By default `dv` is the picks' `velocity_std`. With ``calibrated=False`` it is the published spread of
-    `spectrum` about the picks, which grows with the scan's width and is not an error. Given `cube`, the
-    `sensitivities` are measured in it, as published, rather than in the image.
+    Parameters
+    ----------
+    image
+        A migrated line.
+    picks
+        The result of `pick` with which it was migrated.
+    calibrated
+        By default the velocity's error is the picks' ``velocity_std``. If False it is the published measure, the
+        RMS width of `spectrum` about the picks, which grows with the scan's width and is not an error.
+    spectrum
+        The spectrum that was picked, for ``calibrated=False``.
+    cube
+        The result of `velocity_continuation`, in which the `sensitivities` are then measured, as published, rather
+        than in the image.
+    spacing
+        The distance between midpoints in m, for a line without coordinates.
+
+    Returns
+    -------
+    One standard deviation of the velocity (``dv``, m/s) and of each event's time (``dt``, s) and place (``dx``, m).
+        ``dt`` and ``dx`` are two views of one shift: do not add them. ``confidence`` is near 1 where there is an
+        event.
+
+    References
+    ----------
+    Fomel and Landa (2014).
     """
     image, picks = in_memory(as_line(as_stack(image, "image"), "image")), in_memory(picks)
     field = as_velocity(picks, image, "picks")

@@ -21,12 +21,22 @@ LONGEST_SMOOTHING, SPARSE = 0.15, 0.05
 
 
 def interval_velocity(velocity: xr.DataArray | xr.Dataset, *, smoothing: float | None = None) -> xr.DataArray:
-    """Interval velocity in m/s from RMS velocity, v(t) or a field, or the result of `pick`.
+    """Interval velocity from RMS velocity, by Dix's formula.
 
-    Dix's ``v² = d(t v_rms²)/dt`` amplifies noise, so ``t v_rms²`` is first smoothed, and made to keep rising.
-    `smoothing` is that length in s. By default it follows the error that `pick` gives and the roughness of the
-    velocities, and grows with time, as the amplification does. A few picks far apart are taken as the bases of
-    layers, and each gets the velocity of the layer above it.
+    ``v² = d(t v_rms²)/dt`` amplifies noise, so ``t v_rms²`` is first smoothed, and made to keep rising. A few picks
+    far apart are taken as the bases of layers, and each gets the velocity of the layer above it.
+
+    Parameters
+    ----------
+    velocity
+        The RMS velocity in m/s: v(t), a field, or the result of `pick`.
+    smoothing
+        The length of that smoothing in s. By default it follows the error that `pick` gives and the roughness of
+        the velocities, and grows with time, as the amplification does.
+
+    Returns
+    -------
+    The interval velocity in m/s, on the same samples.
     """
     velocity = in_memory(velocity)
     field = velocity_field(velocity)

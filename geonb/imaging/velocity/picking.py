@@ -45,20 +45,38 @@ def pick(
 
     Parameters
     ----------
+    spectrum
+        The result of `velocity_spectrum` or `migration_spectrum`, or any array on (cdp, velocity, twt).
     corridor
         ``(lowest, highest)``, each a number in m/s, v(t), v(t, x) or None. A lower bound keeps off multiples.
     picks
-        The user's own, with the columns ``cdp``, ``twt`` and ``velocity``. The result passes through them, and
-        nearby gathers follow.
+        The user's own, with the columns ``cdp``, ``twt`` in s and ``velocity`` in m/s. The result passes through
+        them, and nearby gathers follow.
     smoothing
-        The Gaussian width along the line, in gathers; 0 for none. By default, what best predicts each
-        gather's picks from its neighbours'.
+        The Gaussian width along the line, in gathers; 0 for none. By default, what best predicts each gather's
+        picks from its neighbours'.
 
     Returns
     -------
-    On ``(cdp, twt)``: ``velocity`` and ``velocity_std`` in m/s, and ``event``, true at the reflections that were
-    picked. The deviation grows away from those. It covers noise, not multiples, anisotropy or dip.
-    Those of a lazy spectrum are lazy, and so cannot state a ``smoothing`` that is yet to be chosen.
+    On (cdp, twt): ``velocity`` and ``velocity_std`` in m/s, and ``event``, true at the picked reflections.
+        The standard deviation grows away from those. It covers noise, not multiples, anisotropy or dip. The picks
+        of a lazy spectrum are lazy, and so cannot state a ``smoothing`` that is yet to be chosen.
+
+    Examples
+    --------
+    A reflection at 0.6 s and 2000 m/s, which lies between two trial velocities.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import imaging
+    >>> twt = xr.DataArray(np.arange(250) * 0.004, dims="twt")
+    >>> offset = xr.DataArray(np.arange(0, 1000, 50.0), dims="offset")
+    >>> lag = np.pi * 25 * (twt - np.hypot(0.6, offset / 2000))
+    >>> gather = ((1 - 2 * lag**2) * np.exp(-(lag**2))).assign_coords(offset=offset, twt=twt)
+    >>> gather += np.random.default_rng(0).normal(0, 0.05, gather.shape)
+    >>> picks = imaging.pick(imaging.velocity_spectrum(gather, np.arange(1525, 2500, 50)))
+    >>> round(picks["velocity"].sel(twt=0.6, method="nearest").item(), -2)
+    2000.0
     """
     spectrum = as_spectrum(spectrum)
     width = None if smoothing is None else as_number(smoothing, "smoothing", above=-1e-9, below=1e4)

@@ -37,23 +37,47 @@ def velocity_spectrum(
     window: float | None = None,
     stretch: float | None = 1.5,
 ) -> xr.DataArray:
-    """How coherent the gathers are along the hyperbola of each RMS velocity, on ``(cdp, velocity, twt)``.
+    """How coherent the gathers are along the hyperbola of each RMS velocity.
 
     Parameters
     ----------
+    gathers
+        CMP gathers on (cdp, offset, twt), with offsets in m, or one gather. Lazy gathers give a lazy result.
     velocities
-        Increasing, in m/s.
+        Trial velocities in m/s, increasing.
     method
-        ``"semblance"``, from 0 to 1; ``"ab"``, which lets amplitude change linearly with offset (Fomel, 2009);
-        ``"svd"`` or ``"svd-ab"``, those times ``10 / (1 + exp(5 − σ₁/σ₂))`` with the window's two largest
-        singular values (Ebrahimi et al., 2016). The weight sharpens peaks but does not place them better.
+        ``"semblance"``, from 0 to 1; ``"ab"``, which lets amplitude change linearly with offset; ``"svd"`` or
+        ``"svd-ab"``, those times ``10 / (1 + exp(5 − σ₁/σ₂))`` with the window's two largest singular values. The
+        weight sharpens peaks but does not place them better.
     window
-        In s; by default 1.15 dominant periods.
+        The length of the window in s; by default 1.15 dominant periods.
     stretch
-        Samples are muted where ``t/t₀`` exceeds it. Only live ones count.
+        Samples are muted where t/t₀ exceeds it. Only live ones count.
 
-    The result carries what `pick` needs: the coordinates ``fold``, ``amplitude`` (the stack's RMS in the window)
-    and, if weighted, ``semblance``; and ``attrs["independent_samples"]``, of noise in a window.
+    Returns
+    -------
+    The spectrum on (cdp, velocity, twt).
+        It carries what `pick` needs: the coordinates ``fold``, ``amplitude`` (the stack's RMS in the window) and,
+        if weighted, ``semblance``; and ``attrs["independent_samples"]``, of noise in a window.
+
+    References
+    ----------
+    Fomel (2009), for AB semblance; Ebrahimi et al. (2016), for the weight.
+
+    Examples
+    --------
+    A reflection at 0.6 s and 2000 m/s.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from geonb import imaging
+    >>> twt = xr.DataArray(np.arange(250) * 0.004, dims="twt")
+    >>> offset = xr.DataArray(np.arange(0, 1000, 50.0), dims="offset")
+    >>> lag = np.pi * 25 * (twt - np.hypot(0.6, offset / 2000))
+    >>> gather = ((1 - 2 * lag**2) * np.exp(-(lag**2))).assign_coords(offset=offset, twt=twt)
+    >>> spectrum = imaging.velocity_spectrum(gather, np.arange(1500, 2600, 100))
+    >>> spectrum.sel(twt=0.6, method="nearest").idxmax("velocity").item()
+    2000.0
     """
     require_choice(method, METHODS, "method")
     gathers, trials, limit = as_gathers(gathers), as_scan(velocities), as_stretch(stretch)
