@@ -1,23 +1,34 @@
 PYTHON ?= python3
 VENV ?= .venv
 OUT ?= out
+LOWEST ?= .venv-lowest
 BIN := $(VENV)/bin
+TESTS ?= tests geonb notebooks
+PYTEST := pytest $(TESTS) --doctest-modules --nbval-lax --nbval-current-env -n auto --maxprocesses 4 --dist loadscope
 
-.PHONY: run test lint docs chapters benchmark
+.PHONY: run test test-lowest lint lint-imports docs chapters benchmark
 
 run: $(VENV)/.run
 	$(BIN)/geonb run -o $(OUT)
 
 # The site comes first, because some tests read it.
 test: lint docs
-	OMP_NUM_THREADS=1 $(BIN)/pytest tests geonb notebooks --doctest-modules --nbval-lax --nbval-current-env \
-		-n auto --maxprocesses 4 --dist loadscope
+	OMP_NUM_THREADS=1 $(BIN)/$(PYTEST)
 
-lint: $(VENV)/.dev
+# The same tests on the lowest version that pyproject.toml allows of each dependency.
+test-lowest: $(LOWEST)/.dev docs
+	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/$(PYTEST)
+
+lint: $(VENV)/.dev lint-imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+
+# import-linter does not follow the mapping of widgets/ into geonb, so it reads a copy laid out as the wheel is.
+lint-imports: $(VENV)/.dev
+	tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && \
+	cp -R pyproject.toml geonb "$$tree" && cp -R widgets "$$tree/geonb" && \
+	cd "$$tree" && "$(abspath $(BIN))/lint-imports" --no-cache --no-logo
 
 # The docs site, in site/. Its examples are run, those on public data only if GEONB_DATA_DIR holds them.
 docs: $(VENV)/.dev
@@ -45,3 +56,11 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 $(VENV)/.benchmark: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e '.[dev,benchmark]'
 	@touch $@ $(VENV)/.dev $(VENV)/.run
+
+# The floors are resolved alone and then pinned, so that the test tools, at their newest, cannot raise one.
+$(LOWEST)/.dev: pyproject.toml | $(VENV)/.dev
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		--output-file $(LOWEST)/floors.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/floors.txt -e '.[dev]'
+	@touch $@
