@@ -3,16 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import panel as pn
-import xarray as xr
 
 from geonb import plot
-from geonb._core.jobs import report
-from geonb.stages.flow_units import outcome as flow_units
-from geonb.stages.flow_units.outcome import Cores, Outcome, score_table
+from geonb.stages import Run
+from geonb.stages.flow_units.assessment import FlowUnitsAssessment, score_table
+from geonb.stages.shared.origin import origin
 
 from ._controls.bounds import UnitBounds
 from ._controls.pickers import WIDE, SlicePicker
@@ -22,43 +20,26 @@ from ._shell.export import run_button
 
 PROPERTIES = {"Flow unit": "unit", "Porosity": "porosity", "FZI": "fzi", "Permeability": "permeability"}
 NOT_RUN = "Nothing is predicted yet. Press Run to learn from the core."
-PREDICTING = "Predicting"
 
 
 class Dashboard(Board):
     """Move the bounds between flow units, and see them in the core, along the wells and through the seismic.
 
-    Takes the chapter's `Outcome`, or its parameters. With neither it opens the demo field.
+    Parameters
+    ----------
+    outcome
+        The chapter's `geonb.stages.Run`, whose finished steps are not computed again; or the assessment of one.
+    **parameters
+        The stage's, as `geonb.stages.run` takes them. With no data it opens the demo field.
     """
 
-    title = "Flow units from core, logs and seismic"
     chapter = "flow-units"
     downloads = (("Plugs with their units as CSV", "core.csv"),)
 
-    def __init__(
-        self,
-        outcome: Outcome | None = None,
-        *,
-        shift: bool = True,
-        units: int | None = None,
-        bounds: Any = None,
-        curves: Any = None,
-        facies: int | None = None,
-        attributes: Any = None,
-        **files: Any,
-    ) -> None:
-        super().__init__()
-        if outcome is None:
-            with self._noting("Reading"):
-                field = flow_units.open_field(**files)
-                cores = flow_units.study_core(field, shift=shift, units=units, bounds=bounds)
-            self._opened(field, shift=shift, curves=curves, facies=facies, attributes=attributes)
-        else:
-            field, cores = outcome.field, outcome.cores
-            self._opened(field, outcome.logs, outcome.volumes, shift=cores.shifts is not None)
-            self._steps.get(PREDICTING, None, lambda: outcome)
-        self._field, self._cores, self._inputs = field, cores, (curves, facies, attributes)
-        self._bounds = UnitBounds(cores)
+    def __init__(self, outcome: Run | FlowUnitsAssessment | None = None, **parameters: Any) -> None:
+        super().__init__(outcome, **parameters)
+        field = self._opened.step("field")
+        self._bounds = UnitBounds(self._opened.step("cores"))
         self._run = run_button(self._start_run)
         self._well = pn.widgets.Select(label="Well", options=list(field.wells), **WIDE)
         self._target = pn.widgets.Select(
@@ -85,70 +66,56 @@ class Dashboard(Board):
         self._lay_out(tabs)
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> FlowUnitsAssessment:
         """The predictions, cut at the present bounds. If they are not made yet, this waits for them."""
-        return self._under(self._now, self._outcome)
+        return self._under(self._now, self._predicted)
+
+    def _origin(self, source: FlowUnitsAssessment) -> dict[str, Any] | None:
+        known = origin(source.field, source.logs, source.volumes)
+        return None if known is None else known | {"shift": source.cores.shifts is not None}
+
+    def _adopt(self, run: Run, source: FlowUnitsAssessment) -> Run:
+        core = {"plugs": source.cores, "cores": source.cores, "zone": source.reservoir}
+        run = run.given(field=source.field, **core, logs=source.logs, volumes=source.volumes)
+        run.under().outcome()  # So that the tabs find them.
+        return run
 
     def _settings(self) -> dict[str, Any]:
-        return {"bounds": self._bounds.values}
+        return {"units": None, "bounds": self._bounds.values}
 
     def _verdict(self) -> str:
-        done = self._steps.last(PREDICTING)
-        return "" if done is None or done.reservoir.ties is None else str(done.reservoir.ties.verdict())
+        zone = self._steps.last("zone")
+        return "" if zone is None or zone.ties is None else str(zone.ties.verdict())
 
-    def _predict(self) -> Outcome:
-        field, cores, (curves, facies, attributes) = self._field, self._cores, self._inputs
-        reservoir = flow_units.find_reservoir(field, cores)
-        logs = flow_units.predict_logs(field, cores, reservoir, curves, facies, on_stage=report)
-        report("Predicting between the wells")
-        volumes = flow_units.predict_volumes(reservoir, logs.table, cores.plugs, attributes)
-        return Outcome(field, cores, reservoir, logs, volumes)
+    def _predicted(self) -> FlowUnitsAssessment:
+        predicted: FlowUnitsAssessment = self._current.step("assessment")
+        return predicted
 
     def _start_run(self) -> None:
-        self._start(self._run, PREDICTING, self._outcome, lambda _: self._redraw())
+        self._start(self._run, "Predicting", self._predicted, lambda _: self._redraw())
 
-    def _cut(self) -> Cores:
-        bounds, cores = self._now.settings["bounds"], self._cores
-        return self._steps.get(
-            "Cutting the core", bounds, lambda: cores if bounds == cores.bounds else cores.cut(bounds=bounds)
-        )
-
-    def _outcome(self) -> Outcome:
-        done, cores = self._steps.get(PREDICTING, None, self._predict), self._cut()
-        return self._steps.get("Cutting the predictions", cores.bounds, lambda: replace(done, cores=cores))
-
-    def _shown(self, outcome: Outcome) -> Outcome:
+    def _shown(self, outcome: FlowUnitsAssessment) -> FlowUnitsAssessment:
         """Of a lazy survey, the window, which is computed once for all bounds."""
-        now = self._now
-        if now.window.area is None:
+        if (window := self._now.window).area is None:
             return outcome
-        part = self._steps.get(
-            "Predicting the window", now.window, partial(outcome.within, now.window.positions)
+        part = self._steps.get("Predicting the window", window, partial(outcome.within, window.positions))
+        return self._steps.get(
+            "Cutting the window", [part, outcome], partial(replace, part, cores=outcome.cores)
         )
-        return self._steps.get("Cutting the window", now, lambda: replace(part, cores=outcome.cores))
 
-    def _result(self) -> xr.Dataset:
-        return self._outcome().result
-
-    def _files(self, folder: str | Path | None) -> dict[str, Any]:
-        outcome = self._outcome()
-        if outcome.volumes is not None and self._is_large():
-            outcome = replace(outcome, volumes=replace(outcome.volumes, output=folder))
-        return outcome.files()
-
-    def _when_run(self, draw: Callable[[Outcome], list[Any]]) -> Callable[[], list[Any]]:
+    def _when_run(self, draw: Callable[[FlowUnitsAssessment], list[Any]]) -> Callable[[], list[Any]]:
         def drawn() -> list[Any]:
-            if self._steps.last(PREDICTING) is None:
+            if "volumes" not in self._steps.entries:
                 return [NOT_RUN, self._run]
-            return [*draw(outcome := self._outcome()), partial(self._follow, outcome)]
+            return [*draw(outcome := self._predicted()), partial(self._follow, outcome)]
 
         return drawn
 
-    def _follow(self, outcome: Outcome) -> None:
+    def _follow(self, outcome: FlowUnitsAssessment) -> None:
         self._well.options = list(outcome.table["well"].unique())
 
     def _draw_units(self) -> list[Any]:
-        cores = self._cut()
+        cores = self._current.step("cores")
         laws, moved = (
             cores.laws().rename_axis(index=None, columns="unit"),
             "Each core run's shift to the logs' depths:",
@@ -156,18 +123,18 @@ class Dashboard(Board):
         return [plot.flow_units(cores.used, cores.bounds), laws, moved, cores.shift_table()]
 
     def _draw_lorenz(self) -> list[Any]:
-        return [plot.lorenz(self._cut().lorenz(), height=560)]
+        return [plot.lorenz(self._current.step("cores").lorenz(), height=560)]
 
-    def _draw_logs(self, outcome: Outcome) -> list[Any]:
+    def _draw_logs(self, outcome: FlowUnitsAssessment) -> list[Any]:
         facies, predicted = outcome.logs.facies, list(outcome.table["well"].unique())
         name = self._well.value if self._well.value in predicted else predicted[0]
         return [plot.flow_tracks(outcome, name), facies.summary, facies.table]
 
-    def _draw_log_scores(self, outcome: Outcome) -> list[Any]:
+    def _draw_log_scores(self, outcome: FlowUnitsAssessment) -> list[Any]:
         logs, target = outcome.logs, self._target.value
         return [score_table(logs.scores()), plot.against_core(logs.tests(target), target, height=460)]
 
-    def _draw_seismic_scores(self, outcome: Outcome) -> list[Any]:
+    def _draw_seismic_scores(self, outcome: FlowUnitsAssessment) -> list[Any]:
         volumes = outcome.volumes
         assert volumes is not None
         tracks = [plot.seismic_predictions(volumes.curves(target), target) for target in volumes.fitted]
@@ -178,7 +145,7 @@ class Dashboard(Board):
             *tracks,
         ]
 
-    def _draw_sections(self, outcome: Outcome) -> list[Any]:
+    def _draw_sections(self, outcome: FlowUnitsAssessment) -> list[Any]:
         outcome, name, draw = self._shown(outcome), self._property.value, self._slice.figure
         main = plot.flow_section(outcome, name, cut=draw, height=420)
         if name == "unit":
@@ -190,7 +157,7 @@ class Dashboard(Board):
             ),
         ]
 
-    def _draw_maps(self, outcome: Outcome) -> list[Any]:
+    def _draw_maps(self, outcome: FlowUnitsAssessment) -> list[Any]:
         return [plot.maps(self._shown(outcome).maps(), wells=outcome.drawn)]
 
     def _draw_summary(self) -> list[Any]:

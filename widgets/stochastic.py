@@ -1,21 +1,20 @@
 """The stochastic chapter's dashboard."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import panel as pn
 import xarray as xr
 
 from geonb import plot
-from geonb.stages.stochastic import outcome as stochastic
-from geonb.stages.stochastic.outcome import CutOff, Outcome, Study
+from geonb.stages import Outcome, Run
+from geonb.stages.stochastic.assessment import StochasticAssessment
+from geonb.stages.stochastic.study import Study, variogram_table
 
 from ._controls.geostat import CutOffControls, VariogramControls, ZoneControls
 from ._controls.pickers import WIDE, SlicePicker
-from ._controls.stochastic_run import DECISIVE, Convergence, Ensemble, RunControls, simulate
+from ._controls.stochastic_run import Convergence, LastRun
 from ._controls.stochastic_views import Views
 from ._controls.window import WindowPicker
 from ._shell.board import Board, Tab
@@ -25,84 +24,67 @@ from ._shell.figure_pane import FigurePane
 NOT_RUN = "There is no result yet. Run makes one, with the settings on the Run tab."
 STALE = "This result is from earlier settings. Run renews it."
 RUNS_FIRST = "Saving or downloading the results runs the present settings first."
-RUNNING, ENDS = "Simulating", ("below", "above", "target")
+OPTIONS = ("realizations", "iterations", "seed", "tune", "validate", "compare")
 
 # Cells in the first window of a lazy survey, which take some seconds.
-TRIAL = 500_000
+PREVIEW = 500_000
 
 
 class Dashboard(Board):
     """Draw zones, fit variograms, run an ensemble in the background, and ask it questions.
 
-    Takes a study from `geonb.stages.stochastic.outcome.open_study`, or the chapter's parameters. With neither it opens
-    the demo field. Unless `validate` says otherwise, wells are left out in turn only if none is blind.
+    Parameters
+    ----------
+    study
+        The chapter's `geonb.stages.Run`, whose finished steps are not computed again; or a study that is already open.
+    **parameters
+        The stage's, as `geonb.stages.run` takes them. With no data it opens the demo field.
     """
 
-    title = "Stochastic inversion"
     chapter = "stochastic"
     downloads = (("Mean impedance as SEG-Y", "impedance.sgy"), ("Probability as SEG-Y", "probability.sgy"))
 
-    def __init__(
-        self,
-        study: Study | None = None,
-        *,
-        variogram: Any = None,
-        stochastic_method: str = "linear",
-        tune: bool = False,
-        realizations: int = 24,
-        iterations: int = 6,
-        seed: int = 0,
-        validate: bool | None = None,
-        compare: bool = True,
-        below: float | None = None,
-        above: float | None = None,
-        target: Any = None,
-        keep: bool = False,
-        **files: Any,
-    ) -> None:
-        super().__init__()
-        with self._noting("Reading"):
-            self._first = study = study or stochastic.open_study(**files)
-        self._opened(study)
-        self._models, wells = study.given(variogram), study.ties.drawn
-        self._slice = SlicePicker(study.seismic, study.ties.project.horizons)
+    def __init__(self, study: Run | Study | None = None, **parameters: Any) -> None:
+        if parameters.get("validate", True) is None:
+            del parameters["validate"]
+        super().__init__(study, **parameters)
+        self._first = first = self._opened.step("zoned")
+        self._models, wells = first.given(self._opened["variogram"]), first.ties.drawn
+        self._slice = SlicePicker(first.seismic, first.ties.project.horizons)
         self._slice.whole.visible = False
         self._views = views = Views(self._slice, wells, plot.colour_limits([wells["impedance"]]))
-        self._zones, self._variogram = ZoneControls(study), VariogramControls(study)
-        self._window = WindowPicker.around(study.seismic, study.ties.used, TRIAL)
-        self._options = RunControls(
-            stochastic_method=stochastic_method,
-            realizations=realizations,
-            iterations=iterations,
-            seed=seed,
-            tune=tune,
-            validate=study.ties.blind is None if validate is None else validate,
-            compare=compare,
-        )
+        self._zones, self._variogram = ZoneControls(first), VariogramControls(first)
+        self._window = WindowPicker.around(first.seismic, first.ties.used, PREVIEW)
+        method = self._control("stochastic_method")
+        looping = {"iterations": {"visible": method.rx() == "gsi"}}
+        options = [method, *(self._control(name, **looping.get(name, {})) for name in OPTIONS)]
         self._run = button("Run", self._start_run, color="primary")
         self._run_here = run_button(self._start_run, disabled=self._run.param.disabled)
-        self._watched = Convergence(self._options.settings)
+        self._last: LastRun | None = None
+        self._watched = Convergence(super()._settings())
         self._plotted: Any = None
         self._progress = FigurePane()
-        self._number = pn.widgets.IntSlider(label="Realisation", start=0, end=realizations - 1, **WIDE)
-        self._cut_off = CutOffControls(study, CutOff.of(study, below, above, target))
-        self._keep = pn.widgets.Checkbox(label="Every realisation in the NetCDF", value=bool(keep))
+        self._number = pn.widgets.IntSlider(
+            label="Realisation", start=0, end=self._opened["realizations"] - 1, **WIDE
+        )
+        self._cut_off = CutOffControls(first, self._opened.step("cut_off"))
+        keep = self._control("keep")
         browse = self._once_run(lambda outcome: views.realisations(outcome, self._number.value or 0))
         tabs = [
             Tab("Zones", [self._zones, self._slice], self._draw_zones),
             Tab("Variograms", [self._variogram, self._window], self._draw_variograms),
-            Tab("Run", [self._options, self._window, self._run], self._draw_run),
+            Tab("Run", [*options, self._window, self._run], self._draw_run),
             Tab("Realisations", [self._number, self._slice], browse),
             Tab("Probability", [self._cut_off, self._slice], self._once_run(views.probability)),
             Tab("Maps", [self._cut_off], self._once_run(views.maps)),
             Tab("Blind wells", [], self._once_run(views.tests)),
-            Tab("Zoned or not", [self._slice], self._once_run(views.rivals)),
+            Tab("Comparison", [self._slice], self._once_run(views.comparison)),
         ]
-        self._lay_out(tabs, [self._keep])
+        self._lay_out(tabs, [keep])
 
     def run(self) -> xr.Dataset:
         """Press Run and wait for the result, which of a lazy survey is the window's. An error is raised."""
-        result = self._under(self._now, lambda: self._decided(self._simulated()).result)
+        result = self._under(self._now, self._simulate).assessment.result
         self._redraw()
         return result
 
@@ -112,99 +94,65 @@ class Dashboard(Board):
         if controls.touched and self._window is not None and controls.place == (zones, self._window.chosen):
             models = controls.edited
         settings = {} if zones is None else {"zones": zones}
-        own = {"variogram": models, **self._options.settings, **self._cut_off.settings(zones)}
-        return settings | own | {"keep": self._keep.value}
+        return settings | {"variogram": models} | super()._settings() | self._cut_off.settings(zones)
+
+    def _adopt(self, run: Run, source: Study) -> Run:
+        return run.given(ties=source.ties, zoned=source)
 
     def _verdict(self) -> str:
-        return self._first.ties.verdict()
+        return str(self._first.ties.verdict())
 
-    def _zoned(self) -> Study:
-        zones = self._now.settings.get("zones")
-        return self._steps.get(
-            "Zoning", zones, lambda: self._first if zones is None else self._first.zoned(zones)
-        )
+    def _simulate(self, watched: Convergence | None = None) -> Outcome:
+        """Run the present settings, of a lazy survey in the window, and keep that as the last run."""
+        now, watched = self._now, watched or Convergence(self._now.settings)
+        outcome = self._current.under(on_progress=watched.report).outcome()
+        # With no points, nothing had to be simulated again.
+        convergence = watched if watched.points or self._last is None else self._last.convergence
+        self._last = LastRun(outcome.run.under(on_progress=None), now.settings, convergence)
+        return outcome
 
-    def _place(self) -> tuple[Any, Any]:
-        return self._now.settings.get("zones"), self._now.window
-
-    def _tried(self) -> Study:
-        """What Run works on: of a lazy survey, the window."""
-        study, area = self._zoned(), self._now.window.area
-        if area is None:
-            return study
-        return self._steps.get("Reading the window", self._place(), partial(study.within, area))
-
-    def _simulated(self, watched: Convergence | None = None) -> Ensemble:
-        settings, area = self._now.settings, self._now.window.area
-        key = area, [settings.get(name) for name in (*DECISIVE, "validate", "compare")]
-        work = partial(simulate, self._zoned(), area, self._tried(), watched or Convergence(settings))
-        return self._steps.get(RUNNING, key, work)
-
-    def _decided(self, ensemble: Ensemble) -> Outcome:
-        settings = self._now.settings
-        ends = [settings[name] for name in ENDS]
-        if ensemble.settings.get("zones") != settings.get("zones"):
-            ends[-1] = ensemble.settings["target"]
-        # The outcome that is kept holds the run, so no other can take its id.
-        return self._steps.get(
-            "Applying the cut-off", (id(ensemble.run), ends), partial(ensemble.decided, *ends)
-        )
-
-    def _outcome(self, folder: str | Path | None = None) -> Outcome:
-        """Of the whole survey and the present settings. A lazy one's realisations wait in `folder`, or in memory."""
-        settings, last = self._now.settings, self._steps.last(RUNNING)
-        if not self._is_large():
-            return self._decided(
-                last if last is not None and last.answers(settings, None) else self._simulated()
-            )
-        whole = replace(self._zoned(), output=folder)
-        work = partial(simulate, whole, None, whole, Convergence(settings))
-        key = [settings.get(name) for name in DECISIVE]
-        ensemble = work() if folder is not None else self._steps.get("Simulating the whole survey", key, work)
-        return ensemble.decided(*(settings[name] for name in ENDS))
+    def _outcome(self) -> Outcome:
+        return super()._outcome() if self._is_large() else self._simulate()
 
     def _result(self) -> xr.Dataset:
         """It holds every realisation, whatever `keep` says of the file."""
-        return self._outcome().result
-
-    def _files(self, folder: str | Path | None) -> dict[str, Any]:
-        return self._outcome(folder).files(keep=self._now.settings["keep"])
+        result: xr.Dataset = self._outcome().assessment.result
+        return result
 
     def _start_run(self) -> None:
         self._watched = watched = Convergence(self._now.settings)
-        work = partial(self._simulated, watched)
+        work = partial(self._simulate, watched)
         self._start(self._run, "Running", work, lambda _: self._redraw(), on_slow=self._plot_convergence)
 
     def _plot_convergence(self) -> Any:
         """That of the run in hand, or else of the last."""
-        last = self._steps.last(RUNNING)
-        watched = self._watched if self._run.disabled or last is None else last.convergence
+        watched = self._watched if self._run.disabled or self._last is None else self._last.convergence
         if self._plotted != (plotted := (watched, len(watched.points))):
             self._plotted, self._progress.object = plotted, watched.figure()
         return self._progress
 
-    def _follow(self, ensemble: Ensemble) -> None:
-        last = ensemble.run.result.sizes["realization"] - 1
-        self._number.param.update(end=last, value=min(self._number.value or 0, last))
-        self._cut_off.follow(ensemble.settings.get("zones"), ensemble.whole)
+    def _follow(self, last: LastRun) -> None:
+        end = last.run["realizations"] - 1
+        self._number.param.update(end=end, value=min(self._number.value or 0, end))
+        self._cut_off.follow(last.settings.get("zones"), last.run.step("zoned"))
 
     def _once_run(
-        self, draw: Callable[[Outcome], list[Any]], more: str = "", *, with_run: bool = True
+        self, draw: Callable[[StochasticAssessment], list[Any]], more: str = "", *, with_run: bool = True
     ) -> Callable[[], list[Any]]:
         """Draw the last run. If that is missing or stale, say so and `more`."""
         run = [self._run_here] * with_run
 
         def drawn() -> list[Any]:
-            if (last := self._steps.last(RUNNING)) is None:
+            if (last := self._last) is None:
                 return [f"{NOT_RUN} {more}".strip(), *run]
-            is_stale = not last.answers(self._now.settings, self._now.window.area)
+            is_stale = not last.answers(self._now.settings, self._now.window)
             notice = [f"{STALE} {more}".strip(), *run] * is_stale
-            return [*notice, *draw(self._decided(last)), partial(self._follow, last)]
+            return [*notice, *draw(last.assessed(self._now.settings)), partial(self._follow, last)]
 
         return drawn
 
     def _draw_zones(self) -> list[Any]:
-        study, section = self._zoned(), self._views.section
+        study, section = self._current.step("zoned"), self._views.section
         names = study.zones.names
         zones = section(plot.zone_numbers(study.zones.labels, names), "Zones", (0, len(names)))
         table, logs = self._steps.get(
@@ -216,7 +164,8 @@ class Dashboard(Board):
         return [plot.with_zone_colours(zones, names), table, plot.histograms(logs, height=260), seismic]
 
     def _draw_variograms(self) -> list[Any]:
-        study, place, controls = self._tried(), self._place(), self._variogram
+        study, controls = self._current.step("study"), self._variogram
+        place = self._now.settings.get("zones"), self._now.window
         names = study.zones.names
         measured, fitted = self._steps.get(
             "Fitting variograms", place, lambda: (study.experimental(), study.fitted())
@@ -227,13 +176,13 @@ class Dashboard(Board):
             plot.variograms(measured, {zone: models[zone]}, names, fitted=fitted, height=400),
             "The model is of impedance, and need not pass through the seismic's points: those also hold noise and "
             "the reflections of the zones' borders.",
-            stochastic.variogram_table({zone: models[zone] for zone in names}, names),
+            variogram_table({zone: models[zone] for zone in names}, names),
             partial(controls.begin, place, names, fitted, models),
         ]
 
     def _draw_run(self) -> list[Any]:
         figure = partial(self._plot_convergence)
-        if self._steps.last(RUNNING) is None:
+        if self._last is None:
             return [
                 figure,
                 "Press Run, and its progress is drawn here. The other tabs stay usable while it works.",

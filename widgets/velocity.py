@@ -6,21 +6,12 @@ from typing import Any
 
 import pandas as pd
 import panel as pn
-import xarray as xr
 
 from geonb import imaging, plot
-from geonb._core.errors import InputError, require_choice
-from geonb.stages.velocity.outcome import (
-    METHODS,
-    Analysis,
-    Line,
-    Outcome,
-    analyse,
-    assess,
-    clicked,
-    open_line,
-    read_picks,
-)
+from geonb._core.errors import InputError, quietly
+from geonb.stages import Run
+from geonb.stages.velocity.line import Line
+from geonb.stages.velocity.picks import clicked, read_picks
 
 from ._controls.pickers import WIDE
 from ._controls.picking import PickFiles, PickingView
@@ -29,7 +20,6 @@ from ._shell.board import Board, Tab
 from ._shell.downloads import packed
 from ._shell.export import button
 
-PICKING = "Picking through your picks"
 HINT = "Click the spectrum to add a pick, beside a pick to move it, or on a pick to remove it."
 SECTIONS = ["Migrated, with error bars", "Migrated", "Migrated, in depth", "Stack"]
 
@@ -37,11 +27,14 @@ SECTIONS = ["Migrated, with error bars", "Migrated", "Migrated, in depth", "Stac
 class Dashboard(Board):
     """Pick velocities, watch the image focus, see its error bars and export.
 
-    Takes a line from `geonb.stages.velocity.outcome.open_line`, or the chapter's parameters. With neither it opens
-    the demo field's line.
+    Parameters
+    ----------
+    line
+        The chapter's `geonb.stages.Run`, whose finished steps are not computed again; or a line that is already open.
+    **parameters
+        The stage's, as `geonb.stages.run` takes them. With no data it opens the demo field.
     """
 
-    title = "Velocities and a migrated line from CMP gathers"
     chapter = "velocity"
     downloads = (
         ("RMS velocity as SEG-Y", "velocity.sgy"),
@@ -49,35 +42,19 @@ class Dashboard(Board):
         ("Migrated line as SEG-Y", "migrated.sgy"),
     )
 
-    def __init__(
-        self,
-        line: Line | None = None,
-        *,
-        velocities: Any = None,
-        method: str = "semblance",
-        corridor: Any = None,
-        picks: Any = None,
-        **files: Any,
-    ) -> None:
-        super().__init__()
-        require_choice(method, METHODS, "method")
-        with self._noting("Reading"):
-            self._line = line = line or open_line(**files)
-            own = read_picks(picks, line.gathers)
-        self._opened(line, velocities=velocities, corridor=corridor)
-        self._velocities, self._corridor = velocities, corridor
-        first = self._scanned(method)
-        if velocities is None:  # Another spectrum need not look for the range again.
-            self._velocities = first.velocities[[0, -1]].tolist()
+    def __init__(self, line: Run | Line | None = None, **parameters: Any) -> None:
+        super().__init__(line, **parameters)
+        first = self._opened.under().step("analysis")
+        self._line: Line = first.line
+        self._placed = first.placed
         # Each state of the user's picks, of which the last is the present one.
-        self._history = [first.placed(own)]
+        self._history = [first.own]
         # Sized by a few offsets, since migration needs a wider window than an inversion does.
-        self._window = WindowPicker(line.gathers.thin(offset=8), {"cdp": first.middle})
+        self._window = WindowPicker(self._line.gathers.thin(offset=8), {"cdp": first.middle})
         self._done = ""
         places = first.spectrum["cdp"].to_numpy().tolist()
         self._cdp = pn.widgets.DiscreteSlider(label="CDP", options=places, value=first.middle, **WIDE)
-        options = {name: key for key, name in METHODS.items()}
-        self._method = pn.widgets.Select(label="Spectrum", options=options, value=method, **WIDE)
+        self._method = self._control("method")
         self._edits = PickFiles(
             self._undo, self._clear, self._load, button("Save my picks", self._save_picks)
         )
@@ -106,7 +83,7 @@ class Dashboard(Board):
                 Tab("Velocity", [self._cdp, self._window], self._draw_velocity),
                 Tab("Continuation", [self._speed, self._window], self._draw_continuation),
                 Tab("Image", [self._section, self._stretch, self._window], self._draw_image),
-                Tab("Errors", [self._window] if line.gathers.chunks else [], self._draw_errors),
+                Tab("Errors", [self._window] if self._line.gathers.chunks else [], self._draw_errors),
             ]
         )
 
@@ -117,36 +94,7 @@ class Dashboard(Board):
 
     def _settings(self) -> dict[str, Any]:
         rows = [list(row) for row in self._history[-1].itertuples(index=False)]
-        return {"method": self._method.value, "picks": rows or None}
-
-    def _scanned(self, method: str) -> Analysis:
-        """The spectra, with automatic picks alone."""
-        scan = partial(analyse, self._line, self._velocities, method=method, corridor=self._corridor)
-        return self._steps.get("Scanning velocities", method, scan)
-
-    def _analysis(self) -> Analysis:
-        settings = self._now.settings
-        scanned, rows = self._scanned(settings["method"]), settings["picks"]
-        return self._steps.get(
-            PICKING,
-            settings,
-            lambda: scanned.with_picks(read_picks(rows, self._line.gathers)) if rows else scanned,
-        )
-
-    def _outcome(self, *, whole: bool = False) -> Outcome:
-        """Of the window of a lazy line, unless the `whole` is asked for."""
-        analysis, now = self._analysis(), self._now
-        if whole or now.window.area is None:
-            return self._steps.get("Migrating the line", now.settings, partial(assess, analysis))
-        return self._steps.get(
-            "Migrating the window", now, partial(assess, analysis, now.window.positions["cdp"])
-        )
-
-    def _result(self) -> xr.Dataset:
-        return self._outcome(whole=True).result
-
-    def _files(self, folder: str | Path | None) -> dict[str, Any]:
-        return self._outcome(whole=True).files()
+        return super()._settings() | {"picks": rows or None}
 
     def _is_large(self) -> bool:
         """However many gathers a line has, its sections fit in memory."""
@@ -171,11 +119,12 @@ class Dashboard(Board):
 
     def _load(self, path: Path) -> None:
         try:
-            with self._noting("Loading picks"):
-                own = self._steps.last(PICKING).placed(read_picks(path, self._line.gathers))
+            with quietly() as warnings:
+                own = self._placed(read_picks(path, self._line.gathers))
         except InputError as error:
             self._error.say(str(error))
         else:
+            self._steps.note("Loading picks", warnings)
             self._edit([*self._history, own], "Loaded picks in place of the old.")
 
     def _save_picks(self) -> None:
@@ -183,7 +132,7 @@ class Dashboard(Board):
         self._send(self._edits.save, name, partial(packed, name, {name: self.own_picks}))
 
     def _draw_picking(self) -> list[Any]:
-        done, analysis = self._done, self._analysis()
+        done, analysis = self._done, self._current.step("analysis")
         own, places = analysis.own, analysis.own["cdp"].unique().tolist()
         where = f"CDP {', '.join(map(str, places))}" if len(places) < 12 else f"{len(places)} CDPs"
         count = f"Your picks: {len(own)}, at {where}." if places else "All picks are automatic."
@@ -195,7 +144,7 @@ class Dashboard(Board):
         self._edits.undo.disabled, self._edits.save.disabled = len(self._history) < 2, own.empty
 
     def _draw_velocity(self) -> list[Any]:
-        result = self._outcome().result
+        result = self._current.step("assessment").result
         here = result.isel(cdp=abs(result["cdp"] - self._cdp.value).argmin("cdp"))
         cdp = here["cdp"].item()
         curves = {"RMS": here["velocity"], "Interval": here["interval_velocity"]}
@@ -207,8 +156,8 @@ class Dashboard(Board):
         return [plot.grid(panels, 3)]
 
     def _draw_continuation(self) -> list[Any]:
-        outcome, speed = self._outcome(), self._speed.value or 0
-        cube = self._steps.get("Continuing the stack", self._now, lambda: outcome.cube)
+        outcome, speed = self._current.step("assessment"), self._speed.value or 0
+        cube = self._current.step("continuation")
         image, limits = imaging.slice_at(cube, speed), plot.colour_limits([outcome.result["stack"]])
         return [
             plot.section(image, limits=limits, title=f"The stack, migrated at {speed} m/s", height=700),
@@ -216,7 +165,7 @@ class Dashboard(Board):
         ]
 
     def _draw_image(self) -> list[Any]:
-        outcome, choice = self._outcome(), self._section.value
+        outcome, choice = self._current.step("assessment"), self._section.value
         result = outcome.result
         if choice == SECTIONS[0]:
             figure = plot.error_bars(result["image"], result, exaggeration=self._stretch.value, height=700)
@@ -229,7 +178,4 @@ class Dashboard(Board):
 
     def _draw_errors(self) -> list[Any]:
         note = "One standard deviation each. δt and δx are two views of one shift: do not add them."
-        return [plot.error_maps(self._outcome().result, height=620), note]
-
-    def _draw_summary(self) -> list[Any]:
-        return [self._outcome().summary()]
+        return [plot.error_maps(self._current.step("assessment").result, height=620), note]

@@ -1,7 +1,4 @@
-"""The steps that a chapter and its dashboard share, so that both give the same answer and the same files.
-
-What serves several chapters is listed here; each chapter's own steps are the module of its name.
-"""
+"""Released names of parts of `geonb.stages`, for the programs and copied chapters that import them."""
 
 from geonb.stages.framework.export import file_stems, write_files
 from geonb.stages.framework.work_folder import forget_kept, kept

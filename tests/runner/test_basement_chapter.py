@@ -9,7 +9,7 @@ import yaml
 
 from geonb import io
 from geonb._core.errors import quietly
-from geonb.stages.basement.outcome import Settings, invert_surveys, open_surveys
+from geonb.workflow.basement import Settings, invert_surveys, open_surveys
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "basement-chapter.md").read_text(encoding="utf-8")
 

@@ -6,7 +6,7 @@ import xarray as xr
 import geonb
 from geonb import InputError, basement, io, plot, workflow
 from geonb._core.errors import quietly
-from geonb.stages.basement.outcome import Settings, invert_surveys, open_surveys
+from geonb.workflow.basement import Settings, invert_surveys, open_surveys
 
 
 @pytest.fixture(scope="module")

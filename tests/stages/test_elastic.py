@@ -9,7 +9,7 @@ import xarray as xr
 import geonb
 from geonb import DataWarning, InputError, inversion, workflow
 from geonb._core.errors import quietly
-from geonb.stages.elastic import outcome as elastic
+from geonb.workflow import elastic
 
 
 def invert(ties):

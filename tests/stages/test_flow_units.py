@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import geonb
-from geonb.stages.flow_units import outcome as flow_units
+from geonb.workflow import flow_units
 
 pytestmark = pytest.mark.filterwarnings("ignore::geonb.DataWarning")
 

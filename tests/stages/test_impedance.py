@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from geonb import DataWarning, InputError, inversion, workflow
-from geonb.stages.impedance.outcome import assess
+from geonb.workflow.impedance import assess
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ import xarray as xr
 
 import geonb
 from geonb import workflow
-from geonb.stages.flow_units import outcome as flow_units
-from geonb.stages.stochastic.outcome import CutOff, Decision, Outcome, open_study
 from geonb.widgets import stochastic as board
+from geonb.workflow import flow_units
+from geonb.workflow.stochastic import CutOff, Decision, Outcome, open_study
 
 SMALL = {"interval": [1.6, 1.75], "zones": [1.68], "chunks": 8}
 

@@ -9,7 +9,7 @@ import xarray as xr
 import geonb
 from geonb import DataWarning, InputError, workflow
 from geonb.stages.shared.cropping import cropped
-from geonb.stages.stochastic.outcome import CutOff, Decision, Outcome, open_study
+from geonb.workflow.stochastic import CutOff, Decision, Outcome, open_study
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ import geonb
 from benchmarks.gathers import east_texas
 from geonb import workflow
 from geonb._core.errors import DataWarning, quietly
-from geonb.stages.velocity.outcome import analyse, assess, clicked, open_line, read_picks
+from geonb.workflow.velocity import analyse, assess, clicked, open_line, read_picks
 
 SCAN = [1300, 3300, 25]
 

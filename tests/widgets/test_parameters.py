@@ -12,11 +12,11 @@ import geonb
 from geonb import InputError, workflow
 from geonb.runner.chapters import find_chapters
 from geonb.runner.study import read_parameters
-from geonb.stages.basement.outcome import open_surveys
-from geonb.stages.stochastic.outcome import open_study
 from geonb.widgets import basement, elastic, flow_units, impedance, stochastic, velocity
 from geonb.widgets._controls.sliders import put
 from geonb.widgets._shell.recipe import as_python, as_yaml
+from geonb.workflow.basement import open_surveys
+from geonb.workflow.stochastic import open_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::geonb.DataWarning")
 

@@ -3,13 +3,13 @@
 from typing import Any
 
 from geonb import plot
-from geonb.stages.elastic.outcome import Outcome
+from geonb.stages.elastic.assessment import ElasticAssessment
 
 # In s, shown above and below the sample that was clicked.
 GATHER_REACH = 0.08
 
 
-def avo_figures(outcome: Outcome, route: str, trace: dict[str, Any], time: float) -> list[Any]:
+def avo_figures(outcome: ElasticAssessment, route: str, trace: dict[str, Any], time: float) -> list[Any]:
     """Amplitude against angle at one sample, and the recorded and modelled gathers around it."""
     recorded, modelled = outcome.gathers(trace)
     place = ", ".join([*(f"{dim} {number:g}" for dim, number in trace.items()), f"{time:.3f} s"])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from geonb.stages.flow_units.outcome import Cores
+from geonb.stages.flow_units.cores import Cores
 
 from .pickers import WIDE, Controls
 

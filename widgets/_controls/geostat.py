@@ -8,7 +8,8 @@ from typing import Any
 import panel as pn
 
 from geonb.geostat.variogram import MODELS, Variogram
-from geonb.stages.stochastic.outcome import CutOff, Study
+from geonb.stages.stochastic.cut_off import CutOff
+from geonb.stages.stochastic.study import Study
 
 from .pickers import WIDE, Controls
 from .sliders import put

@@ -8,7 +8,8 @@ from typing import Any
 import panel as pn
 
 from geonb import plot
-from geonb.stages.velocity.outcome import METHODS, Analysis
+from geonb.stages.velocity.analysis import Analysis
+from geonb.stages.velocity.stage import METHODS
 
 from .._shell.canvas import Item
 from .._shell.figure_pane import FigurePane

@@ -1,16 +1,16 @@
 """The controls of a well tie, and the base of a dashboard that has them."""
 
 import weakref
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import panel as pn
 import xarray as xr
 
-from geonb import plot, workflow
+from geonb import plot
 from geonb.io.project import Project
 from geonb.model.seismic import sample_interval
+from geonb.stages.shared.origin import origin
+from geonb.stages.shared.ties import Ties, settings_by_well
 
 from .._shell.board import Board
 from .pickers import WIDE, Controls
@@ -18,7 +18,6 @@ from .sliders import put
 
 # In ms, either side of the shift that the search found.
 SHIFT_REACH = 60
-TIES = "Joining the ties"
 
 
 class TieControls(Controls):
@@ -88,39 +87,35 @@ class TieControls(Controls):
 class TiedBoard(Board):
     """A dashboard on a project whose ties the user may adjust."""
 
-    def __init__(self, open_project: Callable[[], Project], tie_settings: Any) -> None:
-        super().__init__()
-        with self._noting("Reading"):
-            self.project = open_project()
-        self._tie = TieControls(self.project, workflow.settings_by_well(self.project, tie_settings))
+    def _open(self) -> Ties:
+        """Read the project, make the tie's controls, and return the first ties."""
+        run = self._opened.changed(**self._previewing)
+        self.project: Project = run.step("project")
+        self._tie = TieControls(self.project, settings_by_well(self.project, run["tie_settings"]))
         self._known_limits: dict[Any, tuple[list[Any], tuple[float, float]]] = {}
+        return self._ties_with(self._settings())
 
     @property
-    def ties(self) -> workflow.Ties:
+    def ties(self) -> Ties:
         """The ties as the controls leave them; ``ties.all`` is their Dataset."""
-        return self._ties_with(self._now.settings["tie_settings"])
+        return self._ties_with(self._now.settings)
 
-    def _first_ties(self) -> workflow.Ties:
-        """For building the other controls, without which there are no settings yet."""
-        return self._ties_with(TiedBoard._settings(self)["tie_settings"])
-
-    def _ties_with(self, changes: dict[str, dict[str, Any]] | None) -> workflow.Ties:
-        each = {}
-        for name in self.project.wells:
-            own = (changes or {}).get(name, {})
-            each[name] = self._steps.get(
-                f"Tying {name}", own, partial(workflow.tie_well, self.project, name, **own)
-            )
-        return self._steps.get(TIES, changes, lambda: workflow.Ties(self.project, each))
+    def _ties_with(self, settings: dict[str, Any]) -> Ties:
+        """A bad value in another control does not keep them from being shown."""
+        ties: Ties = self._opened.changed(tie_settings=settings["tie_settings"], **self._previewing).step(
+            "ties"
+        )
+        return ties
 
     def _settings(self) -> dict[str, Any]:
-        opened = (workflow.origin(self.project) or {}).get("tie_settings") or {}
+        opened = (origin(self.project) or {}).get("tie_settings") or {}
         changes = {str(name): own for name, own in opened.items()}
         changes |= {name: changes.get(name, {}) | own for name, own in self._tie.changes.items()}
-        return {"tie_settings": changes or None}
+        return super()._settings() | {"tie_settings": changes or None}
 
     def _verdict(self) -> str:
-        return str(self._steps.last(TIES).verdict())
+        ties = self._steps.last("ties")
+        return "" if ties is None else str(ties.verdict())
 
     def _limits(self, *volumes: xr.DataArray) -> tuple[float, float]:
         """One colour range for every cut of the volumes, fitted to the times that the wells tie."""

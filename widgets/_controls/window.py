@@ -1,13 +1,11 @@
-"""Try settings on a window of a survey that is too large to work on at every change."""
-
-from dataclasses import dataclass, field
-from typing import Any
+"""Preview settings on a window of a survey that is too large to work on at every change."""
 
 import numpy as np
 import panel as pn
 import xarray as xr
 
 from geonb.model.seismic import lateral_dims
+from geonb.stages import Window
 
 from .pickers import WIDE, Controls
 
@@ -15,21 +13,6 @@ NAMES = {"cdp": "CDPs", "iline": "Inlines", "xline": "Crosslines"}
 
 # A window starts with about this many samples, which are inverted in a second or two.
 SAMPLES = 3_000_000
-
-
-@dataclass(frozen=True)
-class Window:
-    """`positions` along each dimension, for ``isel``, and their first and last line numbers as an inversion's `area`.
-
-    A survey in memory has neither.
-    """
-
-    positions: dict[str, slice] = field(default_factory=dict)
-    area: dict[str, list[float]] | None = None
-
-    def of(self, volume: Any) -> Any:
-        """This part of a DataArray or Dataset on the survey's grid."""
-        return volume.isel(self.positions, missing_dims="ignore") if self.positions else volume
 
 
 class WindowPicker(Controls):
@@ -51,7 +34,7 @@ class WindowPicker(Controls):
         for slider in self.ranges.values():
             slider.param.watch(self._announce, "value_throttled")
         heading = pn.pane.HTML(
-            "<b>Settings are tried on</b>", margin=(8, 10, 0, 10), visible=bool(self.ranges)
+            "<b>Preview the settings on</b>", margin=(8, 10, 0, 10), visible=bool(self.ranges)
         )
         self._group(heading, *self.ranges.values())
 

@@ -11,13 +11,14 @@ import panel as pn
 from geonb import plot
 from geonb._core.errors import InputError
 from geonb._core.jobs import Job
+from geonb.stages import Window
+from geonb.stages.framework.cache import StepCache
 
-from .._controls.window import Window, WindowPicker
+from .._controls.window import WindowPicker
 from .downloads import Courier, encoded
 from .executor import Executor, Task
 from .live import LiveColumn
 from .messages import AMBER, BLUE, RED, Note, explained
-from .steps import Steps
 from .tabs import Tab, Tabs
 
 FONT = {"font-family": 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif'}
@@ -28,7 +29,7 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class State:
-    """All that the controls say of the result at one moment: the chapter's `settings`, and the `window` tried."""
+    """All that the controls say of the result at one moment: the chapter's `settings`, and the `window` previewed."""
 
     settings: dict[str, Any]
     window: Window
@@ -38,15 +39,14 @@ class Frame(pn.viewable.Viewer):
     """On a live page, every drawing and task runs on a thread of its own. Elsewhere it runs when it is asked for.
 
     Work reads the settings from `_now`, which stays as it was when the work began, and keeps what is costly in
-    `_steps` under those settings. So no control that moves meanwhile can mix two results.
+    `_steps` with the inputs that gave it. So no control that moves meanwhile can mix two results.
     """
 
     def __init__(self) -> None:
         plot.setup(again=False)
         super().__init__()
         self._closed, self._pinned = False, threading.local()
-        self._steps, self._courier = Steps(), Courier()
-        self._noting = self._steps.noting
+        self._steps, self._courier = StepCache(), Courier()
         self._window: WindowPicker | None = None
         self._layout = LiveColumn(
             sizing_mode="stretch_width", margin=(4, 10), styles=FONT | {"position": "relative"}
@@ -59,7 +59,7 @@ class Frame(pn.viewable.Viewer):
 
     @property
     def warnings(self) -> list[str]:
-        """The doubts that apply to what is shown now."""
+        """The warnings that apply to what is shown now."""
         return self._steps.warnings
 
     def close(self) -> None:
@@ -68,7 +68,7 @@ class Frame(pn.viewable.Viewer):
             self._closed = True
             self._layout.forget_dead_pages()
             self._executor.abandon()
-            self._steps.clear()
+            self._steps.entries.clear()
             self._courier.empty()
             self._notice.say(CLOSED)
             self._layout.objects, self._window = [self._notice], None
@@ -83,7 +83,7 @@ class Frame(pn.viewable.Viewer):
         return {}
 
     def _verdict(self) -> str:
-        """A grave doubt to keep above every tab, from the steps that have been made."""
+        """A grave warning to keep above every tab, from the steps that have been made."""
         return ""
 
     @property
@@ -125,8 +125,10 @@ class Frame(pn.viewable.Viewer):
         """Show what a job has to say."""
         self._steps.note(label, job.warnings)
         self._error.say("" if job.error is None else explained(job.error))
-        self._alarm.say(self._verdict())
-        self._notes.say("Check these before you rely on the result", self.warnings)
+        self._alarm.say(verdict := self._verdict())
+        self._notes.say(
+            "Check these before you rely on the result", [text for text in self.warnings if text != verdict]
+        )
 
     def _start(
         self,

@@ -12,12 +12,12 @@ from geonb.plot._flow_units.plugs import with_unit_colours
 from geonb.plot._seismic.sections import section
 
 if TYPE_CHECKING:
-    from geonb.stages.flow_units.outcome import Outcome
+    from geonb.stages.flow_units.assessment import FlowUnitsAssessment
 
 ENDS = {"": "", "_low": ", lower bound", "_high": ", upper bound"}
 
 
-def flow_tracks(outcome: "Outcome", well: str, *, height: int = 620) -> hv.Layout:
+def flow_tracks(outcome: "FlowUnitsAssessment", well: str, *, height: int = 620) -> hv.Layout:
     """One well's logs, facies, predictions and flow units, with its plugs."""
     plugs, logs = outcome.cores.plugs, outcome.table
     plugs = plugs[(plugs["well"] == well) & (plugs["excluded"] == "")]
@@ -29,7 +29,12 @@ def flow_tracks(outcome: "Outcome", well: str, *, height: int = 620) -> hv.Layou
 
 
 def flow_section(
-    outcome: "Outcome", name: str, end: str = "", *, cut: Callable[..., Any] | None = None, height: int = 440
+    outcome: "FlowUnitsAssessment",
+    name: str,
+    end: str = "",
+    *,
+    cut: Callable[..., Any] | None = None,
+    height: int = 440,
 ) -> hv.Overlay:
     """A section of a volume, or of the `end` "_low" or "_high" of its interval, on the volume's own colours.
 

@@ -22,8 +22,8 @@ def deepest_line(depth: xr.DataArray) -> list[tuple[float, float]]:
         cell=("easting", "northing")
     )
     places, weights = np.c_[cells["easting"], cells["northing"]], cells.to_numpy()
-    spread = np.cov(places.T, aweights=(weights - weights.min()) ** 2 + 1e-9)
-    across = np.linalg.eigh(spread)[1][:, 0] + 1e-12
+    covariance = np.cov(places.T, aweights=(weights - weights.min()) ** 2 + 1e-9)
+    across = np.linalg.eigh(covariance)[1][:, 0] + 1e-12
     across *= np.sign(across[0])
     deepest, edges = places[weights.argmax()], np.reshape(extent(depth), (2, 2))
     reaches = np.sort((edges - deepest[:, None]) / across[:, None], axis=1)

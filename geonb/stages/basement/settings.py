@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 
 from geonb import basement
-from geonb._core.errors import InputError, as_number, quietly, require_choice, warn
+from geonb._core.errors import InputError, as_number, quietly, warn
 from geonb.basement.forward.density import as_law
 from geonb.basement.surveys.projection import along
+from geonb.stages.basement.stage import STAGE
 from geonb.stages.basement.surveys import Surveys
 
-LAWS = ("exponential", "hyperbolic", "parabolic")
 # The terms of a law that scale with its contrast.
 DENSITIES = ("contrast", "deep", "gradient")
 # A contrast that no borehole checks is taken to be known to this share, or to twice it if it is not even given.
-CONTRAST_DOUBT = 0.1
-# The stations' percentile that stands for bare basement, between the two that bound its doubt.
+CONTRAST_UNCERTAINTY = 0.1
+# The stations' percentile that stands for bare basement, between the two that bound its uncertainty.
 BARE = (85, 95, 98)
 BOREHOLES_FOR_A_PLANE = 4
 
@@ -41,8 +41,7 @@ class Settings:
     max_depth: float | None = None
 
     def __post_init__(self) -> None:
-        require_choice(self.regularisation, ("auto", "smooth", "faults"), "regularisation")
-        as_number(self.smoothness, "smoothness", above=0)
+        STAGE.check(vars(self))
         self.contrast_at_surface()
 
     def law(self) -> Any:
@@ -50,7 +49,7 @@ class Settings:
         if not isinstance(self.density_contrast, Mapping):
             return self.density_contrast
         terms = dict(self.density_contrast)
-        require_choice(name := terms.pop("law", None), LAWS, "density_contrast's law")
+        name = terms.pop("law")
         try:
             return getattr(basement, name)(**{key: as_number(term, key) for key, term in terms.items()})
         except TypeError:
@@ -74,7 +73,7 @@ class Settings:
         return replace(self, density_contrast=scaled)
 
 
-def pose(surveys: Surveys, settings: Settings) -> tuple[dict[str, Any], Reasons]:
+def inversion_options(surveys: Surveys, settings: Settings) -> tuple[dict[str, Any], Reasons]:
     """The keywords of `basement.invert`, and where the contrast, the regional and the magnetisation came from."""
     options: dict[str, Any] = {
         "like": (ground := surveys.widened()),
@@ -113,19 +112,19 @@ def _contrast(surveys: Surveys, settings: Settings, reasons: Reasons) -> dict[st
             f"No density contrast was given, so {usual:g} kg/m³ was assumed. Depths scale with it: set "
             "density_contrast to the sediment's density less the basement's."
         )
-        return {"density_contrast": usual, "contrast_std": 2 * CONTRAST_DOUBT * abs(usual)}
+        return {"density_contrast": usual, "contrast_std": 2 * CONTRAST_UNCERTAINTY * abs(usual)}
     if given > 0:
         warn(
             f"density_contrast is +{given:g} kg/m³: sediment denser than the basement, with the basins under the "
             "gravity highs. It is sediment less basement, and nearly always negative."
         )
     reasons["contrast"] = "given"
-    doubt = None if surveys.can_calibrate else max(CONTRAST_DOUBT * abs(given), 1)
-    return {"density_contrast": settings.law(), "contrast_std": doubt}
+    uncertainty = None if surveys.can_calibrate else max(CONTRAST_UNCERTAINTY * abs(given), 1)
+    return {"density_contrast": settings.law(), "contrast_std": uncertainty}
 
 
 def _regional(surveys: Surveys, settings: Settings, reasons: Reasons) -> tuple[str | float | None, float]:
-    """Gravity's regional, and the doubt in its level."""
+    """Gravity's regional, and the uncertainty in its level."""
     choice, holes = settings.regional, 0 if surveys.boreholes is None else len(surveys.boreholes)
     if choice == "auto" and holes:
         choice = "plane" if holes >= BOREHOLES_FOR_A_PLANE else "constant"
@@ -142,10 +141,8 @@ def _regional(surveys: Surveys, settings: Settings, reasons: Reasons) -> tuple[s
             "too small: set regional to the right level, or to none if the anomaly's zero is true."
         )
         return float(level), float(abs(high - low) / 2)
-    name = "regional, if not auto, plane, constant or none,"
-    given = 0.0 if choice in (None, "none") else as_number(choice, name)
     reasons["regional"] = "given"
-    return given, 0.0
+    return 0.0 if choice in (None, "none") else as_number(choice, "regional"), 0.0
 
 
 def _direction(surveys: Surveys, settings: Settings, reasons: Reasons) -> dict[str, float]:

@@ -8,19 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from geonb.model.seismic import area_window, lateral_dims
+from geonb.stages.elastic.stage import PROPERTIES
 from geonb.stages.shared.ties import Ties
 
-PROPERTIES = {
-    "vp": "Vp",
-    "vs": "Vs",
-    "density": "Density",
-    "impedance": "P impedance",
-    "shear_impedance": "S impedance",
-    "vp_vs": "Vp/Vs",
-    "poisson": "Poisson's ratio",
-    "lambda_rho": "λρ",
-    "mu_rho": "μρ",
-}
+UNALIGNED = "These stacks are previewed as they were delivered. The whole survey's result aligns them first."
 
 # By route, then by property.
 Test = Mapping[str, Mapping[str, xr.Dataset]]

@@ -8,6 +8,7 @@ import pandas as pd
 from geonb import flowunits, io, synthetic
 from geonb._core.errors import InputError, warn
 from geonb.io.project import Project, Well, read_wells
+from geonb.stages.flow_units.stage import STAGE
 from geonb.stages.shared.origin import remembering
 from geonb.stages.shared.project import open_project
 
@@ -140,8 +141,11 @@ def open_field(
 
 def study_core(field: Field, *, shift: bool = True, units: int | None = None, bounds: Any = None) -> Cores:
     """Move each run to its logs, unless `shift` is false, and find the flow units."""
-    if not isinstance(shift, bool):
-        raise InputError(f"shift must be true or false, but is {shift!r}.")
+    return shifted_core(field, STAGE["shift"].check(shift)).cut(units, bounds)
+
+
+def shifted_core(field: Field, shift: bool) -> Cores:
+    """Every well's plugs as one unit, with each run moved to its logs if `shift` is true."""
     cored = {name: well for name, well in field.wells.items() if well.core is not None}
     if all(well.blind for well in cored.values()):
         raise InputError(
@@ -165,4 +169,4 @@ def study_core(field: Field, *, shift: bool = True, units: int | None = None, bo
         tables.append(plugs)
     plugs = flowunits.from_core(pd.concat(tables, ignore_index=True), bounds=[])
     runs = pd.concat(shifts, names=["well"]) if shifts else None
-    return Cores(plugs, runs).cut(units, bounds)
+    return Cores(plugs, runs)

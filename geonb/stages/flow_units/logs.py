@@ -122,7 +122,9 @@ def _at_blind(
     settings = predictor.settings
     measured, curve = table[settings.target], table[settings.porosity]
     known = measured.notna() & curve.notna() & found["value"].notna()
-    taught = measured[known & is_open]
-    line = np.polyval(np.polyfit(curve[taught.index], np.log10(taught) if settings.log else taught, 1), curve)
+    training = measured[known & is_open]
+    line = np.polyval(
+        np.polyfit(curve[training.index], np.log10(training) if settings.log else training, 1), curve
+    )
     rows = table[["well", "md"]].join(found).assign(measured=measured)
     return rows.assign(porosity_only=10**line if settings.log else line)[known & ~is_open]

@@ -12,7 +12,7 @@ from dask.base import tokenize
 
 from geonb import flowunits, inversion, io
 from geonb._core.errors import InputError
-from geonb.chunked.sampling import spread_traces
+from geonb.chunked.sampling import sample_traces
 from geonb.chunked.sizes import tiling_of
 from geonb.forward.spectra import CANDIDATES
 from geonb.io.project import read_parameter
@@ -59,7 +59,7 @@ class Volumes:
         top, base = (_as_lazy_as(fzi["fzi"], surface) for surface in self.surfaces.values())
         half = sample_interval(fzi) / 2
         volumes = volumes.where((volumes["twt"] >= top - half) & (volumes["twt"] <= base + half))
-        return _kept(volumes, self.output, f"units-{tokenize(bounds)[:8]}")
+        return kept(volumes, self.output, f"units-{tokenize(bounds)[:8]}")
 
     def within(self, window: dict[str, slice]) -> "Volumes":
         """Some traces of the volumes in memory, by position. The scores stay the whole survey's."""
@@ -120,7 +120,7 @@ def predict_volumes(
     near = cropped(wide, [first - KEPT, last + KEPT])
     stack = near.project.seismic
     if attributes is None:
-        rock = _kept(_rock_on(_inverted(wide), stack), output, "impedance")
+        rock = kept(_rock_on(_inverted(wide), stack), output, "impedance")
     else:
         lazily = {"chunks": "auto"} if stack.chunks else {}
         rock = _rock_on(read_parameter(attributes, io.load, "attributes", **lazily), stack)
@@ -133,17 +133,13 @@ def predict_volumes(
     ties = Ties(near.project, each)
     used, blind = ties.used, ties.blind
     fitted = {
-        target: _kept(flowunits.from_seismic(stack, used, target, extra=extra), output, target)
+        target: kept(flowunits.from_seismic(stack, used, target, extra=extra), output, target)
         for target in TARGETS
     }
     tests = {}
     if blind is not None and blind["fzi"].count():
         tests = {name: _at_blind(fitted[name], name, extra["impedance"], used, blind) for name in TARGETS}
     return Volumes(ties, reservoir.surfaces, fitted, tests, output)
-
-
-def _kept(result: xr.Dataset, output: str | Path | None, name: str) -> xr.Dataset:
-    return result if output is None else kept(result, output, name)
 
 
 def _as_lazy_as(volume: xr.DataArray, surface: xr.DataArray) -> xr.DataArray:
@@ -176,7 +172,7 @@ def _rock_on(result: xr.Dataset | xr.DataArray, stack: xr.DataArray) -> xr.Datas
 
 
 def _require_overlap(impedance: xr.DataArray) -> None:
-    if np.isnan(spread_traces(impedance.data, CANDIDATES)).all() and not impedance.count():
+    if np.isnan(sample_traces(impedance.data, CANDIDATES)).all() and not impedance.count():
         raise InputError("attributes shares no sample with the reservoir. Give a result that covers it.")
 
 

@@ -47,7 +47,8 @@ class StepCache:
             report(label or name)
             with self._turn(name):
                 if (kept := self.entries.get(name)) is None or not same(kept.inputs, inputs):
-                    self.entries[name] = kept = _made(inputs, make)
+                    kept = _made(inputs, make)
+                    self._replace(name, kept)
         return kept
 
     def get(self, name: str, inputs: Any, make: Callable[[], Value]) -> Value:
@@ -62,6 +63,18 @@ class StepCache:
     def note(self, name: str, warnings: list[str]) -> None:
         """List these warnings in place of those that `name` gave last time."""
         self.entries[name] = Entry(None, None, tuple(warnings))
+
+    def _replace(self, name: str, entry: Entry | None) -> None:
+        """What was made from the old value goes too, with its memory and its warnings."""
+        old = self.entries.get(name)
+        if entry is None:
+            self.entries.pop(name, None)
+        else:
+            self.entries[name] = entry
+        if old is not None and (entry is None or not same(old.value, entry.value)):
+            for other, made in self.entries.copy().items():
+                if isinstance(made.inputs, dict) and name in made.inputs and made.inputs[name] is old.value:
+                    self._replace(other, None)
 
     @contextmanager
     def _turn(self, name: str) -> Iterator[None]:

@@ -8,9 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 import xarray as xr
 
 from geonb._core.caching import cached_property
-from geonb.stages.framework.cache import StepCache
-from geonb.stages.framework.export import write_files
-from geonb.stages.framework.work_folder import forget_kept
 
 if TYPE_CHECKING:
     from geonb.stages.framework.running import Run
@@ -215,13 +212,7 @@ class Outcome:
         -------
         The files' names.
         """
-        if self.run.output is not None:
-            return write_files(self.files(), folder)
-        # A lazy result is computed once, into the work folder, and not again for each file.
-        stored = self.run.under(output=folder, cache=StepCache(), quiet=True).outcome()
-        names = write_files(stored.files(), folder)
-        forget_kept(folder)
-        return names
+        return self.run.export(folder)
 
 
 def _by_title(scores: list[Score]) -> dict[str, Score]:

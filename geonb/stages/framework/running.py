@@ -1,6 +1,5 @@
 """Run a stage: whole in one call, or step by step as a chapter and a dashboard do."""
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,13 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from geonb._core.errors import InputError, warn
+from geonb._core.files.locks import claiming
 from geonb._core.spelling import suggest
 from geonb.stages.framework.cache import Entry, StepCache, same
 from geonb.stages.framework.declaration import OUTPUT, Stage
+from geonb.stages.framework.export import write_files
 from geonb.stages.framework.outcome import ASSESSMENT, Outcome
 from geonb.stages.framework.parameters import shown
 from geonb.stages.framework.registry import get
 from geonb.stages.framework.steps import Window
+from geonb.stages.framework.work_folder import forget_kept
+
+Files = dict[str, Any]
 
 # The inputs of a step that have no bearing on its result.
 HELPERS = ("on_progress", "cache")
@@ -95,6 +99,28 @@ class Run:
         warnings = dict.fromkeys(text for name in needed for text in self._done[name].warnings)
         return Outcome(self, self.step(ASSESSMENT), list(warnings))
 
+    def export(self, folder: str | Path, amend: Callable[[Files], Files] = dict) -> list[str]:
+        """Compute the outcome and write its files: all of them, or none.
+
+        Parameters
+        ----------
+        folder
+            Where they go. The user's own files in it are kept.
+        amend
+            Takes the files by name, and returns those to write.
+
+        Returns
+        -------
+        The files' names.
+        """
+        if self.output is not None:
+            return write_files(amend(self.outcome().files()), folder)
+        with claiming(folder):
+            # A lazy result is computed once, into the work folder, and not again for each file.
+            names = self.under(output=folder, cache=StepCache(), quiet=True).export(folder, amend)
+            forget_kept(folder)
+        return names
+
     def changed(self, **parameters: Any) -> "Run":
         """Change some parameters. Only the steps that the change reaches are computed again.
 
@@ -115,15 +141,16 @@ class Run:
         Parameters
         ----------
         **conditions
-            Any of `output`, `preview`, `on_progress`, `quiet` and `cache`.
+            Any of `output`, `preview`, `on_progress`, `quiet` and `cache`. Another cache gets what it lacks of
+            this one's.
 
         Returns
         -------
         Another run.
         """
-        # A run with a cache of its own starts from all that this one's holds.
-        shared = self.cache.entries.copy() if "cache" in conditions else {}
-        return replace(self, **conditions, _inherited={**shared, **self._inherited, **self._done})
+        if (cache := conditions.get("cache")) is not None:
+            cache.entries = self.cache.entries | cache.entries
+        return replace(self, **conditions, _inherited={**self._inherited, **self._done})
 
     def given(self, **results: Any) -> "Run":
         """Take the results of some steps as they are, such as data that were opened or changed in Python.
@@ -174,7 +201,7 @@ def start(name: str, /, **parameters: Any) -> Run:
     InputError: There is no parameter 'cutof' in impedance. Did you mean 'cutoff'? ...
     """
     stage, output = get(name), parameters.pop(OUTPUT, None)
-    if not isinstance(output, str | os.PathLike | None):
+    if not isinstance(output, str | Path | None):
         raise InputError(f"{OUTPUT} must be a folder, but is {shown(output)}.")
     return Run(stage, stage.check(parameters), output)
 
@@ -221,7 +248,9 @@ def run(name: str, /, **parameters: Any) -> Outcome:
     [True]
     """
     started = start(name, **parameters)
-    outcome = started.outcome()
-    if started.output is not None:
+    if started.output is None:
+        return started.outcome()
+    with claiming(started.output):
+        outcome = started.outcome()
         outcome.export(started.output)
     return outcome

@@ -1,7 +1,6 @@
 """Results too large for memory are computed once, into the work folder beside the stage's files."""
 
 import os
-import shutil
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,6 +8,7 @@ import xarray as xr
 from dask.base import tokenize
 
 from geonb import io
+from geonb._core.files.moving import remove
 from geonb._core.files.publish import WORK
 from geonb.chunked.tiles import is_lazy
 
@@ -26,15 +26,15 @@ def kept(result: Result, output: str | Path | None, name: str) -> Result:
     store = folder / f"{name}.{tokenize(result)}.zarr"
     for other in folder.glob(f"*{name}.*.zarr*"):
         if store.name not in other.name and other.name.lstrip(".").startswith(name):
-            shutil.rmtree(other, ignore_errors=True)
+            remove(other)
     if not store.exists():
         io.save(result, store)
     return io.load(store, chunks="auto")
 
 
 def forget_kept(output: str | Path) -> None:
-    """Free the room that `kept` took in `output`, once the files have been written from it."""
-    shutil.rmtree(Path(output).expanduser() / WORK, ignore_errors=True)
+    """Free the disk space that `kept` took in `output`, once the files have been written from it."""
+    remove(Path(output).expanduser() / WORK)
 
 
 def _work_folder(output: str | Path) -> Path:

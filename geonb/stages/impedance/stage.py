@@ -28,7 +28,12 @@ STAGE = Stage(
             label="Method",
             options=METHODS,
         ),
-        Number("weight", "about 1, and more is blockier; chosen from the data unless given", above=0),
+        Number(
+            "weight",
+            "about 1, and more is blockier; chosen from the data unless given",
+            label="Weight (about 1; more is blockier)",
+            above=0,
+        ),
         shared.CHUNKS,
     ],
     needs=[("seismic",), ("wells",)],

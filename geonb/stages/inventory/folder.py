@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -12,6 +12,7 @@ from geonb._core.files.confinement import require_within
 from geonb._core.files.drafts import UNFINISHED
 from geonb._core.files.paths import PathLike, as_path
 from geonb._core.files.publish import LEDGER
+from geonb._core.files.stamps import file_version
 from geonb._core.progress import progress
 from geonb.io.results.store import is_stored
 from geonb.stages.framework.registry import registered
@@ -149,12 +150,11 @@ def _file(path: Path, root: Path, asking: Asking, *, confined: bool) -> File:
             return File(name, None, Holding("other", "A link to a folder, which is not followed."))
         if confined:
             require_within(path, [root], contents=True)
-        status = path.stat()
+        version = file_version(path, contents=False)
     except (InputError, OSError) as error:
         reason = f"It cannot be opened: {error.strerror}." if isinstance(error, OSError) else str(error)
         return File(name, None, Holding("unreadable", reason.replace(str(path), "It")))
-    size = None if path.is_dir() else status.st_size
-    version = status.st_mtime_ns, status.st_ctime_ns, status.st_size
+    size = None if path.is_dir() else version.size
     with _turns:
         found = _examined(path, version, None)
     if not found.roles:
@@ -169,5 +169,5 @@ def _file(path: Path, root: Path, asking: Asking, *, confined: bool) -> File:
 
 
 @lru_cache(maxsize=2 * MOST_FILES)
-def _examined(path: Path, version: tuple[int, ...], role: str | None) -> Holding:
+def _examined(path: Path, version: Hashable, role: str | None) -> Holding:
     return examine(path, role)

@@ -1,13 +1,15 @@
 """What a chapter does differently when its survey is larger than memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import xarray as xr
 
-from geonb._core.memory import free_memory
+from geonb._core.memory import fits_in_memory
 from geonb.chunked.cluster import joined
 from geonb.chunked.sampling import loaded
+from geonb.chunked.sizes import as_chunks
+from geonb.stages.shared.parameters import CHUNKS
 
 # A chapter on one stack holds about this many copies of it at its peak.
 COPIES = 16
@@ -16,9 +18,21 @@ COPIES = 16
 def chunks_for(chunks: Any, size: float) -> Any:
     """The user's `chunks`; else "auto" if work of `size` bytes would crowd memory or has a cluster; else None."""
     if chunks is not None:
-        # A chapter's parameter that may be text arrives as text.
-        return int(chunks) if isinstance(chunks, str) and chunks.isdecimal() else chunks
-    return "auto" if joined() or size > 0.8 * free_memory() else None
+        return CHUNKS.check(chunks)
+    return "auto" if joined() or not fits_in_memory(size, 0.8) else None
+
+
+def read_survey(
+    source: Any, read: Callable[[Any], xr.DataArray], chunks: Any, copies: float = COPIES
+) -> xr.DataArray:
+    """A parameter's seismic, as `opened` gives it. Its file's own ``chunks`` win, and an array is cut only if asked."""
+    if not isinstance(source, xr.DataArray):
+        own = source.get("chunks") if isinstance(source, Mapping) else None
+        return opened(read, chunks if own is None else own, copies)
+    data = read(None)
+    if chunks is None:
+        return data
+    return data.chunk(dict(zip(data.dims, as_chunks(chunks_for(chunks, 0), data.sizes), strict=True)))
 
 
 def opened(read: Callable[[Any], xr.DataArray], chunks: Any, copies: float = COPIES) -> xr.DataArray:

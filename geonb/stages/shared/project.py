@@ -9,12 +9,11 @@ import xarray as xr
 
 from geonb import io, synthetic
 from geonb._core.errors import InputError, quietly
-from geonb.chunked.sizes import as_chunks
 from geonb.io.project import TABLES, Project, cropped_in_time, read_parameter, read_project
 from geonb.io.stacking import stack_angles
 from geonb.model.seismic import as_stack
 from geonb.model.stacks import as_stacks
-from geonb.stages.shared.lazy import chunks_for, opened
+from geonb.stages.shared.lazy import read_survey
 from geonb.stages.shared.origin import remembering
 from geonb.stages.shared.ties import with_tie_settings
 from geonb.wells import align_stacks
@@ -50,16 +49,7 @@ def _read_stack(seismic: Any, chunks: Any, time_range: Any) -> xr.DataArray:
         stack = as_stack(read_parameter(seismic, io.read_seismic, "seismic", chunks=chunks))
         return cropped_in_time(stack, time_range)
 
-    if not isinstance(seismic, xr.DataArray):
-        own = seismic.get("chunks") if isinstance(seismic, Mapping) else None
-        return opened(read, chunks if own is None else own)
-    return _chunked(read(None), chunks)
-
-
-def _chunked(data: xr.DataArray, chunks: Any) -> xr.DataArray:
-    if chunks is None:
-        return data
-    return data.chunk(dict(zip(data.dims, as_chunks(chunks_for(chunks, 0), data.sizes), strict=True)))
+    return read_survey(seismic, read, chunks)
 
 
 @remembering()
@@ -94,11 +84,8 @@ def _stacks_in_chunks(stacks: Any, ranges: Any, chunks: Any, time_range: Any) ->
     def read(chunks: Any) -> xr.DataArray:
         return cropped_in_time(_read_stacks(stacks, ranges, chunks), time_range)
 
-    if isinstance(stacks, xr.DataArray):
-        return _chunked(read(None), chunks)
-    own = stacks.get("chunks") if isinstance(stacks, Mapping) else None
-    data = opened(read, chunks if own is None else own, STACK_COPIES)
-    if data.chunks is None and "angle_from" in data.coords:
+    data = read_survey(stacks, read, chunks, STACK_COPIES)
+    if data.chunks is None and not isinstance(stacks, xr.DataArray) and "angle_from" in data.coords:
         # Gathers that fit in memory too give their stacks' angles exactly, rather than by a sample.
         with quietly(), suppress(InputError):
             return read(None)

@@ -4,7 +4,22 @@ from typing import Any
 
 import xarray as xr
 
+from geonb.stages.framework.outcome import Score, score
+
 SCORES = ("error", "background_error", "detail", "correlation", "background_correlation", "coverage")
+
+
+def log_score(name: str, scores: xr.Dataset, baseline_name: str = "the background") -> Score:
+    """The RMS error of the logarithm at logs that were left out, or else blind, as `geonb.inversion.score` finds it."""
+    found = scores.attrs
+    return score(
+        name,
+        found["error"],
+        baseline=found["background_error"],
+        baseline_name=baseline_name,
+        held_out=found.get("held_out", "blind wells"),
+        coverage=found.get("coverage", float("nan")),
+    )
 
 
 def plain_scores(scores: xr.Dataset) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Tie a project's wells and decide which of them the inversion may use."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +9,11 @@ import xarray as xr
 
 from geonb import wells
 from geonb._core.caching import cached_property
-from geonb._core.errors import InputError, require_choice, warn
+from geonb._core.errors import InputError, warn
 from geonb._core.progress import progress
 from geonb._core.spelling import suggest
-from geonb.io.project import TIE_SETTINGS, Project
+from geonb.io.project import Project
+from geonb.stages.shared.parameters import TIE_SETTINGS_BY_WELL
 
 USED, BLIND, LEFT_OUT = "used", "blind", "left out"
 
@@ -123,18 +124,10 @@ class Ties:
 
 def settings_by_well(project: Project, tie_settings: Any) -> dict[str, dict[str, Any]]:
     """The `tie_settings` parameter, checked: ``{WELL: {shift: 0.004, phase: 0}}``."""
-    given = {} if tie_settings is None else tie_settings
-    if not isinstance(given, Mapping) or not all(isinstance(each, Mapping) for each in given.values()):
-        raise InputError(
-            f"tie_settings must give settings by well, as {{A-1: {{shift: 0.004, phase: 0}}}}, but is {given!r}."
-        )
-    for name, settings in given.items():
+    given = TIE_SETTINGS_BY_WELL.check(tie_settings) or {}
+    for name in given:
         if str(name) not in project.wells:
             raise InputError(f"tie_settings: there is no well {name!r}. {suggest(name, project.wells)}")
-        for key in settings:
-            require_choice(key, TIE_SETTINGS, f"A setting of {name} in tie_settings")
-        if not isinstance(stretch := settings.get("stretch", True), bool):
-            raise InputError(f"tie_settings: stretch must be true or false, but is {stretch!r} for {name}.")
     return {str(name): dict(settings) for name, settings in given.items()}
 
 
@@ -161,7 +154,12 @@ def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:
 
 def tie_wells(project: Project) -> Ties:
     """Tie every well of a project."""
-    ties = Ties(project, {name: tie_well(project, name) for name in progress(project.wells, "Tying wells")})
+    each = {name: tie_well(project, name) for name in progress(project.wells, "Tying wells")}
+    return judged(Ties(project, each))
+
+
+def judged(ties: Ties) -> Ties:
+    """The same ties, after a warning if any has failed."""
     if ties.failed:
         warn(ties.verdict())
     return ties

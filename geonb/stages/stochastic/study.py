@@ -14,10 +14,10 @@ from geonb import geostat, inversion
 from geonb._core.caching import cached_property
 from geonb._core.errors import InputError, quietly, warn
 from geonb.chunked.tiles import is_lazy
-from geonb.geostat.batches import require_room
+from geonb.geostat.batches import require_worker_memory
 from geonb.geostat.variogram import Variogram, by_zone
-from geonb.inversion.ensembles.graphs import EACH, SHARED
-from geonb.inversion.ensembles.problem_setup import Posed, pose
+from geonb.inversion.ensembles.graphs import SHARED_BYTES, TASK_BYTES
+from geonb.inversion.ensembles.problem_setup import Setup, set_up
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.tied import at_wells
 from geonb.stages.framework.work_folder import kept
@@ -25,9 +25,8 @@ from geonb.stages.shared.cropping import cropped
 from geonb.stages.shared.origin import remembering
 from geonb.stages.shared.project import open_project
 from geonb.stages.shared.ties import Ties, tie_wells
+from geonb.stages.stochastic.stage import METHODS
 from geonb.stages.stochastic.zoning import Zoning, zoning
-
-METHODS = {"linear": "Linear update", "gsi": "Global loop"}
 
 # The demo field's reservoir, which is zone 1, between its seal and its floor, round five of the wells.
 DEMO_INTERVAL, DEMO_AREA, DEMO_TARGET = (1.52, 1.9), {"iline": (1221, 1254), "xline": (3438, 3487)}, 1
@@ -43,7 +42,7 @@ Variograms = dict[int, Variogram]
 
 
 @dataclass(frozen=True)
-class Run:
+class Ensemble:
     """An ensemble, and its scores on logs that it never saw, by the test's description."""
 
     name: str
@@ -96,6 +95,14 @@ class Study:
         zones = replace(self.zones, labels=labels, names=names)
         return Study(Ties(replace(ties.project, seismic=seismic), ties.each), zones, self.target)
 
+    def kept_in(self, output: str | Path | None) -> "Study":
+        """The same study, whose lazy runs go to the work folder of `output` if that is given."""
+        if output is None:
+            return self
+        if self.seismic.chunks:
+            require_worker_memory(self.seismic.size, SHARED_BYTES, TASK_BYTES)
+        return replace(self, output=output)
+
     def kept(self, result: Any, name: str) -> Any:
         """A lazy result computed once."""
         if self.output is None:
@@ -125,7 +132,7 @@ class Study:
     def experimental(self) -> dict[str, xr.Dataset]:
         """The variograms of the seismic, and of the logs about the trend that the inversion gives each zone."""
         used = self.ties.used
-        trend = at_wells(self.seismic.copy(data=np.exp(self._posed.prior.trend)), used).to_numpy()
+        trend = at_wells(self.seismic.copy(data=np.exp(self._setup.prior.trend)), used).to_numpy()
         about = used.assign(impedance=used["impedance"] * (trend.mean() / trend))
         return {
             "Logs": geostat.experimental(about, self.seismic, **self.layers),
@@ -134,12 +141,12 @@ class Study:
 
     def fitted(self) -> Variograms:
         """The variograms that an inversion fits when it is given none."""
-        return dict(zip(self._posed.labels, self._posed.problem.variograms, strict=True))
+        return dict(zip(self._setup.labels, self._setup.problem.variograms, strict=True))
 
     @cached_property
-    def _posed(self) -> Posed:
+    def _setup(self) -> Setup:
         with one_blas_thread():
-            return pose(self.seismic, self.ties.used, None, None, **self.layers)
+            return set_up(self.seismic, self.ties.used, None, None, **self.layers)
 
     def given(self, variogram: Any) -> Variograms | None:
         """The `variogram` parameter by zone: a Variogram's fields for all zones, or such fields by zone."""
@@ -154,21 +161,28 @@ class Study:
             zip(self.zones.names, by_zone(models, [*self.zones.names], self.seismic.dims), strict=True)
         )
 
-    def invert(self, method: str = "linear", *, keep: bool = False, **options: Any) -> Run:
+    @property
+    def _kind(self) -> str:
+        return "zoned" if len(self.zones.names) > 1 else "stationary"
+
+    def name_of(self, method: str) -> str:
+        """What tables and figures call a run of this study by a `method`."""
+        return f"{METHODS[method]}, {self._kind}"
+
+    def invert(self, method: str = "linear", *, keep: bool = False, **options: Any) -> Ensemble:
         """Run `geonb.inversion.stochastic` with these options, and score it at the blind wells."""
         result = inversion.stochastic(
             self.seismic, self.ties.used, method=method, keep=keep, **self.layers, **options
         )
-        kind = "zoned" if len(self.zones.names) > 1 else "stationary"
-        name, result = f"{METHODS[method]}, {kind}", self.kept(result, f"{method}-{kind}")
+        name, result = self.name_of(method), self.kept(result, f"{method}-{self._kind}")
         if (blind := self.ties.blind) is None:
-            return Run(name, result, {})
+            return Ensemble(name, result, {})
         interval = {end: at_wells(result[f"impedance_{end}"], blind) for end in ("low", "high")}
-        return Run(
+        return Ensemble(
             name, result, {"Blind wells": inversion.score(result, result["prior"], blind).assign(interval)}
         )
 
-    def validated(self, run: Run, **options: Any) -> Run:
+    def validated(self, run: Ensemble, **options: Any) -> Ensemble:
         """The run with the scores of leaving each well out. `options` are the run's own."""
         # Each fold is a whole inversion, so it takes the fewest realisations that give an interval.
         options = {name: value for name, value in options.items() if name not in ("realizations", "keep")}
@@ -181,12 +195,14 @@ class Study:
             return run
         return replace(run, tests={str(scores.attrs["held_out"]).capitalize(): scores} | run.tests)
 
-    def rival(self, method: str, **options: Any) -> Run:
+    def alternative(self, method: str, **options: Any) -> Ensemble:
         """A run to compare with another: scored at the blind wells or, with none, at wells left out."""
         # The run that it is compared with has said all that this one would.
         with quietly():
             run = self.invert(method, **options)
-            return run if run.tests else self.validated(run, **options)
+            return run if run.tests else self.validated(run, **options | {"on_progress": None})
+
+    rival = alternative  # Its released name.
 
 
 @remembering("output")
@@ -202,15 +218,22 @@ def open_study(
     **settings: Any,
 ) -> Study:
     """Read and tie a project as `open_project` and `tie_wells` do, cut a window of it, and zone that."""
-    ties = tie_wells(open_project(seismic, wells, horizons, **settings))
-    if demo := seismic is None and (interval, area) == (None, None):
+    ties = tied_window(seismic, interval, area, wells=wells, horizons=horizons, **settings)
+    return Study(ties, zoning(ties, zones), demo_target(seismic, interval, area, zones)).kept_in(output)
+
+
+def tied_window(seismic: Any, interval: Any, area: Any, **files: Any) -> Ties:
+    """The ties of a project, cut to an `interval` and an `area`; of the demo field, by default, its reservoir."""
+    ties = tie_wells(open_project(seismic, **files))
+    if seismic is None and interval is None and area is None:
         with quietly():
-            ties = cropped(ties, DEMO_INTERVAL, DEMO_AREA)
-    else:
-        ties = cropped(ties, DEMO_INTERVAL if seismic is None and interval is None else interval, area)
-    if output is not None and ties.project.seismic.chunks:
-        require_room(ties.project.seismic.size, SHARED, EACH)
-    return Study(ties, zoning(ties, zones), DEMO_TARGET if demo and zones is None else None, output)
+            return cropped(ties, DEMO_INTERVAL, DEMO_AREA)
+    return cropped(ties, DEMO_INTERVAL if seismic is None and interval is None else interval, area)
+
+
+def demo_target(*choices: Any) -> int | None:
+    """The demo field's reservoir zone, if no seismic, window or zones were chosen."""
+    return DEMO_TARGET if all(choice is None for choice in choices) else None
 
 
 def variogram_table(variograms: Variograms, names: Mapping[int, str]) -> pd.DataFrame:

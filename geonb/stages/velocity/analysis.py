@@ -9,13 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from geonb import imaging
-from geonb._core.errors import InputError, as_number, quietly
+from geonb._core.errors import quietly
 from geonb.imaging.migration.focusing import along_picks
 from geonb.model.intervals import WIDTH_95
 from geonb.stages.velocity.line import Line
 from geonb.stages.velocity.picks import read_picks
-
-METHODS = {"semblance": "Semblance", "svd": "SVD-weighted semblance", "ab": "AB semblance"}
+from geonb.stages.velocity.stage import METHODS, STAGE
 
 
 @dataclass(frozen=True)
@@ -69,9 +68,9 @@ class Analysis:
         method = self.spectrum.attrs["method"]
         halves = [self.line.analysed.isel(offset=slice(first, None, 2)) for first in (0, 1)]
         with quietly():
-            spectra = [_spectrum(half, self.velocities, method) for half in halves]
+            spectra = [spectrum_of(half, self.velocities, method) for half in halves]
             ours, theirs = (imaging.pick(one, corridor=self.corridor, picks=self.own) for one in spectra)
-            plain = spectra[1] if method == "semblance" else _spectrum(halves[1], self.velocities)
+            plain = spectra[1] if method == "semblance" else spectrum_of(halves[1], self.velocities)
         # Unlike semblance, this ratio is 0 for noise at any fold, so muting more traces gains nothing.
         fold = plain["fold"].to_numpy().astype(np.float32)
         alike, pairs = np.where(fold > 1, fold * plain.to_numpy() - 1, 0), (fold - 1).clip(0)
@@ -102,13 +101,19 @@ def analyse(
 
     `corridor` is ``[lowest, highest]``, each None, m/s, or m/s by time in s. `picks` is a file, a table or rows.
     """
-    own, corridor = read_picks(picks, line.gathers), _corridor(corridor)
-    spectrum = _spectrum(line.analysed, line.scan(velocities), method)
+    own = read_picks(picks, line.gathers)
+    return picked(line, spectrum_of(line.analysed, line.scan(velocities), method), corridor, own)
+
+
+def picked(line: Line, spectrum: xr.DataArray, corridor: Any, own: pd.DataFrame) -> Analysis:
+    """Pick a line's `spectrum` within the `corridor` parameter, through the user's `own` picks."""
+    edges = STAGE["corridor"].check(corridor)
+    corridor = edges and tuple(_by_time(edge) if isinstance(edge, Mapping) else edge for edge in edges)
     own = _at_nearest(own, spectrum)
     return Analysis(line, spectrum, corridor, own, imaging.pick(spectrum, corridor=corridor, picks=own))
 
 
-def _spectrum(gathers: xr.DataArray, velocities: np.ndarray, method: str = "semblance") -> xr.DataArray:
+def spectrum_of(gathers: xr.DataArray, velocities: np.ndarray, method: str = "semblance") -> xr.DataArray:
     """In memory, since however long a line is, only so many of its midpoints are analysed."""
     return imaging.velocity_spectrum(gathers, velocities, method=method).compute()
 
@@ -119,19 +124,5 @@ def _at_nearest(own: pd.DataFrame, spectrum: xr.DataArray) -> pd.DataFrame:
     return own.assign(cdp=places[abs(own["cdp"].to_numpy()[:, None] - places).argmin(axis=1)])
 
 
-def _corridor(corridor: Any) -> Any:
-    if corridor is None:
-        return None
-    if not isinstance(corridor, list | tuple) or len(corridor) != 2:
-        raise InputError(
-            f"corridor must be [lowest, highest], but is {corridor!r}. Each is null, a velocity in m/s, or "
-            "velocities by time in s, such as {0.5: 1600, 2.0: 2400}."
-        )
-    return tuple(_by_time(edge) if isinstance(edge, Mapping) else edge for edge in corridor)
-
-
 def _by_time(edge: Mapping) -> xr.DataArray:
-    times = [as_number(time, "Each time in corridor") for time in edge]
-    return xr.DataArray(
-        [as_number(one, "Each velocity in corridor") for one in edge.values()], {"twt": times}
-    )
+    return xr.DataArray(list(map(float, edge.values())), {"twt": list(map(float, edge))})

@@ -9,23 +9,23 @@ import xarray as xr
 
 from geonb import imaging, io, synthetic
 from geonb._core.caching import cached_property
-from geonb._core.errors import InputError, as_number, quietly, warn
-from geonb.chunked.sizes import as_chunks
+from geonb._core.errors import InputError, quietly, warn
 from geonb.imaging.gathers.conditioning import AGC_WINDOW
 from geonb.imaging.gathers.midpoints import live_traces
 from geonb.io.project import cropped_in_time, read_parameter
 from geonb.model.seismic import sample_interval
-from geonb.stages.shared.lazy import chunks_for, opened
+from geonb.stages.shared.lazy import read_survey
 from geonb.stages.shared.origin import remembering
+from geonb.stages.velocity.stage import STAGE
 
 # Spectra are taken at about this many midpoints at most, from supergathers of this fold if this size reaches it.
 LOCATIONS, FOLD, LARGEST = 96, 24, 9
 # Amplitudes need gain if the louder tenth of their windows exceeds the quieter tenth by this factor.
 UNEVEN = 8.0
 # In m/s: the scan that finds the range worth scanning, which is then this much wider than its picks.
-SCOUTED, SPARE, TRIALS = np.geomspace(1000, 7500, 120), 1.2, 100
-# The chapter holds about this many copies of gathers that are in memory. Lazy ones show their fold in so many.
-COPIES, LOOKED_AT = 16, 256
+FIRST_SCAN, MARGIN, TRIALS = np.geomspace(1000, 7500, 120), 1.2, 100
+# Lazy gathers show their fold in so many.
+LOOKED_AT = 256
 
 
 @dataclass(frozen=True)
@@ -60,18 +60,12 @@ class Line:
         if velocities is None:
             some = self.analysed.thin(cdp=-(-self.analysed.sizes["cdp"] // 16))
             with quietly():
-                first = imaging.pick(imaging.velocity_spectrum(some.compute(), SCOUTED))
+                first = imaging.pick(imaging.velocity_spectrum(some.compute(), FIRST_SCAN))
             found = first["velocity"].to_numpy()[first["event"].to_numpy()]
             low, high = np.percentile(found, [0.5, 99.5]) if found.size else (1500, 5000)
-            velocities = [np.floor(low / SPARE / 100) * 100, np.ceil(high * SPARE / 100) * 100]
-        low, high, *step = _numbers(
-            velocities, "velocities", (2, 3), "[1400, 4000] or [1400, 4000, 25], in m/s"
-        )
-        as_number(high, "The highest of velocities", above=low)
-        count = (high - low) / as_number(step[0], "The step of velocities", above=0) if step else TRIALS
-        return np.linspace(
-            low, high, round(as_number(count, "The steps in velocities", above=2, below=2000)) + 1
-        )
+            velocities = [np.floor(low / MARGIN / 100) * 100, np.ceil(high * MARGIN / 100) * 100]
+        low, high, *step = STAGE["velocities"].check(velocities)
+        return np.linspace(low, high, round((high - low) / step[0] if step else TRIALS) + 1)
 
 
 @remembering()
@@ -99,26 +93,19 @@ def open_line(
         whole = imaging.as_gathers(read_parameter(source, io.read_seismic, "gathers", chunks=chunks))
         return _cropped_along(cropped_in_time(whole, time_range), cdp_range)
 
-    if not isinstance(source, xr.DataArray):
-        own = source.get("chunks") if isinstance(source, Mapping) else None
-        recorded = opened(read, chunks if own is None else own, COPIES)
-    else:
-        recorded = read(None)
-        if chunks is not None:
-            sizes = as_chunks(chunks_for(chunks, 0), recorded.sizes)
-            recorded = recorded.chunk(dict(zip(recorded.dims, sizes, strict=True)))
+    recorded = read_survey(source, read, chunks)
     data = recorded
     steps = []
     if band is not None:
-        low, high = _numbers(band, "band", (2,), "[8, 60], in Hz")
+        low, high = STAGE["band"].check(band)
         data = imaging.band_pass(data, low, high)
         steps.append(f"band-pass {low:g} to {high:g} Hz")
     if mute is not None:
         data = imaging.mute(data, mute)
         steps.append("top mute" if isinstance(mute, Mapping) else f"top mute at {float(mute):g} m/s")
-    if agc == "auto" and (agc := AGC_WINDOW if (spread := _unevenness(data)) > UNEVEN else None):
+    if agc == "auto" and (agc := AGC_WINDOW if (ratio := _unevenness(data)) > UNEVEN else None):
         warn(
-            f"Amplitudes vary {spread:.0f}-fold, so they were evened by AGC over {agc:g} s. The stack and image "
+            f"Amplitudes vary {ratio:.0f}-fold, so they were evened by AGC over {agc:g} s. The stack and image "
             "then do not suit AVO or inversion; set agc to null to keep them as recorded."
         )
     if agc is not None:
@@ -127,22 +114,15 @@ def open_line(
     if supergather is None:
         wanted = max(-(-FOLD // _fold(data, 25)), min(_step(data), 3))
         supergather = min(wanted | 1, LARGEST) if data.sizes["cdp"] > 1 else 1
-    elif as_number(supergather, "supergather", above=0) % 2 != 1:
-        raise InputError(f"supergather must be an odd number of gathers, such as 5, but is {supergather}.")
-    spacing = None if spacing is None else as_number(spacing, "spacing", above=0)
-    return Line(recorded, data, steps, int(supergather), spacing)
-
-
-def _numbers(given: Any, name: str, counts: tuple[int, ...], example: str) -> list[float]:
-    if not isinstance(given, list | tuple) or len(given) not in counts:
-        raise InputError(f"{name} must be a list such as {example}, but is {given!r}.")
-    return [as_number(number, f"Each number in {name}") for number in given]
+    return Line(
+        recorded, data, steps, STAGE["supergather"].check(supergather), STAGE["spacing"].check(spacing)
+    )
 
 
 def _cropped_along(gathers: xr.DataArray, cdp_range: Any) -> xr.DataArray:
     if cdp_range is None:
         return gathers
-    first, last = sorted(_numbers(cdp_range, "cdp_range", (2,), "[100, 400]"))
+    first, last = sorted(STAGE["cdp_range"].check(cdp_range))
     cdp = gathers["cdp"].to_numpy()
     if not (inside := (cdp >= first) & (cdp <= last)).any():
         raise InputError(

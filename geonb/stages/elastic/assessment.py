@@ -1,70 +1,37 @@
-"""From ties to Vp, Vs and density by two routes, with their scores and files."""
+"""Vp, Vs and density by two routes, with their scores, facies and files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from geonb import inversion
 from geonb._core.caching import cached_property
-from geonb._core.errors import InputError, require_choice, warn
+from geonb._core.errors import InputError, warn
 from geonb.inversion.avo.wells import along_wells
-from geonb.io.project import Project
 from geonb.model.tied import measured
-from geonb.stages.elastic.fluids import fluid_cases
+from geonb.stages.elastic.stage import ENDS, STORED
 from geonb.stages.elastic.tables import (
-    PROPERTIES,
     degrees,
     facies_sentence,
-    impedance_table,
-    resolution_table,
     score_sentence,
-    score_table,
-    stack_table,
-    stack_ties,
     tie_sentences,
     weights,
 )
 from geonb.stages.framework.export import file_stems
+from geonb.stages.framework.outcome import Assessment, Score, score
 from geonb.stages.framework.work_folder import kept
-from geonb.stages.shared.origin import origin, remember, remembering
-from geonb.stages.shared.project import open_stacks
-from geonb.stages.shared.scores import plain_scores
+from geonb.stages.shared.scores import log_score, plain_scores
 from geonb.stages.shared.ties import Ties
-from geonb.wells import align_stacks
-
-__all__ = [
-    "PROPERTIES",
-    "Outcome",
-    "aligned",
-    "by_angle",
-    "exported",
-    "facies_sentence",
-    "fluid_cases",
-    "impedance_table",
-    "invert",
-    "open_for_trials",
-    "resolution_table",
-    "score_table",
-    "stack_table",
-    "stack_ties",
-    "with_kept_stacks",
-    "with_properties",
-]
-
-# What result.nc holds of each route. The other properties follow from these.
-KEPT = ("vp", "vs", "density", "impedance", "vp_vs")
-ENDS = ("", "_low", "_high")
 
 Scores = dict[str, dict[str, xr.Dataset]]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ElasticAssessment(Assessment):
     """Both routes with everything that says how far to trust them, each part computed when first needed.
 
     `classes` names a curve of the wells, and `segy` the properties to write as SEG-Y. With the `output`
@@ -76,7 +43,7 @@ class Outcome:
     blocky: xr.Dataset
     bayesian: xr.Dataset
     classes: str | None = None
-    segy: Sequence[str] = KEPT
+    segy: Sequence[str] = STORED
     output: str | Path | None = None
 
     @cached_property
@@ -114,24 +81,29 @@ class Outcome:
                 raise
             warn(f"There are no facies probabilities. {error}")
             return None
-        return found if self.output is None else kept(found, self.output, "facies")
+        return kept(found, self.output, "facies")
 
     @property
     def result(self) -> xr.Dataset:
         """The blocky route under plain names, beside ``bayesian_`` and ``background_`` ones and the facies."""
         blocky, bayesian = self.routes.values()
-        parts = [*KEPT, "wavelet", "noise", "tied", "resolution"]
-        result = blocky[parts].assign({f"background_{name}": self.background[name] for name in KEPT[:3]})
-        result = result.assign({f"bayesian_{n}{end}": bayesian[n + end] for n in KEPT for end in ENDS})
+        parts = [*STORED, "wavelet", "noise", "tied", "resolution"]
+        result = blocky[parts].assign({f"background_{name}": self.background[name] for name in STORED[:3]})
+        result = result.assign({f"bayesian_{n}{end}": bayesian[n + end] for n in STORED for end in ENDS})
         result = result.assign_attrs(level=bayesian.attrs["level"])
         return result if self.facies is None else result.assign(probability=self.facies["probability"])
 
+    def within(self, area: Any) -> "ElasticAssessment":
+        """Both routes again, of an `area` alone and in memory."""
+        stacks, options = self.ties.project.seismic, {"wells": self.ties.used, "area": area}
+        blocky, bayesian = (
+            route(stacks, self.background, **options) for route in (inversion.elastic, inversion.bayesian)
+        )
+        return replace(self, blocky=blocky, bayesian=bayesian)
+
     def probabilities(self) -> dict[str, xr.DataArray]:
         """Each class's probability, by its name."""
-        if self.facies is None:
-            return {}
-        volume = self.facies["probability"]
-        return {str(name): volume.sel(facies=name, drop=True) for name in volume["facies"].to_numpy()}
+        return {} if self.facies is None else by_class(self.facies)
 
     def gathers(self, trace: dict[str, Any]) -> tuple[xr.DataArray, dict[str, xr.DataArray]]:
         """The stacks at one trace and each route's model of them, over their wavelets' peaks: one scale for all."""
@@ -153,9 +125,8 @@ class Outcome:
         ]
         return "\n".join(filter(None, lines))
 
-    def files(self) -> dict[str, Any]:
-        """What the chapter writes, by file name: see `geonb.workflow.write_files`."""
-        files: dict[str, Any] = {"result.nc": self.result, "metrics.json": self.metrics()}
+    def exports(self) -> dict[str, Any]:
+        files: dict[str, Any] = {}
         for name in self.segy:
             if name in self.routes["Blocky"]:
                 files[f"{name}.sgy"] = self.routes["Blocky"][name]
@@ -171,8 +142,27 @@ class Outcome:
             files[f"well_{stem}.las"] = self.ties.in_depth(name, own)
         return files
 
-    def metrics(self) -> dict[str, Any]:
-        """The settings chosen and every score, as plain numbers."""
+    def validation(self) -> list[Score]:
+        found = [
+            log_score(f"{route.lower()} {name} error", scores)
+            for test in self.scores.values()
+            for route, each in test.items()
+            for name, scores in each.items()
+        ]
+        if self.facies is None:
+            return found
+        facies = self.facies.attrs
+        accuracy = score(
+            "facies accuracy",
+            facies["accuracy"],
+            better="higher",
+            baseline=facies["prior_accuracy"],
+            baseline_name="the wells' proportions",
+            held_out=facies["scored_on"],
+        )
+        return [*found, accuracy]
+
+    def details(self) -> dict[str, Any]:
         tests = [
             {route.lower(): {n: plain_scores(s) for n, s in each.items()} for route, each in test.items()}
             for test in self.scores.values()
@@ -216,7 +206,7 @@ class Outcome:
     def _along_wells(self) -> dict[str, xr.DataArray]:
         """Both routes on every well's (well, twt), beside the measured logs."""
         tied, result = self.ties.all, self.result
-        curves = {f"{key}_log": measured(tied, key) for key in KEPT[:3]}
+        curves = {f"{key}_log": measured(tied, key) for key in STORED[:3]}
         volumes = {str(key): volume for key, volume in result.items() if volume.dims == result["vp"].dims}
         along = along_wells(volumes, result["vp"], tied)
         return curves | {
@@ -225,54 +215,15 @@ class Outcome:
         }
 
 
-def invert(ties: Ties, cutoff: float, *, area: Any = None, background: xr.Dataset | None = None) -> Outcome:
-    """Both routes, of an `area` or of everything. The `background` is made up to `cutoff` Hz, unless it is at hand."""
-    stacks, used = ties.project.seismic, ties.used
-    if background is None:
-        background = inversion.background(used, stacks, horizons=ties.project.horizons, cutoff=cutoff)
-    blocky = inversion.elastic(stacks, background, wells=used, area=area)
-    return Outcome(ties, background, blocky, inversion.bayesian(stacks, background, wells=used, area=area))
-
-
-@remembering()
-def open_for_trials(*, align: bool = True, **files: Any) -> Project:
-    """As `open_stacks`, but lazy stacks are not aligned, since each section of them would then cost a row of tiles."""
-    if align is not True:
-        return open_stacks(align=align, **files)
-    project = open_stacks(align=False, **files)
-    if project.seismic.chunks is None:
-        return aligned(project)
-    warn(
-        "These stacks are shown and tried as they were delivered. The whole survey's result aligns them first."
-    )
-    return project
-
-
-def aligned(project: Project, output: str | Path | None = None) -> Project:
-    """With its stacks aligned and, given an `output`, kept there."""
-    project = replace(project, seismic=align_stacks(project.seismic))
-    return project if output is None else with_kept_stacks(project, output)
-
-
-def with_kept_stacks(project: Project, output: str | Path) -> Project:
-    """Lazy stacks that were aligned are `kept`, or every look at them would align them again."""
-    if "shift_rms" not in project.seismic.coords:
-        return project
-    return remember(replace(project, seismic=kept(project.seismic, output, "stacks")), origin(project))
-
-
 def with_properties(rock: xr.Dataset) -> xr.Dataset:
     """A result, a background or wells, with the properties that interpreters read."""
     return rock.assign(inversion.properties(rock).data_vars)
 
 
-def exported(segy: Any) -> list[str]:
-    """The names that the `segy` parameter asks for: None for the usual ones, "all", or a list."""
-    known = [name + end for name in PROPERTIES for end in ENDS]
-    names = KEPT if segy is None else known if segy == "all" else np.ravel(segy).tolist()
-    for name in names:
-        require_choice(name, known, "A name in segy")
-    return list(names)
+def by_class(facies: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Each class's probability, by its name."""
+    volume = facies["probability"]
+    return {str(name): volume.sel(facies=name, drop=True) for name in volume["facies"].to_numpy()}
 
 
 def by_angle(array: xr.DataArray) -> dict[str, xr.DataArray]:

@@ -1,4 +1,4 @@
-"""From ties to a scored impedance volume and its files."""
+"""An impedance volume with its scores, maps and files."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,18 +11,18 @@ import xarray as xr
 
 from geonb import inversion, wells
 from geonb._core.caching import cached_property
-from geonb._core.errors import require_choice
 from geonb.model.horizons import along_horizon, between_horizons
 from geonb.model.tied import at_wells
 from geonb.stages.framework.export import file_stems
-from geonb.stages.shared.scores import plain_scores
+from geonb.stages.framework.outcome import Assessment, Score
+from geonb.stages.shared.scores import log_score, plain_scores
 from geonb.stages.shared.ties import Ties
 
-METHODS = {"blocky": "Blocky", "model": "Model-based"}
+VOLUMES = ("impedance", "impedance_low", "impedance_high", "background")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ImpedanceAssessment(Assessment):
     """An inversion with everything that says how far to trust it."""
 
     ties: Ties
@@ -38,10 +38,10 @@ class Outcome:
     def summary(self) -> str:
         """The ties and scores, in sentences."""
         used = self.ties.used["correlation"]
-        spread = " to ".join(dict.fromkeys(f"{value:.2f}" for value in (used.min(), used.max())))
+        span = " to ".join(dict.fromkeys(f"{value:.2f}" for value in (used.min(), used.max())))
         lines = [
             self.ties.verdict(),
-            f"Built from {', '.join(used['well'].values)}, tied at a correlation of {spread}.",
+            f"Built from {', '.join(used['well'].values)}, tied at a correlation of {span}.",
         ]
         for test, scores in self.scores().items():
             error, background = scores.attrs["error"], scores.attrs["background_error"]
@@ -69,11 +69,8 @@ class Outcome:
         # Together, so that a lazy volume is read once.
         return dask.compute(along | between)[0]
 
-    def files(self) -> dict[str, Any]:
-        """What the chapter writes, by file name: see `geonb.workflow.write_files`."""
-        files: dict[str, Any] = {"result.nc": self.result, "metrics.json": self.metrics()}
-        for name in "impedance", "impedance_low", "impedance_high", "background":
-            files[f"{name}.sgy"] = self.result[name]
+    def exports(self) -> dict[str, Any]:
+        files: dict[str, Any] = {f"{name}.sgy": self.result[name] for name in VOLUMES}
         files["wavelet.csv"] = (
             self.result["wavelet"].to_dataframe("amplitude").reset_index()[["lag", "amplitude"]]
         )
@@ -87,8 +84,10 @@ class Outcome:
             files[f"well_{stem}.las"] = logs
         return files
 
-    def metrics(self) -> dict[str, Any]:
-        """The settings chosen and every score, as plain numbers."""
+    def validation(self) -> list[Score]:
+        return [log_score("impedance error", scores) for scores in self.scores().values()]
+
+    def details(self) -> dict[str, Any]:
         return {
             "result": dict(self.result.attrs),
             "ties": self.ties.numbers(),
@@ -104,17 +103,8 @@ class Outcome:
     def _at_well(self, name: str) -> xr.Dataset:
         """The result along a well, beside its log, on measured depth."""
         tie = self.ties.each[name]
-        curves = {
-            key: at_wells(self.result[key], tie)
-            for key in ("impedance", "impedance_low", "impedance_high", "background")
-        }
+        curves = {key: at_wells(self.result[key], tie) for key in VOLUMES}
         return self.ties.in_depth(name, curves | {"impedance_log": tie["impedance"]})
-
-
-def rival_of(method: str) -> str:
-    """The method that the chapter compares the chosen one with."""
-    require_choice(method, METHODS, "impedance_method")
-    return next(other for other in METHODS if other != method)
 
 
 def completed(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset) -> xr.Dataset:
@@ -122,13 +112,17 @@ def completed(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset) 
     return inversion.with_interval(result, held_out).assign(background=background["impedance"])
 
 
-def assess(result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset, ties: Ties) -> Outcome:
+def assess(
+    result: xr.Dataset, background: xr.Dataset, held_out: xr.Dataset, ties: Ties
+) -> ImpedanceAssessment:
     """Complete an inversion, and score it at the blind wells."""
     result = completed(result, background, held_out)
     if (blind := ties.blind) is None:
-        return Outcome(ties, result, held_out, None)
+        return ImpedanceAssessment(ties, result, held_out, None)
     interval = {end: at_wells(result[f"impedance_{end}"], blind) for end in ("low", "high")}
-    return Outcome(ties, result, held_out, inversion.score(result, background, blind).assign(interval))
+    return ImpedanceAssessment(
+        ties, result, held_out, inversion.score(result, background, blind).assign(interval)
+    )
 
 
 def score_table(tests: dict[str, xr.Dataset]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""From a window of a survey to a scored ensemble, its decisions and its files."""
+"""An ensemble with its scores, the rock that meets a cut-off, and its files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,25 +8,11 @@ import dask
 import pandas as pd
 import xarray as xr
 
-from geonb._core.errors import require_choice
 from geonb.inversion.ensembles.tuning import Tuning
-from geonb.stages.shared.scores import plain_scores
-from geonb.stages.stochastic.cut_off import CutOff, Decision
-from geonb.stages.stochastic.study import METHODS, Run, Study, open_study, variogram_table
-
-__all__ = [
-    "METHODS",
-    "CutOff",
-    "Decision",
-    "Outcome",
-    "Run",
-    "Study",
-    "open_study",
-    "rival_of",
-    "score_table",
-    "tuning_sentence",
-    "variogram_table",
-]
+from geonb.stages.framework.outcome import Assessment, Score
+from geonb.stages.shared.scores import log_score, plain_scores
+from geonb.stages.stochastic.cut_off import Decision
+from geonb.stages.stochastic.study import Ensemble, Study
 
 VOLUMES = ("impedance", "impedance_low", "impedance_high", "impedance_std", "best", "probability")
 
@@ -38,14 +24,18 @@ BEYOND, STRAYS = 1.5, 1e-3
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """An ensemble with everything that says how far to trust it, and the `rivals` that it is compared with."""
+class StochasticAssessment(Assessment):
+    """An ensemble with everything that says how far to trust it, and the `alternatives` that it is compared with.
+
+    With `keep`, ``result.nc`` holds every realisation.
+    """
 
     study: Study
-    run: Run
+    run: Ensemble
     decision: Decision
-    rivals: Sequence[Run] = ()
+    alternatives: Sequence[Ensemble] = ()
     tuning: Tuning | None = None
+    keep: bool = False
 
     @property
     def result(self) -> xr.Dataset:
@@ -75,7 +65,7 @@ class Outcome:
         inside = result["zone"].isin(self.decision.cut_off.target)
         means = {
             "Mean impedance": "impedance",
-            "Mean spread": "impedance_std",
+            "Mean standard deviation": "impedance_std",
             "Mean probability": "probability",
         }
         maps = {title: result[name].where(inside).mean("twt") for title, name in means.items()}
@@ -83,23 +73,28 @@ class Outcome:
             0
         ]
 
-    def files(self, *, keep: bool = False) -> dict[str, Any]:
-        """What the chapter writes, by file name. With `keep`, ``result.nc`` holds every realisation."""
-        result = self.result if keep else self.result.drop_vars("realizations")
-        files: dict[str, Any] = {"result.nc": result, "metrics.json": self.metrics()}
-        files |= {f"{name}.sgy": result[name] for name in VOLUMES}
+    def stored(self) -> xr.Dataset:
+        return self.result if self.keep else self.result.drop_vars("realizations")
+
+    def exports(self) -> dict[str, Any]:
+        result = self.result
+        files: dict[str, Any] = {f"{name}.sgy": result[name] for name in VOLUMES}
         maps = xr.Dataset({str(one.name): one for one in self.maps().values()})
         return files | {"maps.csv": maps.to_dataframe().reset_index(), "volumes.csv": self.decision.table()}
 
-    def metrics(self) -> dict[str, Any]:
-        """The settings chosen and every score, as plain numbers."""
+    def validation(self) -> list[Score]:
+        return [
+            log_score("impedance error", one, "the mean without seismic") for one in self.run.tests.values()
+        ]
+
+    def details(self) -> dict[str, Any]:
         volumes, tuning = self.decision.volumes, self.tuning
         cases = {case: volumes[case].item() for case in ("p10", "p50", "p90")}
         return _numbers(self.run) | {
             "ties": self.study.ties.numbers(),
             "zones": self.study.zones.names,
             "rock_volume": cases | volumes.attrs | {"target": self.decision.cut_off.target},
-            "compared": {rival.name: _numbers(rival) for rival in self.rivals},
+            "compared": {other.name: _numbers(other) for other in self.alternatives},
             "tuning": tuning and {"before": tuning.before, "history": tuning.history},
         }
 
@@ -111,13 +106,7 @@ class Outcome:
         return f"IMPLAUSIBLE: in {share:.1%} of its cells the best realisation lies far beyond every log."
 
 
-def rival_of(method: str) -> str:
-    """The method that the chapter compares the chosen one with."""
-    require_choice(method, METHODS, "stochastic_method")
-    return next(other for other in METHODS if other != method)
-
-
-def score_table(runs: Sequence[Run]) -> pd.DataFrame:
+def score_table(runs: Sequence[Ensemble]) -> pd.DataFrame:
     """The pooled scores of each run in each of its tests, rounded for reading."""
     rows = {
         (test, run.name): {
@@ -153,7 +142,7 @@ def _verdict(test: str, scores: xr.Dataset, level: float) -> str:
     )
 
 
-def _numbers(run: Run) -> dict[str, Any]:
+def _numbers(run: Ensemble) -> dict[str, Any]:
     scores = {
         "held_out" if "held_out" in one.attrs else "blind": plain_scores(one) for one in run.tests.values()
     }

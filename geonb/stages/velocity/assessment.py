@@ -1,4 +1,4 @@
-"""From picks to a migrated line with error bars, its scores and its files."""
+"""A migrated line with error bars, its scores and its files."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,21 +17,8 @@ from geonb.io.segy.fields import in_feet
 from geonb.model.intervals import WIDTH_95
 from geonb.model.seismic import sample_interval
 from geonb.model.units import FOOT
-from geonb.stages.velocity.analysis import METHODS, Analysis, analyse
-from geonb.stages.velocity.line import Line, open_line
-from geonb.stages.velocity.picks import clicked, read_picks
-
-__all__ = [
-    "METHODS",
-    "Analysis",
-    "Line",
-    "Outcome",
-    "analyse",
-    "assess",
-    "clicked",
-    "open_line",
-    "read_picks",
-]
+from geonb.stages.framework.outcome import Assessment, Score, score
+from geonb.stages.velocity.analysis import Analysis
 
 # Images in the continuation cube, and the trial velocities of the check by migration.
 FRAMES, CHECKED = 33, 36
@@ -50,7 +37,7 @@ VOLUMES = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class VelocityAssessment(Assessment):
     """Velocities and an image, with everything that says how far to trust them."""
 
     analysis: Analysis
@@ -82,10 +69,10 @@ class Outcome:
 
     @cached_property
     def _for_depth(self) -> xr.DataArray:
-        """Interval velocity without changes shorter than the spread, which would make false structure."""
+        """Interval velocity without changes shorter than the longest offset, which would make false structure."""
         field = self.result[["velocity", "velocity_std"]]
-        spread = np.nanmax(abs(imaging.offsets_of(self.analysis.line.gathers)))
-        width = spread / 4 / self.result.attrs["spacing"]
+        longest = np.nanmax(abs(imaging.offsets_of(self.analysis.line.gathers)))
+        width = longest / 4 / self.result.attrs["spacing"]
         weights = np.median(field["velocity_std"] / field["velocity"], axis=1, keepdims=True).clip(1e-3) ** -2
         total, share = (
             gaussian_filter1d(values, width, axis=0, mode="constant")
@@ -148,15 +135,24 @@ class Outcome:
             ]
         )
 
-    def files(self) -> dict[str, Any]:
-        """What the chapter writes, by file name: see `geonb.workflow.write_files`."""
-        files: dict[str, Any] = {"result.nc": self.result, "metrics.json": self.metrics()}
-        files |= {f"{stem}.sgy": self.result[name] for name, stem in VOLUMES.items()}
+    def exports(self) -> dict[str, Any]:
+        files: dict[str, Any] = {f"{stem}.sgy": self.result[name] for name, stem in VOLUMES.items()}
         files |= {"migrated_depth.sgy": self.in_depth, "velocity.csv": self.table()}
         return files | ({"own_picks.csv": self.analysis.own} if len(self.analysis.own) else {})
 
-    def metrics(self) -> dict[str, Any]:
-        """The settings chosen and every score, as plain numbers."""
+    def validation(self) -> list[Score]:
+        correlation = score(
+            "correlation after moveout",
+            self.scores["correlation"],
+            better="higher",
+            baseline=self.scores["constant_correlation"],
+            baseline_name="the best constant velocity",
+            held_out="every other trace",
+            coverage=self.scores["coverage"],
+        )
+        return [correlation]
+
+    def details(self) -> dict[str, Any]:
         settings = {name: value for name, value in self.result.attrs.items() if name not in self.scores}
         return {"result": settings, "scores": self.scores}
 
@@ -169,7 +165,7 @@ class Outcome:
         return rows[picks["event"].to_numpy().ravel()].astype(np.float64).round(1).reset_index()
 
 
-def assess(analysis: Analysis, window: slice = slice(None)) -> Outcome:
+def assess(analysis: Analysis, window: slice = slice(None)) -> VelocityAssessment:
     """Stack and migrate with the picks, give the image its error bars, and score the picks.
 
     With a `window` of places along the line, only those gathers are imaged.
@@ -194,7 +190,7 @@ def assess(analysis: Analysis, window: slice = slice(None)) -> Outcome:
         "image": image.drop_attrs(deep=False),
     }
     result = field.assign(variables).assign(errors).assign_attrs(picks.attrs | settings | scores)
-    return Outcome(analysis, result, scores)
+    return VelocityAssessment(analysis, result, scores)
 
 
 def _position_scores(image: xr.DataArray, errors: xr.Dataset) -> dict[str, float]:

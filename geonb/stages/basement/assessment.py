@@ -1,4 +1,4 @@
-"""From gravity and magnetic surveys to a scored map of depth and its files."""
+"""A map of depth with its scores, sections and files."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +12,9 @@ from geonb._core.errors import InputError, warn
 from geonb.basement.surveys.projection import as_list
 from geonb.io.stations import UNITS
 from geonb.stages.basement.section import Line, cut, deepest_line
-from geonb.stages.basement.settings import Reasons, Settings, pose
-from geonb.stages.basement.surveys import Surveys, open_surveys
-
-__all__ = ["Outcome", "Settings", "Surveys", "invert_surveys", "open_surveys"]
+from geonb.stages.basement.settings import Reasons, Settings, inversion_options
+from geonb.stages.basement.surveys import Surveys
+from geonb.stages.framework.outcome import Assessment, Score, score
 
 DEPTHS = ("depth", "depth_low", "depth_high")
 KINDS = ("observed", "predicted", "residual")
@@ -26,7 +25,7 @@ CLEAR_GAIN = 0.1
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BasementAssessment(Assessment):
     """An inversion with everything that says how far to trust it."""
 
     surveys: Surveys
@@ -100,8 +99,11 @@ class Outcome:
             ),
         }
         if "contrast" in reasons:
-            doubt = f" ± {attrs['contrast_std']:.0f}" if attrs["contrast_std"] else ""
-            rows["Density contrast"] = f"{attrs['density_contrast']:.0f}{doubt} kg/m³", reasons["contrast"]
+            uncertainty = f" ± {attrs['contrast_std']:.0f}" if attrs["contrast_std"] else ""
+            rows["Density contrast"] = (
+                f"{attrs['density_contrast']:.0f}{uncertainty} kg/m³",
+                reasons["contrast"],
+            )
             ends = (f"{end:.1f}" for end in self.result["gravity_regional"].quantile([0, 1]).to_numpy())
             rows["Regional"] = " to ".join(dict.fromkeys(ends)) + " mGal", reasons["regional"]
         if "direction" in reasons:
@@ -166,10 +168,10 @@ class Outcome:
             maps = maps.assign({f"{field}_{kind}": values for kind, values in on_cells.items()})
         return maps
 
-    def files(self) -> dict[str, Any]:
-        """What the chapter writes, by file name: see `geonb.workflow.write_files`."""
-        files: dict[str, Any] = {"result.nc": self.result, "metrics.json": self.metrics()}
-        files |= {f"{name}{suffix}": self.result[name] for name in DEPTHS for suffix in (".tif", ".xyz")}
+    def exports(self) -> dict[str, Any]:
+        files: dict[str, Any] = {
+            f"{name}{suffix}": self.result[name] for name in DEPTHS for suffix in (".tif", ".xyz")
+        }
         elevation = (self.result["surface"] - self.result["depth"]).rename("elevation")
         files["basement_elevation.tif"] = elevation.assign_attrs(self.result["depth"].attrs)
         for field in self.surveys.fields:
@@ -183,8 +185,22 @@ class Outcome:
             files["boreholes_held_out.csv"] = scores.rename_axis("well")
         return files
 
-    def metrics(self) -> dict[str, Any]:
-        """The settings chosen and every score, as plain numbers."""
+    def validation(self) -> list[Score]:
+        if self.held_out is None:
+            return []
+        found = self.held_out.attrs
+        error = score(
+            "depth error",
+            found["rms"],
+            unit="m",
+            baseline=min(found["rms_boreholes_alone"], found["rms_mean"]),
+            baseline_name="the other boreholes alone",
+            held_out="boreholes left out",
+            coverage=found["coverage"],
+        )
+        return [error]
+
+    def details(self) -> dict[str, Any]:
         return {
             "result": dict(self.result.attrs),
             "sources": self.reasons,
@@ -194,8 +210,8 @@ class Outcome:
         }
 
 
-def invert_surveys(surveys: Surveys, settings: Settings | None = None) -> Outcome:
+def invert_surveys(surveys: Surveys, settings: Settings | None = None) -> BasementAssessment:
     """Invert every field of the surveys for one depth."""
-    options, reasons = pose(surveys, settings or Settings())
+    options, reasons = inversion_options(surveys, settings or Settings())
     result = basement.invert(**options).sel({dim: surveys.like[dim] for dim in surveys.like.dims})
-    return Outcome(surveys, result, options, reasons)
+    return BasementAssessment(surveys, result, options, reasons)

@@ -1,4 +1,4 @@
-"""From core to logs to volumes: the flow-units chapter's scores, views and files."""
+"""Flow units in core, logs and volumes, with their scores, views and files."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,23 +13,12 @@ from geonb.chunked.derived import combined
 from geonb.model.horizons import between_horizons
 from geonb.model.provenance import provenance
 from geonb.model.units import UNITS
-from geonb.stages.flow_units.cores import Cores, Field, open_field, study_core, unit_of
-from geonb.stages.flow_units.logs import Logs, predict_logs
-from geonb.stages.flow_units.reservoir import Reservoir, find_reservoir
-from geonb.stages.flow_units.volumes import Volumes, predict_volumes
+from geonb.stages.flow_units.cores import Cores, Field, unit_of
+from geonb.stages.flow_units.logs import Logs
+from geonb.stages.flow_units.reservoir import Reservoir
+from geonb.stages.flow_units.volumes import Volumes
 from geonb.stages.framework.export import file_stems
-
-__all__ = [
-    "Cores",
-    "Field",
-    "Outcome",
-    "find_reservoir",
-    "open_field",
-    "predict_logs",
-    "predict_volumes",
-    "score_table",
-    "study_core",
-]
+from geonb.stages.framework.outcome import Assessment, Score, score
 
 # Correlations at a few wells that differ by less are the same.
 CLEAR_GAIN = 0.02
@@ -44,7 +33,7 @@ HEADINGS = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FlowUnitsAssessment(Assessment):
     """Flow units in the core, along the wells and, if there is seismic, between them."""
 
     field: Field
@@ -53,11 +42,11 @@ class Outcome:
     logs: Logs
     volumes: Volumes | None
 
-    def with_bounds(self, bounds: list[float]) -> "Outcome":
+    def with_bounds(self, bounds: list[float]) -> "FlowUnitsAssessment":
         """The same predictions, cut into other units."""
         return self if bounds == self.cores.bounds else replace(self, cores=self.cores.cut(bounds=bounds))
 
-    def within(self, window: dict[str, slice]) -> "Outcome":
+    def within(self, window: dict[str, slice]) -> "FlowUnitsAssessment":
         """With only some traces of its volumes, by position, and those in memory."""
         assert self.volumes is not None
         volumes = self.volumes.within(window)
@@ -141,10 +130,8 @@ class Outcome:
         }
         return dask.compute({title: between_horizons(one, top, base) for title, one in volumes.items()})[0]
 
-    def files(self) -> dict[str, Any]:
-        """What the chapter writes, by file name: see `geonb.workflow.write_files`."""
-        files: dict[str, Any] = {"result.nc": self.result, "metrics.json": self.metrics()}
-        files |= {
+    def exports(self) -> dict[str, Any]:
+        files: dict[str, Any] = {
             "core.csv": self.cores.plugs,
             "units.csv": self.cores.laws(),
             "facies.csv": self.logs.facies.table,
@@ -165,8 +152,26 @@ class Outcome:
             files["maps.csv"] = xr.Dataset(columns).to_dataframe().reset_index()
         return files
 
-    def metrics(self) -> dict[str, Any]:
-        """The settings chosen and every score, as plain numbers."""
+    def validation(self) -> list[Score]:
+        tests = [(self.logs.scores(), "R² of {} from logs", "r2", "porosity_r2", "porosity alone")]
+        if self.volumes is not None:
+            keys = "correlation", "impedance_correlation"
+            tests.append((self.volumes.scores(), "correlation of {} from seismic", *keys, "impedance alone"))
+        return [
+            score(
+                name.format(label.replace("Por", "por")),
+                row[key],
+                better="higher",
+                baseline=row[baseline],
+                baseline_name=words,
+                held_out=test,
+                coverage=row["coverage"],
+            )
+            for table, name, key, baseline, words in tests
+            for (label, test), row in _rows(table)
+        ]
+
+    def details(self) -> dict[str, Any]:
         shifts, volumes = self.cores.shifts, self.volumes
         metrics: dict[str, Any] = {
             "result": dict(self.result.attrs),
