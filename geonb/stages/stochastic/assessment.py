@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import dask
 import pandas as pd
 import xarray as xr
 
@@ -61,17 +60,7 @@ class StochasticAssessment(Assessment):
 
     def maps(self) -> dict[str, xr.DataArray]:
         """Averages over the target zones, and the thickness that meets the cut-off; by title."""
-        result = self.result
-        inside = result["zone"].isin(self.decision.cut_off.target)
-        means = {
-            "Mean impedance": "impedance",
-            "Mean standard deviation": "impedance_std",
-            "Mean probability": "probability",
-        }
-        maps = {title: result[name].where(inside).mean("twt") for title, name in means.items()}
-        return dask.compute(maps | {"Expected thickness that meets the cut-off": self.decision.thickness()})[
-            0
-        ]
+        return self.decision.maps(self.run.result)
 
     def stored(self) -> xr.Dataset:
         return self.result if self.keep else self.result.drop_vars("realizations")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -86,6 +87,18 @@ class Decision:
         """The time, in s, for which each trace is expected to meet the cut-off."""
         net = self.probability.sum("twt") * sample_interval(self.probability)
         return net.rename("net_time").drop_attrs(deep=False)
+
+    def maps(self, result: xr.Dataset) -> dict[str, xr.DataArray]:
+        """Averages of an ensemble over the target zones, and the thickness that meets the cut-off; by title."""
+        volumes = {
+            "Mean impedance": result["impedance"],
+            "Mean standard deviation": result["impedance_std"],
+            "Mean probability": self.probability.rename("probability"),
+        }
+        inside = result["zone"].isin(self.cut_off.target)
+        maps = {title: volume.where(inside).mean("twt") for title, volume in volumes.items()}
+        maps["Expected thickness that meets the cut-off"] = self.thickness()
+        return dask.compute(maps)[0]
 
     def sentence(self) -> str:
         volumes, unit = self.scaled
