@@ -14,7 +14,7 @@ from geonb.stages.stochastic.study import Study, variogram_table
 
 from ._controls.geostat import CutOffControls, VariogramControls, ZoneControls
 from ._controls.pickers import WIDE, SlicePicker
-from ._controls.stochastic_run import Convergence, LastRun
+from ._controls.stochastic_run import Convergence, LastRun, assessed
 from ._controls.stochastic_views import Views
 from ._controls.window import WindowPicker
 from ._shell.board import Board, Tab
@@ -24,7 +24,7 @@ from ._shell.figure_pane import FigurePane
 NOT_RUN = "There is no result yet. Run makes one, with the settings on the Run tab."
 STALE = "This result is from earlier settings. Run renews it."
 RUNS_FIRST = "Saving or downloading the results runs the present settings first."
-OPTIONS = ("realizations", "iterations", "seed", "tune", "validate", "compare")
+OPTIONS = ("realizations", "iterations", "seed", "tune")
 
 # Cells in the first window of a lazy survey, which take some seconds.
 PREVIEW = 500_000
@@ -60,6 +60,8 @@ class Dashboard(Board):
         options = [method, *(self._control(name, **looping.get(name, {})) for name in OPTIONS)]
         self._run = button("Run", self._start_run, color="primary")
         self._run_here = run_button(self._start_run, disabled=self._run.param.disabled)
+        # With no blind well, only leaving wells out gives a run its score.
+        self._tests = ["validated"] * (first.ties.blind is None)
         self._last: LastRun | None = None
         self._watched = Convergence(super()._settings())
         self._plotted: Any = None
@@ -77,14 +79,18 @@ class Dashboard(Board):
             Tab("Realisations", [self._number, self._slice], browse),
             Tab("Probability", [self._cut_off, self._slice], self._once_run(views.probability)),
             Tab("Maps", [self._cut_off], self._once_run(views.maps)),
-            Tab("Blind wells", [], self._once_run(views.tests)),
-            Tab("Comparison", [self._slice], self._once_run(views.comparison)),
+            Tab("Blind wells", [self._control("validate")], self._once_run(views.tests, "validated")),
+            Tab(
+                "Comparison",
+                [self._control("compare"), self._slice],
+                self._once_run(views.comparison, "validated", "alternatives"),
+            ),
         ]
         self._lay_out(tabs, [keep])
 
     def run(self) -> xr.Dataset:
         """Press Run and wait for the result, which of a lazy survey is the window's. An error is raised."""
-        result = self._under(self._now, self._simulate).assessment.result
+        result = self._under(self._now, self._simulate).assessed(self._now.settings).result
         self._redraw()
         return result
 
@@ -102,22 +108,25 @@ class Dashboard(Board):
     def _verdict(self) -> str:
         return str(self._first.ties.verdict())
 
-    def _simulate(self, watched: Convergence | None = None) -> Outcome:
-        """Run the present settings, of a lazy survey in the window, and keep that as the last run."""
+    def _simulate(self, watched: Convergence | None = None) -> LastRun:
+        """Run the present settings, of a lazy survey in the window. The tests wait until a tab or a file needs them."""
         now, watched = self._now, watched or Convergence(self._now.settings)
-        outcome = self._current.under(on_progress=watched.report).outcome()
+        run = self._current.under(on_progress=watched.report)
+        for name in "cut_off", "decision", *self._tests:
+            run.step(name)
         # With no points, nothing had to be simulated again.
         convergence = watched if watched.points or self._last is None else self._last.convergence
-        self._last = LastRun(outcome.run.under(on_progress=None), now.settings, convergence)
-        return outcome
+        self._last = LastRun(run, now.settings, convergence)
+        return self._last
 
     def _outcome(self) -> Outcome:
-        return super()._outcome() if self._is_large() else self._simulate()
+        return (
+            super()._outcome() if self._is_large() else self._simulate().run.under(on_progress=None).outcome()
+        )
 
     def _result(self) -> xr.Dataset:
         """It holds every realisation, whatever `keep` says of the file."""
-        result: xr.Dataset = self._outcome().assessment.result
-        return result
+        return assessed(self._whole if self._is_large() else self._simulate().run).result
 
     def _start_run(self) -> None:
         self._watched = watched = Convergence(self._now.settings)
@@ -137,9 +146,13 @@ class Dashboard(Board):
         self._cut_off.follow(last.settings.get("zones"), last.run.step("zoned"))
 
     def _once_run(
-        self, draw: Callable[[StochasticAssessment], list[Any]], more: str = "", *, with_run: bool = True
+        self,
+        draw: Callable[[StochasticAssessment], list[Any]],
+        *tests: str,
+        more: str = "",
+        with_run: bool = True,
     ) -> Callable[[], list[Any]]:
-        """Draw the last run. If that is missing or stale, say so and `more`."""
+        """Draw the last run, with the steps among `tests`. If that is missing or stale, say so and `more`."""
         run = [self._run_here] * with_run
 
         def drawn() -> list[Any]:
@@ -147,7 +160,11 @@ class Dashboard(Board):
                 return [f"{NOT_RUN} {more}".strip(), *run]
             is_stale = not last.answers(self._now.settings, self._now.window)
             notice = [f"{STALE} {more}".strip(), *run] * is_stale
-            return [*notice, *draw(last.assessed(self._now.settings)), partial(self._follow, last)]
+            return [
+                *notice,
+                *draw(last.assessed(self._now.settings, *self._tests, *tests)),
+                partial(self._follow, last),
+            ]
 
         return drawn
 
@@ -190,4 +207,4 @@ class Dashboard(Board):
         return [figure, *self._once_run(self._views.run, with_run=False)()]
 
     def _draw_summary(self) -> list[Any]:
-        return self._once_run(lambda outcome: [outcome.summary()], RUNS_FIRST)()
+        return self._once_run(lambda outcome: [outcome.summary()], "validated", more=RUNS_FIRST)()

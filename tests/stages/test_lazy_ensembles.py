@@ -30,7 +30,7 @@ def test_the_stochastic_chapter_writes_the_same_from_a_lazy_survey(corner, tmp_p
 
 @pytest.mark.filterwarnings("ignore::geonb.DataWarning")
 def test_the_stochastic_dashboard_tries_a_window_and_exports_everything(corner, tmp_path, monkeypatch):
-    monkeypatch.setattr(board, "TRIAL", 4000)
+    monkeypatch.setattr(board, "PREVIEW", 4000)
     dashboard = board.Dashboard(**corner | SMALL, realizations=2, compare=False)
     assert dashboard.run()["impedance"].shape[:2] == (10, 10)
     dashboard.export(tmp_path)

@@ -50,7 +50,7 @@ def test_lazy_stacks_are_tried_on_a_window_and_exported_whole(corner_stacks, tmp
     for tab in 0, 3, 4, 6, 7:
         board._switch.active = tab
         assert not board._error.visible
-    trial = board._outcome().blocky
+    trial = board._shown().blocky
     assert trial["iline"].values.tolist() == list(range(first, first + 10))
     board.export(tmp_path)
     error = json.loads((tmp_path / "metrics.json").read_text())["held_out"]["blocky"]["vp"]["error"]

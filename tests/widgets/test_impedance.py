@@ -29,7 +29,7 @@ def test_a_bad_setting_is_a_message_and_the_next_good_one_clears_it(project):
     board = Dashboard(project)
     release(board._weight, -1)
     board._switch.active = 3
-    assert "must be above 0" in board._error.object
+    assert "weight must be a number above 0, but is -1." in board._error.object
     release(board._weight, None)
     assert not board._error.visible
 
@@ -55,7 +55,7 @@ def test_a_lazy_survey_is_tried_on_a_window_and_exported_whole(corner, project, 
     for tab in range(6):
         board._switch.active = tab
         assert not board._error.visible
-    whole, trial = Dashboard(project).result, board._outcome().result
+    whole, trial = Dashboard(project).result, board._current.step("assessment").result
     assert trial["iline"].values.tolist() == list(range(first, first + 10))
     assert trial.attrs["noise"] == whole.attrs["noise"]
     assert board.result["impedance"].chunks

@@ -4,6 +4,7 @@ import gc
 import queue
 import threading
 import weakref
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 import xarray as xr
 
 import geonb
-from geonb import InputError
+from geonb import InputError, stages
 from geonb._core.errors import warn
 from geonb._core.progress import progress
 from geonb.widgets._controls.sliders import put
@@ -20,38 +21,57 @@ from geonb.widgets._shell.board import Board, Tab
 from geonb.widgets._shell.live import LiveColumn
 
 
+class Gate:
+    """Holds a step back until it is opened, and tells what began and how it ended."""
+
+    def __init__(self):
+        self.opened, self.begun, self.ended = threading.Event(), queue.Queue(), queue.Queue()
+
+
+@dataclass
+class Square(stages.Assessment):
+    result: xr.Dataset
+
+    def summary(self):
+        return ""
+
+    def validation(self):
+        return []
+
+
+@stages.step("Squaring")
+def assessment(number, gate):
+    gate.begun.put(number)
+    try:
+        for _ in progress(iter(partial(gate.opened.wait, 0.005), True), "Waiting"):
+            pass
+    finally:
+        gate.ended.put(gate.opened.is_set())
+    if number < 0:
+        raise InputError("<b> is negative.")
+    warn(f"Check {number}.")
+    return Square(xr.Dataset({"square": ("x", np.array([number**2]))}))
+
+
+class Squaring(stages.Stage):
+    steps = property(lambda self: {"assessment": assessment})
+
+
+GATE = stages.Structured("gate", "", accepts=(), form="a gate", objects=True)
+STAGE = Squaring(
+    name="squares", number=9, title="", question="", parameters=[stages.Number("number", "", 2), GATE]
+)
+
+
 class Squares(Board):
     """Squares a number, but not before its gate is opened."""
 
-    chapter = "squares"
-
     def __init__(self):
-        super().__init__()
-        self.gate, self.begun, self.ended, self.shown = threading.Event(), queue.Queue(), queue.Queue(), []
-        self.number, self.view = pn.widgets.IntInput(value=2), pn.widgets.IntInput(value=0)
+        self.chapter, gate = STAGE.name, Gate()
+        super().__init__(stages.Run(STAGE, {"gate": gate}))
+        self.gate, self.begun, self.ended, self.shown = gate.opened, gate.begun, gate.ended, []
+        self.number, self.view = self._control("number"), pn.widgets.IntInput(value=0)
         self._lay_out([Tab("Quick", [], list), Tab("Slow", [self.number, self.view], self._draw)])
-
-    def _settings(self):
-        return {"number": self.number.value}
-
-    def _result(self):
-        return self._steps.get("Squaring", self._now.settings, self._square)
-
-    def _square(self):
-        self.begun.put(self._now.settings["number"])
-        gate, ended = self.gate, self.ended
-        try:
-            for _ in progress(iter(partial(gate.wait, 0.005), True), "Waiting"):
-                pass
-        finally:
-            ended.put(gate.is_set())
-        if (number := self._now.settings["number"]) < 0:
-            raise InputError("<b> is negative.")
-        warn(f"Doubt {number}.")
-        return xr.Dataset({"square": ("x", np.array([number**2]))})
-
-    def _files(self, folder):
-        return {"result.nc": self._result(), "metrics.json": {}}
 
     def _draw(self):
         square = self._result()["square"].item()
@@ -94,7 +114,7 @@ def test_the_latest_setting_wins_and_stops_the_work_before_it(board, until):
     board.gate.set()
     until(lambda: not board._executor.busy)
     assert board.shown == [(9, 0)]
-    assert board.warnings == ["Doubt 3."]
+    assert board.warnings == ["Check 3."]
 
 
 def test_another_view_or_tab_or_the_result_shares_the_work_in_hand(board, until):

@@ -80,7 +80,7 @@ def test_zones_a_variogram_the_method_and_a_cut_off_are_run_again(corner, tmp_pa
     board._zones.kind.value, board._zones.times.value = "Slabs of time", "1.68"
     board._switch.active = 1
     put(board._variogram.ranges["twt"], 3.5)
-    board._options.widgets["stochastic_method"].value = "gsi"
+    board._controls["stochastic_method"].value = "gsi"
     board._cut_off.below.value = 6.7
     board._run.clicks += 1
     board._switch.active = 4

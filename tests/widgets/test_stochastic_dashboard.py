@@ -28,7 +28,7 @@ def test_a_run_is_watched_cancelled_run_again_browsed_and_exported(start_geonb, 
     iterations = page.get_by_label("Iterations of the loop")
     iterations.wait_for()
     page.get_by_role("button", name="Run").click()
-    visitor.sees(re.compile(r"Zoned: \d+ of 100000"))
+    visitor.sees(re.compile(r"Global loop, zoned: \d+ of 100000"))
     page.wait_for_function(POINTS, polling=100)
     page.get_by_role("button", name="Cancel").click()
     visitor.sees("Cancelled")
@@ -53,4 +53,8 @@ def test_a_run_is_watched_cancelled_run_again_browsed_and_exported(start_geonb, 
     assert result.sizes["iteration"] == 2
     assert (result["zone"] == (result["twt"] > 1.65)).all()
     assert metrics["variograms"]["0"]["model"] == "exponential"
-    assert list(metrics["compared"]) == ["Global loop, stationary"]
+    assert list(metrics["compared"]) == [
+        "Linear update, zoned",
+        "Linear update, stationary",
+        "Global loop, stationary",
+    ]

@@ -94,5 +94,5 @@ def test_a_lazy_line_is_imaged_in_a_window_and_exported_whole():
     dashboard = Dashboard(cdp_range=[190, 221], time_range=[0, 1], velocities=[1300, 2500, 50], chunks=8)
     dashboard._window.ranges["cdp"].value = (200, 211)
     assert dashboard._draw_velocity()
-    assert dashboard._outcome().result["cdp"].values.tolist() == list(range(200, 212))
+    assert dashboard._current.step("assessment").result["cdp"].values.tolist() == list(range(200, 212))
     assert dashboard.result.sizes["cdp"] == 32

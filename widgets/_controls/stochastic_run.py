@@ -47,8 +47,16 @@ class LastRun:
         """Whether these would give the same realisations."""
         return window == self.run.preview and all(settings.get(k) == self.settings.get(k) for k in DECISIVE)
 
-    def assessed(self, settings: dict[str, Any]) -> StochasticAssessment:
-        """Its realisations under the cut-off of other `settings`, whose target counts if it is of the same zones."""
-        names = ["below", "above", *["target"] * (settings.get("zones") == self.settings.get("zones"))]
-        found: StochasticAssessment = self.run.changed(**{k: settings[k] for k in names}).step("assessment")
-        return found
+    def assessed(self, settings: dict[str, Any], *tests: str) -> StochasticAssessment:
+        """Its realisations under the other `settings`, whose target counts only if it is of the same zones."""
+        same_zones = settings.get("zones") == self.settings.get("zones")
+        names = ["below", "above", "validate", "compare", *["target"] * same_zones]
+        run = self.run.changed(**{name: settings[name] for name in names})
+        return assessed(run.under(on_progress=Convergence(self.settings).report), *tests)
+
+
+def assessed(run: Run, *tests: str) -> StochasticAssessment:
+    """What is known of a run without its slow tests, but for the steps among `tests`."""
+    ensemble = run.step("validated" if "validated" in tests else "ensemble")
+    others = run.step("alternatives") if "alternatives" in tests else []
+    return StochasticAssessment(run.step("study"), ensemble, run.step("decision"), others, run.step("tuning"))

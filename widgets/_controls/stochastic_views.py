@@ -57,7 +57,7 @@ class Views:
 
     def tests(self, outcome: StochasticAssessment) -> list[Any]:
         if not (tests := outcome.run.tests):
-            return ["No well is blind. Tick “Leave each well out in turn” on the Run tab, and run again."]
+            return ["No well is blind. Tick “Leave each well out in turn” to test the result."]
         logs = [
             plot.validation(scores, title=test, baseline="Without seismic") for test, scores in tests.items()
         ]
@@ -65,7 +65,7 @@ class Views:
 
     def comparison(self, outcome: StochasticAssessment) -> list[Any]:
         if not outcome.alternatives:
-            return ["Tick “Compare methods and zones” on the Run tab, and run again."]
+            return ["Tick “Compare methods and zones” to run the others."]
         runs, panels = [outcome.run, *outcome.alternatives], []
         limits = plot.colour_limits([run.result["impedance_std"] for run in runs])
         for run in runs:

@@ -133,7 +133,7 @@ class Run:
         -------
         Another run. This one stays as it is.
         """
-        return self.under(parameters={**self.parameters, **self.stage.check(parameters)})
+        return self.under(parameters=self.stage.check({**self.parameters, **parameters}))
 
     def under(self, **conditions: Any) -> "Run":
         """Change how the stage is run, and keep every result that this does not reach.
