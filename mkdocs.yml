@@ -81,6 +81,7 @@ nav:
       - Stochastic: [variograms.md, simulation.md, stochastic.md]
       - Flow units: [core.md, electrofacies.md, log-prediction.md, attribute-prediction.md]
   - Using geonb:
+      - stages.md
       - File formats: files.md
       - data-kinds.md
       - Dashboards: dashboard.md
@@ -91,6 +92,7 @@ nav:
   - benchmarks.md
   - API:
       - geonb: reference/geonb.md
+      - stages: reference/stages.md
       - io: reference/io.md
       - forward: reference/forward.md
       - wells: reference/wells.md
@@ -100,7 +102,7 @@ nav:
       - basement: reference/basement.md
       - flowunits: reference/flowunits.md
       - synthetic: reference/synthetic.md
-      - workflow: reference/workflow.md
       - plot: reference/plot.md
       - widgets: reference/widgets.md
+      - workflow: reference/workflow.md
   - contributing.md
