@@ -89,7 +89,12 @@ class Dashboard(Board):
         self._lay_out(tabs, [keep])
 
     def run(self) -> xr.Dataset:
-        """Press Run and wait for the result, which of a lazy survey is the window's. An error is raised."""
+        """Press Run and wait for it. An error is raised.
+
+        Returns
+        -------
+        The result, which of a lazy survey is the window's.
+        """
         result = self._under(self._now, self._simulate).assessed(self._now.settings).result
         self._redraw()
         return result

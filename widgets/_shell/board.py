@@ -120,11 +120,21 @@ class Board(Frame):
         return self._under(self._now, lambda: self._write(folder, {}))
 
     def page(self) -> pn.Template:
-        """The dashboard as a whole web page."""
+        """Make the dashboard a whole web page.
+
+        Returns
+        -------
+        A template that `panel.serve` takes, and that needs no network.
+        """
         return _page.page(self.title, self)
 
     def ipywidget(self) -> "DOMWidget":
-        """The dashboard as a widget for an ipywidgets layout."""
+        """Wrap the dashboard for an ipywidgets layout.
+
+        Returns
+        -------
+        A widget that follows the dashboard's changes.
+        """
         from .embed import as_ipywidget
 
         return as_ipywidget(self)

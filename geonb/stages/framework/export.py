@@ -15,7 +15,19 @@ from geonb._core.progress import progress
 
 
 def write_files(files: Mapping[str, Any], folder: str | Path) -> list[str]:
-    """Write all of `files`, by name, or none; return the names. The user's own files in `folder` are kept."""
+    """Write all of some files, or none.
+
+    Parameters
+    ----------
+    files
+        Arrays, tables and mappings by file name, whose suffix chooses the format.
+    folder
+        Where they go. The user's own files in it are kept.
+
+    Returns
+    -------
+    The files' names.
+    """
     writers: dict[str, Callable[[Any, Path], object]] = {
         ".nc": io.save,
         ".sgy": io.write_segy,
@@ -32,7 +44,17 @@ def write_files(files: Mapping[str, Any], folder: str | Path) -> list[str]:
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:
-    """For each of a user's names, such as ``15/9-19 A``, a different stem that any file system accepts."""
+    """Turn names into stems that any file system accepts.
+
+    Parameters
+    ----------
+    names
+        The user's, such as ``15/9-19 A``.
+
+    Returns
+    -------
+    A different stem for each, by the name.
+    """
     stems: dict[str, str] = {}
     for name in names:
         stem = re.sub(r"[^\w-]+", "_", name).strip("_")[:60] or "unnamed"

@@ -16,9 +16,22 @@ Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
 
 def kept(result: Result, output: str | Path | None, name: str) -> Result:
-    """A result in memory as it is. A lazy one is computed once, into a store that figures and exports then read.
+    """Compute a lazy result once, into a store that figures and exports then read.
 
     The store lies in the work folder of `output`, so a run that is started again goes on from its last chunk.
+
+    Parameters
+    ----------
+    result
+        A Dataset or DataArray.
+    output
+        The folder of results. With None nothing is computed.
+    name
+        Tells this result from the others that are kept there.
+
+    Returns
+    -------
+    A result in memory as it is; a lazy one as read from the store.
     """
     if output is None or not is_lazy(result):
         return result
@@ -33,7 +46,13 @@ def kept(result: Result, output: str | Path | None, name: str) -> Result:
 
 
 def forget_kept(output: str | Path) -> None:
-    """Free the disk space that `kept` took in `output`, once the files have been written from it."""
+    """Free the disk space that `kept` took, once the files have been written from it.
+
+    Parameters
+    ----------
+    output
+        The folder of results.
+    """
     remove(Path(output).expanduser() / WORK)
 
 

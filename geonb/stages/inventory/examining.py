@@ -48,7 +48,7 @@ WIDEST_ANGLE = 65
 
 def examine(path: Path, role: str | None = None) -> Holding:
     """What a file holds, or holds if it is read in a `role`. Any failure is a holding of the kind "unreadable"."""
-    with quietly() as doubts, reporting_to(None):
+    with quietly() as warnings, reporting_to(None):
         try:
             found = _examine(path, role)
         except InputError as error:
@@ -58,7 +58,7 @@ def examine(path: Path, role: str | None = None) -> Holding:
         except Exception as error:  # No file, however odd, may keep the others from being listed.
             logging.getLogger("geonb").debug("%s could not be examined", path, exc_info=True)
             return Holding("unreadable", f"Reading it failed with {type(error).__name__}: {error!s:.200}")
-    plain = (_without_name(doubt, path) for doubt in (*found.doubts, *doubts))
+    plain = (_without_name(text, path) for text in (*found.doubts, *warnings))
     return replace(found, doubts=tuple(dict.fromkeys(plain)))
 
 
@@ -119,11 +119,11 @@ def _grid(path: Path, role: str | None) -> Holding:
     if re.search(r"(?i)topo|elev|bathy|(?<![a-z])d[et]m(?![a-z])", path.stem):
         by_name = by_name or "surface"
     kind = role or by_content or by_name or "other"
-    doubts = ("Its kind is taken from its name.",) if by_name and not (role or by_content) else ()
+    warnings = ("Its kind is taken from its name.",) if by_name and not (role or by_content) else ()
     detail = (
         f"A grid of {' × '.join(map(str, grid.shape))} nodes, {grid.min():.5g} to {grid.max():.5g} {unit}"
     )
-    return Holding(kind, detail.strip(), doubts, GRID_ROLES, footprint)
+    return Holding(kind, detail.strip(), warnings, GRID_ROLES, footprint)
 
 
 def _seismic(data: xr.DataArray, path: Path, role: str | None) -> Holding:
@@ -150,9 +150,9 @@ def _seismic(data: xr.DataArray, path: Path, role: str | None) -> Holding:
     angle, origin = _angle(text, path)
     is_partial = angle is not None or PARTIAL.search(path.stem.lower())
     kind = role or ("angle stack" if is_partial else "stack")
-    doubts = (origin or "Its name suggests an angle stack, but nothing gives its angle.",)
+    warnings = (origin or "Its name suggests an angle stack, but nothing gives its angle.",)
     return Holding(
-        kind, detail, doubts * (kind != "stack" and bool(is_partial)), STACK_ROLES, angle=angle, **facts
+        kind, detail, warnings * (kind != "stack" and bool(is_partial)), STACK_ROLES, angle=angle, **facts
     )
 
 

@@ -53,7 +53,7 @@ NAMED = {
     "tops": r"top|marker|pick|formation",
 }
 NO_TABLE = "It holds no table of numbers."
-# A table of more bytes is judged by so many pieces of so many bytes, spread evenly through it.
+# A table of more bytes is judged by so many pieces of so many bytes, evenly spaced through it.
 LARGEST_TABLE, PIECES, PIECE = 4 * 2**20, 32, 2**15
 
 
@@ -130,9 +130,9 @@ def _examine(path: Path, role: str | None) -> Holding:
         return _as(role, path)
     for role, reason in _guesses(table, path):
         with suppress(InputError):
-            with quietly() as doubts:
+            with quietly() as warnings:
                 found = _as(role, path)
-            return replace(found, doubts=(f"Its kind is taken from its {reason}.", *doubts))
+            return replace(found, doubts=(f"Its kind is taken from its {reason}.", *warnings))
     if len(table) < 2 or table.select_dtypes("number").empty:
         return Holding("other", NO_TABLE)
     return Holding("other", f"A table of {counted(len(table), 'row')}: {some(table.columns)}")

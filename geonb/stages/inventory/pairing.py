@@ -192,8 +192,8 @@ def _pair(role: str, wells: list[PairedWell], files: Files, asking: Asking) -> N
             well.choices[role] = own.asked[0]
         if chosen:
             well.tables[role] = chosen
-            rivals = f"; {some(fitting[1:], 2)} would fit too" * (len(fitting) > 1)
-            well.reasons[role] = reason + rivals if chosen == default else "as you chose"
+            others = f"; {some(fitting[1:], 2)} would fit too" * (len(fitting) > 1)
+            well.reasons[role] = reason + others if chosen == default else "as you chose"
 
 
 def _rows_of(well: PairedWell, table: Holding, wells: list[PairedWell]) -> list[str]:

@@ -16,7 +16,19 @@ COPIES = 16
 
 
 def chunks_for(chunks: Any, size: float) -> Any:
-    """The user's `chunks`; else "auto" if work of `size` bytes would crowd memory or has a cluster; else None."""
+    """Decide whether to work in tiles.
+
+    Parameters
+    ----------
+    chunks
+        "auto", a tile's side in traces, sizes by dimension, or None to choose.
+    size
+        The bytes that the work would take in memory.
+
+    Returns
+    -------
+    The user's `chunks`; else "auto" if the work would crowd memory or has a cluster; else None.
+    """
     if chunks is not None:
         return CHUNKS.check(chunks)
     return "auto" if joined() or not fits_in_memory(size, 0.8) else None
@@ -36,7 +48,21 @@ def read_survey(
 
 
 def opened(read: Callable[[Any], xr.DataArray], chunks: Any, copies: float = COPIES) -> xr.DataArray:
-    """``read(chunks)``: lazy if `chunks_for` says so of work that holds so many `copies`, else in memory."""
+    """Read data, and load them if they fit.
+
+    Parameters
+    ----------
+    read
+        Takes chunks, and gives the lazy data.
+    chunks
+        "auto", a tile's side in traces, sizes by dimension, or None to choose.
+    copies
+        How many copies of the data the work holds at its peak.
+
+    Returns
+    -------
+    The data: lazy if `chunks_for` says so, else in memory.
+    """
     data = read(chunks_for(chunks, 0) or "auto")
     if chunks_for(chunks, copies * data.nbytes) is not None:
         return data

@@ -55,13 +55,33 @@ def remember(made: Made, parameters: dict[str, Any] | None) -> Made:
 
 
 def origin(*parts: Any) -> dict[str, Any] | None:
-    """The parameters that all `parts` were made with, or None if one was built or changed by other means."""
+    """Recall the parameters that data were opened with.
+
+    Parameters
+    ----------
+    *parts
+        What `open_project` and its like have returned. None is passed over.
+
+    Returns
+    -------
+    Those that differ from their defaults, or None if a part was built or changed by other means.
+    """
     found = [getattr(part, ATTRIBUTE, None) for part in parts if part is not None]
     return None if None in found else {name: value for each in found for name, value in (each or {}).items()}
 
 
 def plain(value: Any) -> Any:
-    """A copy in the types of YAML, with paths as text. Anything else becomes `Unwritable`."""
+    """Copy a value into the types of YAML.
+
+    Parameters
+    ----------
+    value
+        A parameter's value.
+
+    Returns
+    -------
+    The copy, with paths as text. What no file can hold becomes a mark that `writable` refuses.
+    """
     match value:
         case np.ndarray() | np.generic():
             return plain(value.tolist()) if value.size < 10_000 else Unwritable("a large array")
@@ -83,7 +103,17 @@ def plain(value: Any) -> Any:
 
 
 def writable(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """`parameters` as plain values; an error if a file could not hold one."""
+    """Refuse parameters that a file could not hold.
+
+    Parameters
+    ----------
+    parameters
+        Values by name.
+
+    Returns
+    -------
+    The same, as `plain` gives them.
+    """
     values = plain(parameters)
     for name, value in values.items():
         if odd := _unwritable(value):

@@ -32,10 +32,28 @@ def open_project(
     chunks: Any = None,
     **settings: Any,
 ) -> Project:
-    """Read files as `geonb.io.project.read_project` does; with none, the demo field's. Never a mix.
+    """Read a stack with its wells and horizons; with no files, the demo field's. Never a mix.
 
-    `tie_settings` override those of single wells, by name. The seismic is lazy if `chunks` are given, if it is
-    too large for memory, or if there is a cluster.
+    Parameters
+    ----------
+    seismic
+        A stack in two-way time: a file, ``{path: FILE}`` with its reader's options, or an array.
+    wells
+        Files of logs, or mappings with each well's own files and settings.
+    horizons
+        Files of picks.
+    tie_settings
+        Settings of single wells by name, over their own: ``{WELL: {shift: 0.004, phase: 0}}``, in s and
+        degrees.
+    chunks
+        "auto", a tile's side in traces, sizes by dimension, or None to choose. The seismic is lazy if they
+        are given, if it is too large for memory, or if there is a cluster.
+    **settings
+        `time_range` in s, and the tables and tie settings of every well that gives none of its own.
+
+    Returns
+    -------
+    The seismic, the wells by name and the horizons.
     """
     if seismic is None:
         wells, horizons = _demo_files(wells, horizons, settings, "seismic", "line.sgy")
@@ -64,10 +82,33 @@ def open_stacks(
     chunks: Any = None,
     **settings: Any,
 ) -> Project:
-    """As `open_project`, but the project's seismic is angle stacks, aligned unless `align` is false.
+    """Read angle stacks with their wells and horizons; with no files, the demo field's.
 
-    `stacks` is ``{angle: file}``, or one file of angle gathers to stack over `ranges` of degrees. Either may
-    stand as the ``path`` of a mapping with the reader's options.
+    Parameters
+    ----------
+    stacks
+        ``{angle: file}`` in degrees, or one file of angle gathers. Either may stand as the ``path`` of a
+        mapping with the reader's options.
+    wells
+        Files of logs, or mappings with each well's own files and settings.
+    horizons
+        Files of picks.
+    ranges
+        Pairs of degrees to stack gathers over.
+    align
+        Whether to take out residual moveout between the stacks.
+    tie_settings
+        Settings of single wells by name, over their own: ``{WELL: {shift: 0.004, phase: 0}}``, in s and
+        degrees.
+    chunks
+        "auto", a tile's side in traces, sizes by dimension, or None to choose. The seismic is lazy if they
+        are given, if it is too large for memory, or if there is a cluster.
+    **settings
+        `time_range` in s, and the tables and tie settings of every well that gives none of its own.
+
+    Returns
+    -------
+    A project whose seismic is the stacks.
     """
     if not isinstance(align, bool):
         raise InputError(f"align must be true or false, but is {align!r}.")

@@ -20,7 +20,15 @@ USED, BLIND, LEFT_OUT = "used", "blind", "left out"
 
 @dataclass(frozen=True)
 class Ties:
-    """A project's ties, by well. One that fails is left out unless all do; a blind one only scores."""
+    """A project's ties, by well. One that fails is left out unless all do; a blind one only scores.
+
+    Parameters
+    ----------
+    project
+        The seismic with its wells, as `open_project` gives it.
+    each
+        Each well's tie, by its name.
+    """
 
     project: Project
     each: dict[str, xr.Dataset]
@@ -65,12 +73,27 @@ class Ties:
         return min(t["window_top"].item() for t in used), max(t["window_base"].item() for t in used)
 
     def tops(self, name: str) -> pd.DataFrame | None:
-        """A well's tops, with their times."""
+        """Put a well's tops in time.
+
+        Parameters
+        ----------
+        name
+            The well's name.
+
+        Returns
+        -------
+        The table of tops with `twt` in s, or None if the well has none.
+        """
         tops = self.project.wells[name].tops
         return None if tops is None else wells.tops_in_time(self.each[name], tops)
 
     def table(self) -> pd.DataFrame:
-        """A row for each well, rounded for reading."""
+        """Tabulate the ties.
+
+        Returns
+        -------
+        A row for each well, rounded for reading.
+        """
         # From each tie's own scores, since joining the logs would take much of a slider's time.
         scores = [
             {key: one.values.item() for key, one in tie.variables.items() if one.dims == ("well",)}
@@ -92,11 +115,28 @@ class Ties:
         return pd.DataFrame(columns, index=list(self.each))
 
     def numbers(self) -> dict[Any, dict[Any, Any]]:
-        """Each well's scores and role, unrounded."""
+        """Gather the ties' scores.
+
+        Returns
+        -------
+        Each well's scores and role, unrounded, by its name.
+        """
         return wells.summary(self.all).assign(role=list(self.roles.values())).to_dict("index")
 
     def in_depth(self, name: str, curves: dict[str, xr.DataArray]) -> xr.Dataset:
-        """Curves on one well's (well, twt), as a well on measured depth."""
+        """Put curves that are in time on a well's measured depth.
+
+        Parameters
+        ----------
+        name
+            The well's name.
+        curves
+            Arrays on that well's (well, twt), by name.
+
+        Returns
+        -------
+        A well on `md` in m, with `twt` in s beside the curves.
+        """
         logs = xr.Dataset(curves | {"md": self.each[name]["md"]}).isel(well=0, drop=True)
         logs = (
             logs.reset_coords(drop=True).dropna("twt", subset=["md"]).swap_dims(twt="md").reset_coords("twt")
@@ -104,7 +144,12 @@ class Ties:
         return logs.drop_duplicates("md").assign_attrs(self.project.wells[name].logs.attrs)
 
     def verdict(self) -> str:
-        """A sentence on the ties that fail and on what follows from that; empty if none does."""
+        """Say which ties fail, and what follows from that.
+
+        Returns
+        -------
+        A sentence or two; empty if no tie fails.
+        """
         if not self.failed:
             return ""
         failure = f"TIE FAILED at {', '.join(self.failed)}: the match is no better than chance."
@@ -123,7 +168,20 @@ class Ties:
 
 
 def settings_by_well(project: Project, tie_settings: Any) -> dict[str, dict[str, Any]]:
-    """The `tie_settings` parameter, checked: ``{WELL: {shift: 0.004, phase: 0}}``."""
+    """Check the `tie_settings` parameter against a project's wells.
+
+    Parameters
+    ----------
+    project
+        The seismic with its wells, as `open_project` gives it.
+    tie_settings
+        Settings of single wells by name, over their own: ``{WELL: {shift: 0.004, phase: 0}}``, in s and
+        degrees.
+
+    Returns
+    -------
+    A copy, with the wells' names as text.
+    """
     given = TIE_SETTINGS_BY_WELL.check(tie_settings) or {}
     for name in given:
         if str(name) not in project.wells:
@@ -141,7 +199,21 @@ def with_tie_settings(project: Project, tie_settings: Any) -> Project:
 
 
 def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:
-    """Tie one of a project's wells. `changes` override its own settings."""
+    """Tie one of a project's wells.
+
+    Parameters
+    ----------
+    project
+        The seismic with its wells, as `open_project` gives it.
+    name
+        The well's name.
+    **changes
+        Keywords of `geonb.wells.tie`, which override the well's own settings.
+
+    Returns
+    -------
+    The tie, to each stack if the seismic has angles.
+    """
     well = project.wells[name]
     tie: Callable[..., xr.Dataset] = wells.tie_stacks if "angle" in project.seismic.dims else wells.tie
     try:
@@ -153,7 +225,17 @@ def tie_well(project: Project, name: str, **changes: Any) -> xr.Dataset:
 
 
 def tie_wells(project: Project) -> Ties:
-    """Tie every well of a project."""
+    """Tie every well of a project.
+
+    Parameters
+    ----------
+    project
+        The seismic with its wells, as `open_project` gives it.
+
+    Returns
+    -------
+    The ties. A `geonb.DataWarning` names any that fail.
+    """
     each = {name: tie_well(project, name) for name in progress(project.wells, "Tying wells")}
     return judged(Ties(project, each))
 

@@ -15,9 +15,20 @@ from geonb.model.seismic import lateral_dims
 
 
 def open_velocity(file: Any, like: xr.DataArray) -> xr.DataArray | None:
-    """The RMS velocity in the velocity chapter's ``result.nc``, or in SEG-Y, for the seismic `like`.
+    """Read an RMS velocity for a background.
 
     A line's velocity serves the same line by CDP number. Any other seismic gets its mean along the line.
+
+    Parameters
+    ----------
+    file
+        The velocity stage's ``result.nc``, or SEG-Y; or None.
+    like
+        The seismic that it is to serve.
+
+    Returns
+    -------
+    The velocity in m/s, or None.
     """
     if file is None:
         return None

@@ -1,0 +1,1 @@
+"""From gravity stations to the thickness of one flat slab."""
