@@ -33,7 +33,7 @@ def small(corner, corner_stacks):
         "elastic": corner_stacks | short | {"cutoff": 8, "segy": ["vp", "vp_vs"]},
         "stochastic": corner
         | short
-        | {"interval": [1.6, 1.75], "zones": [1.68], "area": {"xline": [3440, 3470]}}
+        | {"interval": [1.6, 1.75], "zones": [1.68]}
         | {"realizations": 2, "iterations": 2, "seed": 3, "below": 6.5e6, "keep": True},
         "flow-units": {"wells": [cored], "curves": ["density", "gamma_ray"], "units": 2, "facies": 2},
     }
