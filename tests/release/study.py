@@ -35,7 +35,7 @@ def _well(name, *tables):
 
 NAMES = "DEMO-1", "DEMO-6", "DEMO-7"
 WELLS = [_well(name) for name in NAMES]
-CORED = [*(_well(name, "core") for name in NAMES), _well("DEMO-4", "core", "deviation")]
+CORED = [_well(name, "core") for name in (*NAMES, "DEMO-3")]
 STACK = {"seismic": "stack.sgy", "wells": WELLS, "horizons": HORIZONS}
 CRS = "EPSG:32631"
 
@@ -64,12 +64,12 @@ ROUTES = [
     "POST /login",
     "GET /",
     "GET /home.js",
-    "GET /status",
     "GET /out/basement/metrics.json",
     "PUT /upload/notes.txt",
     "POST /study",
     *(f"GET /{chapter}" for chapter in PARAMETERS),
     "POST /runs/velocity",
+    "GET /status",
     "DELETE /runs/velocity",
     "GET /out/index.html",
     "GET /logout",
@@ -79,7 +79,7 @@ ROUTES = [
 def write_inputs(folder):
     """The files that `PARAMETERS` name."""
     field = geonb.synthetic.demo_field()
-    corner = {"iline": slice(1229, 1249, 2), "xline": slice(3439, 3475, 2), "twt": slice(1.3, 2.0)}
+    corner = {"iline": slice(1233, 1253, 2), "xline": slice(3440, 3488, 3), "twt": slice(1.3, 2.0)}
     for path in field.stack, *(field.angle_stacks[angle] for angle in ANGLES):
         geonb.write_segy(geonb.read_segy(path).sel(corner), folder / path.name)
     gathers = geonb.read_segy(field.gathers).sel(cdp=slice(200, 215), twt=slice(0, 1.2))
