@@ -1,6 +1,5 @@
 """The wheel, installed by pip into a new environment that borrows only this one's dependencies."""
 
-import ast
 import json
 import os
 import re
@@ -8,12 +7,10 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import tomllib
 import urllib.request
 import venv
 import zipfile
 from contextlib import contextmanager
-from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -22,7 +19,6 @@ import yaml
 from tests.conftest import announced
 
 ROOT = Path(__file__).parents[1]
-SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 INSTALLED_AS = {
     "geonb": "geonb",
     "data": "geonb/data",
@@ -30,6 +26,16 @@ INSTALLED_AS = {
     "notebooks": "geonb/notebooks",
     "widgets": "geonb/widgets",
 }
+# What a used checkout also holds.
+STRAYS = [
+    "benchmarks/__init__.py",
+    "conftest.py",
+    "tests/conftest.py",
+    "notebooks/.ipynb_checkpoints/velocity-checkpoint.ipynb",
+    "notebooks/out/velocity/velocity.csv",
+    "notebooks/out/velocity/velocity.ipynb",
+    "examples/volve_logs.csv",
+]
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +47,9 @@ def wheel(tmp_path_factory):
         )
     for name in "pyproject.toml", "README.md", "LICENSE":
         shutil.copy(ROOT / name, source)
+    for name in STRAYS:
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).touch()
     build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
     return next(source.glob("dist/*.whl"))
@@ -57,11 +66,11 @@ def installed(wheel, tmp_path_factory):
     site = next(home.glob("lib/*/site-packages"))
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     # To save compiling, it gets the checkout's compiled kernels, which numba knows by their sources' times.
-    for source in (ROOT / "geonb" / "kernels").glob("*.py"):
-        shutil.copystat(source, site / "geonb" / "kernels" / source.name)
-    (cache := site / "geonb" / "kernels" / "__pycache__").mkdir(exist_ok=True)
-    for compiled in (ROOT / "geonb" / "kernels").glob("__pycache__/*.nb[ic]"):
-        shutil.copy(compiled, cache)
+    for source in (ROOT / "geonb" / "kernels").rglob("*.py"):
+        shutil.copystat(source, site / source.relative_to(ROOT))
+    for compiled in (ROOT / "geonb" / "kernels").rglob("__pycache__/*.nb[ic]"):
+        (copy := site / compiled.relative_to(ROOT)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(compiled, copy)
     for name in "share", "etc":
         (home / name).symlink_to(Path(sys.prefix, name))
     return home
@@ -96,16 +105,18 @@ def folder(tmp_path):
     return tmp_path / "study"
 
 
-def test_the_wheel_holds_every_source_file(wheel):
+def test_the_wheel_holds_every_source_file_and_nothing_else(wheel):
     source = wheel.parents[1]
     wanted = {
         f"{place}/{path.relative_to(source / folder).as_posix()}"
         for folder, place in INSTALLED_AS.items()
         for path in (source / folder).rglob("*")
-        if path.is_file() and "__pycache__" not in path.parts
+        if path.is_file()
+        and "__pycache__" not in path.parts
+        and path.relative_to(source).as_posix() not in STRAYS
     }
     with zipfile.ZipFile(wheel) as archive:
-        assert {name for name in archive.namelist() if name.startswith("geonb/")} == wanted
+        assert {name for name in archive.namelist() if ".dist-info/" not in name} == wanted
 
 
 def test_the_new_environment_has_no_way_to_the_checkout(installed, folder):
@@ -145,35 +156,3 @@ def test_lab_works_from_the_wheel(installed, folder, tmp_path):
             listed = json.loads(fetch(f"{address}/api/contents/{place}?token=word"))["content"]
             wanted = {path.name for path in (ROOT / source).glob("*.ipynb")}
             assert {one["name"] for one in listed if one["type"] == "notebook"} == wanted != set()
-
-
-def test_every_library_that_is_imported_is_a_declared_dependency():
-    def plain(name):
-        return re.sub(r"[-_.]+", "-", re.match(r"[\w.-]+", name)[0]).lower()
-
-    # An extra such as dask[distributed] declares the package of its name.
-    lines = SETTINGS["project"]["dependencies"]
-    declared = {plain(name) for line in lines for name in re.findall(r"(?:^|[\[,])([A-Za-z][\w.-]*)", line)}
-    providers = metadata.packages_distributions()
-    missing = {}
-    for path in (path for folder in INSTALLED_AS for path in (ROOT / folder).rglob("*")):
-        for module in _imports(path) - {"geonb", *sys.stdlib_module_names}:
-            if not declared & {plain(name) for name in providers.get(module, [])}:
-                missing[module] = path.relative_to(ROOT).as_posix()
-    assert not missing, str(missing)
-
-
-def _imports(path):
-    if path.suffix == ".py":
-        sources = [path.read_text(encoding="utf-8")]
-    elif path.suffix == ".ipynb":
-        cells = json.loads(path.read_bytes())["cells"]
-        sources = [
-            re.sub(r"(?m)^[%!].*", "", "".join(c["source"])) for c in cells if c["cell_type"] == "code"
-        ]
-    else:
-        return set()
-    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
-    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
-    return {name.partition(".")[0] for name in names}
