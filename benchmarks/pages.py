@@ -13,7 +13,7 @@ from typing import Any
 from playwright.sync_api import Page, sync_playwright
 
 # In ms. Opening a dashboard may compile its kernels.
-PATIENCE, POLLING = 600_000, 100
+TIMEOUT, POLLING = 600_000, 100
 # Where a share of a plot's width and height lies on the page. The plot is the first whose title has some words.
 PIXEL = """([words, across, down]) => {
     const plot = [...Bokeh.index.all_views()].find(view => view.frame && view.model.title?.text.includes(words))
@@ -91,7 +91,7 @@ def visiting(*words: str) -> Iterator[User]:
         page = playwright.chromium.launch(executable_path=program).new_page(
             viewport={"width": 1400, "height": 1000}
         )
-        page.set_default_timeout(PATIENCE)
+        page.set_default_timeout(TIMEOUT)
         page.add_init_script(path=Path(__file__).with_name("stopwatch.js"))
         yield User(page, address)
 

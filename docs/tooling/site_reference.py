@@ -5,7 +5,7 @@ import re
 from importlib import import_module
 from typing import Any
 
-from geonb.runner.chapters import find_chapters
+from geonb.stages import registered
 
 
 def reference_pages(nav: Any) -> dict[str, str]:
@@ -28,7 +28,7 @@ def _public(package: Any) -> dict[str, Any]:
     """The functions and classes that a package lists. Lazy packages list theirs only once imported."""
     if package.__name__ == "geonb.widgets":
         light = import_module("geonb.widgets.light")
-        names = [f"{chapter.name.replace('-', '_')}" for chapter in find_chapters()]
+        names = [stage.module for stage in registered()]
         boards = {f"{name}.Dashboard": import_module(f"geonb.widgets.{name}").Dashboard for name in names}
         return boards | {f"light.{name}": thing for name, thing in _public(light).items()}
     things = {name: getattr(package, name) for name in sorted(package.__all__, key=str.lower)}

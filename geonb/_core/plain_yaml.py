@@ -7,6 +7,8 @@ import yaml
 
 from geonb._core.errors import InputError
 
+MOST_VALUES = 1_000_000
+
 
 class PlainLoader(yaml.SafeLoader):
     """Knows only null, true, false and decimal numbers."""
@@ -27,7 +29,9 @@ for _kind, _pattern in {
 def parse(text: str, origin: str) -> Any:
     """The value that `text` holds. `origin` names it in an error."""
     try:
-        return yaml.load(text, PlainLoader)
+        values = [yaml.load(text, PlainLoader)]
+    except RecursionError:
+        raise InputError(f"{origin} is nested too deeply.") from None
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
@@ -35,6 +39,12 @@ def parse(text: str, origin: str) -> Any:
             f"{origin} is not valid YAML{place}: {getattr(error, 'problem', error)}. "
             "Write a list as [1.0, 2.5] and a mapping as {iline: 1177}, in quotes on the command line."
         ) from None
+    # With aliases a short text can stand for endless values.
+    for value in values:
+        values += value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
+        if len(values) > MOST_VALUES:
+            raise InputError(f"{origin} holds itself, or more than {MOST_VALUES:,} values.")
+    return values[0]
 
 
 def as_written(text: str) -> Any:

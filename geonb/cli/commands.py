@@ -19,8 +19,9 @@ from geonb.cli.options import (
     WithChapterHelp,
     WithPairs,
     Workers,
+    read_options,
 )
-from geonb.runner.chapters import find_chapters
+from geonb.stages import registered
 
 app = typer.Typer(
     add_completion=False,
@@ -30,7 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-CHAPTERS = ", ".join(chapter.name for chapter in find_chapters())
+CHAPTERS = ", ".join(stage.name for stage in registered())
 
 
 def _print_version(wanted: bool) -> None:
@@ -110,7 +111,6 @@ def convert(
       geonb convert result.zarr impedance.sgy -p variable impedance
     """
     from geonb.chunked.cluster import on_cluster
-    from geonb.runner.study import read_options
 
     options = read_options(pairs or [], [*(geonb.read_segy.__kwdefaults__ or ()), "variable", "columns"])
     with on_cluster(workers, scheduler):
@@ -181,7 +181,7 @@ def serve(
     Files may also be named as for `geonb run`. Results go to FOLDER/out.
     """
     from geonb.runner.plan import plan_command
-    from geonb.runner.study import read_parameters
+    from geonb.runner.study import find_stages, read_parameters
     from geonb.server.access import Access, read_password
 
     password = read_password(password_file, ask=ask_password)
@@ -189,7 +189,7 @@ def serve(
     if folder is None:
         settings = plan_command(chapters, pairs or [], file).settings
     else:
-        settings = read_parameters(find_chapters(chapters), pairs or [], file)
+        settings = read_parameters(find_stages(chapters), pairs or [], file)
     home_first = not chapters and (folder is not None or not any(settings.values()))
 
     from geonb.server.app import serve_dashboards

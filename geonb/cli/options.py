@@ -7,7 +7,10 @@ import typer
 from typer.core import TyperCommand
 
 from geonb._core.errors import InputError
-from geonb.runner.chapters import find_chapters
+from geonb._core.plain_yaml import parse
+from geonb._core.spelling import suggest
+from geonb.cli.stage_help import describe
+from geonb.runner.study import find_stages
 
 PARAMETER_FLAGS = ("-p", "--parameter")
 
@@ -32,7 +35,10 @@ class WithPairs(TyperCommand):
     """Typer cannot repeat an option of two values, so ``-p NAME VALUE`` is parsed as two of one."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, _spelled_out(args))
+        rest = super().parse_args(ctx, _spelled_out(args))
+        if len(ctx.params.get("pairs") or ()) % 2:  # As after -pNAME or --parameter=NAME.
+            raise InputError("-p takes a name, a space and a value: -p seismic line.sgy")
+        return rest
 
 
 def _spelled_out(args: list[str]) -> list[str]:
@@ -47,6 +53,16 @@ def _spelled_out(args: list[str]) -> list[str]:
     return spelled
 
 
+def read_options(words: list[str], known: list[str]) -> dict[str, Any]:
+    """A reader's keyword arguments. `words` alternate between names and values."""
+    options = {}
+    for name, text in zip(words[::2], words[1::2], strict=True):
+        if name not in known:
+            raise InputError(f"There is no parameter {name!r}. {suggest(name, known)}")
+        options[name] = text if name == "variable" else parse(text, f"-p {name} {text}")
+    return options
+
+
 class WithChapterHelp(WithPairs):
     """``geonb run CHAPTER --help`` lists the parameters of that chapter."""
 
@@ -58,8 +74,6 @@ class WithChapterHelp(WithPairs):
         return super().parse_args(ctx, args)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        from geonb.runner.declared import describe
-
         named = getattr(self, "named", None)
-        for chapter in find_chapters(list(named)) if isinstance(named, list | tuple) and named else []:
-            formatter.write(f"\n{describe(chapter, max(formatter.width, 78))}\n")
+        for stage in find_stages(list(named)) if isinstance(named, list | tuple) and named else []:
+            formatter.write(f"\n{describe(stage, max(formatter.width, 78))}\n")

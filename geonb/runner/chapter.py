@@ -1,6 +1,5 @@
 """Run one chapter, and publish what it wrote with its notebook, its report and its record."""
 
-import shutil
 import time
 from collections.abc import Mapping
 from concurrent.futures import Future
@@ -13,23 +12,23 @@ from papermill.translators import PythonTranslator
 
 import geonb
 from geonb._core.errors import warn
+from geonb._core.files.moving import remove
 from geonb._core.files.publish import WORK, publishing
-from geonb._core.files.stamps import Hasher, Stamp, size_and_time
-from geonb.runner.chapters import Chapter
-from geonb.runner.declared import OUTPUT
+from geonb._core.files.stamps import Hasher, Stamp, file_version
 from geonb.runner.events import Listener
-from geonb.runner.inputs import demo_files, input_files
+from geonb.runner.inputs import input_files
 from geonb.runner.kernel import execute
 from geonb.runner.outputs import tags_of
-from geonb.runner.plan import on_demo
 from geonb.runner.record import REPORT, RESULT, Input, Record, now
 from geonb.runner.report import render_report
 from geonb.runner.stage_inputs import StageInputs
 from geonb.runner.warm_kernels import WarmKernel
+from geonb.stages import Stage
+from geonb.stages.framework.declaration import OUTPUT
 
 
 def run_chapter(
-    chapter: Chapter,
+    stage: Stage,
     parameters: dict[str, Any],
     folder: Path,
     earlier: StageInputs,
@@ -39,19 +38,19 @@ def run_chapter(
 ) -> None:
     """Fill `folder`. A run that fails leaves the files in it as they were."""
     began, parameters = time.monotonic(), parameters | earlier.parameters
-    demo, files = on_demo(chapter.name, parameters), input_files(chapter, parameters)
+    demo, files = stage.on_demo(parameters), input_files(stage, parameters)
     # They are hashed while the chapter runs.
     stamps = {path: hasher.start(path) for path in files}
     work = folder.expanduser().absolute() / WORK
     with publishing(folder, prune=True) as draft:
-        notebook = execute(chapter, {**parameters, OUTPUT: str(draft)}, listener, work, warm)
+        notebook = execute(stage, {**parameters, OUTPUT: str(draft)}, listener, work, warm)
         _show_parameters(notebook, {**parameters, OUTPUT: str(folder)})
-        nbformat.write(notebook, draft / chapter.notebook.name)
-        (draft / REPORT).write_text(render_report(notebook, parameters, chapter.name), encoding="utf-8")
-        files = (demo_files(chapter) if demo else {}) | files
+        nbformat.write(notebook, draft / stage.notebook.name)
+        (draft / REPORT).write_text(render_report(notebook, parameters, stage.name), encoding="utf-8")
+        files = (stage.demo_files() if demo else {}) | files
         inputs, changed = _stamped(files, {path: stamps.get(path) or hasher.start(path) for path in files})
         notes = [
-            f"{path} changed while {chapter.name} ran, so its hash may not be of what was read."
+            f"{path} changed while {stage.name} ran, so its hash may not be of what was read."
             for path in changed
         ]
         for note in notes:
@@ -68,7 +67,7 @@ def run_chapter(
             inputs=inputs,
             result=hasher.start(draft / RESULT).result() if (draft / RESULT).is_file() else None,
         ).write(draft)
-    shutil.rmtree(work, ignore_errors=True)
+    remove(work)
 
 
 def _stamped(files: dict[Path, str], stamps: Mapping[Path, Future[Stamp]]) -> tuple[list[Input], list[Path]]:
@@ -77,7 +76,7 @@ def _stamped(files: dict[Path, str], stamps: Mapping[Path, Future[Stamp]]) -> tu
     for path, parameter in files.items():
         stamp = stamps[path].result()
         inputs.append(Input(**asdict(stamp), parameter=parameter, file=str(path), path=str(path.absolute())))
-        if not path.exists() or size_and_time(path) != (stamp.size, stamp.written):
+        if not path.exists() or file_version(path)[:2] != (stamp.size, stamp.written):
             changed.append(path)
     return inputs, changed
 

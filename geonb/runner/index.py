@@ -1,5 +1,6 @@
 """``OUT/index.html``: every stage in a folder of results, on one page."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -7,16 +8,19 @@ from typing import Any
 
 from markupsafe import Markup
 
-import geonb
+from geonb._core.files.locks import claiming
 from geonb._core.files.publish import publishing
 from geonb._core.files.stamps import Hasher
 from geonb._core.wording import size_in_words
-from geonb.runner.chapters import Chapter
 from geonb.runner.events import Failed
 from geonb.runner.pages import render_page
 from geonb.runner.record import REPORT, RESULT, Input, Record, read_record
+from geonb.stages import registered
 
 INDEX = "index.html"
+
+# In s: how long another run may keep the folder while it writes its own index, and hashes inputs for that.
+LONGEST_WAIT = 600
 
 
 @dataclass
@@ -37,34 +41,34 @@ class Statuses:
         return {"state": state, "reason": self.skipped.get(name)}
 
 
-def write_index(out: Path, chapters: dict[str, Chapter], statuses: Statuses, hasher: Hasher) -> Path | None:
-    """Write the page if `out` holds any results, of this run or an earlier one, and return its path."""
+def write_index(out: Path, statuses: Statuses, hasher: Hasher) -> Path | None:
+    """Write the page if `out` holds any results, of this run or another, and return its path."""
     folder = out.expanduser()
-    records = {name: record for name in chapters if (record := read_record(folder / name, hasher))}
-    if not records:
-        return None
-    stages = [
-        {"name": name}
-        | statuses.shown(name, has_results=name in records)
-        | (_shown(name, records, folder, hasher) if name in records else {})
-        for name in chapters
-        if name in {*records, *statuses.failed, *statuses.blocked, *statuses.skipped}
-    ]
-    page = render_page(
-        "index.html.j2",
-        figures=any(record.picture for record in records.values()),
-        title=f"Results in {Path(*folder.resolve().parts[-2:])}",
-        stages=stages,
-        version=geonb.__version__,
-        date=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
-    )
-    with publishing(out) as draft:
-        (draft / INDEX).write_text(page, encoding="utf-8")
+    # Held while the records are read, so that the later of two runs' pages has the results of both.
+    with claiming(out, wait=LONGEST_WAIT):
+        names, results = [stage.name for stage in registered()], {}
+        for name in names:
+            with suppress(FileNotFoundError):  # Another run is replacing them, and will write the page again.
+                if record := read_record(folder / name, hasher):
+                    results[name] = _shown(name, record, folder, hasher)
+        if not results:
+            return None
+        page = render_page(
+            "index.html.j2",
+            figures=any(shown["picture"] for shown in results.values()),
+            title=f"Results in {Path(*folder.resolve().parts[-2:])}",
+            stages=[
+                {"name": name} | statuses.shown(name, has_results=name in results) | results.get(name, {})
+                for name in names
+                if name in {*results, *statuses.failed, *statuses.blocked, *statuses.skipped}
+            ],
+        )
+        with publishing(out) as draft:
+            (draft / INDEX).write_text(page, encoding="utf-8")
     return out / INDEX
 
 
-def _shown(name: str, records: dict[str, Record], out: Path, hasher: Hasher) -> dict[str, Any]:
-    record = records[name]
+def _shown(name: str, record: Record, out: Path, hasher: Hasher) -> dict[str, Any]:
     inputs = [
         {
             "parameter": one.parameter,

@@ -21,11 +21,12 @@ from papermill.engines import Engine, papermill_engines
 
 from geonb._core.errors import InputError, warn
 from geonb.runner import kernel_progress
-from geonb.runner.chapters import Chapter
 from geonb.runner.events import Listener, Printed, Progress
 from geonb.runner.outputs import data_warnings
 from geonb.runner.processes import kill_on_cancel
 from geonb.runner.warm_kernels import WarmKernel
+from geonb.stages import Stage
+from geonb.stages.shared.parameters import Chunks
 
 TERMINAL_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
@@ -118,7 +119,7 @@ papermill_engines.register("geonb", ListeningEngine)
 
 
 def execute(
-    chapter: Chapter,
+    stage: Stage,
     parameters: dict[str, Any],
     listener: Listener = lambda event: None,
     work: Path | None = None,
@@ -127,13 +128,13 @@ def execute(
     """The executed notebook. Its warnings and `InputError` reach the caller, and its progress the `listener`."""
     # Papermill's remarks on the parameters cell repeat, less well, the checks already made.
     (log := logging.getLogger("papermill")).setLevel(logging.CRITICAL)
-    client = {"chapter": chapter.name, "listener": listener, "km": OwnKernel(work, warm, log=log), "log": log}
+    client = {"chapter": stage.name, "listener": listener, "km": OwnKernel(work, warm, log=log), "log": log}
     # Windows removes no file that a kernel, killed a moment ago, still has open.
     with tempfile.TemporaryDirectory(prefix="geonb-", ignore_cleanup_errors=True) as scratch:
         client["extra_arguments"] = [f"--ipython-dir={scratch}", f"--ext={kernel_progress.__name__}"]
         try:
             notebook: nbformat.NotebookNode = papermill.execute_notebook(
-                nbformat.read(chapter.notebook, as_version=4),
+                nbformat.read(stage.notebook, as_version=4),
                 None,
                 parameters,
                 engine_name="geonb",
@@ -145,12 +146,13 @@ def execute(
             if error.ename == InputError.__name__:
                 raise InputError(error.evalue) from None
             raise ChapterError(
-                f"The {chapter.name} chapter failed with {error.ename}: {error.evalue.rstrip('.'):.1000}.",
+                f"The {stage.name} chapter failed with {error.ename}: {error.evalue.rstrip('.'):.1000}.",
                 TERMINAL_COLOURS.sub("", "\n".join(error.traceback)),
             ) from None
         except DeadKernelError:
+            tiles = "".join(f"-p {one.name} auto, or " for one in stage.parameters if isinstance(one, Chunks))
             raise ChapterError(
-                f"Python was stopped during {chapter.name}, most often for want of memory. "
-                "Try -p chunks auto, or a smaller part of the data."
+                f"Python was stopped during {stage.name}, most often for want of memory. "
+                f"Try {tiles}a smaller part of the data."
             ) from None
     return notebook

@@ -8,14 +8,14 @@ from importlib import resources
 from pathlib import Path
 
 from geonb._core.errors import InputError, warn
-from geonb.runner.chapters import find_chapters
 from geonb.runner.processes import on_stop_signal
+from geonb.stages import registered
 
 
 def copy_chapters(folder: Path, say: Callable[[str], object]) -> None:
     """Copy each chapter that `folder` does not have yet, and each example that its ``examples`` does not."""
     try:
-        _copy([chapter.notebook for chapter in find_chapters()], folder, say)
+        _copy([stage.notebook for stage in registered()], folder, say)
     except OSError as error:
         raise InputError(
             f"{folder} cannot hold the chapters: {error.strerror}. Choose another folder."

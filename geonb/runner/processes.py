@@ -28,7 +28,7 @@ def on_stop_signal(handler: Callable[[int], object]) -> Iterator[None]:
 
 def kill_on_cancel(pid: int) -> None:
     """Kill a process and all that it started, once the job that this thread runs is cancelled."""
-    # From here on psutil knows the process by its time of birth too, and spares another that gets its number.
+    # From here on psutil knows the process by its time of birth too, and never kills another that gets its number.
     with suppress(psutil.Error):
         on_cancel(partial(_kill_tree, psutil.Process(pid)))
 

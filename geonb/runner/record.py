@@ -10,7 +10,7 @@ from typing import Any
 from geonb._core.files.stamps import Hasher, Stamp
 from geonb._core.plain_yaml import dump
 from geonb.runner import outputs
-from geonb.runner.declared import OUTPUT
+from geonb.stages.framework.declaration import OUTPUT
 
 RECORD, PICTURE, REPORT, RESULT = "run.json", ".geonb-picture.html", "report.html", "result.nc"
 

@@ -6,23 +6,31 @@ import tempfile
 import nbformat
 
 from geonb._core.files.atomic import replacing
-from geonb.runner.chapters import Chapter, find_chapters
-from geonb.runner.declared import OUTPUT
 from geonb.runner.kernel import execute
 from geonb.runner.outputs import tags_of
+from geonb.runner.study import find_stages
+from geonb.stages import Stage
+from geonb.stages.framework.declaration import OUTPUT
+from geonb.stages.framework.notebook import parameters_cell
 
 
-def refresh(chapter: Chapter) -> None:
-    """Run a chapter on the demo field and keep what it prints and its tables, as plain text."""
+def refresh(stage: Stage) -> None:
+    """Declare a chapter's parameters, run it on the demo field, and keep what it prints and its tables as text."""
+    notebook = nbformat.read(stage.notebook, as_version=4)
+    next(cell for cell in notebook.cells if "parameters" in tags_of(cell)).source = parameters_cell(stage)
+    _write(notebook, stage)
     with tempfile.TemporaryDirectory(prefix="geonb-", ignore_cleanup_errors=True) as scratch:
-        executed = execute(chapter, {OUTPUT: scratch})
+        executed = execute(stage, {OUTPUT: scratch})
     ran = [cell for cell in executed.cells if "injected-parameters" not in tags_of(cell)]
-    notebook = nbformat.read(chapter.notebook, as_version=4)
     code = [(cell, run) for cell, run in zip(notebook.cells, ran, strict=True) if cell.cell_type == "code"]
     for count, (cell, run) in enumerate(code, start=1):
         cell.execution_count = count
         cell.outputs = [] if "setup" in tags_of(cell) else _text_only(run.outputs, count)
-    with replacing(chapter.notebook) as draft:
+    _write(notebook, stage)
+
+
+def _write(notebook: nbformat.NotebookNode, stage: Stage) -> None:
+    with replacing(stage.notebook) as draft:
         nbformat.write(notebook, draft)
 
 
@@ -37,6 +45,6 @@ def _text_only(outputs: list[nbformat.NotebookNode], count: int) -> list[nbforma
 
 
 if __name__ == "__main__":
-    for chapter in find_chapters(sys.argv[1:]):
-        refresh(chapter)
-        print(chapter.notebook)
+    for stage in find_stages(sys.argv[1:]):
+        refresh(stage)
+        print(stage.notebook)

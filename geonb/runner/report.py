@@ -1,6 +1,5 @@
 """An executed chapter as one HTML page that needs no network."""
 
-from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +7,6 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 from nbformat import NotebookNode
 
-import geonb
 from geonb._core.plain_yaml import dump
 from geonb.runner.outputs import data_warnings, kind_of, summary, tags_of, title
 from geonb.runner.pages import render_page
@@ -33,8 +31,6 @@ def render_report(notebook: NotebookNode, parameters: dict[str, Any], chapter: s
         blocks=[_block(cell, contents) for cell in cells],
         contents=contents,
         parameters=dump(parameters),
-        version=geonb.__version__,
-        date=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
     )
 
 

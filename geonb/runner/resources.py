@@ -1,14 +1,13 @@
-"""How chapters share this computer's cores and memory."""
+"""The cores and memory that chapters get when they run side by side."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from geonb._core.files.stamps import size_and_time
-
-# Roughly how long each chapter takes beside the others. Only the order of starting rests on it.
-EFFORT = {"basement": 4, "velocity": 2, "impedance": 2, "elastic": 4, "stochastic": 5, "flow-units": 3}
+from geonb._core.files.stamps import file_version
+from geonb.stages import Stage
+from geonb.stages.shared.parameters import Chunks
 
 # A generous guess at a chapter's peak: the bytes of a kernel on the demo field, and copies of the input.
 KERNEL, COPIES = 1.5e9, 100
@@ -24,19 +23,20 @@ def cores() -> int:
     return min(CPU_COUNT, int(asked)) if asked.isdecimal() and int(asked) else CPU_COUNT
 
 
-def memory_for(parameters: dict[str, Any], files: Iterable[Path]) -> float:
-    """The bytes to set aside for a chapter. One that works in tiles gets the computer to itself."""
-    options = [parameters, *(value for value in parameters.values() if isinstance(value, dict))]
-    if any(one.get("chunks") is not None for one in options):
+def memory_for(stage: Stage, parameters: dict[str, Any], files: Iterable[Path]) -> float:
+    """The bytes to set aside for a chapter. One that works in tiles, or reads in them, gets the computer to itself."""
+    tiles = [value for name, value in parameters.items() if isinstance(stage[name], Chunks)]
+    tiles += [options.get("chunks") for options in parameters.values() if isinstance(options, dict)]
+    if any(size is not None for size in tiles):
         return float("inf")
-    return KERNEL + COPIES * sum(size_and_time(path)[0] for path in files)
+    return KERNEL + COPIES * sum(file_version(path).size for path in files)
 
 
-def longest_first(sources: dict[str, list[str]]) -> list[str]:
-    """Chapters by their own effort and that of those that will wait for them, given each one's `sources`."""
+def longest_first(sources: dict[Stage, list[Stage]]) -> list[Stage]:
+    """Stages by their own effort and that of those that will wait for them, given each one's `sources`."""
 
-    def path_from(name: str) -> int:
-        return EFFORT.get(name, 1) + max((path_from(n) for n in sources if name in sources[n]), default=0)
+    def path_from(stage: Stage) -> int:
+        return stage.effort + max((path_from(one) for one in sources if stage in sources[one]), default=0)
 
     return sorted(sources, key=path_from, reverse=True)
 

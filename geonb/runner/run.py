@@ -1,7 +1,9 @@
 """The way into a headless run. It imports little until the input is checked and the kernels are forked."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
+from geonb._core.files.locks import claiming
 from geonb.chunked.cluster import on_cluster
 from geonb.runner.events import Listener
 from geonb.runner.plan import Plan
@@ -22,8 +24,12 @@ def run_plan(
     plan.inputs(out)  # A missing file is refused before the seconds that the imports take.
     if len(plan.settings) > 1:
         stop_spinning()
-    with warm_kernels(list(plan.settings)) as kernels:
+    with ExitStack() as stack:
+        # All at once, so that a second run into any of these folders is refused before either does its work.
+        for stage in plan.settings:
+            stack.enter_context(claiming(out / stage.name, all_threads=True))
+        kernels = stack.enter_context(warm_kernels(list(plan.settings)))
+        stack.enter_context(on_cluster(workers, scheduler))
         from geonb.runner.schedule import Run
 
-        with on_cluster(workers, scheduler):
-            Run(plan, out, listener, jobs, kernels).finish()
+        Run(plan, out, listener, jobs, kernels).finish()

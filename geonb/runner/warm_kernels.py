@@ -4,7 +4,6 @@ Importing takes each kernel some seconds. On Linux the command imports once, and
 before it starts any thread. Elsewhere forking is not safe, and each kernel is a new interpreter.
 """
 
-import ast
 import gc
 import json
 import multiprocessing
@@ -16,12 +15,12 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
 
-from geonb.runner.chapters import Chapter
+from geonb.stages import Stage
 
 # Windows has no fork, and the system libraries of macOS do not survive one.
 CAN_FORK = sys.platform == "linux"
 
-# What a kernel imports, and most chapters do at work, besides what their setup cells name.
+# What a kernel imports, and most chapters do at work, besides their stage's steps.
 COMMON = ["ipykernel.kernelapp", "ipykernel.debugger", "distributed", "h5netcdf", "h5py"]
 COMMON += ["geonb.io.segy.read", "geonb.io.segy.write", "geonb.io.las.read", "geonb.io.results.streaming"]
 
@@ -59,13 +58,13 @@ class WarmKernel:
 
 
 @contextmanager
-def warm_kernels(chapters: list[Chapter]) -> Iterator[dict[str, WarmKernel]]:
-    """A warm kernel for each chapter, by name, if this process can fork. None outlives the block."""
-    kernels: dict[str, WarmKernel] = {}
+def warm_kernels(stages: list[Stage]) -> Iterator[dict[Stage, WarmKernel]]:
+    """A warm kernel for each stage, if this process can fork. None outlives the block."""
+    kernels: dict[Stage, WarmKernel] = {}
     try:
         if CAN_FORK and threading.active_count() == 1:
-            _import_for(chapters)
-            _fork_for(chapters, kernels)
+            _import_for(stages)
+            _fork_for(stages, kernels)
         _import_validator()
         yield kernels
     finally:
@@ -74,35 +73,25 @@ def warm_kernels(chapters: list[Chapter]) -> Iterator[dict[str, WarmKernel]]:
             kernel.wait()
 
 
-def _import_for(chapters: list[Chapter]) -> None:
+def _import_for(stages: list[Stage]) -> None:
     # ``python -m`` puts the user's folder first, but a random.py in it must not be imported.
     if not sys.flags.safe_path and sys.path[0] in ("", os.getcwd()):  # noqa: PTH109
         del sys.path[0]
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # Or the debugger warns as it is imported.
-    for name in [*COMMON, *(name for chapter in chapters for name in _setup_imports(chapter))]:
-        # A name may be no module, and a true failure is the chapter's to report.
-        with suppress(Exception):
+    for name in [*COMMON, *(f"geonb.stages.{stage.module}.steps" for stage in stages)]:
+        with suppress(Exception):  # A failure is the chapter's to report.
             import_module(name)
-    if len(chapters) > 1:
+    if len(stages) > 1:
         import_module("numba").njit(lambda: 0)()  # It sets itself up at its first call.
 
 
-def _setup_imports(chapter: Chapter) -> Iterator[str]:
-    cells = json.loads(chapter.notebook.read_bytes())["cells"]
-    for cell in cells:
-        if "setup" in cell["metadata"].get("tags", []):
-            for line in ast.parse("".join(cell["source"])).body:
-                if isinstance(line, ast.ImportFrom):
-                    yield from (f"{line.module}.{alias.name}" for alias in line.names)
-
-
-def _fork_for(chapters: list[Chapter], kernels: dict[str, WarmKernel]) -> None:
+def _fork_for(stages: list[Stage], kernels: dict[Stage, WarmKernel]) -> None:
     # The collector would copy every page of the modules' objects into each kernel, and search them in vain.
     gc.freeze()
     with suppress(OSError):  # A chapter that has no warm kernel gets a new interpreter.
-        for chapter in chapters:
+        for stage in stages:
             if threading.active_count() == 1:
-                kernels[chapter.name] = WarmKernel(list(kernels.values()))
+                kernels[stage] = WarmKernel(list(kernels.values()))
 
 
 def _import_validator() -> None:

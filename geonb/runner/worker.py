@@ -11,11 +11,11 @@ from pathlib import Path
 
 from geonb._core.errors import InputError
 from geonb._core.plain_yaml import parse
-from geonb.runner.chapters import find_chapters
 from geonb.runner.events import Event, Failed, to_json
 from geonb.runner.plan import Plan
 from geonb.runner.run import run_plan
 from geonb.runner.study import Study
+from geonb.stages import get
 
 
 def main(name: str, out: str) -> None:
@@ -27,11 +27,9 @@ def main(name: str, out: str) -> None:
         with suppress(OSError):  # The run goes on if nobody listens any more.
             print(to_json(event), file=channel, flush=True)
 
-    parameters = parse(sys.stdin.buffer.read().decode(), "The parameters") or {}
-    chapters = {chapter.name: chapter for chapter in find_chapters()}
-    study = Study(chapters, {one: parameters if one == name else {} for one in chapters})
     try:
-        run_plan(Plan(study, {chapters[name]: parameters}, {}, whole=False), Path(out), send)
+        settings = {get(name): parse(sys.stdin.buffer.read().decode(), "The parameters") or {}}
+        run_plan(Plan(Study(sections=settings), settings), Path(out), send)
     except InputError as error:
         send(Failed(name, str(error)))
         sys.exit(1)

@@ -1,4 +1,4 @@
-"""Serve a home page at ``/``, and each chapter's dashboard at ``/CHAPTER``."""
+"""Serve a home page at ``/``, and each stage's dashboard at ``/CHAPTER``."""
 
 import os
 import socket
@@ -6,6 +6,7 @@ import tempfile
 import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, chdir, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakSet
@@ -16,8 +17,7 @@ from tornado.ioloop import PeriodicCallback
 
 from geonb._core.errors import InputError, warn
 from geonb._core.files.confinement import confined_to, is_within
-from geonb.runner.chapters import Chapter
-from geonb.runner.inputs import input_files
+from geonb.runner.inputs import input_files, matches
 from geonb.runner.processes import on_stop_signal
 from geonb.server.access import Access, Gate, Refusal
 from geonb.server.bokeh_private import tornado_application
@@ -25,16 +25,14 @@ from geonb.server.memory import prepare_memory
 from geonb.server.routes import Home, Results, Running, Script, Status, Study, answers_in
 from geonb.server.runs import Runs
 from geonb.server.site import Site
-from geonb.server.stage_page import stage_page
-from geonb.server.study import matches, texts_of_files, with_files
+from geonb.server.stage_page import LARGEST_LOADED, stage_page
 from geonb.server.uploads import MB, Upload
 from geonb.server.workspace import Workspace
+from geonb.stages import Stage
 
 # Under the working folder, for the demo field's results. It is made when the first is saved.
 DEMO_FOLDER = "geonb-demo"
 
-# In bytes: a request that is not an upload, and a file loaded into a dashboard, which comes as Base64.
-LARGEST_BODY, LARGEST_LOADED = MB, 10 * MB
 # In ms: how long a page may take to connect, how long a closed tab's dashboard is kept, and how often that is checked.
 TO_CONNECT, TO_RETURN, CHECK_EVERY = 240_000, 3000, 500
 
@@ -43,7 +41,7 @@ PLACES = ("GEONB_CACHE_DIR", "GEONB_MNEMONICS", "PYTHONPATH")
 
 
 def serve_dashboards(
-    settings: dict[Chapter, dict[str, Any]],
+    settings: dict[Stage, dict[str, Any]],
     port: int,
     *,
     browser: bool,
@@ -52,7 +50,7 @@ def serve_dashboards(
     upload_limit: int = 500,
     home_first: bool = False,
 ) -> None:
-    """Serve the chapters of `settings` until interrupted. Every browser tab gets dashboards of its own.
+    """Serve the stages of `settings` until interrupted. Every browser tab gets dashboards of its own.
 
     The data are those in `folder`, or those that `settings` name, or the demo field's. `upload_limit` is in MB.
     """
@@ -65,7 +63,7 @@ def serve_dashboards(
         site = Site(workspace, Runs(workspace), access.needs_login)
         server = _server(site, access, port)
         home = f"http://{access.names[0]}:{port}/"
-        addresses = [home + chapter.name for chapter in settings]
+        addresses = [home + stage.name for stage in settings]
         addresses.insert(0 if home_first else len(addresses), home)
         print(*addresses, f"Results go to {workspace.out}", "Press Ctrl-C to stop.", sep="\n", flush=True)
         if browser:
@@ -81,9 +79,9 @@ def serve_dashboards(
             server.stop(wait=False)
 
 
-def _workspace(settings: dict[Chapter, dict[str, Any]], folder: Path | None, limit: int) -> Workspace:
-    texts = [text for parameters in settings.values() for text in texts_of_files(parameters)]
-    named = tuple(dict.fromkeys(path for text in texts for path in matches(text)))
+def _workspace(settings: dict[Stage, dict[str, Any]], folder: Path | None, limit: int) -> Workspace:
+    texts = [text for stage, parameters in settings.items() for *_, text in stage.files(parameters)]
+    named = tuple(dict.fromkeys(_absolute(path) for text in texts for path in matches(text)))
     if folder is None:
         here = Path.cwd().resolve()
         return (
@@ -92,18 +90,22 @@ def _workspace(settings: dict[Chapter, dict[str, Any]], folder: Path | None, lim
             else Workspace("demo", here / DEMO_FOLDER, settings, (), limit)
         )
     if not (root := folder.expanduser().resolve()).is_dir():
+        is_stage = any(stage.name == str(folder) for stage in settings)
         advice = (
-            f"For that chapter alone, use -c {folder}."
-            if any(c.name == str(folder) for c in settings)
-            else ""
+            f"For that chapter alone, use -c {folder}." if is_stage else "Name the one that holds your files."
         )
-        raise InputError(f"{folder} is not a folder. {advice or 'Name the one that holds your files.'}")
+        raise InputError(f"{folder} is not a folder. {advice}")
 
-    def from_anywhere(text: str) -> str:
-        return os.path.abspath(Path(text).expanduser()) if matches(text) else text  # noqa: PTH100
+    def from_anywhere(_: str, text: str) -> str:
+        return str(_absolute(text)) if matches(text) else text
 
-    given = {chapter: with_files(parameters, from_anywhere) for chapter, parameters in settings.items()}
+    given = {stage: stage.with_files(parameters, from_anywhere) for stage, parameters in settings.items()}
     return Workspace("folder", root, given, named, limit)
+
+
+def _absolute(path: str) -> Path:
+    """Without ``..``, and with its links left as they are."""
+    return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
 
 
 @contextmanager
@@ -147,36 +149,36 @@ def _environment(variables: dict[str, str]) -> Iterator[None]:
 
 def _try_parameters(workspace: Workspace) -> None:
     """Opening a dashboard now refuses bad parameters here, in the terminal."""
-    for chapter, given in workspace.given.items():
-        if given and (plan := workspace.plan(chapter.name, {})).stage.allowed:
-            print(f"Opening the data for {chapter.name} ...", flush=True)
-            board = chapter.dashboard(**plan.stage.parameters)
+    for stage, given in workspace.given.items():
+        if given and (setup := workspace.setup(stage, {})).proposal.allowed:
+            print(f"Opening the data for {stage.name} ...", flush=True)
+            board = replace(setup, offers=[]).dashboard()
             for message in board.warnings:
                 warn(message)
             board.close()
         elif given:
-            input_files(chapter, given)
+            input_files(stage, given)
 
 
 def _server(site: Site, access: Access, port: int) -> Any:
-    chapters = list(site.workspace.given)
+    stages = list(site.workspace.given)
     routes = {
         "/": Home,
         r"/home\.js": Script,
         "/status": Status,
-        f"/runs/({'|'.join(chapter.name for chapter in chapters)})": Running,
+        f"/runs/({'|'.join(stage.name for stage in stages)})": Running,
         "/study": Study,
         "/upload/(.*)": Upload,
         "/out/(.*)": Results,
     }
     connected = WeakSet[Any]()
     server = pn.serve(
-        {chapter.name: _page(site, chapter, connected) for chapter in chapters},
+        {stage.name: _page(site, stage, connected) for stage in stages},
         port=port,
-        title={chapter.name: f"{chapter.name} · geonb" for chapter in chapters},
+        title={stage.name: f"{stage.name} · geonb" for stage in stages},
         extra_patterns=[(pattern, handler, {"site": site}) for pattern, handler in routes.items()],
-        http_server_kwargs={"max_body_size": LARGEST_BODY},
-        websocket_max_message_size=LARGEST_LOADED * 4 // 3 + MB // 10,
+        http_server_kwargs={"max_body_size": MB},  # Of any request but an upload.
+        websocket_max_message_size=LARGEST_LOADED * 4 // 3 + MB // 10,  # A file comes as Base64.
         unused_session_lifetime_milliseconds=TO_CONNECT,
         check_unused_sessions_milliseconds=CHECK_EVERY,
         location=False,
@@ -200,10 +202,10 @@ def _end_closed(server: Any, connected: WeakSet[Any]) -> None:
             session.request_expiration()
 
 
-def _page(site: Site, chapter: Chapter, connected: WeakSet[Any]) -> Callable[[], Any]:
+def _page(site: Site, stage: Stage, connected: WeakSet[Any]) -> Callable[[], Any]:
     def page() -> Any:
         pn.state.onload(lambda: connected.add(pn.state.curdoc))
-        return stage_page(site, chapter, answers_in(pn.state.session_args), LARGEST_LOADED)
+        return stage_page(site, stage, answers_in(pn.state.session_args))
 
     return page
 

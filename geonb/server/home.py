@@ -1,6 +1,5 @@
 """The home page. It is plain HTML, which appears at once and holds nothing on the server."""
 
-import json
 from collections.abc import Mapping
 from datetime import datetime
 from functools import cache
@@ -9,11 +8,13 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from geonb._core.wording import size_in_words
-from geonb.runner.chapters import Chapter
+from geonb.runner.index import INDEX
+from geonb.runner.record import REPORT, RESULT
 from geonb.server.home_map import map_item
 from geonb.server.site import Site
-from geonb.server.workspace import REPORT, View
-from geonb.stages.inventory import KINDS, RESULT
+from geonb.server.workspace import View
+from geonb.stages import Stage
+from geonb.stages.inventory import KINDS
 from geonb.widgets._shell.page import Link, templates
 
 
@@ -30,13 +31,12 @@ def render(site: Site, view: View | None, answers: Mapping[str, str], problem: s
             runs=site.runs.latest,
             links=links(site, answers),
             map=view and view.found and map_item(view.found),
-            index=workspace.saved("", "index.html"),
+            index=workspace.saved("", INDEX),
             report=lambda name: workspace.saved(name, REPORT),
             result=lambda name: workspace.saved(name, RESULT),
             address=address,
             answers=answers,
             title=title,
-            question=question,
             when=_when,
             size=size_in_words,
             KINDS=KINDS,
@@ -49,7 +49,7 @@ def script() -> str:
     return (resources.files(__package__) / "home.js").read_text(encoding="utf-8")
 
 
-def links(site: Site, answers: Mapping[str, str], current: Chapter | None = None) -> list[Link]:
+def links(site: Site, answers: Mapping[str, str], current: Stage | None = None) -> list[Link]:
     """To the home page and the stages, each with the visitor's choices."""
     stages = [Link(title(one), address(one.name, answers), one == current) for one in site.workspace.given]
     leave = [Link("Log out", "/logout")] * site.has_login
@@ -61,15 +61,8 @@ def address(route: str, answers: Mapping[str, str]) -> str:
     return f"/{route}?{query}" if query else f"/{route}"
 
 
-def title(chapter: Chapter) -> str:
-    return chapter.name.replace("-", " ").capitalize()
-
-
-@cache
-def question(chapter: Chapter) -> str:
-    """The title of a chapter's notebook."""
-    opening = json.loads(chapter.notebook.read_bytes())["cells"][0]["source"]
-    return "".join(opening).splitlines()[0].lstrip("# ")
+def title(stage: Stage) -> str:
+    return stage.name.replace("-", " ").capitalize()
 
 
 def _when(path: Path) -> str:

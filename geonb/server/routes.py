@@ -81,11 +81,11 @@ class Status(Route):
 
 
 class Running(Route):
-    def post(self, chapter: str) -> None:
-        self.site.runs.start(chapter, self.answers)
+    def post(self, name: str) -> None:
+        self.site.runs.start(name, self.answers)
 
-    def delete(self, chapter: str) -> None:
-        self.site.runs.cancel(chapter)
+    def delete(self, name: str) -> None:
+        self.site.runs.cancel(name)
 
 
 class Study(Route):
@@ -95,14 +95,14 @@ class Study(Route):
             return self.refuse(403, "A study file is saved only in a served folder.")
 
         def save(_: Job) -> str:
-            plans = [plan for plan in workspace.view(answers).plans.values() if plan.stage.allowed]
-            if not plans:
+            ready = [setup for setup in workspace.view(answers).setups.values() if setup.proposal.allowed]
+            if not ready:
                 raise InputError("No stage is ready, so there is nothing to save.")
             # The results that are taken are left for geonb run to pass on.
             sections = {
-                plan.chapter.name: plan.stage.parameters
-                | {o.parameter: None for o in plan.offers if not o.taken}
-                for plan in plans
+                one.stage.name: one.proposal.parameters
+                | {o.parameter: None for o in one.offers if not o.taken}
+                for one in ready
             }
             return save_study(workspace.folder, sections, answers)
 

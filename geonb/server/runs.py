@@ -12,6 +12,7 @@ from geonb._core.plain_yaml import dump
 from geonb.runner import events
 from geonb.runner.processes import kill_on_cancel
 from geonb.server.workspace import Workspace
+from geonb.stages import get
 
 # With -P, no file in the served folder is taken for a module.
 WORKER = [sys.executable, "-P", "-m", "geonb.runner.worker"]
@@ -55,9 +56,9 @@ class Run:
             before.wait()
         stop_if_cancelled()
         # Only now, to take the results of the runs before it.
-        plan = self._workspace.plan(self._name, self._answers)
-        if not plan.stage.allowed:
-            raise InputError(f"It needs: {' '.join(plan.stage.lacks)}")
+        setup = self._workspace.setup(get(self._name), self._answers)
+        if not setup.proposal.allowed:
+            raise InputError(f"It needs: {' '.join(setup.proposal.lacks)}")
         self._workspace.require_out()
         self._activity, failure = "Starting", "The run was stopped."
         command = [*WORKER, self._name, self._workspace.relative(self._workspace.out)]
@@ -66,7 +67,7 @@ class Run:
             assert process.stdin
             assert process.stdout
             with process.stdin:
-                process.stdin.write(dump(plan.parameters).encode())
+                process.stdin.write(dump(setup.parameters).encode())
             for event in map(events.from_json, process.stdout):
                 if isinstance(event, events.Progress) and event.cells:
                     self.share = event.cell / event.cells

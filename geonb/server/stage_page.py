@@ -7,33 +7,34 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
-from panel.io.state import set_curdoc
 
 from geonb._core.errors import InputError
 from geonb._core.jobs import Job, Report
-from geonb.runner.chapters import Chapter
-from geonb.runner.declared import declared
-from geonb.server.home import address, links, question, title
+from geonb.server.home import address, links, title
 from geonb.server.memory import release_memory
 from geonb.server.site import Site
-from geonb.server.workspace import Plan
-from geonb.stages.shared.chain import TAKES
+from geonb.server.workspace import Setup
+from geonb.stages import Stage
+from geonb.widgets._shell.internals import set_curdoc
 from geonb.widgets._shell.live import View, off_page
 from geonb.widgets._shell.page import page, stylesheet, templates
 
+# In bytes: a file that is loaded into a dashboard.
+LARGEST_LOADED = 10**7
 
-def stage_page(site: Site, chapter: Chapter, answers: Mapping[str, str], largest_loaded: int) -> pn.Template:
-    """The page of one browser tab. A file loaded into its dashboard may have `largest_loaded` bytes."""
-    visit = Visit(site, chapter, answers)
-    below = _parts().loading_limit(largest_loaded, stated="picks" in declared(chapter))
-    return page(question(chapter), visit.layout, links=links(site, answers, chapter), below=below)
+
+def stage_page(site: Site, stage: Stage, answers: Mapping[str, str]) -> pn.Template:
+    """The page of one browser tab."""
+    visit = Visit(site, stage, answers)
+    below = _parts().loading_limit(LARGEST_LOADED)
+    return page(stage.question, visit.layout, links=links(site, answers, stage), below=below)
 
 
 class Visit:
     """One tab's dashboard, from the moment that its page connects until that is closed."""
 
-    def __init__(self, site: Site, chapter: Chapter, answers: Mapping[str, str]) -> None:
-        self._workspace, self._chapter, self._answers = site.workspace, chapter, answers
+    def __init__(self, site: Site, stage: Stage, answers: Mapping[str, str]) -> None:
+        self._workspace, self._stage, self._answers = site.workspace, stage, answers
         self._document, self._gone = pn.state.curdoc, False
         assert self._document is not None
         self._post = View(None, self._document, served=True, loop=None).post()
@@ -54,13 +55,13 @@ class Visit:
             self._job = Job(lambda _: off_page(self._build), self._built, on_report=advance)
 
     def _build(self) -> None:
-        plan = self._workspace.plan(self._chapter.name, self._answers)
-        self._later(self._show_offers, plan)
-        if plan.stage.allowed:
-            self._board = self._chapter.dashboard(**plan.parameters)
+        setup = self._workspace.setup(self._stage, self._answers)
+        self._later(self._show_offers, setup)
+        if setup.proposal.allowed:
+            self._board = setup.dashboard()
             self._later(self._show)
         else:
-            self._later(self._end, _parts().lacking(plan.stage.lacks, self._home))
+            self._later(self._end, _parts().lacking(setup.proposal.lacks, self._home))
 
     def _built(self, job: Job) -> None:
         if self._gone:
@@ -69,7 +70,7 @@ class Visit:
             text = str(error)
             if not isinstance(error, InputError):
                 logging.getLogger("geonb").error(
-                    "The %s stage could not be opened", self._chapter.name, exc_info=error
+                    "The %s stage could not be opened", self._stage.name, exc_info=error
                 )
                 text = (
                     f"It failed with {type(error).__name__}: {error}. The server's terminal has the details."
@@ -78,7 +79,7 @@ class Visit:
 
     @property
     def _home(self) -> str:
-        return f"{address('', self._answers)}#{self._chapter.name}"
+        return f"{address('', self._answers)}#{self._stage.name}"
 
     def _later(self, change: Callable[..., None], *arguments: Any) -> None:
         """On the server's thread, unless the visitor has gone or cancelled by then."""
@@ -96,26 +97,29 @@ class Visit:
         self._say(_parts().working(f"{description}: {done + 1} of {total}" if total else description))
         self._bar.value = 100 * done // total if total else -1
 
-    def _show_offers(self, plan: Plan) -> None:
+    def _show_offers(self, setup: Setup) -> None:
         changed = {
-            offer.key: address(self._chapter.name, {**self._answers, offer.key: "1" * offer.taken})
-            for offer in plan.offers
+            offer.key: address(self._stage.name, {**self._answers, offer.key: "1" * offer.taken})
+            for offer in setup.offers
         }
-        notes = plan.stage.notes if plan.stage.allowed else []
-        html = _parts().offers(plan.offers, changed, notes, self._home).strip()
+        notes = setup.proposal.notes if setup.proposal.allowed else []
+        html = _parts().offers(setup.offers, changed, notes, self._home).strip()
         self._offers.param.update(object=str(html), visible=bool(html))
 
     def _show(self) -> None:
         self._board.folder, self._board.on_saved = self._workspace.folder, partial(self._later, self._saved)
         self._say("")
-        self._body[:] = [self._board]
+        takes_files = bool(self._board.__panel__().select(pn.widgets.FileInput))
+        self._body[:] = [
+            self._board,
+            *([_html(_parts().stated_limit(LARGEST_LOADED))] if takes_files else []),
+        ]
 
     def _saved(self, path: Path) -> None:
-        name = self._chapter.name
         takers = [
-            c for c in self._workspace.given if any(name in some for some in TAKES.get(c.name, {}).values())
+            one for one in self._workspace.given if any(self._stage.name in t.sources for t in one.takes)
         ]
-        self._say(_parts().saved({title(c): address(c.name, self._answers) for c in takers}).strip())
+        self._say(_parts().saved({title(one): address(one.name, self._answers) for one in takers}).strip())
 
     def _end(self, html: str) -> None:
         self._say(html)
@@ -125,7 +129,7 @@ class Visit:
         self._note.param.update(object=str(html), visible=bool(html))
 
     def _cancelled(self, _: Any) -> None:
-        self._end(_parts().cancelled(address(self._chapter.name, self._answers)))
+        self._end(_parts().cancelled(address(self._stage.name, self._answers)))
         self._let_go()
 
     def _close(self, _: Any) -> None:
@@ -146,7 +150,12 @@ def _parts() -> Any:
     return templates(__package__).get_template("stage.html.j2").module
 
 
-def _html() -> pn.pane.HTML:
+def _html(text: str = "") -> pn.pane.HTML:
     return pn.pane.HTML(
-        sizing_mode="stretch_width", margin=0, visible=False, stylesheets=[stylesheet()], disable_math=True
+        str(text),
+        sizing_mode="stretch_width",
+        margin=0,
+        visible=bool(text),
+        stylesheets=[stylesheet()],
+        disable_math=True,
     )

@@ -3,7 +3,9 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 
+from geonb import InputError, stages
 from geonb.cli import main
 from geonb.runner import lab
 
@@ -21,7 +23,14 @@ def geonb(monkeypatch, *words):
     [
         ([], ["run", "lab", "serve", "info"]),
         (["run", "-o", "elastic", "velocity"], ["gathers <file or mapping> [default: null] prestack SEG-Y"]),
-        (["run", "impedance"], ["cutoff <number> [default: 6.0] Hz", "For every well that does not give"]),
+        (
+            ["run", "impedance"],
+            [
+                "cutoff <number> [default: 6.0] Hz",
+                "For every well that does not give",
+                "impedance_method <blocky or model> [default: blocky]",
+            ],
+        ),
     ],
 )
 def test_help_lists_commands_or_parameters_and_loads_no_heavy_library(words, shown):
@@ -42,6 +51,7 @@ def test_help_lists_commands_or_parameters_and_loads_no_heavy_library(words, sho
         (["run", "velocity", "-p", "gathers", "absent.sgy"], "gathers: absent.sgy does not exist"),
         (["run", "-p", "cutoff"], "a name, a space and a value"),
         (["run", "-p", "cutoff=5", "-o", "out"], "a name, a space and a value"),
+        (["run", "--parameter=cutoff"], "a name, a space and a value"),
         (["serve", "-p", "windw", "[1, 2]"], "Did you mean 'window'"),
         (["serve", "--port", "0", "-p", "wells", "a.las"], "never mixed"),
         (["info", "absent.sgy"], "does not exist"),
@@ -49,6 +59,56 @@ def test_help_lists_commands_or_parameters_and_loads_no_heavy_library(words, sho
 )
 def test_bad_input_is_a_message(monkeypatch, words, message):
     assert message in geonb(monkeypatch, *words)
+
+
+@pytest.mark.parametrize(
+    ("stage", "name", "text", "advice"),
+    [
+        ("impedance", "cutof", "8", "Did you mean 'cutoff'"),
+        ("impedance", "velocty", "v.nc", "Did you mean 'velocity'"),
+        ("impedance", "cutoff", "high", "a number above 0"),
+        ("impedance", "cutoff", "-1", "a number above 0"),
+        ("impedance", "chunks", "-5", "a tile's side"),
+        ("impedance", "impedance_method", "blocy", "Did you mean 'blocky'"),
+        ("impedance", "window", "[2, 1]", "rising"),
+        ("impedance", "seismic", "[a.sgy, b.sgy]", "a file"),
+        ("velocity", "velocities", "[1400, 4000, 1]", "step"),
+        ("stochastic", "realizations", "2.5", "whole number"),
+        ("stochastic", "tune", "maybe", "true or false"),
+        ("basement", "regional", "plain", "'plane'"),
+    ],
+)
+def test_a_wrong_parameter_is_refused_in_the_same_words_everywhere(
+    monkeypatch, tmp_path, stage, name, text, advice
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("geonb.runner.run.warm_kernels", lambda _: pytest.fail("a kernel was started"))
+    with pytest.raises(InputError, match=advice) as from_python:
+        stages.run(stage, **{name: yaml.safe_load(text)})
+    (tmp_path / "top.yaml").write_text(f"{name}: {text}")
+    (tmp_path / "section.yaml").write_text(f"{stage}:\n  {name}: {text}")
+    for words in (
+        ["-p", name, text],
+        ["-p", f"{stage}.{name}", text],
+        ["-f", "top.yaml"],
+        ["-f", "section.yaml"],
+    ):
+        for command in ["run", stage], ["serve", "-c", stage], ["serve", ".", "-c", stage]:
+            assert geonb(monkeypatch, *command, *words) == f"Error: {from_python.value}"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["section.yaml", "top.yaml"]
+
+
+@pytest.mark.parametrize("words", [["--address", "0.0.0.0"], ["-p", "cutoff", "-1"]])
+def test_serve_refuses_bad_options_before_it_imports_panel(words):
+    code = "import sys, geonb.cli; sys.modules['panel'] = None; geonb.cli.main()"
+    done = subprocess.run([sys.executable, "-c", code, "serve", *words], capture_output=True, text=True)
+    assert done.stderr.startswith("Error: ")
+
+
+def test_help_is_shown_in_a_code_page_that_lacks_its_symbols(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1251")
+    command = [sys.executable, "-m", "geonb", "run", "basement", "--help"]
+    assert b"reduction_density" in subprocess.run(command, capture_output=True, check=True).stdout
 
 
 def test_serve_refuses_a_port_in_use(monkeypatch):

@@ -1,9 +1,6 @@
-import subprocess
-import sys
 import time
 from pathlib import Path
 
-import nbformat
 import psutil
 import xarray as xr
 from typer.testing import CliRunner
@@ -20,14 +17,6 @@ work.mkdir()
 time.sleep(120)
 """
 
-RUN = """
-import pathlib, geonb.runner.chapters as chapters
-chapters.find_chapters = lambda names=None: [chapters.Chapter("tiny", pathlib.Path("tiny.ipynb"))]
-import geonb.cli.commands as commands
-commands.find_chapters = chapters.find_chapters
-commands.main()
-"""
-
 
 def is_alive(process):
     try:
@@ -36,17 +25,11 @@ def is_alive(process):
         return False
 
 
-def test_a_killed_run_leaves_its_work_but_no_kernel_or_worker(tmp_path):
-    cells = [
-        nbformat.v4.new_code_cell("output: str = 'out'", metadata={"tags": ["parameters"]}),
-        nbformat.v4.new_code_cell(CELL),
-    ]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "tiny.ipynb")
-    mark, deadline = tmp_path / "$HOME" / "tiny" / ".geonb-work" / "joined", time.monotonic() + 120
-    with subprocess.Popen(
-        [sys.executable, "-c", RUN, "run", "--workers", "1", "-o", "$HOME"], cwd=tmp_path
-    ) as run:
+def test_a_killed_run_leaves_its_work_but_no_kernel_or_worker(tmp_path, monkeypatch, stand_in, start_run):
+    monkeypatch.chdir(tmp_path)
+    stand_in("basement", parameters="output = 'out'", work=CELL)
+    mark, deadline = tmp_path / "$HOME" / "basement" / ".geonb-work" / "joined", time.monotonic() + 120
+    with start_run("basement", "-p", "gravity", "basement.ipynb", "--workers", "1", "-o", "$HOME") as run:
         while not mark.exists() and run.poll() is None and time.monotonic() < deadline:
             time.sleep(0.1)
         children = psutil.Process(run.pid).children(recursive=True)

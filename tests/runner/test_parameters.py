@@ -2,13 +2,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geonb import InputError
-from geonb.runner.chapters import find_chapters
+from geonb import InputError, stages
 from geonb.runner.study import read_parameters
 
 
 def read(*words, file=None):
-    [values] = read_parameters(find_chapters(["impedance"]), list(words), file).values()
+    [values] = read_parameters([stages.get("impedance")], list(words), file).values()
     return values
 
 
@@ -30,16 +29,17 @@ def test_numbers_lists_and_mappings_are_read(name, text, value):
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)
-@given(st.sampled_from(["007", "1e3", "no", "null", "a: b", "# x", "'q'", "!!python/none"]) | st.text())
+@given(st.sampled_from(["007", "1e3", "no", "a: b", "# x", "'q'", "!!python/none"]) | st.text())
 def test_a_file_name_stays_text(name):
-    if not name.lstrip().startswith(("[", "{")):
+    if not name.lstrip().startswith(("[", "{")) and name != "null":
         assert read("seismic", name) == {"seismic": name}
 
 
-def test_a_file_whose_name_looks_like_a_list_is_a_file(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["[final]", "null"])
+def test_a_file_whose_name_looks_like_yaml_is_a_file(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "[final]").touch()
-    assert read("wells", "[final]") == {"wells": "[final]"}
+    (tmp_path / name).touch()
+    assert read("wells", name) == {"wells": name}
 
 
 def test_the_command_line_wins_over_the_file(tmp_path):
@@ -66,7 +66,12 @@ def test_a_bad_parameter_is_refused_with_advice(words, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [(None, "cannot be read"), ("- a\n", "a line for each"), ("cutof: 5", "Did you mean 'cutoff'")],
+    [
+        (None, "cannot be read"),
+        ("- a\n", "a line for each"),
+        ("wells: &w [*w]", "holds itself"),
+        ("cutof: 5", "Did you mean 'cutoff'"),
+    ],
 )
 def test_a_bad_parameter_file_is_refused_with_advice(tmp_path, text, message):
     if text:

@@ -10,10 +10,10 @@ import pytest
 import segyio
 import xarray as xr
 
+import geonb
 from geonb import DataWarning, InputError
 from geonb._core.files.stamps import Hasher
 from geonb.runner.chapter import run_chapter
-from geonb.runner.chapters import Chapter
 from geonb.runner.events import Progress
 from geonb.runner.stage_inputs import StageInputs
 
@@ -21,49 +21,38 @@ MANUAL = Path(__file__).parents[2] / "docs" / "impedance-chapter.md"
 AWKWARD = "<script>alert(1)</script> \"{x}\" 'é' \\n $HOME"
 
 CELLS = {
-    "parameters": "text: str = ''\nfail: str = ''\noutput: str = 'out'",
+    "parameters": "crs = date = None\noutput = 'out'",
     "setup": "import sys, pathlib, geonb._core.progress\ngeonb.plot.setup()",
     "work": """
-pathlib.Path(output, "seen.txt").write_text(f"{sys.executable}|{pathlib.Path.cwd()}|{text}", encoding="utf-8")
-geonb._core.errors.warn(text)
-print(text)
+pathlib.Path(output, "seen.txt").write_text(f"{sys.executable}|{pathlib.Path.cwd()}|{crs}", encoding="utf-8")
+geonb._core.errors.warn(crs)
+print(crs)
 geonb._core.progress.DELAY = 0
-list(geonb._core.progress.progress(range(3), "Long work"))
-if fail:
-    raise geonb.InputError(fail)
+list(geonb._core.progress.progress(range(1), "Long work"))
+if date:
+    raise geonb.InputError(date)
 """,
 }
 
 
-@pytest.fixture
-def chapter(tmp_path):
-    cells = [nbformat.v4.new_code_cell(code, metadata={"tags": [tag]}) for tag, code in CELLS.items()]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    notebook = nbformat.v4.new_notebook(
-        cells=[nbformat.v4.new_markdown_cell("# Why?"), *cells], metadata=kernel
-    )
-    nbformat.write(notebook, tmp_path / "tiny.ipynb")
-    return Chapter("tiny", tmp_path / "tiny.ipynb")
-
-
 def test_a_run_uses_this_python_keeps_text_as_text_and_survives_a_later_failure(
-    chapter, tmp_path, monkeypatch
+    stand_in, tmp_path, monkeypatch
 ):
     other = tmp_path / "jupyter" / "kernels" / "python3"
     other.mkdir(parents=True)
     (other / "kernel.json").write_text(json.dumps({"argv": ["no-such-python"], "display_name": "Other"}))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
     monkeypatch.chdir(tmp_path)
+    stand_in("basement", **CELLS)
     (tmp_path / "xarray.py").write_text("raise SystemError('a script of the user was imported')")
-    folder = Path("out {1}") / "tiny"
-
-    heard = []
+    folder, heard = Path("out {1}") / "basement", []
 
     def run(**parameters):
-        run_chapter(chapter, parameters, folder, StageInputs(), Hasher(), heard.append)
+        parameters["gravity"] = "xarray.py"
+        run_chapter(geonb.stages.get("basement"), parameters, folder, StageInputs(), Hasher(), heard.append)
 
     with pytest.warns(DataWarning, match="alert"):
-        run(text=AWKWARD)
+        run(crs=AWKWARD)
     report = (folder / "report.html").read_text(encoding="utf-8")
     assert (folder / "seen.txt").read_text(encoding="utf-8") == f"{sys.executable}|{Path.cwd()}|{AWKWARD}"
     assert [(one.cell, one.cells, one.in_words) for one in heard if isinstance(one, Progress)] == [
@@ -71,15 +60,15 @@ def test_a_run_uses_this_python_keeps_text_as_text_and_survives_a_later_failure(
         (3, 4, "Long work: 0%"),
         (3, 4, ""),
     ]
-    notebook = nbformat.read(folder / "tiny.ipynb", 4)
-    assert [output.output_type for output in notebook.cells[-1].outputs] == ["display_data", "stream"]
+    outputs = nbformat.read(folder / "basement.ipynb", 4).cells[-1].outputs
+    assert "Long work" not in str(outputs)
     assert "<li>&lt;script&gt;alert(1)" in report
     assert "<script>alert(1)" not in report
-    assert "geonb-draft" not in (folder / "tiny.ipynb").read_text(encoding="utf-8")
+    assert "geonb-draft" not in (folder / "basement.ipynb").read_text(encoding="utf-8")
 
     before = {path: path.read_bytes() for path in folder.iterdir()}
     with pytest.warns(DataWarning, match="second"), pytest.raises(InputError, match=r"^No sonic\.$"):
-        run(text="second", fail="No sonic.")
+        run(crs="second", date="No sonic.")
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 

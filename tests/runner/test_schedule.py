@@ -1,4 +1,4 @@
-"""Whole runs of stand-ins for the chapters, which have their names and parameters but do next to nothing."""
+"""Whole runs of stand-ins for the chapters, which have their names but do next to nothing."""
 
 import hashlib
 import html
@@ -11,7 +11,6 @@ import sys
 import time
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import psutil
 import pytest
@@ -21,12 +20,11 @@ import geonb
 from geonb import DataWarning, InputError
 from geonb._core.files.stamps import Hasher
 from geonb.cli.terminal import Terminal
-from geonb.runner.chapters import Chapter, find_chapters
+from geonb.runner.events import Failed
 from geonb.runner.index import Statuses, write_index
-from geonb.runner.plan import plan_run
+from geonb.runner.plan import plan_command
 from geonb.runner.schedule import Run
 from geonb.runner.stage_inputs import Chain
-from geonb.runner.study import read_study
 
 AWKWARD = "<img src=x onerror=alert(1)> & {{ 7 * 7 }}"
 STUDY = """
@@ -53,21 +51,24 @@ WORK = {
     + "shutil.copy('impedance.nc', Path(output, 'result.nc'))",
     "flow-units": "print('Took', attributes)",
 }
+CRASH = "1 / 0"
 FAIL = "class InputError(Exception): pass\nraise InputError({!r})"
 
 
-def stand_in(name, work):
-    real = nbformat.read(find_chapters([name])[0].notebook, 4)
-    code = f"import os, shutil, time\nfrom pathlib import Path\n{work}\nprint('Scores of {name}')"
-    real.cells = [*real.cells[:2], nbformat.v4.new_code_cell(code, metadata={"tags": ["summary"]})]
-    nbformat.write(real, f"{name}.ipynb")
-    return Chapter(name, Path(f"{name}.ipynb").absolute())
+@pytest.fixture(scope="module")
+def planned(stand_in):
+    def planned(*names, text=STUDY, **work):
+        Path("study.yaml").write_text(text)
+        for name, code in (WORK | work).items():
+            code = f"import os, shutil, time\nfrom pathlib import Path\n{code}\nprint('Scores of {name}')"
+            stand_in(name, parameters="attributes = output = None", summary=code)
+        return plan_command(list(names), [], Path("study.yaml"))
+
+    return planned
 
 
-def planned(*names, text=STUDY, **work):
-    Path("study.yaml").write_text(text)
-    chapters = [stand_in(name, code) for name, code in (WORK | work).items() if name in (names or WORK)]
-    return plan_run(read_study(chapters, [], Path("study.yaml")), chapters, named=bool(names))
+def inputs_of_flow_units(plan):
+    return Chain(plan, Path("out"), Hasher()).inputs_for(geonb.stages.get("flow-units"), set())
 
 
 def record(name):
@@ -79,7 +80,7 @@ def index():
 
 
 @pytest.fixture(scope="module")
-def first_run(tmp_path_factory):
+def first_run(tmp_path_factory, planned):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder := tmp_path_factory.mktemp("study"))
         stack = xr.DataArray(np.ones((3, 9), "f4"), {"cdp": [1, 2, 3], "twt": np.arange(9) * 0.004})
@@ -131,7 +132,7 @@ def test_the_index_keeps_text_as_text_and_links_both_ways(offline):
 
 
 @pytest.mark.usefixtures("study")
-def test_a_failure_stops_only_what_depends_on_it():
+def test_a_failure_stops_only_what_depends_on_it(planned):
     before = Path("out/impedance/run.json").read_bytes()
     with pytest.raises(InputError, match=r"impedance failed\. <img"):
         Run(planned(basement="print('Again')", impedance=FAIL.format(AWKWARD)), Path("out"), print).finish()
@@ -140,6 +141,16 @@ def test_a_failure_stops_only_what_depends_on_it():
     assert "impedance failed. What follows is from an earlier run." in index()
     assert "It takes the result of impedance, which failed." in index()
     assert "<img" not in Path("out/index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.usefixtures("study")
+def test_a_crash_is_told_with_its_cause_and_the_index_has_its_traceback(planned):
+    heard = []
+    with pytest.raises(InputError, match="basement chapter failed with ZeroDivisionError"):
+        Run(planned("basement", basement=CRASH), Path("out"), heard.append).finish()
+    (failure,) = [event for event in heard if isinstance(event, Failed)]
+    assert CRASH in failure.traceback
+    assert CRASH in index()
 
 
 def _as_demo():
@@ -160,10 +171,10 @@ def _as_demo():
         (None, STUDY + "flow-units: {seismic: impedance.nc}", "another seismic"),
     ],
 )
-def test_an_earlier_runs_result_is_passed_on_only_while_it_is_this_studys(change, text, reason):
+def test_an_earlier_runs_result_is_passed_on_only_while_it_is_this_studys(planned, change, text, reason):
     if change:
         change()
-    inputs = Chain(planned("flow-units", text=text), Path("out"), Hasher()).inputs_for("flow-units", set())
+    inputs = inputs_of_flow_units(planned("flow-units", text=text))
     assert inputs.sources == ({} if reason else {"attributes": "impedance"})
     assert (reason or "") in " ".join(inputs.notes)
 
@@ -173,46 +184,67 @@ def test_an_earlier_runs_result_is_passed_on_only_while_it_is_this_studys(change
     "text",
     ["flow-units: {units: 3}", "seismic: stack.nc\nwells: '*.las'\ncore: core.csv", STUDY + "attributes:"],
 )
-def test_one_chapters_own_file_or_null_takes_nothing_from_earlier_runs(text):
-    assert (
-        not Chain(planned("flow-units", text=text), Path("out"), Hasher())
-        .inputs_for("flow-units", set())
-        .sources
-    )
+def test_one_chapters_own_file_or_null_takes_nothing_from_earlier_runs(planned, text):
+    assert not inputs_of_flow_units(planned("flow-units", text=text)).sources
 
 
 @pytest.mark.usefixtures("study")
 def test_the_index_lists_results_without_a_record_and_marks_those_out_of_date():
     Path("out/basement/run.json").unlink()
     shutil.copy("stack.nc", "out/impedance/result.nc")
-    write_index(Path("out"), planned().study.chapters, Statuses(), Hasher())
+    write_index(Path("out"), Statuses(), Hasher())
     assert "Scores of basement" in index()
     assert "gravity: stations.zarr" in index()
     assert "Scores of impedance" not in index()
     assert "Changed since this stage ran: out/impedance/result.nc." in index()
 
 
-RUN = """
-import pathlib, geonb.runner.chapters as chapters, geonb.cli.commands as commands, geonb.runner.plan as plan
-plan.find_chapters = lambda names: [chapters.Chapter(n, pathlib.Path(f"{n}.ipynb")) for n in names]
-commands.main()
-"""
+def until(condition, run):
+    while not condition():
+        assert run.poll() is None
+        time.sleep(0.05)
+
+
+WITHOUT_FORK = "import geonb.runner.warm_kernels as kernels; kernels.CAN_FORK = False"
 
 
 @pytest.mark.usefixtures("study")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_run_leaves_no_kernel_and_no_draft(number):
+@pytest.mark.parametrize(("number", "after"), [(signal.SIGINT, ""), (signal.SIGTERM, WITHOUT_FORK)])
+def test_an_interrupted_run_leaves_no_kernel_and_no_draft(planned, start_run, number, after):
     marks = [Path("basement.here"), Path("impedance.here")]
     for mark in marks:
         mark.unlink()
     planned(**{name: WORK[name] + "\ntime.sleep(120)" for name in ("basement", "impedance")})
     before = sorted(Path("out").rglob("*"))
-    command = [sys.executable, "-c", RUN, "run", "basement", "impedance", "-f", "study.yaml", "-j", "2"]
-    with subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
-        while run.poll() is None and not all(mark.exists() and mark.read_text() for mark in marks):
-            time.sleep(0.05)
-        os.kill(run.pid, number)
-        assert run.wait(60) == 128 + number
+    words = ["basement", "impedance", "-f", "study.yaml", "-j", "2"]
+    run = start_run(*words, after=after, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    until(lambda: all(mark.exists() and mark.read_text() for mark in marks), run)
+    is_new_interpreter = "ipykernel_launcher" in psutil.Process(int(marks[0].read_text())).cmdline()
+    assert is_new_interpreter == (bool(after) or sys.platform != "linux")
+    os.kill(run.pid, number)
+    assert run.wait(60) == 128 + number
     assert not any(psutil.pid_exists(int(mark.read_text())) for mark in marks)
     assert sorted(Path("out").rglob("*")) == before
     assert "The run was interrupted." in index()
+
+
+@pytest.mark.usefixtures("study")
+def test_a_second_run_is_refused_a_folder_in_use_but_may_fill_another_beside_it(planned, start_run):
+    for mark in Path().glob("*.here"):
+        mark.unlink()
+    shutil.rmtree("out")
+    planned()
+    first = start_run("basement", "-f", "study.yaml", after=WITHOUT_FORK)
+    until(Path("basement.here").exists, first)
+    second = start_run("impedance", "basement", "flow-units", "-f", "study.yaml", stderr=subprocess.PIPE)
+    assert second.communicate()[1].startswith(
+        f"Error: {Path('out/basement').absolute()} is in use by another run"
+    )
+    assert second.returncode == 1
+    assert [path.name for path in Path("out").iterdir()] == ["basement"]
+
+    beside = start_run("impedance", "-f", "study.yaml", after=WITHOUT_FORK)
+    assert (first.wait(), beside.wait()) == (0, 0)
+    assert "Scores of basement" in index()
+    assert "Scores of impedance" in index()
+    assert not list(Path("out").rglob(".geonb-lock")) + list(Path("out").rglob("*.kept-*"))

@@ -26,8 +26,8 @@ def test_the_documented_command_simulates_a_window_round_penobscot_l30(public_da
             assert list(file.ilines) == list(range(1100, 1251))
             assert file.samples[[0, -1]].tolist() == [1800, 2800]
             np.testing.assert_array_equal(file.trace.raw[:], result[name])
-    spread = result["impedance_std"].median("twt").to_numpy()
-    assert spread[1177 - 1100] == 0 < spread[0]
+    deviation = result["impedance_std"].median("twt").to_numpy()
+    assert deviation[1177 - 1100] == 0 < deviation[0]
     assert 6e6 < result["impedance"].median() < 14e6
 
     metrics = json.loads((folder / "metrics.json").read_text(), parse_constant=pytest.fail)

@@ -7,11 +7,9 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geonb import DataWarning, InputError
+from geonb import DataWarning, InputError, stages
 from geonb._core.plain_yaml import dump, parse
-from geonb.runner.chapters import find_chapters
-from geonb.runner.plan import plan_run
-from geonb.runner.study import read_study
+from geonb.runner.plan import plan_command
 
 STACK = "seismic: a.sgy\nwells: a.las\n"
 
@@ -22,19 +20,18 @@ def plan(tmp_path, monkeypatch):
 
     def plan(text, *names, words=()):
         Path("study.yaml").write_text(text)
-        chapters = find_chapters(list(names))
-        return plan_run(read_study(chapters, list(words), Path("study.yaml")), chapters, named=bool(names))
+        return plan_command(list(names), list(words), Path("study.yaml"))
 
     return plan
 
 
-def shares(plan):
-    return {chapter.name: own for chapter, own in plan.settings.items()}
+def settings_of(plan):
+    return {stage.name: own for stage, own in plan.settings.items()}
 
 
 def test_a_section_wins_over_the_top_level_and_the_command_line_over_both(plan):
     text = STACK + "time_range: [1, 3]\nimpedance: {time_range: [1, 2], cutoff: 5}\nstochastic: {seed: 1}"
-    found = shares(plan(text, words=["stochastic.window", "[1, 4]", "window", "[2, 3]", "cutoff", "7"]))
+    found = settings_of(plan(text, words=["stochastic.window", "[1, 4]", "window", "[2, 3]", "cutoff", "7"]))
     stack = {"seismic": "a.sgy", "wells": "a.las"}
     assert found == {
         "impedance": stack | {"time_range": [1, 2], "cutoff": 7, "window": [2, 3]},
@@ -52,7 +49,7 @@ def test_a_section_wins_over_the_top_level_and_the_command_line_over_both(plan):
     ],
 )
 def test_velocity_is_a_section_or_a_parameter_by_what_it_holds(plan, line, parameter, section):
-    found = shares(plan(f"{STACK}gathers: g.sgy\n{line}", "velocity", "impedance"))
+    found = settings_of(plan(f"{STACK}gathers: g.sgy\n{line}", "velocity", "impedance"))
     assert found["impedance"] == {"seismic": "a.sgy", "wells": "a.las", **parameter}
     assert found["velocity"] == {"gathers": "g.sgy", **section}
 
@@ -78,38 +75,44 @@ def test_velocity_is_a_section_or_a_parameter_by_what_it_holds(plan, line, param
 def test_only_chapters_that_the_file_is_for_run_and_none_on_the_demo_beside_the_users_data(
     plan, text, chosen
 ):
-    assert list(shares(plan(text))) == chosen.split()
+    assert list(settings_of(plan(text))) == chosen.split()
 
 
-def test_a_named_chapter_takes_its_share_of_a_whole_study(plan):
-    found = shares(plan(STACK + "gravity: 1.10\nstochastic: {seed: 1}", "basement"))
+def test_a_named_chapter_takes_its_part_of_a_whole_study(plan):
+    found = settings_of(plan(STACK + "gravity: 1.10\nstochastic: {seed: 1}", "basement"))
     assert found == {"basement": {"gravity": "1.10"}}
 
 
+def test_a_wrong_value_for_a_chapter_that_does_not_run_stops_no_other(plan):
+    assert list(settings_of(plan(STACK + "stochastic: {realizations: -1}", "impedance"))) == ["impedance"]
+
+
 def test_text_stays_text_in_a_section_and_through_a_merge(plan):
-    found = shares(plan("impedance: &stack {seismic: 1.10, wells: 007}\nstochastic: {<<: *stack, seed: 3}"))
+    found = settings_of(
+        plan("impedance: &stack {seismic: 1.10, wells: 007}\nstochastic: {<<: *stack, seed: 3}")
+    )
     assert found["stochastic"] == {"seismic": "1.10", "wells": "007", "seed": 3}
 
 
 def test_flow_units_without_a_stack_do_not_get_the_angle_stacks_horizons(plan):
-    found = shares(plan("stacks: s.sgy\nwells: a.las\ncore: c.csv\nhorizons: h.csv\nelastic:"))
+    found = settings_of(plan("stacks: s.sgy\nwells: a.las\ncore: c.csv\nhorizons: h.csv\nelastic:"))
     assert "horizons" in found["elastic"]
     assert found["flow-units"] == {"wells": "a.las", "core": "c.csv"}
 
 
 def test_null_on_the_command_line_declines_a_result(plan):
-    assert shares(plan("", "flow-units", words=["attributes", "null"])) == {
+    assert settings_of(plan("", "flow-units", words=["attributes", "null"])) == {
         "flow-units": {"attributes": None}
     }
 
 
-def test_a_shared_spacing_is_doubted(plan):
+def test_a_shared_spacing_is_questioned(plan):
     text = "gravity: g.csv\ngathers: g.sgy\nspacing: 500\n"
     with pytest.warns(DataWarning, match="means two things"):
         plan(text)
     with pytest.raises(InputError, match="means two things"):
         plan(text + "basement:")
-    assert shares(plan(text + "velocity: {spacing: 25}"))["basement"]["spacing"] == 500
+    assert settings_of(plan(text + "velocity: {spacing: 25}"))["basement"]["spacing"] == 500
 
 
 @pytest.mark.parametrize(
@@ -144,7 +147,7 @@ def test_inputs_are_found_in_patterns_and_wells_and_a_missing_one_is_refused(pla
         wells: ["[ab].las", {logs: c.las, name: a.txt, checkshots: {path: shots.csv, sheet: 1}}]
         horizons: {path: ["t*.csv"]}
     """
-    assert sorted(map(str, plan(text).inputs(Path("out"))["elastic"])) == sorted(names)
+    assert sorted(map(str, plan(text).inputs(Path("out"))[stages.get("elastic")])) == sorted(names)
     Path("shots.csv").unlink()
     with pytest.raises(InputError, match=r"checkshots: shots\.csv does not exist"):
         plan(text).inputs(Path("out"))
@@ -154,7 +157,7 @@ def test_a_file_that_an_earlier_chapter_will_write_need_not_be_there(plan):
     for name in "a.sgy", "a.las", "g.sgy":
         Path(name).touch()
     found = plan(STACK + "gathers: g.sgy\nvelocity: out/velocity/result.nc", "velocity", "impedance")
-    assert len(found.inputs(Path("out"))["impedance"]) == 2
+    assert len(found.inputs(Path("out"))[stages.get("impedance")]) == 2
     with pytest.raises(InputError, match="does not exist"):
         found.inputs(Path("elsewhere"))
 

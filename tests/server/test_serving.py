@@ -17,22 +17,20 @@ import xarray as xr
 from playwright.sync_api import expect
 
 import geonb
-from geonb.runner.chapters import find_chapters
-from geonb.runner.plan import plan_run
-from geonb.runner.study import read_study
+from geonb.runner.plan import plan_command
 from geonb.stages.inventory import inventory
 
 # The command line, which also tells how many dashboards and stacks it has made, and what it still holds.
 WATCHED = """
 import json, pathlib, sys, threading, time, weakref
 from geonb.cli import main
-from geonb.runner import chapters
+from geonb.server.workspace import Setup
 
-made, make, report = [], chapters.Chapter.dashboard, pathlib.Path(sys.argv.pop(1))
+made, make, report = [], Setup.dashboard, pathlib.Path(sys.argv.pop(1))
 
-def dashboard(self, **parameters):
-    board = make(self, **parameters)
-    made.append((weakref.ref(board), weakref.ref(board.project.seismic.data), parameters.get("velocity")))
+def dashboard(self):
+    board = make(self)
+    made.append((weakref.ref(board), weakref.ref(board.project.seismic.data), self.parameters.get("velocity")))
     return board
 
 def tell():
@@ -42,15 +40,15 @@ def tell():
         report.with_suffix(".new").write_text(json.dumps(told))
         report.with_suffix(".new").replace(report)
 
-chapters.Chapter.dashboard = dashboard
+Setup.dashboard = dashboard
 threading.Thread(target=tell, daemon=True).start()
 main()
 """
-PATIENCE = 180_000
+TIMEOUT = 180_000
 
 
 def until(condition):
-    deadline = time.monotonic() + PATIENCE / 1000
+    deadline = time.monotonic() + TIMEOUT / 1000
     while not (found := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.1)
@@ -76,7 +74,7 @@ class Server:
 
     def ask(self, path, method="GET", body=None, **headers):
         """The status, text and headers of an answer. The path is sent just as it is."""
-        connection = http.client.HTTPConnection(self.host, timeout=PATIENCE / 1000)
+        connection = http.client.HTTPConnection(self.host, timeout=TIMEOUT / 1000)
         named = {name.replace("_", "-"): value for name, value in headers.items()}
         connection.request(method, path, body, {"X-Geonb-Wait": "1"} | named)
         with connection.getresponse() as answer:
@@ -122,32 +120,32 @@ def test_the_home_page_shows_the_folder_and_takes_corrections(server, offline, m
     expect(page.locator("tr", has=page.get_by_label(f"Role of {odd}"))).to_contain_text("paired with no well")
 
     page.get_by_label(f"Role of {odd}").select_option("leave out")
-    expect(page.locator(".left-out")).to_contain_text(odd, timeout=PATIENCE)
+    expect(page.locator(".left-out")).to_contain_text(odd, timeout=TIMEOUT)
     page.get_by_label("Use of DEMO-6.las").select_option("leave out")
-    expect(page.locator("#impedance")).to_contain_text("2 wells", timeout=PATIENCE)
+    expect(page.locator("#impedance")).to_contain_text("2 wells", timeout=TIMEOUT)
     other.goto(server.address)
-    expect(other.locator("#impedance")).to_contain_text("3 wells", timeout=PATIENCE)
+    expect(other.locator("#impedance")).to_contain_text("3 wells", timeout=TIMEOUT)
 
     files = {"más.txt": b"Name,MD (m)\nChalk,900\nSand,980\n", "big.sgy": bytes(2_000_001)}
     page.get_by_label("Add files").set_input_files(
         [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in files.items()]
     )
-    expect(page.locator("[data-file='más.txt']")).to_contain_text("2 tops", timeout=PATIENCE)
+    expect(page.locator("[data-file='más.txt']")).to_contain_text("2 tops", timeout=TIMEOUT)
     expect(page.locator("#notice")).to_contain_text("big.sgy is over the limit of 2 MB")
 
     page.get_by_text("Save as a study file").click()
-    expect(page.locator("#impedance")).to_contain_text("named in study.yaml", timeout=PATIENCE)
+    expect(page.locator("#impedance")).to_contain_text("named in study.yaml", timeout=TIMEOUT)
     monkeypatch.chdir(server.folder)
-    plan = plan_run(read_study(find_chapters(), [], Path("study.yaml")), find_chapters(), named=False)
+    plan = plan_command(None, [], Path("study.yaml"))
     stages = inventory(".", {"use:DEMO-6.las": "out"}).stages
-    assert {chapter.name: own for chapter, own in plan.settings.items()} == {
+    assert {stage.name: own for stage, own in plan.settings.items()} == {
         name: stages[name].parameters for name in ("impedance", "stochastic", "flow-units")
     }
     page.get_by_text("Change its choices").click()
-    expect(page.get_by_label("Use of DEMO-6.las")).to_have_value("out", timeout=PATIENCE)
+    expect(page.get_by_label("Use of DEMO-6.las")).to_have_value("out", timeout=TIMEOUT)
 
     page.get_by_role("navigation").get_by_text("Velocity").click()
-    expect(page.get_by_role("status")).to_contain_text("CMP gathers by offset", timeout=PATIENCE)
+    expect(page.get_by_role("status")).to_contain_text("CMP gathers by offset", timeout=TIMEOUT)
     page.locator("body").evaluate(
         "body => body.append(Object.assign(document.createElement('input'), {type: 'file'}))"
     )
@@ -171,7 +169,7 @@ def test_a_result_is_passed_on_unless_declined_and_a_run_gives_the_report(server
     until(lambda: server.told["velocity"][-1] is None)
     page.locator(".bk-tab", has_text="Export").click()
     page.get_by_role("button", name="Save to out/impedance").click()
-    page.get_by_role("status").get_by_role("link", name="Flow units").wait_for(timeout=PATIENCE)
+    page.get_by_role("status").get_by_role("link", name="Flow units").wait_for(timeout=TIMEOUT)
     saved = (server.folder / "out/impedance/result.nc").read_bytes()
 
     page.get_by_role("navigation").get_by_text("Home").click()
@@ -186,9 +184,9 @@ def test_a_result_is_passed_on_unless_declined_and_a_run_gives_the_report(server
     assert (server.folder / "out/impedance/result.nc").read_bytes() == saved
 
     card.get_by_text("Make the report").click()
-    card.get_by_text(re.compile(r"Step \d+ of \d+")).wait_for(timeout=PATIENCE)
-    with offline.expect_page(timeout=2 * PATIENCE) as opened:
-        card.get_by_text("Open the report").click(timeout=2 * PATIENCE)
+    card.get_by_text(re.compile(r"Step \d+ of \d+")).wait_for(timeout=TIMEOUT)
+    with offline.expect_page(timeout=2 * TIMEOUT) as opened:
+        card.get_by_text("Open the report").click(timeout=2 * TIMEOUT)
     report = opened.value
     report.locator("canvas").first.wait_for(state="attached")
     report.get_by_text("velocity: out/velocity/result.nc").wait_for()
@@ -203,7 +201,7 @@ def test_no_button_shows_before_the_script_that_answers_it(server, offline):
     until(lambda: page.wait_for_timeout(300) or held)
     assert page.locator("button").count() == 0
     held[0].continue_()
-    page.locator("#map[data-drawn] canvas").first.wait_for(state="attached", timeout=PATIENCE)
+    page.locator("#map[data-drawn] canvas").first.wait_for(state="attached", timeout=TIMEOUT)
 
 
 def test_ten_tabs_all_work_apart_and_their_memory_is_released(server, offline):
@@ -213,7 +211,7 @@ def test_ten_tabs_all_work_apart_and_their_memory_is_released(server, offline):
         for page in pages:
             page.goto(f"{server.address}impedance")
         for page in pages:
-            page.locator("canvas").first.wait_for(state="attached", timeout=PATIENCE)
+            page.locator("canvas").first.wait_for(state="attached", timeout=TIMEOUT)
         pages[0].locator(".bk-tab", has_text="Well tie").click()
         pages[0].get_by_text("Reset this well").wait_for()
         assert [page.locator(".bk-tab.bk-active").inner_text() for page in pages[1:]] == ["Seismic"] * (
@@ -241,7 +239,7 @@ def test_ten_tabs_all_work_apart_and_their_memory_is_released(server, offline):
 def test_a_stage_that_cannot_be_opened_says_why(server, offline):
     page = offline.new_page()
     page.goto(f"{server.address}impedance?{urlencode({'time_range': '8, 9'})}")
-    expect(page.get_by_role("alert")).to_contain_text("time_range is 8 to 9 s, but", timeout=PATIENCE)
+    expect(page.get_by_role("alert")).to_contain_text("time_range is 8 to 9 s, but", timeout=TIMEOUT)
 
 
 @pytest.mark.parametrize(
@@ -303,6 +301,7 @@ def test_an_out_that_is_a_link_is_neither_read_nor_written(server, tmp_path):
             "leads outside the folder",
         ),
         ("seismc: corner.sgy", "Did you mean"),
+        ("cutoff: -1", "cutoff must be a number above 0"),
         ("seismic: corner.sgy\nwells: &w [*w]", "A study file that can be used"),
     ],
 )
@@ -322,7 +321,18 @@ def test_an_address_cannot_name_a_file_that_was_not_listed(server):
 def test_uploads_keep_to_the_limit_the_folder_and_free_names(server):
     before = set(server.folder.iterdir())
     (server.folder / "planted.txt").symlink_to(server.folder.with_name("new.txt"))
-    for name in "../new.txt", "sub/a.txt", "a\\b.txt", ".hidden", "a\nb", "CON.txt", "numpy.py", "out", "":
+    for name in (
+        "../new.txt",
+        "sub/a.txt",
+        "a\\b.txt",
+        ".hidden",
+        "a\nb",
+        "CON.txt",
+        "com¹ .txt",
+        "numpy.py",
+        "out",
+        "",
+    ):
         assert server.ask(f"/upload/{quote(name, safe='')}", "PUT")[0] == 400
     assert server.ask("/upload/corner.sgy", "PUT")[0] == server.ask("/upload/planted.txt", "PUT")[0] == 409
     assert server.ask("/upload/big.sgy", "PUT", Content_Length="2000001")[0] == 413

@@ -19,25 +19,26 @@ LOCK, CLAIM = "lock", ".geonb-lock"
 # In s: how long a claim waits, which is enough for another run to write an index page, and between its attempts.
 PATIENCE, PAUSE = 2.0, 0.05
 
-# Each claimed folder, with the thread that has it.
-_claims: set[tuple[str, int]] = set()
+# Each claimed folder, with the thread that has it, or None for all.
+_claims: set[tuple[str, int | None]] = set()
 
 
 @contextmanager
-def claiming(folder: PathLike) -> Iterator[None]:
+def claiming(folder: PathLike, *, all_threads: bool = False, wait: float | None = None) -> Iterator[None]:
     """Have a folder of results to this thread alone, or raise an `InputError` if another run keeps it.
 
     The thread may claim it again, and the folders in it have claims of their own. It is made if need be, and
-    removed again if it stays empty.
+    removed again if it stays empty. With `all_threads` this process has it. `wait` is how long to try, in s.
     """
     path = as_path(folder).absolute()
-    if (claim := (os.path.realpath(path), threading.get_ident())) in _claims:
+    claim = os.path.realpath(path), None if all_threads else threading.get_ident()
+    if claim in _claims or (claim[0], None) in _claims:
         yield
         return
     with ExitStack() as stack:
         for made in reversed([one for one in (path, *path.parents) if not os.path.lexists(one)]):
             stack.callback(_remove_if_empty, made)
-        stack.enter_context(_await_claim(path))
+        stack.enter_context(_await_claim(path, PATIENCE if wait is None else wait))
         _claims.add(claim)
         stack.callback(_claims.discard, claim)
         yield
@@ -70,8 +71,8 @@ def cannot_hold(folder: Path, error: OSError) -> InputError:
     return InputError(f"{folder} cannot hold the results: {error.strerror}. Choose another folder.")
 
 
-def _await_claim(folder: Path) -> ExitStack:
-    deadline = time.monotonic() + PATIENCE
+def _await_claim(folder: Path, wait: float) -> ExitStack:
+    deadline = time.monotonic() + wait
     while True:
         with ExitStack() as attempt:
             try:

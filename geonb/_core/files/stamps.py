@@ -68,7 +68,7 @@ class Hasher:
     """Stamps files in the background, each version of each file once."""
 
     def __init__(self) -> None:
-        self.activity = ""
+        self.progress = "", 0, 0
         self._executor = ThreadPoolExecutor(1, thread_name_prefix="geonb-hash")
         self._asked: dict[tuple[object, ...], Future[Stamp]] = {}
         self._closed = False
@@ -106,18 +106,14 @@ class Hasher:
                 raise CancelledError
             done += read
             if size > 16 * BLOCK:
-                self.activity = f"Hashing {path.name}: {done / size:.0%}"
+                self.progress = f"Hashing {path.name}", done, size
 
         try:
             return Stamp(content_hash(path, on_read=count), size, written)
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
         finally:
-            self.activity = ""
-
-
-def size_and_time(path: Path) -> tuple[int, int]:  # TEMPORARY
-    return file_version(path)[:2]
+            self.progress = "", 0, 0
 
 
 def _files(folder: Path) -> Iterator[tuple[str, os.stat_result]]:

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import geonb
-from geonb.stages.shared.chain import misfit, offered
+from geonb.workflow.chain import misfit, offered
 
 TWT = np.arange(50) * 0.004
 
