@@ -30,8 +30,6 @@ class Report:
     total: int = 0
     time: float = field(default_factory=time.monotonic)
 
-    stage = property(lambda self: self.step)  # TEMPORARY
-
 
 class Job:
     """`work(job)` on a thread of its own, which then calls `on_end(job)`. With `inline`, on the caller's thread.

@@ -127,7 +127,7 @@ class Executor:
                 task.on_slow()
 
     def _show(self, report: Report) -> None:
-        text, part = report.stage, report.part
+        text, part = report.step, report.part
         if part:
             text = part if part.startswith(text) else f"{text} ({part[0].lower()}{part[1:]})"
         counted = report.done and report.total

@@ -85,9 +85,6 @@ def reporting_full_disk(path: object) -> Iterator[None]:
         ) from None
 
 
-needing_room = reporting_full_disk  # TEMPORARY
-
-
 def _abandoned(folder: Path) -> Iterator[Path]:
     """Each draft folder whose run has died, locked until the next is asked for."""
     for work in list(folder.glob(f"{PREFIX}*")):

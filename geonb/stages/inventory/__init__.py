@@ -6,8 +6,6 @@ from geonb.stages.inventory.holding import KINDS, Holding
 from geonb.stages.inventory.one_map import OneMap
 from geonb.stages.inventory.proposal import Proposal
 
-Stage = Proposal  # TEMPORARY
-
 __all__ = [
     "KINDS",
     "NONE",
@@ -20,6 +18,5 @@ __all__ = [
     "Inventory",
     "OneMap",
     "Proposal",
-    "Stage",
     "inventory",
 ]
