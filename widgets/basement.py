@@ -12,9 +12,9 @@ from geonb.stages.basement.assessment import BasementAssessment
 from geonb.stages.basement.settings import Settings
 from geonb.stages.basement.surveys import Surveys
 
-from ._controls.pickers import WIDE
 from ._controls.section_line import SectionLine
 from ._shell.board import Board, Tab
+from ._shell.controls import WIDE
 
 SMOOTHNESS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
 

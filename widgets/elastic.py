@@ -17,11 +17,12 @@ from geonb.stages.elastic.assessment import ElasticAssessment, by_angle, by_clas
 from geonb.stages.elastic.stage import PROPERTIES
 
 from ._controls.avo import avo_figures
-from ._controls.pickers import WIDE, SlicePicker
+from ._controls.pickers import SlicePicker
 from ._controls.probes import clickable, lassoed
 from ._controls.tie import TiedBoard
-from ._controls.window import WindowPicker
 from ._shell.board import Tab
+from ._shell.controls import WIDE
+from ._shell.window import WindowPicker
 
 
 class Dashboard(TiedBoard):

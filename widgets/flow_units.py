@@ -13,10 +13,11 @@ from geonb.stages.flow_units.assessment import FlowUnitsAssessment, score_table
 from geonb.stages.shared.origin import origin
 
 from ._controls.bounds import UnitBounds
-from ._controls.pickers import WIDE, SlicePicker
-from ._controls.window import WindowPicker
+from ._controls.pickers import SlicePicker
 from ._shell.board import Board, Tab
+from ._shell.controls import WIDE
 from ._shell.export import run_button
+from ._shell.window import WindowPicker
 
 PROPERTIES = {"Flow unit": "unit", "Porosity": "porosity", "FZI": "fzi", "Permeability": "permeability"}
 NOT_RUN = "Nothing is predicted yet. Press Run to learn from the core."

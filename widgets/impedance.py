@@ -11,10 +11,11 @@ from geonb.stages import Run
 from geonb.stages.impedance.assessment import score_table, surfaces
 from geonb.stages.impedance.stage import METHODS
 
-from ._controls.pickers import WIDE, MapPicker, SlicePicker
+from ._controls.pickers import MapPicker, SlicePicker
 from ._controls.tie import TiedBoard
-from ._controls.window import WindowPicker
 from ._shell.board import Tab
+from ._shell.controls import WIDE
+from ._shell.window import WindowPicker
 
 
 class Dashboard(TiedBoard):

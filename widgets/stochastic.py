@@ -13,13 +13,14 @@ from geonb.stages.stochastic.assessment import StochasticAssessment
 from geonb.stages.stochastic.study import Study, variogram_table
 
 from ._controls.geostat import CutOffControls, VariogramControls, ZoneControls
-from ._controls.pickers import WIDE, SlicePicker
+from ._controls.pickers import SlicePicker
 from ._controls.stochastic_run import Convergence, LastRun, assessed
 from ._controls.stochastic_views import Views
-from ._controls.window import WindowPicker
 from ._shell.board import Board, Tab
+from ._shell.controls import WIDE
 from ._shell.export import button, run_button
 from ._shell.figure_pane import FigurePane
+from ._shell.window import WindowPicker
 
 NOT_RUN = "There is no result yet. Run makes one, with the settings on the Run tab."
 STALE = "This result is from earlier settings. Run renews it."

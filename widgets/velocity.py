@@ -13,12 +13,12 @@ from geonb.stages import Run
 from geonb.stages.velocity.line import Line
 from geonb.stages.velocity.picks import clicked, read_picks
 
-from ._controls.pickers import WIDE
 from ._controls.picking import PickFiles, PickingView
-from ._controls.window import WindowPicker
 from ._shell.board import Board, Tab
+from ._shell.controls import WIDE
 from ._shell.downloads import packed
 from ._shell.export import button
+from ._shell.window import WindowPicker
 
 HINT = "Click the spectrum to add a pick, beside a pick to move it, or on a pick to remove it."
 SECTIONS = ["Migrated, with error bars", "Migrated", "Migrated, in depth", "Stack"]

@@ -1,9 +1,8 @@
+from .framework.assessment import Assessment as Assessment
+from .framework.assessment import score as score
 from .framework.declaration import Stage as Stage
 from .framework.declaration import Takes as Takes
 from .framework.files import File as File
-from .framework.outcome import Assessment as Assessment
-from .framework.outcome import Outcome as Outcome
-from .framework.outcome import score as score
 from .framework.parameters import Choice as Choice
 from .framework.parameters import Flag as Flag
 from .framework.parameters import Integer as Integer
@@ -14,10 +13,11 @@ from .framework.parameters import Structured as Structured
 from .framework.parameters import Text as Text
 from .framework.registry import get as get
 from .framework.registry import registered as registered
+from .framework.running import Outcome as Outcome
 from .framework.running import Run as Run
-from .framework.running import run as run
-from .framework.running import start as start
-from .framework.running import start_from as start_from
+from .framework.starting import run as run
+from .framework.starting import start as start
+from .framework.starting import start_from as start_from
 from .framework.steps import Step as Step
 from .framework.steps import Window as Window
 from .framework.steps import step as step

@@ -7,7 +7,7 @@ import panel as pn
 
 from geonb.stages.flow_units.cores import Cores
 
-from .pickers import WIDE, Controls
+from .._shell.controls import WIDE, Controls
 
 MOST_UNITS = 10
 

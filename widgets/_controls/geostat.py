@@ -11,7 +11,7 @@ from geonb.geostat.variogram import MODELS, Variogram
 from geonb.stages.stochastic.cut_off import CutOff
 from geonb.stages.stochastic.study import Study
 
-from .pickers import WIDE, Controls
+from .._shell.controls import WIDE, Controls
 from .sliders import put
 
 RANGES = {

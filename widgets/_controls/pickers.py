@@ -5,7 +5,6 @@ from typing import Any
 import dask
 import numpy as np
 import panel as pn
-import param
 import xarray as xr
 
 import geonb
@@ -13,24 +12,9 @@ from geonb import plot
 from geonb.model.horizons import STATISTICS
 from geonb.model.seismic import CUBE, lateral_dims
 
-WIDE = {"sizing_mode": "stretch_width"}
+from .._shell.controls import WIDE, Controls
+
 CUTS = {"Through the wells": "wells", "Inline": "iline", "Crossline": "xline", "Time slice": "twt"}
-
-
-class Controls(pn.viewable.Viewer):
-    """A group of widgets that announces one `changed` event."""
-
-    changed = param.Event()
-
-    def _group(self, *widgets: Any) -> None:
-        self._layout = pn.Column(*widgets, margin=0, **WIDE)
-        promptly(self._layout)
-
-    def _announce(self, *_: Any) -> None:
-        self.param.trigger("changed")
-
-    def __panel__(self) -> pn.Column:
-        return self._layout
 
 
 class SlicePicker(Controls):
@@ -114,12 +98,6 @@ class MapPicker(Controls):
             between = geonb.between_horizons(volume, surfaces[top], surfaces[base], statistic)
             maps[f"{what}, {statistic} from {top} to {base}"] = between
         return dask.compute(maps)[0]
-
-
-def promptly(layout: Any) -> None:
-    """Have a layout's widgets report at once. Panel gathers their changes for 50 ms, and a tab does so anyway."""
-    for widget in layout.select(pn.widgets.Widget):
-        widget._debounce = 0
 
 
 def position_slider(label: str, axis: xr.DataArray) -> pn.widgets.FloatSlider:

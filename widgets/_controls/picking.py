@@ -12,8 +12,8 @@ from geonb.stages.velocity.analysis import Analysis
 from geonb.stages.velocity.stage import METHODS
 
 from .._shell.canvas import Item
+from .._shell.controls import WIDE, Controls
 from .._shell.figure_pane import FigurePane
-from .pickers import WIDE, Controls
 
 # A click reaches a pick within these shares of the height and width of the spectrum in view.
 REACH = (0.02, 0.035)

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 
 from .._shell.canvas import Item
+from .._shell.controls import WIDE, Controls
 from .._shell.figure_pane import FigurePane
-from .pickers import WIDE, Controls
 
 Line = list[tuple[float, float]]
 HELP = "Click on the map to start a line, and again to end it. Each further click adds a leg."

@@ -13,7 +13,7 @@ from geonb.stages.shared.origin import origin
 from geonb.stages.shared.ties import Ties, settings_by_well
 
 from .._shell.board import Board
-from .pickers import WIDE, Controls
+from .._shell.controls import WIDE, Controls
 from .sliders import put
 
 # In ms, either side of the shift that the search found.

@@ -13,12 +13,12 @@ from geonb import stages
 from geonb._core.errors import InputError
 from geonb._core.files.confinement import require_allowed
 from geonb._core.jobs import report
+from geonb.stages.framework.assessment import ASSESSMENT, METRICS, Score
 from geonb.stages.framework.cache import StepCache, same
-from geonb.stages.framework.outcome import ASSESSMENT, METRICS, Score
 from geonb.stages.shared.origin import origin, plain, writable
 
-from .._controls.forms import control
 from . import page as _page
+from .controls import control
 from .downloads import packed
 from .export import ExportControls
 from .frame import Frame

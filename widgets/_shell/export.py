@@ -9,7 +9,7 @@ import panel as pn
 
 from geonb._core.errors import InputError
 
-from .._controls.pickers import WIDE, Controls
+from .controls import WIDE, Controls
 from .recipe import as_python, as_yaml
 
 CODE = """

@@ -14,12 +14,12 @@ from geonb._core.jobs import Job
 from geonb.stages import Window
 from geonb.stages.framework.cache import StepCache
 
-from .._controls.window import WindowPicker
-from .downloads import Courier, encoded
+from .downloads import Downloader, encoded
 from .executor import Executor, Task
 from .live import LiveColumn
 from .messages import AMBER, BLUE, RED, Note, explained
 from .tabs import Tab, Tabs
+from .window import WindowPicker
 
 FONT = {"font-family": 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif'}
 CLOSED = "This dashboard has been closed. Open another."
@@ -46,7 +46,7 @@ class Frame(pn.viewable.Viewer):
         plot.setup(again=False)
         super().__init__()
         self._closed, self._pinned = False, threading.local()
-        self._steps, self._courier = StepCache(), Courier()
+        self._steps, self._downloader = StepCache(), Downloader()
         self._window: WindowPicker | None = None
         self._layout = LiveColumn(
             sizing_mode="stretch_width", margin=(4, 10), styles=FONT | {"position": "relative"}
@@ -69,7 +69,7 @@ class Frame(pn.viewable.Viewer):
             self._layout.forget_dead_pages()
             self._executor.abandon()
             self._steps.entries.clear()
-            self._courier.empty()
+            self._downloader.empty()
             self._notice.say(CLOSED)
             self._layout.objects, self._window = [self._notice], None
             for name in set(vars(self)) - self._lasting:
@@ -108,14 +108,21 @@ class Frame(pn.viewable.Viewer):
         body = pn.Column(
             self._switch, self._executor.card, styles={"position": "relative"}, sizing_mode="stretch_width"
         )
-        self._layout.objects = [self._error, self._alarm, self._notice, body, self._notes, self._courier.pane]
+        self._layout.objects = [
+            self._error,
+            self._alarm,
+            self._notice,
+            body,
+            self._notes,
+            self._downloader.pane,
+        ]
         self._redraw()
 
     def _redraw(self, *_: Any) -> None:
         with self._executor.lock:
             if not self._closed:
                 self._notice.say("")
-                self._courier.empty()
+                self._downloader.empty()
                 self._tabs.draw(self._now)
 
     def _drawn(self, job: Job) -> None:
@@ -154,4 +161,6 @@ class Frame(pn.viewable.Viewer):
 
     def _send(self, button: pn.widgets.Button, name: str, content: Callable[[], bytes]) -> None:
         """Have the browser save `content()` as the file `name`."""
-        self._start(button, f"Making {name}", lambda: encoded(content()), partial(self._courier.send, name))
+        self._start(
+            button, f"Making {name}", lambda: encoded(content()), partial(self._downloader.send, name)
+        )

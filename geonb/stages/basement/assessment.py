@@ -14,7 +14,7 @@ from geonb.io.stations import UNITS
 from geonb.stages.basement.section import Line, cut, deepest_line
 from geonb.stages.basement.settings import Reasons, Settings, inversion_options
 from geonb.stages.basement.surveys import Surveys
-from geonb.stages.framework.outcome import Assessment, Score, score
+from geonb.stages.framework.assessment import Assessment, Score, score
 
 DEPTHS = ("depth", "depth_low", "depth_high")
 KINDS = ("observed", "predicted", "residual")

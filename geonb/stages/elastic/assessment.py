@@ -21,8 +21,8 @@ from geonb.stages.elastic.tables import (
     tie_sentences,
     weights,
 )
+from geonb.stages.framework.assessment import Assessment, Score, score
 from geonb.stages.framework.export import file_stems
-from geonb.stages.framework.outcome import Assessment, Score, score
 from geonb.stages.framework.work_folder import kept
 from geonb.stages.shared.scores import log_score, plain_scores
 from geonb.stages.shared.ties import Ties

@@ -17,8 +17,8 @@ from geonb.stages.flow_units.cores import Cores, Field, unit_of
 from geonb.stages.flow_units.logs import Logs
 from geonb.stages.flow_units.reservoir import Reservoir
 from geonb.stages.flow_units.volumes import Volumes
+from geonb.stages.framework.assessment import Assessment, Score, score
 from geonb.stages.framework.export import file_stems
-from geonb.stages.framework.outcome import Assessment, Score, score
 
 # Correlations at a few wells that differ by less are the same.
 CLEAR_GAIN = 0.02

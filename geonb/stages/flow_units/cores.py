@@ -94,7 +94,7 @@ class Cores:
             "shift": "shift (m)",
             "correlation_unshifted": "correlation before",
             "correlation": "at the best shift",
-            "doubt": "not moved, because",
+            "reason": "not moved, because",
         }
         return self.shifts[list(names)].round(2).rename(columns=names)
 

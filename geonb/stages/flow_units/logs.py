@@ -10,8 +10,8 @@ import pandas as pd
 from geonb import flowunits
 from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
-from geonb.flowunits.logs.nested_validation import r_squared
 from geonb.flowunits.logs.predictor import Predictor
+from geonb.flowunits.scores import r_squared
 from geonb.stages.flow_units.cores import Cores, Field
 from geonb.stages.flow_units.facies import Facies, find_facies
 from geonb.stages.flow_units.reservoir import Reservoir

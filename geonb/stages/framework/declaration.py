@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 from geonb._core.errors import InputError, quietly
 from geonb._core.spelling import suggest
 from geonb.model.quantities import Quantity
+from geonb.stages.framework.discovery import declared_stages
 from geonb.stages.framework.files import File
 from geonb.stages.framework.parameters import Parameter, Rename
 
 if TYPE_CHECKING:
     from geonb.stages.framework.steps import Step
-    from geonb.stages.inventory.choices import Asking
-    from geonb.stages.inventory.proposal import Data, Proposal
 
 # What every chapter takes beside its stage's parameters: the folder that it writes to.
 OUTPUT = "output"
@@ -214,13 +213,13 @@ class Stage:
         own = {one.name: one.demo(demo) for one in self.parameters if isinstance(one, File) and one.demo}
         return {path: name for name, paths in own.items() for path in paths if path is not None}
 
-    def propose(self, proposal: "Proposal", data: "Data", asking: "Asking") -> None:
+    def propose(self, proposal: Any, data: Any, asking: Any) -> None:
         """Choose the stage's parameters from a folder's files, for the home page.
 
         Parameters
         ----------
         proposal
-            Gets the parameters, or what the folder lacks.
+            A `geonb.stages.inventory.Proposal`, which gets the parameters or what the folder lacks.
         data
             The files by what they hold, and the wells.
         asking
@@ -282,9 +281,7 @@ class Stage:
 
 def unknown_parameter(name: object, stages: Collection[Stage], others: Collection[str] = ()) -> InputError:
     """The refusal of a name that none of these `stages` has. The `others` would be valid there too."""
-    from geonb.stages.framework.registry import registered
-
-    every = registered()
+    every = declared_stages()
     place = f" in {' or '.join(stage.name for stage in stages)}" * (len(stages) < len(every))
     owners = " and ".join(stage.name for stage in every if name in stage)
     advice = suggest(name, dict.fromkeys([*(key for stage in stages for key in stage.defaults), *others]))

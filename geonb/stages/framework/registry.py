@@ -1,12 +1,9 @@
-"""The one list of stages: each folder of `geonb.stages` that has a ``stage.py``."""
-
-from functools import cache
-from importlib import import_module
-from pathlib import Path
+"""The one list of stages, which every face asks."""
 
 from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
 from geonb.stages.framework.declaration import Stage
+from geonb.stages.framework.discovery import declared_stages
 
 
 def registered() -> list[Stage]:
@@ -21,7 +18,7 @@ def registered() -> list[Stage]:
     >>> [stage.name for stage in registered()][:3]
     ['basement', 'velocity', 'impedance']
     """
-    return list(_found())
+    return list(declared_stages())
 
 
 def get(name: str) -> Stage:
@@ -41,14 +38,7 @@ def get(name: str) -> Stage:
     >>> get("impedance")["cutoff"].description
     'Hz: the wells give the rock below this, the seismic above'
     """
-    for stage in _found():
+    for stage in registered():
         if stage.name == name:
             return stage
-    raise InputError(f"There is no chapter {name!r}. {suggest(name, [stage.name for stage in _found()])}")
-
-
-@cache
-def _found() -> tuple[Stage, ...]:
-    folders = [file.parent.name for file in Path(__file__).parents[1].glob("*/stage.py")]
-    stages = [import_module(f"geonb.stages.{folder}.stage").STAGE for folder in folders]
-    return tuple(sorted(stages, key=lambda stage: (stage.number, stage.name)))
+    raise InputError(f"There is no chapter {name!r}. {suggest(name, [stage.name for stage in registered()])}")

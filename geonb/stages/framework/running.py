@@ -1,4 +1,4 @@
-"""Run a stage: whole in one call, or step by step as a chapter and a dashboard do."""
+"""A stage with its parameters, computed step by step, and the outcome that it ends in."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -6,15 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
+from geonb._core.caching import cached_property
 from geonb._core.errors import InputError, warn
 from geonb._core.files.locks import claiming
 from geonb._core.spelling import suggest
+from geonb.stages.framework.assessment import ASSESSMENT, METRICS, Score, by_title
 from geonb.stages.framework.cache import Entry, StepCache, same
-from geonb.stages.framework.declaration import OUTPUT, Stage
+from geonb.stages.framework.declaration import Stage
 from geonb.stages.framework.export import write_files
-from geonb.stages.framework.outcome import ASSESSMENT, Outcome
-from geonb.stages.framework.parameters import shown
-from geonb.stages.framework.registry import get
 from geonb.stages.framework.steps import Window
 from geonb.stages.framework.work_folder import forget_kept
 
@@ -86,7 +87,7 @@ class Run:
                 warn(message)
         return self._done[name].value
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> "Outcome":
         """Compute every step that is not optional.
 
         Returns
@@ -180,77 +181,67 @@ class Run:
         }
 
 
-def start(name: str, /, **parameters: Any) -> Run:
-    """Check a stage's parameters, ready to run it step by step. No work is done yet.
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """What a stage has found, and how far to trust it.
 
     Parameters
     ----------
-    name
-        The stage, such as "impedance".
-    **parameters
-        As for `run`, but nothing is written to `output` until the outcome is exported.
-
-    Returns
-    -------
-    The run, whose `Run.step` computes a step and whose `Run.outcome` computes them all.
-
-    Examples
-    --------
-    >>> start("impedance", cutof=8)  # doctest: +ELLIPSIS +IGNORE_EXCEPTION_DETAIL
-    Traceback (most recent call last):
-    InputError: There is no parameter 'cutof' in impedance. Did you mean 'cutoff'? ...
+    run
+        The run that made it, which has the result of each step.
+    assessment
+        The stage's own tables, maps and views of the result.
+    warnings
+        The text of each `geonb.DataWarning` that its steps raised.
     """
-    stage, output = get(name), parameters.pop(OUTPUT, None)
-    if not isinstance(output, str | Path | None):
-        raise InputError(f"{OUTPUT} must be a folder, but is {shown(output)}.")
-    return Run(stage, stage.check(parameters), output)
 
+    run: Run
+    assessment: Any
+    warnings: list[str]
 
-def start_from(name: str, variables: Mapping[str, Any]) -> Run:
-    """Start a stage on the variables that a chapter's parameters cell has set.
+    def __repr__(self) -> str:
+        return self.summary()
 
-    Parameters
-    ----------
-    name
-        The stage.
-    variables
-        The notebook's ``globals()``. Those named as the stage's parameters are taken, and `output`.
+    @cached_property
+    def result(self) -> xr.Dataset:
+        """What ``result.nc`` holds."""
+        result: xr.Dataset = self.assessment.stored()
+        return result
 
-    Returns
-    -------
-    The run, as `start` gives it.
-    """
-    return start(name, **{key: variables[key] for key in [*get(name).defaults, OUTPUT] if key in variables})
+    @cached_property
+    def scores(self) -> dict[str, Score]:
+        """Each score on held-out data beside its baseline's, by its name and test."""
+        return by_title(self.assessment.validation())
 
+    def summary(self) -> str:
+        """Put the result and its scores in sentences.
 
-def run(name: str, /, **parameters: Any) -> Outcome:
-    """Run a stage from its files to a scored result, as its chapter and its dashboard do.
+        Returns
+        -------
+        The lines that head the report.
+        """
+        return str(self.assessment.summary())
 
-    Parameters
-    ----------
-    name
-        The stage, such as "impedance".
-    **parameters
-        The chapter's parameters, which ``geonb run NAME --help`` lists with their units. With no files, the
-        stage runs on the demo field. With `output`, a folder, the outcome is also exported there; a survey too
-        large for memory is then computed once, and its result is read from that folder's work files.
+    def files(self) -> dict[str, Any]:
+        """Gather what `export` writes.
 
-    Returns
-    -------
-    The outcome: its `result`, `scores` and `warnings`, and `export` to write its files.
+        Returns
+        -------
+        Arrays, tables and mappings by file name.
+        """
+        files: dict[str, Any] = self.assessment.files()
+        return files | {METRICS: {"stage": self.run.stage.name, "warnings": self.warnings} | files[METRICS]}
 
-    Examples
-    --------
-    >>> outcome = run("velocity", cdp_range=[200, 220], time_range=[0, 1.5])
-    >>> outcome.result["velocity"].dims
-    ('cdp', 'twt')
-    >>> [score["score"] > score["baseline"] for score in outcome.scores.values()]
-    [True]
-    """
-    started = start(name, **parameters)
-    if started.output is None:
-        return started.outcome()
-    with claiming(started.output):
-        outcome = started.outcome()
-        outcome.export(started.output)
-    return outcome
+    def export(self, folder: str | Path) -> list[str]:
+        """Write ``result.nc``, ``metrics.json`` and the exports: all of them, or none.
+
+        Parameters
+        ----------
+        folder
+            Where they go. The user's own files in it are kept.
+
+        Returns
+        -------
+        The files' names.
+        """
+        return self.run.export(folder)

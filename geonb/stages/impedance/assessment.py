@@ -13,8 +13,8 @@ from geonb import inversion, wells
 from geonb._core.caching import cached_property
 from geonb.model.horizons import along_horizon, between_horizons
 from geonb.model.tied import at_wells
+from geonb.stages.framework.assessment import Assessment, Score
 from geonb.stages.framework.export import file_stems
-from geonb.stages.framework.outcome import Assessment, Score
 from geonb.stages.shared.scores import log_score, plain_scores
 from geonb.stages.shared.ties import Ties
 

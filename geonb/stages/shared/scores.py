@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from geonb.stages.framework.outcome import Score, score
+from geonb.stages.framework.assessment import Score, score
 
 SCORES = ("error", "background_error", "detail", "correlation", "background_correlation", "coverage")
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from geonb.inversion.ensembles.tuning import Tuning
-from geonb.stages.framework.outcome import Assessment, Score
+from geonb.stages.framework.assessment import Assessment, Score
 from geonb.stages.shared.scores import log_score, plain_scores
 from geonb.stages.stochastic.cut_off import Decision
 from geonb.stages.stochastic.study import Ensemble, Study

@@ -17,7 +17,7 @@ from geonb.io.segy.fields import in_feet
 from geonb.model.intervals import WIDTH_95
 from geonb.model.seismic import sample_interval
 from geonb.model.units import FOOT
-from geonb.stages.framework.outcome import Assessment, Score, score
+from geonb.stages.framework.assessment import Assessment, Score, score
 from geonb.stages.velocity.analysis import Analysis
 
 # Images in the continuation cube, and the trial velocities of the check by migration.

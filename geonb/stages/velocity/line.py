@@ -11,7 +11,7 @@ from geonb import imaging, io, synthetic
 from geonb._core.caching import cached_property
 from geonb._core.errors import InputError, quietly, warn
 from geonb.imaging.gathers.conditioning import AGC_WINDOW
-from geonb.imaging.gathers.midpoints import live_traces
+from geonb.imaging.midpoints import live_traces
 from geonb.io.project import cropped_in_time, read_parameter
 from geonb.model.seismic import sample_interval
 from geonb.stages.shared.lazy import read_survey

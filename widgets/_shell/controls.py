@@ -1,12 +1,31 @@
-"""The control of a stage's parameter, made from its declaration."""
+"""A group of widgets, and the control of a stage's parameter."""
 
 from typing import Any
 
 import panel as pn
+import param
 
 from geonb.stages import Choice, Flag, Integer, Number, Parameter
 
-from .pickers import WIDE
+from .internals import disable_debounce
+
+WIDE = {"sizing_mode": "stretch_width"}
+
+
+class Controls(pn.viewable.Viewer):
+    """A group of widgets that announces one `changed` event."""
+
+    changed = param.Event()
+
+    def _group(self, *widgets: Any) -> None:
+        self._layout = pn.Column(*widgets, margin=0, **WIDE)
+        disable_debounce(self._layout)
+
+    def _announce(self, *_: Any) -> None:
+        self.param.trigger("changed")
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
 
 
 def control(parameter: Parameter, value: Any, **options: Any) -> Any:

@@ -1,16 +1,9 @@
-"""What every stage ends with, in one shape: a result, its scores beside their baselines, warnings and files."""
+"""What every stage ends with, in one shape: a result, its scores beside their baselines, and its files."""
 
 import math
-from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 import xarray as xr
-
-from geonb._core.caching import cached_property
-
-if TYPE_CHECKING:
-    from geonb.stages.framework.running import Run
 
 # The step that gives a stage's `Assessment`.
 ASSESSMENT = "assessment"
@@ -137,7 +130,7 @@ class Assessment:
         -------
         The `validation` by each score's name and test, and the `details`.
         """
-        return {"validation": _by_title(self.validation())} | self.details()
+        return {"validation": by_title(self.validation())} | self.details()
 
     def files(self) -> dict[str, Any]:
         """Gather every file.
@@ -149,71 +142,6 @@ class Assessment:
         return {RESULT: self.stored(), METRICS: self.metrics()} | self.exports()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Outcome:
-    """What a stage has found, and how far to trust it.
-
-    Parameters
-    ----------
-    run
-        The run that made it, which has the result of each step.
-    assessment
-        The stage's own tables, maps and views of the result.
-    warnings
-        The text of each `geonb.DataWarning` that its steps raised.
-    """
-
-    run: "Run"
-    assessment: Any
-    warnings: list[str]
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    @cached_property
-    def result(self) -> xr.Dataset:
-        """What ``result.nc`` holds."""
-        result: xr.Dataset = self.assessment.stored()
-        return result
-
-    @cached_property
-    def scores(self) -> dict[str, Score]:
-        """Each score on held-out data beside its baseline's, by its name and test."""
-        return _by_title(self.assessment.validation())
-
-    def summary(self) -> str:
-        """Put the result and its scores in sentences.
-
-        Returns
-        -------
-        The lines that head the report.
-        """
-        return str(self.assessment.summary())
-
-    def files(self) -> dict[str, Any]:
-        """Gather what `export` writes.
-
-        Returns
-        -------
-        Arrays, tables and mappings by file name.
-        """
-        files: dict[str, Any] = self.assessment.files()
-        return files | {METRICS: {"stage": self.run.stage.name, "warnings": self.warnings} | files[METRICS]}
-
-    def export(self, folder: str | Path) -> list[str]:
-        """Write ``result.nc``, ``metrics.json`` and the exports: all of them, or none.
-
-        Parameters
-        ----------
-        folder
-            Where they go. The user's own files in it are kept.
-
-        Returns
-        -------
-        The files' names.
-        """
-        return self.run.export(folder)
-
-
-def _by_title(scores: list[Score]) -> dict[str, Score]:
+def by_title(scores: list[Score]) -> dict[str, Score]:
+    """Scores by their name and test."""
     return {f"{one['name']}, {one['held_out']}": one for one in scores}

@@ -7,7 +7,7 @@ import xarray as xr
 from geonb.model.seismic import lateral_dims
 from geonb.stages import Window
 
-from .pickers import WIDE, Controls
+from .controls import WIDE, Controls
 
 NAMES = {"cdp": "CDPs", "iline": "Inlines", "xline": "Crosslines"}
 
