@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 
 from geonb.geostat.variogram import MODELS, Variogram
+from geonb.stages.shared.surfaces import top_down
 from geonb.stages.stochastic.cut_off import CutOff
 from geonb.stages.stochastic.study import Study
 
@@ -28,10 +29,7 @@ class ZoneControls(Controls):
 
     def __init__(self, study: Study) -> None:
         super().__init__()
-        horizons, borders = study.ties.project.horizons, study.zones.borders
-        names = (
-            [] if horizons is None else sorted(map(str, horizons), key=lambda n: float(horizons[n].median()))
-        )
+        names, borders = top_down(study.ties.project.horizons), study.zones.borders
         times = [one for one in borders if one not in names] or [round(float(study.seismic["twt"].mean()), 2)]
         kinds = [OPENED, *[HORIZONS] * bool(names), SLABS, ONE]
         self.kind = pn.widgets.Select(label="Zones", options=kinds, **WIDE)

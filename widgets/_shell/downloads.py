@@ -14,7 +14,7 @@ import panel as pn
 from geonb._core.errors import InputError
 from geonb._core.jobs import report
 from geonb._core.progress import progress
-from geonb.workflow import write_files
+from geonb.stages.framework.export import write_files
 
 # In bytes. A file goes as one text, and a browser holds none of over 512 million characters.
 LARGEST = 300 * 2**20
@@ -48,9 +48,6 @@ class Downloader:
     def empty(self) -> None:
         """Free the memory of the last file."""
         self.pane.tags = []
-
-
-Courier = Downloader  # TEMPORARY
 
 
 def encoded(content: bytes) -> str:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from geonb._core.typing import Floats
 from geonb.flowunits.logs.model import FEWEST_OF_A_KIND, POOLED, Model, Plugs, member_predictions
-from geonb.flowunits.scores import r_squared as r_squared  # TEMPORARY
 
 # The effort of a model that is scored, and of one that only sets a scored model's weights and interval.
 OUTER, INNER = 0.5, 0.15

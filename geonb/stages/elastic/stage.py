@@ -6,7 +6,7 @@ from typing import Any
 from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
 from geonb.model.quantities import IMPEDANCE_UNIT, Quantity
-from geonb.stages import File, Flag, Stage, Structured, Text
+from geonb.stages import File, Stage, Structured, Text
 from geonb.stages.framework.parameters import number_in, shown
 from geonb.stages.shared import parameters as shared
 
@@ -31,6 +31,8 @@ class Stacks(File):
     """A file under each angle, or one file of angle gathers."""
 
     def _roles(self, entry: dict[Any, Any]) -> dict[Any, str]:
+        for angle in entry:
+            shared.stack_angle(angle)
         return dict.fromkeys(entry, self.name)
 
 
@@ -81,7 +83,7 @@ STAGE: Stage = Stage(
             form="pairs of degrees, such as [[0, 15], [15, 30]]",
             rule=_require_pairs,
         ),
-        Flag("align", "take out residual moveout between the stacks", True),
+        shared.ALIGN,
         shared.TIME_RANGE,
         shared.HORIZONS,
         shared.WELLS,

@@ -19,6 +19,7 @@ from geonb.stages.flow_units.reservoir import Reservoir
 from geonb.stages.flow_units.volumes import Volumes
 from geonb.stages.framework.assessment import Assessment, Score, score
 from geonb.stages.framework.export import file_stems
+from geonb.stages.shared.surfaces import map_table
 
 # Correlations at a few wells that differ by less are the same.
 CLEAR_GAIN = 0.02
@@ -147,9 +148,7 @@ class FlowUnitsAssessment(Assessment):
             files[f"well_{stem}.las"] = logs.assign_attrs(self.field.wells[name].logs.attrs)
         if self.volumes is not None:
             files |= {f"{name}.sgy": self.result[name] for name in self.result if name != "outside"}
-            maps = self.maps()
-            columns = {stem.lower(): maps[title] for title, stem in file_stems(maps).items()}
-            files["maps.csv"] = xr.Dataset(columns).to_dataframe().reset_index()
+            files["maps.csv"] = map_table(self.maps())
         return files
 
     def validation(self) -> list[Score]:

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb._core.errors import InputError, as_number, warn
+from geonb._core.errors import InputError, warn
 from geonb._core.spelling import suggest
 from geonb.io.project import Well
 from geonb.model.gaps import filled
 from geonb.model.seismic import LONGEST_RECORD
 from geonb.model.tied import trace_indices
 from geonb.stages.flow_units.cores import Cores, Field
+from geonb.stages.flow_units.stage import STAGE
+from geonb.stages.shared.surfaces import flat_like
 from geonb.stages.shared.ties import USED, Ties, tie_wells
 
 
@@ -86,9 +88,8 @@ def time_at(md: Any, tie: xr.Dataset) -> np.ndarray:
 
 
 def _as_ends(field: Field) -> list[Any]:
-    ends, horizons = field.reservoir, None if field.project is None else field.project.horizons
-    if not isinstance(ends, list | tuple) or len(ends) != 2:
-        raise InputError(f"reservoir must be a top and a base, such as [Hugin, Sleipner], but is {ends!r}.")
+    ends = STAGE["reservoir"].check(field.reservoir)
+    horizons = None if field.project is None else field.project.horizons
     tops = [name for well in field.wells.values() if well.tops is not None for name in well.tops["name"]]
     known = list(dict.fromkeys(map(str, [*(horizons or []), *tops])))
     for end in ends:
@@ -96,7 +97,7 @@ def _as_ends(field: Field) -> list[Any]:
             if end not in known:
                 hint = suggest(end, known) if known else "Give tops or horizons, or use numbers."
                 raise InputError(f"reservoir: {end!r} is no top or horizon. {hint}")
-        elif _is_time(as_number(end, "Each end of reservoir")) and field.project is None:
+        elif _is_time(end) and field.project is None:
             raise InputError(
                 f"reservoir: {end:g} is taken as a time, but there is no seismic. Give depths in m."
             )
@@ -143,7 +144,7 @@ def _depth_at(surface: xr.DataArray, ties: Ties, name: str) -> float:
 def _surface(end: Any, ties: Ties) -> xr.DataArray:
     """A top that has no horizon hangs from the nearest one, at the median distance in the wells that are used."""
     project = ties.project
-    flat = project.seismic.isel(twt=0, drop=True).copy(data=np.zeros(project.seismic.shape[:-1])).drop_attrs()
+    flat = flat_like(project.seismic)
     if _is_time(end):
         return flat + end
     picked = {name: times.transpose(*flat.dims) for name, times in (project.horizons or {}).items()}

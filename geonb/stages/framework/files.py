@@ -61,6 +61,7 @@ class File(Parameter):
         for one in value if self.many and isinstance(value, list) else [value]:
             if not (is_data(one) or isinstance(one, str | os.PathLike | dict)):
                 raise self._refusal(value)
+        self.with_files(value, lambda _, text: text)  # It checks each mapping on its way.
         return value
 
     def _renamed(self, role: str, value: Any, rename: Rename) -> Any:
@@ -74,5 +75,5 @@ class File(Parameter):
         return value
 
     def _roles(self, entry: dict[Any, Any]) -> dict[Any, str]:
-        """The role of each key that names files, in a mapping that has no ``path``."""
-        return {}
+        """The role of each key that names files, in a mapping that has no ``path``; an error if it must have one."""
+        raise self._refusal(entry)

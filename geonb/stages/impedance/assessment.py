@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import Any
 
 import dask
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -16,6 +15,7 @@ from geonb.model.tied import at_wells
 from geonb.stages.framework.assessment import Assessment, Score
 from geonb.stages.framework.export import file_stems
 from geonb.stages.shared.scores import log_score, plain_scores
+from geonb.stages.shared.surfaces import flat_like, map_table, top_down
 from geonb.stages.shared.ties import Ties
 
 VOLUMES = ("impedance", "impedance_low", "impedance_high", "background")
@@ -74,7 +74,7 @@ class ImpedanceAssessment(Assessment):
         files["wavelet.csv"] = (
             self.result["wavelet"].to_dataframe("amplitude").reset_index()[["lag", "amplitude"]]
         )
-        files["maps.csv"] = self._map_table()
+        files["maps.csv"] = map_table(self.maps())
         files["ties.csv"] = (
             wells.summary(self.ties.all).reset_index().assign(role=list(self.ties.roles.values()))
         )
@@ -94,11 +94,6 @@ class ImpedanceAssessment(Assessment):
             "held_out": plain_scores(self.held_out),
             "blind": None if self.blind is None else plain_scores(self.blind),
         }
-
-    def _map_table(self) -> pd.DataFrame:
-        maps = self.maps()
-        columns = {stem.lower(): maps[title] for title, stem in file_stems(maps).items()}
-        return xr.Dataset(columns).to_dataframe().reset_index()
 
     def _at_well(self, name: str) -> xr.Dataset:
         """The result along a well, beside its log, on measured depth."""
@@ -145,8 +140,7 @@ def surfaces(ties: Ties) -> xr.Dataset:
     """The horizons from the top down; without any, two flat levels within the tied window."""
     horizons, seismic = ties.project.horizons, ties.project.seismic
     if horizons is not None:
-        return horizons[sorted(horizons, key=lambda name: float(horizons[name].median()))]
+        return horizons[top_down(horizons)]
     top, base = ties.window
-    flat = seismic.isel(twt=0, drop=True).copy(data=np.zeros(seismic.shape[:-1])).drop_attrs()
     times = [round(top + share * (base - top), 2) for share in (1 / 3, 2 / 3)]
-    return xr.Dataset({f"{time:.2f} s": flat + time for time in times})
+    return xr.Dataset({f"{time:.2f} s": flat_like(seismic) + time for time in times})

@@ -42,13 +42,13 @@ def cropped(ties: Ties, interval: Any = None, area: Any = None) -> Ties:
         )
     horizons = None if project.horizons is None else project.horizons.isel(traces)
     window = {
-        dim: _as_slice(kept) if stack.chunks else kept for dim, kept in (traces | {"twt": times}).items()
+        dim: as_slice(kept) if stack.chunks else kept for dim, kept in (traces | {"twt": times}).items()
     }
     part = replace(project, seismic=stack.isel(window), wells=wells, horizons=horizons)
     return Ties(part, {name: each[name] for name in wells})
 
 
-def _as_slice(kept: np.ndarray) -> slice | np.ndarray:
+def as_slice(kept: np.ndarray) -> slice | np.ndarray:
     """A slice of a lazy file reads only itself, where a mask would read whole chunks."""
     at = np.flatnonzero(kept)
     return slice(int(at[0]), int(at[-1]) + 1) if at.size and at[-1] - at[0] < at.size else kept

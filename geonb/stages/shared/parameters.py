@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
 from geonb.stages.framework.files import File
-from geonb.stages.framework.parameters import Number, Numbers, Parameter, Structured, shown
+from geonb.stages.framework.parameters import Flag, Number, Numbers, Parameter, Structured, shown
 
 if TYPE_CHECKING:
     from geonb.synthetic.field import DemoField
 
 WELL_TABLES = ("checkshots", "deviation", "tops")
 TIE_SETTINGS = ("datum", "water_depth", "at", "window", "shift", "phase", "stretch")
+WELL_KEYS = ("logs", "name", "blind", "core", *WELL_TABLES, *TIE_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Wells(File):
     """Files of logs, or for each well a mapping of its own files and settings."""
 
     def _roles(self, entry: dict[Any, Any]) -> dict[Any, str]:
+        for key in entry:
+            if key not in WELL_KEYS:
+                raise InputError(
+                    f"{self.name}: {key!r} is not a known setting of a well. {suggest(key, WELL_KEYS)}"
+                )
         roles = {"logs": self.name} | {kind: kind for kind in ("core", *WELL_TABLES)}
         return {key: role for key, role in roles.items() if key in entry}
 
@@ -55,6 +61,17 @@ def _is_size(size: Any) -> bool:
     if isinstance(size, list | tuple):
         return all(map(_is_size, size))
     return size is None or (isinstance(size, int | float) and size % 1 == 0 and (size > 0 or size == -1))
+
+
+def stack_angle(angle: Any) -> Any:
+    """A key of `stacks` in degrees. JSON, which carries a notebook's parameters, turns the keys of a mapping into text."""
+    try:
+        return float(angle)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"stacks: {angle!r} is no angle. Give each file under its mean angle in degrees, "
+            "as {10: near.sgy, 30: far.sgy}, with a space after each colon."
+        ) from None
 
 
 def of_each_well(kind: str, demo: "DemoField") -> list[Any]:
@@ -120,6 +137,7 @@ CUTOFF = Number(
     heading="The inversion.",
     above=0,
 )
+ALIGN = Flag("align", "take out residual moveout between the stacks", True)
 CHUNKS = Chunks("chunks", "work in tiles; by default only if the survey is too large for memory")
 
 # What a stage's seismic is read with, beside its file.

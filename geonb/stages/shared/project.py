@@ -15,6 +15,7 @@ from geonb.model.seismic import as_stack
 from geonb.model.stacks import as_stacks
 from geonb.stages.shared.lazy import read_survey
 from geonb.stages.shared.origin import remembering
+from geonb.stages.shared.parameters import ALIGN, stack_angle
 from geonb.stages.shared.ties import with_tie_settings
 from geonb.wells import align_stacks
 
@@ -110,8 +111,7 @@ def open_stacks(
     -------
     A project whose seismic is the stacks.
     """
-    if not isinstance(align, bool):
-        raise InputError(f"align must be true or false, but is {align!r}.")
+    align = ALIGN.check(align)
     if stacks is None:
         wells, horizons = _demo_files(wells, horizons, settings, "stacks", '"{10: near.sgy, 30: far.sgy}"')
         stacks = synthetic.demo_field().angle_stacks
@@ -139,19 +139,8 @@ def _read_stacks(stacks: Any, ranges: Any, chunks: Any) -> xr.DataArray:
     options = dict(stacks) if isinstance(stacks, Mapping) and "path" in stacks else {"path": stacks}
     files = options.pop("path")
     if isinstance(files, Mapping):
-        files, options["angles"] = list(files.values()), [_degrees(angle) for angle in files]
+        files, options["angles"] = list(files.values()), [stack_angle(angle) for angle in files]
     return io.read_stacks(files, **{"ranges": ranges} | options | {"chunks": chunks})
-
-
-def _degrees(angle: Any) -> Any:
-    """JSON, which carries a notebook's parameters, turns the keys of a mapping into text."""
-    try:
-        return float(angle)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"stacks: {angle!r} is no angle. Give each file under its mean angle in degrees, "
-            "as {10: near.sgy, 30: far.sgy}, with a space after each colon."
-        ) from None
 
 
 def _demo_files(wells: Any, horizons: Any, settings: dict[str, Any], name: str, example: str) -> tuple:

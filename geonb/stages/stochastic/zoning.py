@@ -15,6 +15,8 @@ from geonb._core.spelling import suggest
 from geonb.geostat.zones import FEW_SAMPLES, as_zones
 from geonb.model.seismic import as_stack
 from geonb.model.tied import at_wells
+from geonb.stages.framework.parameters import number_in
+from geonb.stages.shared.surfaces import top_down
 from geonb.stages.shared.ties import Ties
 
 
@@ -33,7 +35,7 @@ def zoning(ties: Ties, zones: Any = None) -> Zoning:
     None takes every horizon that leaves enough log samples on both of its sides.
     """
     stack, horizons = ties.project.seismic, ties.project.horizons
-    known = [] if horizons is None else sorted(map(str, horizons), key=lambda n: float(horizons[n].median()))
+    known = top_down(horizons)
     if zones is None:
         zones = _well_logged(ties, known)
     elif isinstance(zones, int | float) or (isinstance(zones, str) and (zones in known or _is_number(zones))):
@@ -98,7 +100,4 @@ def _from_cube(cube: Any, stack: xr.DataArray) -> Zoning:
 
 
 def _is_number(value: Any) -> bool:
-    try:
-        return bool(np.isfinite(float(value)))
-    except (TypeError, ValueError):
-        return False
+    return number_in(value) is not None

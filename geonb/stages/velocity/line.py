@@ -14,6 +14,7 @@ from geonb.imaging.gathers.conditioning import AGC_WINDOW
 from geonb.imaging.midpoints import live_traces
 from geonb.io.project import cropped_in_time, read_parameter
 from geonb.model.seismic import sample_interval
+from geonb.stages.shared.cropping import as_slice
 from geonb.stages.shared.lazy import read_survey
 from geonb.stages.shared.origin import remembering
 from geonb.stages.velocity.stage import STAGE
@@ -129,11 +130,7 @@ def _cropped_along(gathers: xr.DataArray, cdp_range: Any) -> xr.DataArray:
             f"cdp_range is {first:g} to {last:g}, but the line covers {cdp.min():g} to {cdp.max():g}. "
             "Give two CDP numbers within it."
         )
-    places = np.flatnonzero(inside)
-    # A slice of a lazy file still reads any gather alone.
-    if gathers.chunks and np.ptp(places) < places.size:
-        return gathers.isel(cdp=slice(places[0], places[-1] + 1))
-    return gathers.isel(cdp=inside)
+    return gathers.isel(cdp=as_slice(inside) if gathers.chunks else inside)
 
 
 def _step(gathers: xr.DataArray) -> int:
