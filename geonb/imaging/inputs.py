@@ -225,7 +225,7 @@ def velocity_field(velocity: Velocity, name: str = "velocity") -> Velocity:
     if not isinstance(velocity, xr.Dataset):
         return velocity
     if "velocity" not in velocity.data_vars:
-        raise InputError(f"{name} has no variable called velocity. Pass the result of imaging.pick.")
+        raise InputError(f"{name} has no variable called velocity. Use the result of a velocity analysis.")
     return velocity["velocity"]
 
 

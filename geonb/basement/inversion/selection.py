@@ -79,7 +79,7 @@ def choose(problem: Problem, regularisation: str) -> Fit:
     best = fits[int(np.argmin(scores))]
     if len(fits) == 2 and np.ptp(scores) < TIE:
         return _mixed(*fits)
-    return _below_floor(best)
+    return _fit_below_floor(best)
 
 
 def _mixed(smooth: Fit, stepped: Fit) -> Fit:
@@ -119,7 +119,7 @@ def _lower_weight(start: Fit) -> Fit:
     return min(fits, key=lambda fit: fit.score(FLOOR))
 
 
-def _below_floor(fit: Fit) -> Fit:
+def _fit_below_floor(fit: Fit) -> Fit:
     """Follow a smooth floor below the least noise, for as long as the fit gains much and roughens little."""
     if not (isinstance(fit.objective.roughness, Curvature) and _is_within_noise(fit)):
         return fit
@@ -187,7 +187,7 @@ def _refined(coarse: Fit, problem: Problem) -> Fit:
     objective = Objective(problem, roughness, old.weight * growth, old.noise)
     residuals = objective.residuals(targets, [survey.sums.predict(depth) for survey in problem.surveys])
     misfit = np.sqrt([np.mean(values**2) for values in residuals])
-    return _below_floor(_lower_weight(Fit(objective, depth, 0 * depth, misfit, 0 * misfit, targets)))
+    return _fit_below_floor(_lower_weight(Fit(objective, depth, 0 * depth, misfit, 0 * misfit, targets)))
 
 
 def _least(problem: Problem, floor: float) -> Floats:

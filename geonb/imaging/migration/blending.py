@@ -55,11 +55,11 @@ def blended(
                 _combination(name)(total, term, out=total, casting="unsafe")
 
     @one_blas_thread()
-    def continued(plan: Continuation) -> None:
+    def add_all(plan: Continuation) -> None:
         in_parallel(partial(add, plan), pieces(plan.segment.shares.size, 1, BATCH))
 
     for segment in progress(segments, "Continuing"):
-        continued(Continuation.of(sections, segment))
+        add_all(Continuation.of(sections, segment))
     return cubes
 
 

@@ -9,7 +9,7 @@ from scipy import fft, sparse
 
 from geonb._core.typing import Floats, Singles
 from geonb.imaging.migration.kirchhoff import kirchhoff
-from geonb.imaging.migration.sections import Grid, Sections, stack_divisor, unstretched
+from geonb.imaging.migration.sections import Grid, Sections, mute_weight, stack_divisor
 from geonb.imaging.migration.segments import Segment
 from geonb.imaging.migration.warps import phasor, warp
 from geonb.kernels.threads import in_parallel
@@ -82,7 +82,7 @@ class Continuation:
             section, offset = sections.section(index, start), float(sections.offsets[index])
             if start:
                 section = kirchhoff(section, offset, grid, np.full(grid.times.size, start))
-                section *= unstretched(grid.times, offset / start, segment.stretch)
+                section *= mute_weight(grid.times, offset / start, segment.stretch)
             spectra[:, place] = fft.fft(fft.rfft(to_squares @ section.T, size, axis=0), width)
 
         in_parallel(transform, range(held.size))
@@ -136,7 +136,7 @@ class Continuation:
         members, times = self.order[group], self.sections.grid.times
         before = np.sqrt((times[:, None] ** 2 + shifts[group]).clip(0))
         moveout = self.sections.offsets[members] / (self.segment.start or 1)
-        mutes = unstretched(before, moveout, self.segment.stretch)
+        mutes = mute_weight(before, moveout, self.segment.stretch)
         mutes *= before <= times[-1] * (1 + 1e-6)
         coverage, gains = self.sections.coverage[members], _gain(before, self.sections.grid)
         fold = mutes @ coverage

@@ -117,7 +117,7 @@ def coverage_of(membership: NDArray, count: int) -> Singles:
     return ndimage.uniform_filter1d(filled.astype(np.float32), FOLD_TRACES, mode="reflect")
 
 
-def unstretched(times: NDArray, moveout: ArrayLike, stretch: float) -> Singles:
+def mute_weight(times: NDArray, moveout: ArrayLike, stretch: float) -> Singles:
     """The stretch mute's weight at zero-offset `times`, where `moveout` is offset / velocity in s."""
     moveout, times = np.asarray(moveout, np.float32), np.maximum(times, 1e-6).astype(np.float32)
     ratio = np.sqrt(1 + (moveout / times) ** 2)

@@ -17,7 +17,7 @@ from geonb.imaging.inputs import Velocity, as_gathers, as_stretch
 from geonb.imaging.midpoints import velocity_on
 from geonb.imaging.migration.kirchhoff import kirchhoff
 from geonb.imaging.migration.parts import Parts
-from geonb.imaging.migration.sections import Sections, stack_divisor, unstretched
+from geonb.imaging.migration.sections import Sections, mute_weight, stack_divisor
 from geonb.imaging.migration.stolt import stolt
 from geonb.kernels.threads import in_parallel
 from geonb.model.provenance import provenance
@@ -152,7 +152,7 @@ class _Migration:
             image = stolt(section, offset, grid, float(field[0]))
         else:
             image = kirchhoff(section, offset, grid, field, self.aperture or np.inf)
-        mute = unstretched(grid.times, offset / field, self.stretch)
+        mute = mute_weight(grid.times, offset / field, self.stretch)
         return image * mute, mute
 
 
