@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage, optimize
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.geostat.pairs import on_grid
 from geonb.geostat.variogram import Variogram
 
@@ -60,7 +60,7 @@ def split_at_borders(zones: NDArray[np.int8], taps: Floats) -> NDArray[np.int16]
 
 
 def lateral_metrics(
-    flats: dict[int, NDArray[np.float32]], parts: NDArray[np.int16], taps: Floats, rocks: Sequence[Rock]
+    flats: dict[int, Singles], parts: NDArray[np.int16], taps: Floats, rocks: Sequence[Rock]
 ) -> list[Floats] | None:
     """For each zone, P such that a lateral offset h is worth √(hᵀPh) samples; None if there is only noise.
 

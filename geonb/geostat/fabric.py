@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.geostat.layers import flattened
 from geonb.geostat.pairs import overlap
-
-Volume = NDArray[np.float32]
 
 # A dip counts if following it raises the covariance of traces by this share.
 CLEAR_DIP = 0.1
@@ -22,7 +20,7 @@ FADED = 0.4
 WAVELET_TAPS = 32
 
 
-def without_borders(data: Volume, means: Volume) -> Volume:
+def without_borders(data: Singles, means: Singles) -> Singles:
     """Less whatever one filter can make of the contrasts in `means`, the zones' mean ln impedance on the grid."""
     if not (contrasts := np.diff(means, prepend=means[..., :1])).any():
         return data
@@ -36,7 +34,7 @@ def without_borders(data: Volume, means: Volume) -> Volume:
     return rest
 
 
-def shared_wavelet(data: Volume) -> Floats:
+def shared_wavelet(data: Singles) -> Floats:
     """Zero-phase taps with the spectrum that neighbouring traces share, which noise does not reach."""
     traces = fft.rfft(np.nan_to_num(data), 2 * data.shape[-1] + WAVELET_TAPS)
     pairs = (overlap(traces, step) for step in np.eye(data.ndim, dtype=np.int64)[:-1])
@@ -47,8 +45,8 @@ def shared_wavelet(data: Volume) -> Floats:
 
 
 def along_layers(
-    data: Volume, parts: NDArray[np.int16], shifts: NDArray[np.int16]
-) -> tuple[dict[int, Volume], list[Floats]]:
+    data: Singles, parts: NDArray[np.int16], shifts: NDArray[np.int16]
+) -> tuple[dict[int, Singles], list[Floats]]:
     """The flattened seismic of the `parts`, two a zone, and each zone's dip in samples a trace along each axis."""
     parts = np.where(np.isfinite(data), parts, -1)
     flats, dips = {}, []
@@ -63,14 +61,14 @@ def along_layers(
     return flats, dips
 
 
-def _read_later(data: Volume, samples: Floats) -> Volume:
+def _read_later(data: Singles, samples: Floats) -> Singles:
     """Shifted in phase alone: an interpolator would smooth some traces' noise more than others'."""
     size = fft.next_fast_len(data.shape[-1] + 8, real=True)
     turn = np.exp(2j * np.pi * samples[..., None] * fft.rfftfreq(size)).astype(np.complex64)
     return fft.irfft(fft.rfft(np.nan_to_num(data), size) * turn, size)[..., : data.shape[-1]]
 
 
-def _dip(flat: Volume, axis: int) -> float:
+def _dip(flat: Singles, axis: int) -> float:
     """Follow the peak of the cross-covariance out to ever further traces, for as long as they correlate."""
     least = max(COHERENT, 8 / np.sqrt(np.count_nonzero(flat) + 1)) * np.square(flat).sum(dtype=np.float64)
 

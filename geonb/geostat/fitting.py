@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError, warn
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.forward.convolution import taps
 from geonb.forward.spectra import recorded
 from geonb.geostat import fabric
@@ -110,7 +110,7 @@ def _from_seismic(
     zones: NDArray[np.int8],
     shifts: NDArray[np.int16],
     weights: Floats | None,
-    means: NDArray[np.float32],
+    means: Singles,
     rocks: Sequence[Rock],
 ) -> list[Floats] | None:
     """For each zone, Q such that an offset h is worth √(hᵀQh) samples along a well."""

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.geostat.variogram import Variogram
-from geonb.kernels.simulation.sequential import FOREIGN, KNOTS, NORMAL_BITS, REACH, Draw, Singles
+from geonb.kernels.simulation.sequential import FOREIGN, KNOTS, NORMAL_BITS, REACH, Draw
 from geonb.kernels.simulation.tables import gaussian_pairs
 
 SCORES = np.linspace(-REACH, REACH, KNOTS)

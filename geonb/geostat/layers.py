@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.geostat.surfaces import ordered_surfaces
 from geonb.geostat.zones import as_zones
 from geonb.model.gaps import filled
@@ -27,7 +27,7 @@ def layer_shifts(zones: object, like: xr.DataArray, horizons: object = None) -> 
     return np.array([np.rint(shift - shift.min()) for shift in shifts], np.int16)
 
 
-def flattened(values: NDArray, inside: NDArray[np.bool_], shift: NDArray[np.int16]) -> NDArray[np.float32]:
+def flattened(values: NDArray, inside: NDArray[np.bool_], shift: NDArray[np.int16]) -> Singles:
     """The cells `inside` a zone at their flattened times, NaN elsewhere, cropped in time to the zone."""
     *lateral, times = np.nonzero(inside)
     times = times - shift[tuple(lateral)]

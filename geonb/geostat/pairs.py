@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 
 Steps = NDArray[np.int64]
 
@@ -23,7 +23,7 @@ def overlap(values: NDArray, offset: Steps) -> tuple[NDArray, NDArray]:
     return values[first], values[second]
 
 
-def on_grid(values: NDArray[np.float32], offsets: Steps) -> tuple[Floats, Floats]:
+def on_grid(values: Singles, offsets: Steps) -> tuple[Floats, Floats]:
     """γ and the number of pairs at each of the `offsets`, on (..., axis). NaN cells pair with none."""
     gamma, pairs = np.full(offsets.shape[:-1], np.nan), np.zeros(offsets.shape[:-1])
     for index in np.ndindex(gamma.shape):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import InputError, as_number, require_choice, warn
 from geonb._core.memory import require_memory
+from geonb._core.typing import Singles
 from geonb.chunked.tiles import is_lazy
 from geonb.geostat.batches import TOGETHER, Graph, batches, require_worker_memory
 from geonb.geostat.fitting import fit_variograms
@@ -19,7 +20,6 @@ from geonb.geostat.samples import well_cells
 from geonb.geostat.simulator import MOST_CELLS, Simulator
 from geonb.geostat.variogram import Variogram, by_zone
 from geonb.geostat.zones import as_zones, require_samples
-from geonb.kernels.simulation.sequential import Singles
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, require_same_grid
 from geonb.model.units import unit_attrs

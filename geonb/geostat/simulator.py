@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.geostat import path
 from geonb.geostat.histogram import Histogram, normal_scores, standardised
 from geonb.geostat.variogram import Variogram
@@ -14,7 +14,6 @@ from geonb.kernels.simulation import sequential
 from geonb.kernels.simulation.kriging import KINDS, Integers, Structures
 from geonb.kernels.simulation.plan import Plan, plan
 from geonb.kernels.simulation.search import LOGGED, Zone
-from geonb.kernels.simulation.sequential import Singles
 from geonb.kernels.threads import in_parallel, pieces
 
 # Nodes in a piece of a stage. Their plan stays in cache until it is swept.

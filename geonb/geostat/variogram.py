@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from geonb._core.errors import InputError, as_number, require_choice
 from geonb._core.typing import Floats
@@ -149,7 +149,7 @@ def by_zone(variogram: Any, labels: Sequence[int], dims: Sequence[Hashable]) -> 
     return [given[label] for label in labels]
 
 
-def _turn(size: int, towards: int, degrees: float) -> NDArray[np.float64]:
+def _turn(size: int, towards: int, degrees: float) -> Floats:
     """Rows are the axes after the first has been turned towards another."""
     axes = np.eye(size)
     if degrees:

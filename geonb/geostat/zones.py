@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from geonb._core.errors import InputError, warn
 from geonb._core.memory import require_memory
+from geonb._core.typing import Floats
 from geonb.geostat.surfaces import ordered_surfaces
 from geonb.model.seismic import as_stack, require_same_grid, sample_interval
 
@@ -82,7 +83,7 @@ def require_samples(logged: NDArray[np.integer], labels: list[int]) -> None:
         )
 
 
-def _below(surfaces: NDArray[np.float64], like: xr.DataArray) -> xr.DataArray:
+def _below(surfaces: Floats, like: xr.DataArray) -> xr.DataArray:
     """How many of the surfaces, which are in samples, lie at or above each cell."""
     if len(surfaces) >= MOST_ZONES:
         raise InputError(f"{len(surfaces)} borders make more than {MOST_ZONES} zones. Use fewer.")

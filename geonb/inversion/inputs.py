@@ -10,8 +10,8 @@ from geonb._core.errors import InputError, warn
 from geonb.chunked.sampling import spread_traces
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import elementwise
+from geonb.forward.elastic import ELASTIC
 from geonb.forward.spectra import ENOUGH_TRACES
-from geonb.inversion.avo.rock import PARAMETERS
 from geonb.model.properties import require_si
 from geonb.model.seismic import require_same_grid
 from geonb.model.tied import as_tied
@@ -112,12 +112,12 @@ def as_elastic_background(background: object, stacks: xr.DataArray) -> xr.Datase
     slow, fast = (spread_traces(v.data, ENOUGH_TRACES) if is_lazy(*pair) else v.data for v in pair)
     _require_slower(slow, fast)
     estimated = int("vs" not in background or background.attrs.get("vs_estimated", 0))
-    return xr.Dataset({name: volumes[name] for name in PARAMETERS}, attrs={"vs_estimated": estimated})
+    return xr.Dataset({name: volumes[name] for name in ELASTIC}, attrs={"vs_estimated": estimated})
 
 
 def require_covered(stacks: NDArray, background: tuple[NDArray, ...]) -> None:
     """What `as_elastic_background` could only ask of a sample, for one tile's Vp, Vs and density."""
-    for name, volume in zip(PARAMETERS, background, strict=True):
+    for name, volume in zip(ELASTIC, background, strict=True):
         require_cover(volume, stacks[..., 0, :], name)
     _require_slower(background[1], background[0])
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 
 Ranges = Sequence[Sequence[float]]
 
@@ -19,7 +20,7 @@ def unmuted(traces: NDArray) -> NDArray[np.bool_]:
     return finite & (index >= first) & (index[::-1] >= from_end) & signal.any(-1)[..., None]
 
 
-def as_ranges(ranges: Ranges) -> NDArray[np.float64]:
+def as_ranges(ranges: Ranges) -> Floats:
     try:
         limits = np.array(ranges, dtype=np.float64)
     except (TypeError, ValueError):

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from geonb._core.errors import InputError
+from geonb._core.typing import Floats
 from geonb.model.seismic import sample_interval
 from geonb.model.units import unit_attrs
 
@@ -14,7 +15,7 @@ from geonb.model.units import unit_attrs
 LONGEST_LAG = 4.0
 
 
-def centred_lags(count: int, interval: float) -> NDArray[np.float64]:
+def centred_lags(count: int, interval: float) -> Floats:
     """`count` lags, symmetric about 0. With an even count they fall halfway between samples."""
     return np.round((np.arange(count, dtype=np.float64) - (count - 1) / 2) * interval, 9)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geonb.model.units import UNITS
 from geonb.synthetic.earth import Earth, Rock
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 from geonb.synthetic.reservoir import MUDSTONE
 from geonb.synthetic.rockphysics import POROSITY_RANGE, permeability
 from geonb.synthetic.survey import position
@@ -25,12 +25,12 @@ class Borehole:
     """The truth at every logging step, from the drill floor to total depth."""
 
     plan: Recipe
-    md: Floats
-    inclination: Floats
-    azimuth: Floats
-    easting: Floats
-    northing: Floats
-    depth: Floats
+    md: Reals
+    inclination: Reals
+    azimuth: Reals
+    easting: Reals
+    northing: Reals
+    depth: Reals
     rock: Rock
 
 

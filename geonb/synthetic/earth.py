@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geonb.synthetic import rockphysics
-from geonb.synthetic.recipe import Floats, Recipe
+from geonb.synthetic.recipe import Reals, Recipe
 from geonb.synthetic.reservoir import MUDSTONE, Reservoir
 from geonb.synthetic.strata import Sediment, Strata
 from geonb.synthetic.structure import Restored, Structure
@@ -20,14 +20,14 @@ CELL = 1.0
 class Rock:
     """Properties at points, in geonb's units. `formation` is an index into `Earth.formations`, or `SEA`."""
 
-    vp: Floats
-    vs: Floats
-    density: Floats
-    porosity: Floats
-    clay: Floats
-    calcite: Floats
-    gas_saturation: Floats
-    fzi: Floats
+    vp: Reals
+    vs: Reals
+    density: Reals
+    porosity: Reals
+    clay: Reals
+    calcite: Reals
+    gas_saturation: Reals
+    fzi: Reals
     flow_unit: NDArray[np.int8]
     formation: NDArray[np.integer]
 
@@ -69,7 +69,7 @@ class Earth:
         self._set_sea(rock, np.broadcast_to(depth < self.recipe["site"]["water_depth"], vp.shape))
         return rock
 
-    def top(self, formation: str, easting: ArrayLike, northing: ArrayLike) -> Floats:
+    def top(self, formation: str, easting: ArrayLike, northing: ArrayLike) -> Reals:
         """Depth below sea level of a formation's top; "Basement" is defined over the whole basin."""
         east, north = self._local(easting, northing)
         if formation == "Basement":
@@ -83,18 +83,18 @@ class Earth:
         above, below = (self.structure.restore(east, north, depth + side) for side in (-0.1, 0.1))
         return np.hypot(below.east - above.east, below.north - above.north) > 1
 
-    def columns(self, easting: Floats, northing: Floats, base: float) -> tuple[Rock, Floats]:
+    def columns(self, easting: Reals, northing: Reals, base: float) -> tuple[Rock, Reals]:
         """Vertical columns of cells from sea level to `base`, and the two-way time at each cell's base."""
         centres = np.arange(CELL / 2, base + CELL, CELL)
         rock = self.rock(easting[:, None], northing[:, None], centres)
         return rock, np.cumsum(2 * CELL / rock.vp, axis=1, dtype=np.float64)
 
-    def two_way_time(self, easting: Floats, northing: Floats, depth: Floats) -> Floats:
+    def two_way_time(self, easting: Reals, northing: Reals, depth: Reals) -> Reals:
         """Vertical two-way time from sea level to each of a list of points."""
         _, times = self.columns(easting, northing, float(depth.max()))
         return time_at(times, depth)
 
-    def _local(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Floats, Floats]:
+    def _local(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Reals, Reals]:
         """Positions from the survey's centre, which single precision holds to a millimetre."""
         site = self.recipe["site"]
         east, north = np.broadcast_arrays(
@@ -104,8 +104,8 @@ class Earth:
         return np.atleast_1d(east).astype(np.float32), np.atleast_1d(north).astype(np.float32)
 
     def _pores(
-        self, sediment: Sediment, place: Restored, points: tuple[Floats, ...]
-    ) -> tuple[NDArray[np.int8], Floats, Floats]:
+        self, sediment: Sediment, place: Restored, points: tuple[Reals, ...]
+    ) -> tuple[NDArray[np.int8], Reals, Reals]:
         """Flow unit, FZI and gas saturation. The reservoir's sands take on their unit's make-up."""
         inside = sediment.formation == self.reservoir.formation
         flow_unit = np.zeros(inside.shape, np.int8)
@@ -140,7 +140,7 @@ class Earth:
         rock.fzi[inside], rock.formation[inside] = np.nan, SEA
 
 
-def time_at(times: Floats, depth: Floats) -> Floats:
+def time_at(times: Reals, depth: Reals) -> Reals:
     """The two-way time at one depth in each of the columns whose cells end at `times`."""
     bases = CELL * np.arange(times.shape[1] + 1)
     return np.array([np.interp(z, bases, np.r_[0, column]) for z, column in zip(depth, times, strict=True)])

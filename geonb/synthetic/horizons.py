@@ -6,18 +6,18 @@ from scipy.ndimage import gaussian_filter
 
 from geonb.synthetic.borehole import table
 from geonb.synthetic.earth import Earth, Rock
-from geonb.synthetic.recipe import Floats, random_stream
+from geonb.synthetic.recipe import Reals, random_stream
 from geonb.synthetic.survey import grid
 
 
-def true_times(earth: Earth, rock: Rock, times: Floats) -> Floats:
+def true_times(earth: Earth, rock: Rock, times: Reals) -> Reals:
     """The time (trace, horizon) of each picked formation's top, in columns whose cells end at `times`."""
     indices = [earth.formations.index(name) for name in earth.recipe["horizons"]["picked"]]
     above = np.stack([(rock.formation < index).sum(axis=1) for index in indices], axis=1)
     return np.take_along_axis(times, above - 1, axis=1)
 
 
-def picks(earth: Earth, name: str, twt: Floats) -> pd.DataFrame:
+def picks(earth: Earth, name: str, twt: Reals) -> pd.DataFrame:
     """A horizon's true times (iline, xline) with picking errors, and no picks where a fault cuts it out."""
     cube, error = grid(earth.recipe), earth.recipe["horizons"]["error"]
     rng = random_stream(earth.recipe, f"picks of {name}")

@@ -13,7 +13,7 @@ from geonb.kernels.imaging.scattering import scatter
 from geonb.model.units import unit_attrs
 from geonb.synthetic import seismic
 from geonb.synthetic.earth import CELL, Earth
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 from geonb.synthetic.survey import MARGIN, position
 
 # Arrivals are placed on a time grid this many times finer than the record's.
@@ -30,11 +30,11 @@ class Section:
     feel: `rms`, `interval`, and `heterogeneity`, the fourth moment over the square of the second.
     """
 
-    twt: Floats
-    terms: Floats
-    interval: Floats
-    rms: Floats
-    heterogeneity: Floats
+    twt: Reals
+    terms: Reals
+    interval: Reals
+    rms: Reals
+    heterogeneity: Reals
 
 
 def line_grid(recipe: Recipe) -> xr.Dataset:
@@ -71,7 +71,7 @@ def section(earth: Earth) -> Section:
     twt = step * np.arange(count)
     bases = CELL * np.arange(times.shape[1] + 1)
 
-    def running_mean(power: int) -> Floats:
+    def running_mean(power: int) -> Reals:
         """Of velocity to a `power` over vertical time, and over the width of a bundle of rays."""
         integral = np.cumsum(2 * CELL * rock.vp.astype(np.float64) ** (power - 1), axis=1)
         means = [np.interp(twt, when, total / when) for when, total in zip(times, integral, strict=True)]
@@ -83,7 +83,7 @@ def section(earth: Earth) -> Section:
     return Section(twt, coarse, interval, np.sqrt(second), running_mean(4) / second**2)
 
 
-def signal(recipe: Recipe, below: Section) -> Floats:
+def signal(recipe: Recipe, below: Section) -> Reals:
     """Noise-free gathers (cdp, offset, twt), corrected for spreading."""
     line, like = recipe["line"], line_grid(recipe)
     margin, step = _margin(line), line["interval"] / REFINEMENT
@@ -109,7 +109,7 @@ def signal(recipe: Recipe, below: Section) -> Floats:
     return recipe["survey"]["gain"] * fft.irfft(spectrum, count)[..., : line["samples"]]
 
 
-def rays(below: Section, column: int, distance: Floats) -> tuple[Floats, Floats]:
+def rays(below: Section, column: int, distance: Reals) -> tuple[Reals, Reals]:
     """One-way time from a column's scatterers to the surface at each `distance`, and the angle at the start.
 
     The shifted hyperbola (Castle, 1994) follows a ray through layers to the fourth order in distance.
@@ -120,7 +120,7 @@ def rays(below: Section, column: int, distance: Floats) -> tuple[Floats, Floats]
     return vertical * (1 - 1 / shift) + root, np.arcsin(np.minimum(slowness * below.interval[column], 1))
 
 
-def recorded(recipe: Recipe, modelled: Floats) -> xr.DataArray:
+def recorded(recipe: Recipe, modelled: Reals) -> xr.DataArray:
     """The gathers that are delivered: with coloured noise, uneven gains and dead traces."""
     line, like, rng = recipe["line"], line_grid(recipe), random_stream(recipe, "noise on the line")
     count = modelled.shape[-1]
@@ -144,7 +144,7 @@ def _margin(line: Recipe) -> int:
     return round(line["aperture"] / line["spacing"])
 
 
-def _positions(recipe: Recipe, margin: int) -> tuple[Floats, Floats]:
+def _positions(recipe: Recipe, margin: int) -> tuple[Reals, Reals]:
     """Of the midpoints and `margin` more at each end. The line is centred on an inline of the cube."""
     line, survey = recipe["line"], recipe["survey"]
     steps = np.arange(-margin, line["cdps"]["count"] + margin) - (line["cdps"]["count"] - 1) // 2

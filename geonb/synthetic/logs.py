@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from geonb.model.units import FOOT, unit_attrs
 from geonb.synthetic.borehole import Borehole
 from geonb.synthetic.earth import Rock
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 
 # Mnemonic: unit, description, the tool's blur in m and its relative noise (both standard deviations).
 TOOLS = {
@@ -60,7 +60,7 @@ def wireline(recipe: Recipe, hole: Borehole) -> xr.Dataset:
     return xr.Dataset(variables, {"md": ("md", md[logged], unit_attrs("md"))}, header)
 
 
-def _responses(rock: Rock, depth: Floats, rng: np.random.Generator) -> dict[str, Floats]:
+def _responses(rock: Rock, depth: Reals, rng: np.random.Generator) -> dict[str, Reals]:
     """What flawless tools would read, but for the calibration of the gamma ray, which differs by well."""
     water = 1 - rock.gas_saturation
     # Archie's law with Simandoux's term for clay; brine conducts better as it warms with depth.
@@ -78,7 +78,7 @@ def _responses(rock: Rock, depth: Floats, rng: np.random.Generator) -> dict[str,
     return {name: curve.astype(np.float64) for name, curve in curves.items()}
 
 
-def _add_hole_effects(curves: dict[str, Floats], hole: Borehole, rng: np.random.Generator) -> None:
+def _add_hole_effects(curves: dict[str, Reals], hole: Borehole, rng: np.random.Generator) -> None:
     """Shales cave, so pad tools read mud; and sonic waves outrun seismic ones, which is the drift."""
     washout = 3 * np.maximum(_wander(rng, hole.md, 2.5) - 1.3, 0) * np.clip(2 * hole.rock.clay - 0.4, 0, 1)
     curves["CALI"] += washout + 0.5 * hole.rock.clay - 0.15
@@ -89,7 +89,7 @@ def _add_hole_effects(curves: dict[str, Floats], hole: Borehole, rng: np.random.
     curves["DTS"] /= 1 + drift
 
 
-def _add_failures(curves: dict[str, Floats], md: Floats, rng: np.random.Generator) -> None:
+def _add_failures(curves: dict[str, Reals], md: Reals, rng: np.random.Generator) -> None:
     """Cycle skips, a pad that lifts off, and stretches that were not recorded."""
     for name, count, factor in (("DT", 5, 1.6), ("DTS", 3, 1.5), ("RHOB", 3, 0.72)):
         for at in rng.choice(np.flatnonzero(np.isfinite(curves[name])), count):
@@ -101,7 +101,7 @@ def _add_failures(curves: dict[str, Floats], md: Floats, rng: np.random.Generato
             curves[name][gap] = np.nan
 
 
-def _wander(rng: np.random.Generator, md: Floats, length: float) -> Floats:
+def _wander(rng: np.random.Generator, md: Reals, length: float) -> Reals:
     """A random curve of unit variance along the hole, smooth over `length` m."""
     curve = gaussian_filter1d(rng.standard_normal(md.size), length / (md[1] - md[0]), mode="wrap")
     return (curve - curve.mean()) / curve.std()

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb.synthetic.recipe import Floats, Recipe
+from geonb.synthetic.recipe import Reals, Recipe
 
 
-def along_and_across(east: Floats, north: Floats, origin: Recipe, azimuth: float) -> tuple[Floats, Floats]:
+def along_and_across(east: Reals, north: Reals, origin: Recipe, azimuth: float) -> tuple[Reals, Reals]:
     """Distances from `origin` towards `azimuth`, and to the right of that."""
     sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
     east, north = east - origin["east"], north - origin["north"]
     return east * sine + north * cosine, east * cosine - north * sine
 
 
-def mounds(east: Floats, north: Floats, shapes: list[Recipe], flatness: float = 1.0) -> Floats:
+def mounds(east: Reals, north: Reals, shapes: list[Recipe], flatness: float = 1.0) -> Reals:
     """A sum of elliptical bells; a `flatness` above 1 gives them flat tops and steep flanks."""
     total = np.zeros_like(east + north)
     for shape in shapes:
@@ -26,7 +26,7 @@ def mounds(east: Floats, north: Floats, shapes: list[Recipe], flatness: float = 
     return total
 
 
-def ramp(values: Floats, start: float, end: float) -> Floats:
+def ramp(values: Reals, start: float, end: float) -> Reals:
     """0 up to `start`, 1 from `end`, and straight between them."""
     return np.clip((values - start) / (end - start), 0, 1)
 
@@ -39,7 +39,7 @@ class Undulation:
         direction, phase = rng.uniform(0, 2 * np.pi, (2, count))
         self.waves = np.c_[wavenumber * np.sin(direction), wavenumber * np.cos(direction), phase].tolist()
 
-    def __call__(self, east: Floats, north: Floats) -> Floats:
+    def __call__(self, east: Reals, north: Reals) -> Reals:
         total = np.zeros_like(east + north)
         for k_east, k_north, phase in self.waves:
             total += np.cos(k_east * east + k_north * north + phase)
@@ -70,7 +70,7 @@ class Patchwork:
         tiles -= tiles.mean(axis=1, keepdims=True)
         self.tiles = (tiles / tiles.std(axis=1, keepdims=True)).astype(np.float32)
 
-    def __call__(self, layer: NDArray[np.integer], east: Floats, north: Floats) -> Floats:
+    def __call__(self, layer: NDArray[np.integer], east: Reals, north: Reals) -> Reals:
         """The maps' values, along a new first axis."""
         row, column = (
             (np.floor(position / self.cell).astype(np.int32) + offset.take(layer)) & (self.SIDE - 1)

@@ -9,7 +9,7 @@ import xarray as xr
 from geonb import basement, io
 from geonb.synthetic.earth import Earth
 from geonb.synthetic.maps import Undulation
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 
 
 def write_surveys(recipe: Recipe, paths: dict[str, Path]) -> None:
@@ -19,7 +19,7 @@ def write_surveys(recipe: Recipe, paths: dict[str, Path]) -> None:
         io.write_table(tables[name](earth), path)
 
 
-def fill_thickness(earth: Earth, easting: Floats, northing: Floats) -> Floats:
+def fill_thickness(earth: Earth, easting: Reals, northing: Reals) -> Reals:
     """Depth to basement below the seabed."""
     return earth.top("Basement", easting, northing) - earth.recipe["site"]["water_depth"]
 
@@ -93,7 +93,7 @@ def _lines(recipe: Recipe, plan: Recipe, rng: np.random.Generator) -> xr.DataArr
     return xr.DataArray(np.zeros(east.size), coords, "station", attrs={"crs": site["crs"]})
 
 
-def _background(recipe: Recipe, plan: Recipe, stations: xr.DataArray, rng: np.random.Generator) -> Floats:
+def _background(recipe: Recipe, plan: Recipe, stations: xr.DataArray, rng: np.random.Generator) -> Reals:
     """A regional plane, and the field of the basement's own variety, which no model of relief holds."""
     east, north = (stations[name].to_numpy() - recipe["site"][name] for name in ("easting", "northing"))
     level, eastward, northward = plan["regional"]

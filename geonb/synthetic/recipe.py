@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Recipe = dict[str, Any]
-Floats = NDArray[np.floating[Any]]
+# Of either precision: rock is sampled in single, and positions and times are in double.
+Reals = NDArray[np.floating[Any]]
 
 # Raise this with any change of code that alters the files, so that no cache serves the old ones.
 GENERATOR_VERSION = 1

@@ -6,7 +6,7 @@ from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
 from geonb.synthetic.maps import along_and_across, ramp
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 from geonb.synthetic.structure import Restored
 
 MUDSTONE, OVERBANK, SPLAY, POINT_BAR, AXIS = range(5)
@@ -40,7 +40,7 @@ class Channel:
         self.offset = distance / (shape["width"] / 2)
         self.inward = self.offset * side * np.cos(phase[nearest])
 
-    def fill(self, units: NDArray[np.int8], east: Floats, north: Floats, below_top: Floats) -> None:
+    def fill(self, units: NDArray[np.int8], east: Reals, north: Reals, below_top: Reals) -> None:
         """Cut the channel into `units`: deepest and coarsest under the outer bank, fining upward."""
         along, across = along_and_across(east, north, self.shape, self.shape["azimuth"])
         cells = [(along + VALLEY_LENGTH) / CELL, (across + VALLEY_WIDTH) / CELL]
@@ -64,7 +64,7 @@ class Reservoir:
         rng = random_stream(recipe, "channels")
         self.channels = [Channel(shape, rng) for shape in self.recipe["channels"]]
 
-    def flow_units(self, place: Restored, clay: Floats) -> NDArray[np.int8]:
+    def flow_units(self, place: Restored, clay: Reals) -> NDArray[np.int8]:
         """The flow unit at points of the formation, given the flood plain's clay there."""
         units = np.select([clay < SPLAY_CLAY, clay < OVERBANK_CLAY], [SPLAY, OVERBANK], MUDSTONE).astype(
             np.int8
@@ -73,11 +73,11 @@ class Reservoir:
             channel.fill(units, place.east, place.north, place.level - self.top)
         return units
 
-    def typical(self, name: str, units: NDArray[np.int8]) -> Floats:
+    def typical(self, name: str, units: NDArray[np.int8]) -> Reals:
         """A value of the recipe for each of these flow units, none of which is mudstone."""
         return np.array([unit[name] for unit in self.recipe["flow_units"]])[units - 1]
 
-    def gas_saturation(self, east: Floats, north: Floats, depth: Floats, fzi: Floats) -> Floats:
+    def gas_saturation(self, east: Reals, north: Reals, depth: Reals, fzi: Reals) -> Reals:
         """Gas above the flat contact. Finer pores hold more water, and have a taller transition zone."""
         gas = self.recipe["gas"]
         trapped = np.hypot(east - gas["east"], north - gas["north"]) < gas["radius"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geonb.synthetic.recipe import Floats, Recipe
+from geonb.synthetic.recipe import Reals, Recipe
 from geonb.synthetic.strata import Sediment
 
 GIGA = 1e9
@@ -11,7 +11,7 @@ KOZENY = 1014.0
 POROSITY_RANGE = (0.015, 0.62)
 
 
-def porosity(recipe: Recipe, sediment: Sediment, burial: Floats) -> Floats:
+def porosity(recipe: Recipe, sediment: Sediment, burial: Reals) -> Reals:
     """Each mineral's compaction trend (Athy, 1930), mixed; clay between sand grains fills some pores."""
     trend = sum(
         share * (mineral["porosity"] * np.exp(-burial / mineral["compaction"]))
@@ -21,20 +21,20 @@ def porosity(recipe: Recipe, sediment: Sediment, burial: Floats) -> Floats:
     return np.clip(trend * packing + sediment.porosity, *POROSITY_RANGE)
 
 
-def permeability(porosity: Floats, fzi: Floats) -> Floats:
+def permeability(porosity: Reals, fzi: Reals) -> Reals:
     """Permeability in mD, from porosity and the flow zone indicator in µm."""
     return KOZENY * fzi**2 * porosity**3 / (1 - porosity) ** 2
 
 
-def gassmann(dry: Floats, mineral: Floats, fluid: Floats, porosity: Floats) -> Floats:
+def gassmann(dry: Reals, mineral: Reals, fluid: Reals, porosity: Reals) -> Reals:
     """The saturated rock's bulk modulus, from those of its frame, mineral and fluid."""
     biot = 1 - dry / mineral
     return dry + biot**2 / (porosity / fluid + (biot - porosity) / mineral)
 
 
 def elastic(
-    recipe: Recipe, sediment: Sediment, burial: Floats, porosity: Floats, gas: Floats
-) -> tuple[Floats, Floats, Floats]:
+    recipe: Recipe, sediment: Sediment, burial: Reals, porosity: Reals, gas: Reals
+) -> tuple[Reals, Reals, Reals]:
     """Vp, Vs and density: Hill's mineral average, Pride's dry frame, Wood's fluid mixture and Gassmann."""
     minerals = _minerals(recipe, sediment)
     bulk, shear = _hill(minerals, "bulk"), _hill(minerals, "shear")
@@ -54,7 +54,7 @@ def elastic(
     return np.sqrt(GIGA * p_modulus / density), np.sqrt(GIGA * dry_shear / density), density
 
 
-def _minerals(recipe: Recipe, sediment: Sediment) -> list[tuple[Floats, Recipe]]:
+def _minerals(recipe: Recipe, sediment: Sediment) -> list[tuple[Reals, Recipe]]:
     shares = {
         "quartz": 1 - sediment.clay - sediment.calcite,
         "clay": sediment.clay,
@@ -63,7 +63,7 @@ def _minerals(recipe: Recipe, sediment: Sediment) -> list[tuple[Floats, Recipe]]
     return [(share, recipe["minerals"][name]) for name, share in shares.items()]
 
 
-def _hill(minerals: list[tuple[Floats, Recipe]], modulus: str) -> Floats:
+def _hill(minerals: list[tuple[Reals, Recipe]], modulus: str) -> Reals:
     voigt = sum(share * mineral[modulus] for share, mineral in minerals)
     compliance = sum(share / mineral[modulus] for share, mineral in minerals)
     return np.asarray((voigt + 1 / compliance) / 2)

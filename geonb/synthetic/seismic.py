@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from geonb.forward import zoeppritz
 from geonb.model.seismic import CUBE
 from geonb.synthetic.earth import Rock
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 from geonb.synthetic.survey import MARGIN, grid
 
 # Reflections are placed on a time grid this many times finer than the record's.
@@ -17,7 +17,7 @@ REFINEMENT = 4
 QUADRATURE = np.array([0.2113, 0.7887])
 
 
-def band(frequency: Floats, corners: list[float]) -> Floats:
+def band(frequency: Reals, corners: list[float]) -> Reals:
     """An amplitude spectrum that is flat between the middle corners, with cosine flanks."""
     return np.sin(np.pi / 2 * np.interp(frequency, corners, [0, 1, 1, 0])) ** 2
 
@@ -28,7 +28,7 @@ def wavelet_spectrum(stack: Recipe, count: int, interval: float) -> np.ndarray:
     return amplitude * count / (2 * amplitude.sum()) * np.exp(1j * np.radians(stack["phase"]))
 
 
-def traces(recipe: Recipe, stack: Recipe, rock: Rock, times: Floats) -> Floats:
+def traces(recipe: Recipe, stack: Recipe, rock: Rock, times: Reals) -> Reals:
     """Noise-free traces of columns whose cells end at `times`, each interface reflecting at its own time."""
     survey = recipe["survey"]
     step, lead = survey["interval"] / REFINEMENT, round(MARGIN / survey["interval"]) * REFINEMENT
@@ -46,7 +46,7 @@ def traces(recipe: Recipe, stack: Recipe, rock: Rock, times: Floats) -> Floats:
     return fine[:, lead::REFINEMENT][:, : survey["samples"]].astype(np.float32)
 
 
-def spread(values: Floats, place: Floats, count: int) -> Floats:
+def spread(values: Reals, place: Reals, count: int) -> Reals:
     """Share each value between the two samples around its fractional `place`; drop those off the ends."""
     place = np.clip(place + 1, 0, count + 1)
     before = place.astype(np.intp)
@@ -58,14 +58,14 @@ def spread(values: Floats, place: Floats, count: int) -> Floats:
     return np.asarray(total, np.float64).reshape(-1, width)[:, 1 : count + 1]
 
 
-def migrated(recipe: Recipe, signal: Floats) -> Floats:
+def migrated(recipe: Recipe, signal: Reals) -> Reals:
     """Traces (iline, xline, twt) with the survey's lateral resolution and amplitude scale."""
     survey = recipe["survey"]
     blur = survey["resolution"] / survey["spacing"]
     return survey["gain"] * gaussian_filter(signal, (blur, blur, 0), mode="nearest")
 
 
-def noise(recipe: Recipe, stack: Recipe, signal: Floats) -> Floats:
+def noise(recipe: Recipe, stack: Recipe, signal: Reals) -> Reals:
     """Coloured noise, mostly correlated from trace to trace, at the stack's signal-to-noise ratio."""
     shape, survey = recipe["noise"], recipe["survey"]
     rng = random_stream(recipe, f"noise at {stack['angles']}")
@@ -80,7 +80,7 @@ def noise(recipe: Recipe, stack: Recipe, signal: Floats) -> Floats:
     return coloured * (signal.std(dtype=np.float64) / coloured.std() * 10 ** (-stack["signal_to_noise"] / 20))
 
 
-def recorded(recipe: Recipe, stack: Recipe, modelled: Floats) -> xr.DataArray:
+def recorded(recipe: Recipe, stack: Recipe, modelled: Reals) -> xr.DataArray:
     """The cube that is delivered, from a stack's noise-free traces (iline, xline, twt)."""
     like, signal = grid(recipe), migrated(recipe, modelled)
     values = (signal + noise(recipe, stack, signal)).astype(np.float32)

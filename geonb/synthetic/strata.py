@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb.synthetic.maps import Patchwork, along_and_across, ramp
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 from geonb.synthetic.structure import Restored
 
 # Each formation has a succession of beds this long, in m, tabled at this step; foresets go round it.
@@ -20,12 +20,12 @@ class Sediment:
     """What was laid down. Clay and calcite are shares of the solid; the rest are departures from trends."""
 
     formation: NDArray[np.integer]
-    clay: Floats
-    calcite: Floats
-    porosity: Floats
-    ln_bulk: Floats
-    ln_shear: Floats
-    log_fzi: Floats
+    clay: Reals
+    calcite: Reals
+    porosity: Reals
+    ln_bulk: Reals
+    ln_shear: Reals
+    log_fzi: Reals
 
 
 class Strata:
@@ -75,7 +75,7 @@ class Strata:
             log_fzi=fine["fzi"] * (0.95 * sorting + 0.3 * pores),
         )
 
-    def _below_top(self, place: Restored, formation: NDArray[np.integer]) -> Floats:
+    def _below_top(self, place: Restored, formation: NDArray[np.integer]) -> Reals:
         """Distance down a formation's succession, which foresets tilt into S-shaped beds."""
         distance = place.level - self.tops.take(formation)
         for index, layer in enumerate(self.formations):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geonb.synthetic.maps import Undulation, along_and_across, mounds, ramp
-from geonb.synthetic.recipe import Floats, Recipe, random_stream
+from geonb.synthetic.recipe import Reals, Recipe, random_stream
 
 # The hanging wall's share of a throw; the rest lifts the footwall.
 SUBSIDING = 0.7
@@ -21,9 +21,9 @@ SWELL, SWELL_SCALES = 3.5, (31.0, 57.0)
 class Restored(NamedTuple):
     """Where a point was laid down, in m: its place in plan, and its level in the column."""
 
-    east: Floats
-    north: Floats
-    level: Floats
+    east: Reals
+    north: Reals
+    level: Reals
 
 
 class Structure:
@@ -37,7 +37,7 @@ class Structure:
         self.hills = Undulation(rng, 2600), Undulation(rng, 650)
         self.bends = rng.uniform(0, 2 * np.pi, (len(recipe["faults"]), 2)).tolist()
 
-    def restore(self, east: Floats, north: Floats, depth: Floats) -> Restored:
+    def restore(self, east: Reals, north: Reals, depth: Reals) -> Restored:
         """Undo the deformation. Down any vertical line the level only grows, jumping at faults."""
         shape, sea = self.recipe["structure"], self.recipe["site"]["water_depth"]
         unconformity = shape["unconformity"]
@@ -57,13 +57,13 @@ class Structure:
         share = late + early * buried
         return Restored(east - heave_east * share, north - heave_north * share, level)
 
-    def basement_level(self, east: Floats, north: Floats) -> Floats:
+    def basement_level(self, east: Reals, north: Reals) -> Reals:
         """The level of the old land surface, against whose hills the first beds end."""
         basement = self.recipe["basement"]
         broad, fine = self.hills
         return basement["level"] + basement["relief"] * (broad(east, north) + 0.25 * fine(east, north))
 
-    def depth_of(self, level: Floats | float, east: Floats, north: Floats) -> Floats:
+    def depth_of(self, level: Reals | float, east: Reals, north: Reals) -> Reals:
         """The depth at which a level is first reached: on the fault plane, where a fault has cut it out."""
         above = np.zeros_like(east + north)
         step = 8192.0
@@ -72,18 +72,18 @@ class Structure:
             above += step * (self.restore(east, north, above + step).level < level)
         return above + step / 2
 
-    def _thickness(self, east: Floats, north: Floats) -> Floats:
+    def _thickness(self, east: Reals, north: Reals) -> Reals:
         """The fill's thickness as a share of that at the survey's centre."""
         basin = self.recipe["basin"]
 
-        def bowl(east: Floats, north: Floats) -> Floats:
+        def bowl(east: Reals, north: Reals) -> Reals:
             fill = mounds(east, north, basin["depocentres"], flatness=1.6)
             ragged = 0.12 * self.outline(east, north) * np.exp(-2 * fill)
             return (basin["margin"] + fill) * np.exp(ragged)
 
         return bowl(east, north) / float(bowl(np.zeros(1), np.zeros(1))[0])
 
-    def _slip(self, east: Floats, north: Floats, depth: Floats) -> Floats:
+    def _slip(self, east: Reals, north: Reals, depth: Reals) -> Reals:
         """The full movement on all faults: down, east and north."""
         slip = np.zeros((3, *np.broadcast_shapes(east.shape, north.shape, depth.shape)), depth.dtype)
         for fault, (phase, other) in zip(self.recipe["faults"], self.bends, strict=True):

@@ -13,7 +13,7 @@ from geonb._core.progress import progress
 from geonb.model.seismic import CUBE
 from geonb.model.units import unit_attrs
 from geonb.synthetic.earth import Earth, Rock
-from geonb.synthetic.recipe import Floats, Recipe
+from geonb.synthetic.recipe import Reals, Recipe
 
 # Reflections this far outside the record, in s, still reach it through the wavelet.
 MARGIN = 0.16
@@ -23,7 +23,7 @@ BLOCK = 32
 Arrays = dict[str, NDArray]
 
 
-def position(recipe: Recipe, iline: ArrayLike, xline: ArrayLike) -> tuple[Floats, Floats]:
+def position(recipe: Recipe, iline: ArrayLike, xline: ArrayLike) -> tuple[Reals, Reals]:
     """Easting and northing of line numbers, whole or not."""
     survey, site = recipe["survey"], recipe["site"]
     left, ahead = (
@@ -52,7 +52,7 @@ def grid(recipe: Recipe) -> xr.Dataset:
     return xr.Dataset(coords=coords, attrs={"crs": recipe["site"]["crs"]})
 
 
-def scan(earth: Earth, measure: Callable[[Rock, Floats], Arrays], description: str) -> Arrays:
+def scan(earth: Earth, measure: Callable[[Rock, Reals], Arrays], description: str) -> Arrays:
     """Apply `measure` to the columns under all traces; its arrays become (iline, xline, ...)."""
     cube = grid(earth.recipe)
     easting, northing = cube.easting.to_numpy().ravel(), cube.northing.to_numpy().ravel()
@@ -74,7 +74,7 @@ def scan(earth: Earth, measure: Callable[[Rock, Floats], Arrays], description: s
     }
 
 
-def _depth_reached(earth: Earth, easting: Floats, northing: Floats, time: float) -> float:
+def _depth_reached(earth: Earth, easting: Reals, northing: Reals, time: float) -> float:
     """A depth that lies below `time` everywhere, from a few dozen columns and a margin."""
     some = np.linspace(0, easting.size - 1, 47).astype(int)
     fastest = earth.recipe["basement"]["vp"]

@@ -10,7 +10,7 @@ from geonb.model.seismic import CUBE
 from geonb.model.units import unit_attrs
 from geonb.synthetic import horizons, line, potential_fields, seismic
 from geonb.synthetic.earth import CELL, Earth, Rock
-from geonb.synthetic.recipe import Floats, Recipe, read_recipe
+from geonb.synthetic.recipe import Reals, Recipe, read_recipe
 from geonb.synthetic.rockphysics import permeability
 from geonb.synthetic.survey import grid, scan
 
@@ -52,7 +52,7 @@ def true_cube(earth: Earth) -> xr.Dataset:
     recipe, truth = earth.recipe, grid(earth.recipe)
     twt, interval = truth.twt.to_numpy(), recipe["survey"]["interval"]
 
-    def measure(rock: Rock, times: Floats) -> dict[str, np.ndarray]:
+    def measure(rock: Rock, times: Reals) -> dict[str, np.ndarray]:
         return _in_time(rock, times, twt, interval) | {
             "signal": seismic.traces(recipe, recipe["stack"], rock, times),
             "horizons": horizons.true_times(earth, rock, times),
@@ -76,7 +76,7 @@ def true_cube(earth: Earth) -> xr.Dataset:
     return truth.assign(wavelet=_wavelet(recipe)).assign_coords(horizon=recipe["horizons"]["picked"])
 
 
-def _in_time(rock: Rock, times: Floats, twt: Floats, interval: float) -> dict[str, np.ndarray]:
+def _in_time(rock: Rock, times: Reals, twt: Reals, interval: float) -> dict[str, np.ndarray]:
     """Columns of cells that end at `times`, as samples centred on `twt`."""
     edges = np.r_[twt - interval / 2, twt[-1] + interval / 2]
     # Cells above the record are dropped, and with them the sea, which has no logarithm of Vs.
@@ -85,7 +85,7 @@ def _in_time(rock: Rock, times: Floats, twt: Floats, interval: float) -> dict[st
     edge_cells = np.array([np.searchsorted(column, edges) for column in times[:, first:]])
     overshoot = np.take_along_axis(times[:, first:], edge_cells, axis=1) - edges
 
-    def mean(values: Floats) -> Floats:
+    def mean(values: Reals) -> Reals:
         integral = np.take_along_axis(np.cumsum(values * durations, axis=1), edge_cells, axis=1)
         integral -= overshoot * np.take_along_axis(values, edge_cells, axis=1)
         return (np.diff(integral, axis=1) / interval).astype(np.float32)

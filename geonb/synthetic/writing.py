@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from geonb import io
 from geonb.synthetic import borehole, horizons, line, logs, seismic
 from geonb.synthetic.earth import Earth, Rock
-from geonb.synthetic.recipe import Floats, Recipe
+from geonb.synthetic.recipe import Reals, Recipe
 from geonb.synthetic.survey import scan
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def write_field(recipe: Recipe, demo: "DemoField") -> None:
     if all(path.is_file() for path in [demo.stack, *demo.horizons]):
         return
 
-    def measure(rock: Rock, times: Floats) -> dict[str, Floats]:
+    def measure(rock: Rock, times: Reals) -> dict[str, Reals]:
         return {
             "traces": seismic.traces(recipe, recipe["stack"], rock, times),
             "horizons": horizons.true_times(earth, rock, times),
@@ -44,7 +44,7 @@ def write_angle_stacks(recipe: Recipe, paths: list[Path]) -> None:
     pairs = zip(paths, recipe["angle_stacks"], strict=True)
     stacks = {str(path): stack for path, stack in pairs if _is_missing(path)}
 
-    def measure(rock: Rock, times: Floats) -> dict[str, Floats]:
+    def measure(rock: Rock, times: Reals) -> dict[str, Reals]:
         return {path: seismic.traces(recipe, stack, rock, times) for path, stack in stacks.items()}
 
     for path, traces in scan(Earth(recipe), measure, "Making the demo field's angle stacks").items():

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import as_number, warn
 from geonb._core.memory import require_memory
+from geonb._core.typing import Singles
 from geonb.chunked.sampling import loaded, spread, traces_at
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy, tiled
@@ -33,8 +34,6 @@ PATCHES = 4
 
 # The memory that the work takes for each sample, beside its input.
 BYTES = 16
-
-Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -151,7 +150,7 @@ def _mixed(stack: Singles, side: int, level: float | None) -> tuple[NDArray, flo
     return sums / np.float32(level), level
 
 
-def _spread(coarse: NDArray, shape: tuple[int, ...], side: int, block: int) -> NDArray[np.float32]:
+def _spread(coarse: NDArray, shape: tuple[int, ...], side: int, block: int) -> Singles:
     """Straight lines between the centres of the blocks, onto every sample."""
     values = coarse.astype(np.float32)
     for axis, width in reversed(list(enumerate([side] * (len(shape) - 1) + [block]))):
@@ -163,7 +162,7 @@ def _spread(coarse: NDArray, shape: tuple[int, ...], side: int, block: int) -> N
     return values
 
 
-def _moved(stack: NDArray[np.float32], samples: NDArray[np.float32]) -> NDArray[np.float32]:
+def _moved(stack: Singles, samples: Singles) -> Singles:
     traces, shifts = (np.ascontiguousarray(a).reshape(-1, stack.shape[-1]) for a in (stack, samples))
     out = np.empty_like(traces)
     in_parallel(lambda rows: read_later(traces[rows], shifts[rows], out[rows]), pieces(*traces.shape))

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from geonb._core.progress import progress
-from geonb._core.typing import Floats
-from geonb.kernels.inversion.misfit import Singles
+from geonb._core.typing import Floats, Singles
 from geonb.kernels.threads import pieces
 
 STEPS = 10

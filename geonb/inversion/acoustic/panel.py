@@ -6,14 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.chunked.sampling import traces_at
 from geonb.forward.convolution import interpolator
 from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.solver import Solver
 from geonb.inversion.trends.band import Band
-from geonb.kernels.inversion.misfit import Singles
 from geonb.model.seismic import sample_interval
 from geonb.model.wavelet import centred_lags
 

@@ -11,6 +11,7 @@ from scipy import ndimage
 from geonb._core.errors import InputError, as_number, require_choice
 from geonb._core.memory import require_memory
 from geonb._core.progress import progress
+from geonb._core.typing import Singles
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.chunked.windows import Window
@@ -22,7 +23,6 @@ from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.solver import STEPS, Solver
 from geonb.inversion.inputs import as_background, despiked, require_cover, trusted
 from geonb.inversion.trends.band import Band
-from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import pieces
 from geonb.model.provenance import provenance
 from geonb.model.seismic import area_window, as_stack, sample_interval

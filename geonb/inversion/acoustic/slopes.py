@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from geonb.kernels.inversion.misfit import Singles
+from geonb._core.typing import Singles
 from geonb.kernels.inversion.variation import CELL, slope_sums
 from geonb.kernels.threads import in_parallel, pieces
 

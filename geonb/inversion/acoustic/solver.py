@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.slopes import layer_slopes
 from geonb.kernels.inversion import misfit, variation
-from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.inversion.tridiagonal import solve_screened
 from geonb.kernels.threads import in_parallel, pieces
 

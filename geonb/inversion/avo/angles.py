@@ -14,6 +14,7 @@ from geonb._core.typing import Floats
 from geonb.chunked.derived import combined
 from geonb.forward.avo import avo_weights
 from geonb.forward.convolution import contrasts, convolve, taps
+from geonb.forward.elastic import ELASTIC
 from geonb.forward.matching import comparable
 from geonb.forward.spectra import WAVELET_LENGTH, recorded, some_traces
 from geonb.forward.wavelets import lags_of
@@ -21,7 +22,7 @@ from geonb.inversion.acoustic.calibration import against_logs, without_wells
 from geonb.inversion.acoustic.noise import from_neighbours
 from geonb.inversion.acoustic.objective import Operator
 from geonb.inversion.avo.angle_wavelets import as_angle_wavelets, carried_across, joined
-from geonb.inversion.avo.rock import PARAMETERS, covariance_of_logs, covariance_of_trend, resolution
+from geonb.inversion.avo.rock import covariance_of_logs, covariance_of_trend, resolution
 from geonb.inversion.avo.trends import sampled, shear_ratio
 from geonb.inversion.inputs import trusted
 from geonb.inversion.trends.band import Band
@@ -153,7 +154,7 @@ def _without_wells(
     angles, interval, volume = stacks["angle"].to_numpy(), sample_interval(stacks), stacks.data
     order = np.argsort(angles)
     powers = avo_weights(angles[order[0]], k.mean()).tolist()
-    trend = combined(partial(_impedance, powers), [background[name] for name in PARAMETERS])
+    trend = combined(partial(_impedance, powers), [background[name] for name in ELASTIC])
     nearest = without_wells(
         stacks.isel(angle=order[0], drop=True), trend, band, given[order[0]] if given else None
     )
@@ -201,7 +202,7 @@ def _impedance(powers: list[float], *rock: NDArray) -> NDArray:
 
 def _elastic_logs(wells: xr.Dataset, angles: NDArray) -> Floats:
     """On (angle, well, twt), impedances whose contrasts are Aki-Richards' with each interface's own Vs/Vp."""
-    logs = np.log([wells[name].to_numpy().astype(np.float64) for name in PARAMETERS])
+    logs = np.log([wells[name].to_numpy().astype(np.float64) for name in ELASTIC])
     k = np.exp(logs[1, :, 1:] + logs[1, :, :-1] - logs[0, :, 1:] - logs[0, :, :-1])
     steps = np.einsum("jwtp,pwt->jwt", avo_weights(angles[:, None, None], k), np.diff(logs))
     levels = np.cumsum(np.pad(np.nan_to_num(steps), [(0, 0), (0, 0), (1, 0)]), axis=-1)

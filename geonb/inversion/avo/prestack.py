@@ -8,19 +8,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.typing import Singles
 from geonb.chunked.derived import tiled_if_lazy
 from geonb.chunked.tiles import Output, is_lazy
 from geonb.chunked.windows import Window
 from geonb.forward.avo import avo_weights
+from geonb.forward.elastic import ELASTIC
 from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.poststack import HALOS, Options, solve, solver_shape
 from geonb.inversion.avo.angles import AngleCalibration, calibrate
 from geonb.inversion.avo.memory import require_room, tiles_for
-from geonb.inversion.avo.rock import PARAMETERS, resolution_note
+from geonb.inversion.avo.rock import resolution_note
 from geonb.inversion.avo.trends import sampled
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
-from geonb.kernels.inversion.misfit import Singles
 from geonb.model.provenance import provenance
 from geonb.model.seismic import area_window
 from geonb.model.stacks import as_stacks
@@ -118,10 +119,10 @@ class ElasticPlan:
         """What `elastic` returns, for any window of the survey."""
         found, resolved = self.calibration, self.calibration.resolution()
         grid = {dim: size for dim, size in stacks.sizes.items() if dim != "angle"}
-        outputs = {name: Output(grid, unit_attrs(name)) for name in PARAMETERS}
+        outputs = {name: Output(grid, unit_attrs(name)) for name in ELASTIC}
         outputs["elastic_impedance"] = Output(stacks.sizes, unit_attrs("impedance"))
         outputs["residual"] = Output(stacks.sizes)
-        inputs = [stacks, *(trend[name] for name in PARAMETERS)]
+        inputs = [stacks, *(trend[name] for name in ELASTIC)]
         halo = HALOS[len(grid) - 1]
         tiling = tiles_for(inputs, halo, BYTES)
         variables = tiled_if_lazy(self._tile, inputs, outputs, tiling, halo=halo, name="elastic")
@@ -131,7 +132,7 @@ class ElasticPlan:
         )
         return xr.Dataset(
             {**variables, **found.variables(), "resolution": ("parameter", resolved, {"units": "1"})},
-            {**stacks.coords, "parameter": list(PARAMETERS)},
+            {**stacks.coords, "parameter": list(ELASTIC)},
             provenance(self.method, **found.attrs(), blockiness=found.blockiness, **settings, **notes),
         )
 
@@ -139,7 +140,7 @@ class ElasticPlan:
         """The three parameters, the elastic impedances and the residual, each with its axis just before time."""
         lateral = solver_shape(stacks.shape[:-2])
         data = np.ascontiguousarray(stacks, np.float32).reshape(*lateral, *stacks.shape[-2:])
-        trend = np.stack(background, axis=-2, dtype=np.float32).reshape(*lateral, len(PARAMETERS), -1)
+        trend = np.stack(background, axis=-2, dtype=np.float32).reshape(*lateral, len(ELASTIC), -1)
         trend[np.isnan(data).all((-2, -1))] = np.nan
         trend = np.log(trend, out=trend) - self.typical[:, None]
         route = self._joint if self.method == "joint" else self._separate
@@ -192,7 +193,7 @@ class ElasticPlan:
                 stack, recorded(stack), start[..., one, :].copy, operator, penalty
             )
         if self.method == "damped":
-            gain = np.linalg.solve(powers.T @ powers + self.damping * np.eye(len(PARAMETERS)), powers.T)
+            gain = np.linalg.solve(powers.T @ powers + self.damping * np.eye(len(ELASTIC)), powers.T)
         else:
             errors = SEPARATE_ERROR * contrasts * whole.noise / np.linalg.norm(whole.taps, axis=1)
             gain = np.linalg.solve(powers @ covariance @ powers.T + np.diag(errors), powers @ covariance).T
@@ -213,4 +214,4 @@ def typical_rock(trend: xr.Dataset) -> Singles:
     """The logarithms of the background's mean Vp, Vs and density."""
     if is_lazy(trend):
         return np.log(np.exp(sampled(trend)[..., ::8]).mean((1, 2))).astype(np.float32)
-    return np.log([float(trend[name][..., ::8].mean()) for name in PARAMETERS]).astype(np.float32)
+    return np.log([float(trend[name][..., ::8].mean()) for name in ELASTIC]).astype(np.float32)

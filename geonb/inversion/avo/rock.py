@@ -9,9 +9,8 @@ from scipy import ndimage
 
 from geonb._core.errors import warn
 from geonb._core.typing import Floats
+from geonb.forward.elastic import ELASTIC
 from geonb.model.tied import measured
-
-PARAMETERS = ("vp", "vs", "density")
 
 # Steps in the three logarithms, in clastic rock: their sizes relative to Vp's, and their correlations.
 _SIZES = np.array([1.0, 1.5, 0.45])
@@ -29,7 +28,7 @@ LEAST_RESOLUTION = 0.1
 
 def covariance_of_logs(wells: xr.Dataset, interval: float) -> Floats:
     """The covariance of steps in ln Vp, ln Vs and ln density, up to a factor, where all three were measured."""
-    steps = np.diff(np.log([measured(wells, name).to_numpy() for name in PARAMETERS]))
+    steps = np.diff(np.log([measured(wells, name).to_numpy() for name in ELASTIC]))
     known = np.isfinite(steps).all(0)
     smooth = ndimage.gaussian_filter1d(np.where(known, steps, 0), LOG_SMOOTHING / interval)[:, known]
     return _blended(smooth, GENERIC_SAMPLES / (GENERIC_SAMPLES + known.sum()))
@@ -37,7 +36,7 @@ def covariance_of_logs(wells: xr.Dataset, interval: float) -> Floats:
 
 def covariance_of_trend(traces: NDArray) -> Floats:
     """The same from a background's logarithms on (parameter, trace, time), whose undulations are rock too."""
-    bends = np.diff(traces, 2).reshape(len(PARAMETERS), -1)
+    bends = np.diff(traces, 2).reshape(len(ELASTIC), -1)
     return _blended(bends[:, np.isfinite(bends).all(0)], GENERIC_SHARE)
 
 
@@ -52,10 +51,10 @@ def resolution(covariance: Floats, information: Floats, band: Floats) -> Floats:
     return np.asarray(1 - np.average(left, axis=0, weights=band))
 
 
-def resolution_note(resolved: NDArray, stacks: int = len(PARAMETERS)) -> dict[str, Any]:
+def resolution_note(resolved: NDArray, stacks: int = len(ELASTIC)) -> dict[str, Any]:
     """The attribute `only_prior`, which names the parameters that just follow the others and the background."""
-    weak = [name for k, name in enumerate(PARAMETERS) if resolved[k] < LEAST_RESOLUTION or k >= stacks]
-    if stacks < len(PARAMETERS):
+    weak = [name for k, name in enumerate(ELASTIC) if resolved[k] < LEAST_RESOLUTION or k >= stacks]
+    if stacks < len(ELASTIC):
         warn(
             f"{stacks} angle{'s' * (stacks > 1)} cannot give three parameters: {' and '.join(weak)} "
             f"{'are' if len(weak) > 1 else 'is'} only prior, and follow{'s' * (len(weak) == 1)} from the rest."

@@ -11,8 +11,8 @@ from geonb._core.errors import InputError
 from geonb._core.typing import Floats
 from geonb.chunked.sampling import spread, traces_at
 from geonb.chunked.tiles import is_lazy
+from geonb.forward.elastic import ELASTIC
 from geonb.forward.spectra import CANDIDATES, ENOUGH_TRACES
-from geonb.inversion.avo.rock import PARAMETERS
 from geonb.model.tied import Indices
 
 # Gives Vp, Vs and density on (..., 3, time), at the traces of an index array for each lateral dimension.
@@ -21,7 +21,7 @@ Trends = Callable[[Indices], NDArray]
 
 def trends_of(background: xr.Dataset) -> Trends:
     """Those of a background in memory or lazy."""
-    return partial(_traces, [background[name].data for name in PARAMETERS])
+    return partial(_traces, [background[name].data for name in ELASTIC])
 
 
 def sampled(background: xr.Dataset) -> Floats:

@@ -7,12 +7,11 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.forward.convolution import contrasts, convolve
 from geonb.forward.spectra import recorded
 from geonb.geostat.simulator import Simulator
 from geonb.geostat.variogram import Variogram
-from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
 
 STATISTICS = ("impedance", "impedance_std", "impedance_low", "impedance_high")

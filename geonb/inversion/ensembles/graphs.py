@@ -15,6 +15,7 @@ import xarray as xr
 from dask.task_spec import TaskRef
 from numpy.typing import NDArray
 
+from geonb._core.typing import Singles
 from geonb.geostat.batches import Graph, batches
 from geonb.geostat.simulator import Simulator
 from geonb.inversion.ensembles import gsi
@@ -22,7 +23,6 @@ from geonb.inversion.ensembles.ensemble import STATISTICS, Problem
 from geonb.inversion.ensembles.linear_update import BATCH, FEWEST, Noise, Prior, Update, detrended
 from geonb.inversion.ensembles.problem_setup import Setup
 from geonb.inversion.ensembles.running import Best, Moments
-from geonb.kernels.inversion.misfit import Singles
 
 # Bytes that a cell takes in a worker: in what its tasks share, and in each task.
 SHARED_BYTES, TASK_BYTES = 120, 130

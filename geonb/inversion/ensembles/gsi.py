@@ -8,10 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.inversion.ensembles.ensemble import Problem
 from geonb.kernels.simulation.scores import best_segments
-from geonb.kernels.simulation.sequential import Singles
 from geonb.kernels.threads import in_parallel, pieces
 
 # The shortest and longest segment, in periods of the wavelet: 6 and 12 samples at 30 Hz and 4 ms.

@@ -13,11 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.inversion.ensembles.ensemble import Problem
 from geonb.inversion.ensembles.zone_covariance import ZoneCovariance, is_turned, power
 from geonb.kernels.inversion import misfit
-from geonb.kernels.inversion.misfit import Singles
 
 # The most steps, and the share of the first residual at which to stop: for the mean, and for a departure.
 MEAN, DEPARTURE = (36, 0.003), (14, 0.02)

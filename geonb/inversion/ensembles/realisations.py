@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from geonb._core.errors import require_choice
 from geonb._core.memory import require_memory
 from geonb._core.progress import progress
+from geonb._core.typing import Singles
 from geonb.chunked.tiles import is_lazy
 from geonb.geostat.batches import require_worker_memory
 from geonb.geostat.simulation import as_count, as_seed
@@ -22,7 +23,6 @@ from geonb.inversion.ensembles.graphs import SHARED_BYTES, TASK_BYTES, LazyInver
 from geonb.inversion.ensembles.linear_update import BATCH, FEWEST, Update, detrended
 from geonb.inversion.ensembles.problem_setup import Setup, set_up
 from geonb.inversion.inputs import despiked
-from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, one_blas_thread
 from geonb.model.intervals import as_level
 from geonb.model.provenance import provenance

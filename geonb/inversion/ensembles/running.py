@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.inversion.ensembles.ensemble import Problem, interval_width
-from geonb.kernels.inversion.misfit import Singles
 
 
 @dataclass(frozen=True)

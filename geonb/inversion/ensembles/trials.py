@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
+from geonb.chunked.windows import Window
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import Problem
 from geonb.inversion.ensembles.linear_update import Noise, Prior, Update
-
-Window = tuple[slice, ...]
 
 MOST_TRIALS = 6
 

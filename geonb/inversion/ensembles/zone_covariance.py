@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
+from geonb._core.typing import Singles
 from geonb.geostat.variogram import Variogram
-from geonb.kernels.inversion.misfit import Singles
 
 # This share of the sill is taken as the logs' error, which keeps a smooth model's kriging stable.
 JITTER = 2e-4

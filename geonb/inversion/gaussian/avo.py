@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from geonb._core.progress import progress
 from geonb.chunked.tiles import Output, is_lazy, tiled
+from geonb.forward.elastic import ELASTIC
 from geonb.geostat.simulation import as_count, as_seed
 from geonb.inversion.acoustic.poststack import Options
 from geonb.inversion.avo.angles import calibrate
 from geonb.inversion.avo.memory import require_room, tiles_for
-from geonb.inversion.avo.rock import PARAMETERS, resolution_note
+from geonb.inversion.avo.rock import resolution_note
 from geonb.inversion.avo.trends import trends_of
 from geonb.inversion.gaussian.draws import factors
 from geonb.inversion.gaussian.plan import BayesianPlan, Window
@@ -95,7 +96,7 @@ def bayesian(
     plan = BayesianPlan.estimated(stacks, trends_of(trend), wells, found)
     if window:
         stacks, trend = stacks.isel(window).compute(), trend.isel(window).compute()
-    inputs = [stacks, *(trend[name] for name in PARAMETERS)]
+    inputs = [stacks, *(trend[name] for name in ELASTIC)]
     grid = {dim: size for dim, size in stacks.sizes.items() if dim != "angle"}
     resolved = found.resolution()
     variables = (_in_tiles if is_lazy(*inputs) else _in_memory)(plan, inputs, grid, level, count, seed or 0)
@@ -103,7 +104,7 @@ def bayesian(
     notes = resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs | _reach(plan, list(grid))
     return xr.Dataset(
         variables,
-        {**stacks.coords, "parameter": list(PARAMETERS), "parameter2": list(PARAMETERS)},
+        {**stacks.coords, "parameter": list(ELASTIC), "parameter2": list(ELASTIC)},
         provenance(
             "bayesian",
             **found.attrs() | {"doubt": plan.doubt},
@@ -119,7 +120,7 @@ def estimates(window: Window, grid: dict[Any, int], level: float) -> dict[str, A
     """The medians, their intervals and the covariance, as a result's variables."""
     covariance, shape = window.covariance(), tuple(grid.values())
     variables: dict[str, Any] = {}
-    for k, name in enumerate(PARAMETERS):
+    for k, name in enumerate(ELASTIC):
         median = np.exp(window.mean[:, k])
         factor = np.exp(deviations(level) * np.sqrt(covariance[k, k]))
         for end, values in zip(ENDS, (median, median / factor, median * factor), strict=True):
@@ -143,7 +144,7 @@ def _in_tiles(
 ) -> dict[str, Any]:
     """The covariance is given at every trace, since only reading them all would show that they are muted alike."""
     stacks, axes = inputs[0], len(grid) - 1
-    outputs = {name + end: Output(grid, unit_attrs(name)) for name in PARAMETERS for end in ENDS}
+    outputs = {name + end: Output(grid, unit_attrs(name)) for name in ELASTIC for end in ENDS}
     outputs["covariance"] = Output({"parameter": 3, "parameter2": 3} | grid, {"units": "1"})
     outputs["residual"] = Output(stacks.sizes)
     halo, reach = HALOS[axes], DRAW_REACH[axes]
@@ -152,12 +153,12 @@ def _in_tiles(
         tuple(min(n, WIDEST[axes]) for n in stacks.shape[:axes]),
     )
     variables = tiled(partial(_tile, plan, shape, level), inputs, outputs, tiling, halo=halo, name="bayesian")
-    ratios = dict.fromkeys(PARAMETERS, Output(grid))
+    ratios = dict.fromkeys(ELASTIC, Output(grid))
     drawn = [
         tiled(partial(factors, plan, (seed, n), reach), [stacks], ratios, tiling, halo=halo, name="draw")
         for n in range(count)
     ]
-    for name in PARAMETERS if count else ():
+    for name in ELASTIC if count else ():
         draws = xr.Variable.concat([one[name] for one in drawn], "realization") * variables[name]
         variables[f"{name}_draws"] = xr.Variable(draws.dims, draws.data, unit_attrs(name))
     return variables
@@ -178,14 +179,14 @@ def _tile(
 def _draws(window: Window, grid: dict[Any, int], count: int, seed: int) -> dict[str, Any]:
     if not count:
         return {}
-    draws = np.empty((len(PARAMETERS), count, *window.mean.shape[::2]), np.float32)
+    draws = np.empty((len(ELASTIC), count, *window.mean.shape[::2]), np.float32)
     # Each has a stream of its own, so that asking for more leaves the first ones as they were.
     streams = np.random.default_rng(seed).spawn(count)
     for number in progress(range(count), "Drawing"):
         np.exp(window.draw(streams[number]).swapaxes(0, 1), out=draws[:, number])
     return {
         f"{name}_draws": (("realization", *grid), values.reshape(count, *grid.values()), unit_attrs(name))
-        for name, values in zip(PARAMETERS, draws, strict=True)
+        for name, values in zip(ELASTIC, draws, strict=True)
     }
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.typing import Singles
 from geonb.chunked.windows import Window
 from geonb.forward.spectra import recorded
 from geonb.inversion.gaussian.lateral import Continuity
 from geonb.inversion.gaussian.plan import BayesianPlan
 from geonb.inversion.gaussian.posterior import Posterior
-from geonb.kernels.inversion.misfit import Singles
 
 # The noise of a square of this many traces a side comes from one stream.
 BLOCK = 8

@@ -10,19 +10,18 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from geonb._core.errors import InputError
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.chunked.sampling import traces_at
+from geonb.forward.elastic import ELASTIC
 from geonb.forward.matching import SHORTEST_WINDOW, comparable
 from geonb.forward.spectra import recorded
 from geonb.inversion.avo.angles import AngleCalibration
-from geonb.inversion.avo.rock import PARAMETERS
 from geonb.inversion.avo.trends import Trends
 from geonb.inversion.gaussian.forward import Reflection, logarithm, logarithms
 from geonb.inversion.gaussian.lateral import Runs, across_traces, cosine_spectra, some_runs
 from geonb.inversion.gaussian.model import Gaussian, through
 from geonb.inversion.gaussian.posterior import Posterior
 from geonb.inversion.gaussian.prior import Spectrometer, doubtful, lacking, likeliest_doubt, noise_spectra
-from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.tied import Indices, measured, trace_indices
 
@@ -55,7 +54,7 @@ class BayesianPlan:
         forward = Reflection.of(found)
         meter = Spectrometer(forward.size, found.interval)
         paths, count = trace_indices(wells, stacks), wells.sizes["well"]
-        logs = logarithms([wells[name].to_numpy().astype(float) for name in PARAMETERS])
+        logs = logarithms([wells[name].to_numpy().astype(float) for name in ELASTIC])
 
         departures = logs - logarithm(_along(trends, paths, count))
         taught, guessed = _teachers(wells, np.isfinite(departures).all(1), found.interval)
@@ -87,7 +86,7 @@ class BayesianPlan:
         trends = [volume.reshape(-1, samples) for volume in background]
         live = np.empty(flat.shape, bool)
         data = np.empty((len(flat), angles, forward.size), np.float32)
-        logs = np.empty((len(flat), len(PARAMETERS), samples), np.float32)
+        logs = np.empty((len(flat), len(ELASTIC), samples), np.float32)
         chunks = pieces(len(flat), data[0].size)
 
         def begin(at: slice) -> None:
@@ -163,8 +162,8 @@ def _teachers(wells: xr.Dataset, known: NDArray, interval: float) -> tuple[NDArr
             f"The wells have vp, vs and density together for under {SHORTEST_WINDOW * 1e3:.0f} ms, too little "
             "for a prior. Give longer logs."
         )
-    guessed = np.zeros(len(PARAMETERS), bool)
-    for k, name in enumerate(PARAMETERS):
+    guessed = np.zeros(len(ELASTIC), bool)
+    for k, name in enumerate(ELASTIC):
         fewer = known & np.isfinite(measured(wells, name).to_numpy())
         guessed[k] = fewer.sum() * interval < min(3 * SHORTEST_WINDOW, 0.5 * known.sum() * interval)
         known = known if guessed[k] else fewer

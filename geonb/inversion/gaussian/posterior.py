@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.inversion.gaussian.model import Complexes, Gaussian, through
-from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
 
 # Gaps are filled by conjugate gradients, until the gradient has fallen to this share or for this many steps.

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.kernels.inversion.flattening import flatten
-from geonb.kernels.inversion.misfit import Singles
 from geonb.kernels.threads import in_parallel, pieces
 
 # In s: between horizons, and the smoothing that keeps steep events from aliasing.

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from geonb._core.errors import as_number
 from geonb._core.memory import require_memory
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.chunked.sizes import chunks_like
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import View, Window, view_of, windowed
@@ -159,7 +159,7 @@ class Trend:
         self._coefficients = np.stack([coefficients for coefficients, _ in fits])
         self.doubt = fits[0][1]
 
-    def at(self, window: Window = (), curves: slice = slice(None)) -> NDArray[np.float32]:
+    def at(self, window: Window = (), curves: slice = slice(None)) -> Singles:
         """The trend's logarithms on (lateral dimensions, curve, time), at all traces or a window of them."""
         part, coefficients = self.layering.crop(window), self._coefficients[curves]
         places, picks = part.places.reshape(-1, 2), part.rows

@@ -1,14 +1,12 @@
 """Resample traces so that their picks lie at common levels."""
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
+
+from geonb._core.typing import Floats, Singles
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def flatten(
-    traces: NDArray[np.float32], picks: NDArray[np.float64], spacing: int, out: NDArray[np.float32]
-) -> None:
+def flatten(traces: Singles, picks: Floats, spacing: int, out: Singles) -> None:
     """Sample k × `spacing` of `out` is the trace at its pick k, in samples; 0 beyond the trace's ends."""
     last = traces.shape[1] - 1
     for row in range(traces.shape[0]):

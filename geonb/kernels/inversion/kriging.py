@@ -2,9 +2,8 @@
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
@@ -15,7 +14,7 @@ def krige_layers(
     wells: Floats,
     coefficients: Floats,
     start: int,
-    out: NDArray[np.float32],
+    out: Singles,
 ) -> None:
     """Fill `out`, on (trace, curve, sample), by dual kriging with a linear variogram.
 

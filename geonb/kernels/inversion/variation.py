@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from geonb._core.typing import Singles
 
 UNIT = np.float32(8192)
 # A vertical step's weight is `edges` / `FULL_WEIGHT`.

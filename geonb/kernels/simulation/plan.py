@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb._core.typing import Floats
+from geonb._core.typing import Floats, Singles
 from geonb.kernels.simulation.kriging import Integers, krige, most_telling
 from geonb.kernels.simulation.search import (
     Chosen,
@@ -27,8 +27,8 @@ class Plan(NamedTuple):
 
     cells: NDArray[np.uint32]
     neighbours: NDArray[np.uint32]
-    weights: NDArray[np.float32]
-    variances: NDArray[np.float32]
+    weights: Singles
+    variances: Singles
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.kernels.simulation.sequential import Singles
+from geonb._core.typing import Floats, Singles
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
@@ -15,7 +15,7 @@ def best_segments(
     taps: Singles,
     ends: NDArray[np.int32],
     out: Singles,
-) -> NDArray[np.float64]:
+) -> Floats:
     """Fill `out`, on (trace, sample, 2), with each segment's best impedance and its score 2Σxy / (Σx² + Σy²).
 
     `impedance` is on (trace, sample, realisation), and `ends` holds the increasing ends of each trace's segments.

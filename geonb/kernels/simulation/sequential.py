@@ -9,9 +9,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb._core.typing import Singles
 from geonb.kernels.simulation.plan import Plan
-
-Singles = NDArray[np.float32]
 
 # A histogram is its quantiles at `KNOTS` even normal scores from −`REACH` to `REACH`.
 KNOTS = 257

@@ -3,8 +3,8 @@
 import numba
 import numpy as np
 
-from geonb._core.typing import Floats
-from geonb.kernels.simulation.sequential import KNOTS, REACH, Singles
+from geonb._core.typing import Floats, Singles
+from geonb.kernels.simulation.sequential import KNOTS, REACH
 
 DEVIATIONS = 64
 MEANS = 256

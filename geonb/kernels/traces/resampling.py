@@ -2,7 +2,8 @@
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+
+from geonb._core.typing import Singles
 
 # A Kaiser-windowed sinc of twice this many taps, tabulated at this many fractions of a sample.
 REACH, FRACTIONS = 5, 256
@@ -12,7 +13,7 @@ SINC_TABLE = (SINC_TABLE / SINC_TABLE.sum(1, keepdims=True)).astype(np.float32)
 
 
 @numba.njit(cache=True, nogil=True)
-def read_later(traces: NDArray[np.float32], shifts: NDArray[np.float32], out: NDArray[np.float32]) -> None:
+def read_later(traces: Singles, shifts: Singles, out: Singles) -> None:
     """``out[i, t] = traces[i, t + shifts[i, t]]``. A NaN or a mute stays where it is and does not spread."""
     count = traces.shape[1]
     margin = REACH + 1

@@ -4,13 +4,15 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb._core.typing import Floats
+
 
 @numba.njit(cache=True, nogil=True)
 def best_warp(
     products: NDArray[np.complex128],
-    phases: NDArray[np.float64],
-    shift_cost: NDArray[np.float64],
-    step_cost: NDArray[np.float64],
+    phases: Floats,
+    shift_cost: Floats,
+    step_cost: Floats,
 ) -> tuple[float, float, NDArray[np.int64]]:
     """The score, phase and knot shifts that maximise correlation less cost.
 
@@ -68,7 +70,7 @@ def _ramp(change: int, block: int, blocks: int) -> int:
 
 @numba.njit(cache=True, nogil=True)
 def block_products(
-    shifted: NDArray[np.float64], synthetic: NDArray[np.complex128], edges: NDArray[np.int64]
+    shifted: Floats, synthetic: NDArray[np.complex128], edges: NDArray[np.int64]
 ) -> NDArray[np.complex128]:
     """On (block, shift), the sum of ``shifted[shift] * synthetic`` between each pair of `edges`."""
     products = np.empty((edges.size - 1, len(shifted)), np.complex128)

@@ -6,6 +6,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb._core.typing import Floats
+
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _vertical_slowness(velocity: float, p2: float) -> complex:
@@ -15,9 +17,7 @@ def _vertical_slowness(velocity: float, p2: float) -> complex:
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def pp_reflectivity(
-    vp: NDArray[np.float64], vs: NDArray[np.float64], density: NDArray[np.float64], angle: float
-) -> NDArray[np.complex128]:
+def pp_reflectivity(vp: Floats, vs: Floats, density: Floats, angle: float) -> NDArray[np.complex128]:
     """Coefficients (trace, sample − 1) between successive samples, at one incidence angle in radians.
 
     The published form is multiplied through by both shear velocities, so that it holds for fluids too.

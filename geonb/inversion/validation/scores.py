@@ -9,6 +9,8 @@ from geonb._core.typing import Floats
 from geonb.model.units import unit_attrs
 from geonb.wells.alignment import correlation
 
+LEVEL = 0.9
+
 
 def compare(
     logs: xr.DataArray, predicted: NDArray, background: NDArray, inside: NDArray | None

@@ -8,10 +8,10 @@ import xarray as xr
 from geonb._core.errors import quietly
 from geonb._core.progress import progress
 from geonb.forward.matching import comparable
-from geonb.inversion.acoustic.validation import description, folds_of
 from geonb.inversion.ensembles.linear_update import FEWEST
 from geonb.inversion.ensembles.realisations import stochastic
-from geonb.inversion.scores import compare
+from geonb.inversion.validation.folds import description, folds_of
+from geonb.inversion.validation.scores import compare
 from geonb.model.seismic import as_stack
 from geonb.model.tied import as_tied, at_wells
 

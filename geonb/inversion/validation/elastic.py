@@ -11,21 +11,21 @@ from geonb._core.errors import InputError, quietly, require_choice
 from geonb._core.progress import progress
 from geonb.chunked.sampling import loaded
 from geonb.chunked.windows import Window
+from geonb.forward.elastic import ELASTIC
 from geonb.forward.matching import comparable
-from geonb.inversion.acoustic.validation import LEVEL, around, description, folds_of, inside_the_others
 from geonb.inversion.avo.angle_wavelets import as_angle_wavelets
 from geonb.inversion.avo.angles import at_the_wells
 from geonb.inversion.avo.prestack import ElasticPlan
-from geonb.inversion.avo.rock import PARAMETERS
 from geonb.inversion.avo.trends import sampled_from, shear_ratio
 from geonb.inversion.avo.wells import along_wells
 from geonb.inversion.gaussian.avo import estimates
 from geonb.inversion.gaussian.plan import BayesianPlan
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
-from geonb.inversion.scores import compare
 from geonb.inversion.trends.band import Band
 from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.trend import CURVES, CUTOFF, Trend
+from geonb.inversion.validation.folds import around, description, folds_of, inside_the_others
+from geonb.inversion.validation.scores import LEVEL, compare
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.seismic import as_stack, lateral_dims
 from geonb.model.stacks import as_stacks
@@ -82,16 +82,13 @@ def validate_elastic(
 
 def score_elastic(result: xr.Dataset, background: xr.Dataset, wells: xr.Dataset) -> dict[str, xr.Dataset]:
     """What `score` gives, for each of `vp`, `vs`, `density`, `impedance` and `vp_vs` that the `wells` measured."""
-    if not isinstance(result, xr.Dataset) or not set(PARAMETERS) <= set(result):
+    if not isinstance(result, xr.Dataset) or not set(ELASTIC) <= set(result):
         raise InputError("result must be the Dataset of an elastic inversion, with vp, vs and density.")
     like = as_stack(result["vp"], "result").expand_dims(angle=[0])
     wells, trend = as_elastic_wells(wells, like), as_elastic_background(background, like)
-    volumes = {f"{name}_trend": trend[name] for name in PARAMETERS}
+    volumes = {f"{name}_trend": trend[name] for name in ELASTIC}
     volumes |= {
-        key: result[key]
-        for name in PARAMETERS
-        for key in (name, f"{name}_low", f"{name}_high")
-        if key in result
+        key: result[key] for name in ELASTIC for key in (name, f"{name}_low", f"{name}_high") if key in result
     }
     logs = along_wells(volumes, like, wells)
     return _compared(wells, {str(key): log.to_numpy() for key, log in logs.items()}, None)
@@ -113,10 +110,10 @@ def _inverted(
     logs, band = sampled_from(trends, stacks.shape[:-2]), Band(trend.cutoff, trend.doubt)
     found = at_the_wells(stacks, wells, given, shear_ratio(logs), band)
     data, near = loaded(stacks.data[window]), list(np.moveaxis(trends(window), -2, 0))
-    volumes = {f"{name}_trend": volume for name, volume in zip(PARAMETERS, near, strict=True)}
+    volumes = {f"{name}_trend": volume for name, volume in zip(ELASTIC, near, strict=True)}
     if route == "elastic":
         rock = ElasticPlan(found, logs.mean((1, 2)).astype(np.float32)).invert(data, near)[0]
-        return volumes | dict(zip(PARAMETERS, np.moveaxis(rock, -2, 0), strict=True))
+        return volumes | dict(zip(ELASTIC, np.moveaxis(rock, -2, 0), strict=True))
     posterior = BayesianPlan.estimated(stacks, trends, wells, found).window(data, near)
     grid = dict(zip((*lateral_dims(stacks), "twt"), near[0].shape, strict=True))
     ends = estimates(posterior, grid, LEVEL)
@@ -125,16 +122,12 @@ def _inverted(
 
 def _compared(wells: xr.Dataset, curves: dict[str, NDArray], folds: list | None) -> dict[str, xr.Dataset]:
     template = wells["vp"].reset_coords(drop=True)
-    rock = {name: measured(wells, name).to_numpy() for name in PARAMETERS}
+    rock = {name: measured(wells, name).to_numpy() for name in ELASTIC}
     tests = {}
     for name, powers in QUANTITIES.items():
         log, predicted, trend = (
             np.prod(
-                [
-                    source[key + suffix] ** power
-                    for key, power in zip(PARAMETERS, powers, strict=True)
-                    if power
-                ],
+                [source[key + suffix] ** power for key, power in zip(ELASTIC, powers, strict=True) if power],
                 axis=0,
             )
             for source, suffix in ((rock, ""), (curves, ""), (curves, "_trend"))

@@ -1,35 +1,24 @@
 """How good an impedance inversion is, on logs that it never saw."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
 from geonb._core.progress import progress
-from geonb.forward.matching import SHORTEST_WINDOW, logs_and_traces
+from geonb.forward.matching import logs_and_traces
 from geonb.inversion.acoustic.calibration import at_the_wells
 from geonb.inversion.acoustic.poststack import Options, Plan
 from geonb.inversion.inputs import as_background, despiked
-from geonb.inversion.scores import compare, half_width
 from geonb.inversion.trends.band import Band
 from geonb.inversion.trends.layering import Layering
-from geonb.inversion.trends.trend import CURVES, CUTOFF, Trend
+from geonb.inversion.trends.trend import CUTOFF, Trend
 from geonb.inversion.trends.velocity_trend import rock_of_velocity
+from geonb.inversion.validation.folds import around, description, folds_of, inside_the_others
+from geonb.inversion.validation.scores import LEVEL, compare, half_width
 from geonb.kernels.threads import one_blas_thread
 from geonb.model.intervals import as_level
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured, trace_indices
-
-PARTS = 5
-
-# Traces inverted on each side of a well, by the number of lateral dimensions. Further ones barely reach it.
-MARGINS = (0, 24, 6)
-
-LEVEL = 0.9
-
-Fold = tuple[int, NDArray, xr.Dataset, xr.Dataset]
 
 
 @one_blas_thread()
@@ -126,49 +115,3 @@ def with_interval(result: xr.Dataset, validation: xr.Dataset, *, level: float | 
         impedance_low=impedance.copy(data=impedance.data / factor),
         impedance_high=impedance.copy(data=impedance.data * factor),
     ).assign_attrs(level=level, held_out=validation.attrs["held_out"], **scores)
-
-
-def inside_the_others(logs: NDArray, predicted: NDArray, folds: list[Fold], level: float) -> NDArray:
-    """Which samples of each fold lie within the interval that the errors of the other folds give."""
-    misses, inside = np.abs(np.log(predicted / logs)), np.full(logs.shape, np.nan)
-    for well, rows, _, _ in folds:
-        others = misses.copy()
-        others[well, rows] = np.nan
-        if np.isfinite(others).any():
-            inside[well, rows] = misses[well, rows] <= half_width(others, level)
-    return inside
-
-
-def description(folds: list[Fold]) -> str:
-    """What was left out, in words."""
-    return (
-        "each fifth of the log left out" if len({well for well, *_ in folds}) == 1 else "each well left out"
-    )
-
-
-def around(path: list[NDArray[np.intp]]) -> tuple[tuple[slice, ...], list[NDArray[np.intp]]]:
-    """The window of traces that matter to a well's path, and the path's indices within it."""
-    margin = MARGINS[len(path)]
-    window = tuple(slice(max(index.min() - margin, 0), index.max() + margin + 1) for index in path)
-    return window, [index - part.start for index, part in zip(path, window, strict=True)]
-
-
-def folds_of(wells: xr.Dataset, scored: NDArray[np.bool_]) -> Iterator[Fold]:
-    """A well's number and the samples to predict, with the wells that give the wavelet and the background."""
-    interval = sample_interval(wells)
-    numbers = np.flatnonzero(scored.sum(1) * interval >= SHORTEST_WINDOW)
-    if numbers.size > 1:
-        for well in numbers:
-            others = wells.isel(well=np.arange(len(scored)) != well)
-            yield int(well), np.flatnonzero(scored[well]), others, others
-        return
-    if scored.sum(1).max() * interval < 2 * SHORTEST_WINDOW:
-        raise InputError(
-            f"No well has {2 * SHORTEST_WINDOW * 1e3:.0f} ms of measured log beside live seismic, so none can "
-            "be split to validate the inversion. Give longer logs, or more wells."
-        )
-    for rows in np.array_split(np.flatnonzero(scored[numbers[0]]), PARTS):
-        hidden = np.zeros(scored.shape, bool)
-        hidden[numbers[0], rows] = True
-        rest = {name: wells[name].where(~hidden) for name in CURVES if name in wells}
-        yield int(numbers[0]), rows, wells.assign(rest), wells

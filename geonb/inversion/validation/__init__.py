@@ -1,0 +1,1 @@
+"""How good each inversion is, on logs that it never saw."""
