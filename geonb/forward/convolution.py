@@ -29,7 +29,7 @@ def synthetic(impedance: xr.DataArray, wavelet: xr.DataArray) -> xr.DataArray:
     result, and the end of a log does not reflect.
     """
     values = _impedance_values(impedance)
-    traces = convolve(np.nan_to_num(contrasts(values)), taps(as_wavelet(wavelet), sample_interval(impedance)))
+    traces = log_synthetic(values, taps(as_wavelet(wavelet), sample_interval(impedance)))
     traces[np.isnan(values)] = np.nan
     template = impedance.transpose(..., "twt")
     return xr.DataArray(traces, template.coords, template.dims, "synthetic").transpose(*impedance.dims)
@@ -44,6 +44,18 @@ def convolve(coefficients: NDArray, weights: Floats) -> NDArray:
     """Traces of n samples, from n − 1 reflection coefficients and a wavelet's `taps`."""
     padded = np.concatenate([np.zeros_like(coefficients[..., :1]), coefficients], axis=-1)
     return ndimage.convolve1d(padded, weights, axis=-1, mode="constant")
+
+
+def log_synthetic(impedance: NDArray, weights: Floats) -> NDArray:
+    """Traces from impedance and a wavelet's `taps`. Gaps and the ends of a log do not reflect."""
+    return convolve(np.nan_to_num(contrasts(impedance)), weights)
+
+
+def centred_samples(wavelet: xr.DataArray, interval: float) -> Floats:
+    """The wavelet at lags of 0, ±1, ±2 … samples."""
+    lags = wavelet["lag"].to_numpy()
+    count = 2 * round(np.abs(lags).max() / interval) + 1
+    return interpolator(lags, centred_lags(count, interval)) @ wavelet.to_numpy()
 
 
 def taps(wavelet: xr.DataArray, interval: float) -> Floats:

@@ -78,10 +78,8 @@ def gather(logs: xr.Dataset, angles: ArrayLike, wavelet: xr.DataArray) -> xr.Dat
     ]
     if template.dims[-1] == "md":
         return _from_depth(as_well(logs), theta, wavelets)
-    interval, exact = (
-        sample_interval(template, "logs"),
-        np.nan_to_num(zoeppritz(rock[0], rock[1], rock[2], theta)),
-    )
+    interval = sample_interval(template, "logs")
+    exact = np.nan_to_num(zoeppritz(rock[0], rock[1], rock[2], theta))
     traces = np.stack(
         [_trace(exact[..., k, :], pulse, interval) for k, pulse in enumerate(wavelets)], axis=-2
     )
@@ -94,7 +92,7 @@ def require_elastic(logs: object, name: str = "logs") -> xr.Dataset:
     if missing or not isinstance(logs, xr.Dataset):
         raise InputError(
             f"{name} must be an xarray.Dataset with vp, vs and density, but lacks {', '.join(missing)}. "
-            "geonb.wells.condition estimates the logs that a well lacks."
+            "Conditioning or tying a well estimates the logs that it lacks."
         )
     for curve in ELASTIC:
         require_si(logs[curve], curve, name)

@@ -35,7 +35,7 @@ from geonb.model.wavelet import centred_lags, make_wavelet
 RINGING = (0.35, 0.5, 0.75, 1.1, 1.6)
 
 # Signal-to-noise ratios that the evidence chooses from.
-TRUST = np.geomspace(1e-2, 1e4, 25)
+SIGNAL_TO_NOISE = np.geomspace(1e-2, 1e4, 25)
 
 # Noise is taken to be no weaker than this share of its strongest frequency's power.
 NOISE_FLOOR = 0.03
@@ -78,7 +78,7 @@ def fit_wavelet(impedance: Floats, traces: Floats, interval: float, length: floa
     if overlap < SHORTEST_WINDOW:
         raise InputError(
             f"The wells' measured logs overlap live seismic for only {overlap * 1e3:.0f} ms, and a "
-            f"wavelet needs {SHORTEST_WINDOW * 1e3:.0f} ms or more. Give longer logs, or pass a wavelet."
+            f"wavelet needs {SHORTEST_WINDOW * 1e3:.0f} ms or more. Give longer logs, or a wavelet."
         )
     count = lags_of(length, interval).size
     design = shifted_reflectivity(impedance, count)
@@ -147,10 +147,10 @@ def bandwidth(power: Floats) -> float:
 def _best_fit(
     basis: Floats, normal: Floats, projection: Floats, energy: float, independent: float
 ) -> tuple[float, Floats]:
-    """The greatest log evidence over `TRUST`, with the noise level profiled out, and its wavelet."""
+    """The greatest log evidence over `SIGNAL_TO_NOISE`, with the noise level profiled out, and its wavelet."""
     strengths, modes = np.linalg.eigh(basis.T @ normal @ basis)
     along = modes.T @ (basis.T @ projection)
-    ratios = TRUST[:, None] * independent / strengths.sum()
+    ratios = SIGNAL_TO_NOISE[:, None] * independent / strengths.sum()
     shrunk = ratios * along / (1 + ratios * strengths.clip(0))
     unexplained = np.maximum(1 - shrunk @ along / energy, 1e-9)
     evidence = -independent * np.log(unexplained) - np.log1p(ratios * strengths.clip(0)).sum(1)

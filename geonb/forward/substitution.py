@@ -96,7 +96,7 @@ def substitute_fluid(
     }
     if "impedance" in well:
         changed["impedance"] = changed["vp"] * new_density
-    _warn_if_doubtful(int(reservoir.sum()), int(done.sum()))
+    _warn_if_unreliable(int(reservoir.sum()), int(done.sum()))
     logs = {
         name: well[name].where(~done, log).assign_attrs(well[name].attrs) for name, log in changed.items()
     }
@@ -108,7 +108,7 @@ def substitute_fluid(
 def clay_volume(well: xr.Dataset) -> xr.DataArray:
     """The gamma ray's place between the well's cleanest and shaliest rock, from 0 to 1."""
     if "gamma_ray" not in well or not well["gamma_ray"].notnull().any():
-        warn("The well has no gamma_ray, so all of it is taken as clean sand. Pass clay= or between=.")
+        warn("The well has no gamma_ray, so all of it is taken as clean sand. Set `clay` or `between`.")
         return xr.zeros_like(well["vp"])
     clean, shale = np.nanquantile(well["gamma_ray"], [0.05, 0.9])
     if shale - clean < GAMMA_CONTRAST:
@@ -125,7 +125,7 @@ def _curve(well: xr.Dataset, value: Curve, name: str, low: float = 0, high: floa
     if not set(value.dims) <= set(well["vp"].dims) or not all(
         value[d].equals(well[d]) for d in value.indexes
     ):
-        raise InputError(f"{name} is not on the well's own samples. Resample it with .interp_like(well).")
+        raise InputError(f"{name} is not on the well's own samples. Resample it to them.")
     # A few wild samples are a log's own; many are a wrong unit.
     if ((value < low) | (value > high)).sum() > 0.1 * value.count() or not value.count():
         raise InputError(
@@ -139,7 +139,7 @@ def _conditions(well: xr.Dataset, temperature: Curve | None, pressure: Curve | N
     if temperature is None or pressure is None:
         depth = next((well[name] for name in ("tvd", "md") if name in well.variables), None)
         if depth is None:
-            raise InputError("The well has no md, so its depth is unknown. Pass temperature= and pressure=.")
+            raise InputError("The well has no md, so its depth is unknown. Set `temperature` and `pressure`.")
         if temperature is None:
             temperature = (SURFACE_TEMPERATURE + GEOTHERM * depth).clip(0, 250)
         if pressure is None:
@@ -170,11 +170,11 @@ def _between(well: xr.Dataset, between: tuple[float, float] | None) -> xr.DataAr
     return (well["md"] >= top) & (well["md"] <= as_number(between[1], "between's base (m)", above=top))
 
 
-def _warn_if_doubtful(reservoir: int, done: int) -> None:
+def _warn_if_unreliable(reservoir: int, done: int) -> None:
     if not reservoir:
         warn(
             f"Nothing was substituted: no sample has all three logs, porosity over {LEAST_POROSITY:g} and clay "
-            f"under {MOST_CLAY:g}. Check between=, porosity= and clay=."
+            f"under {MOST_CLAY:g}. Check `between`, `porosity` and `clay`."
         )
     elif done < reservoir:
         warn(

@@ -29,7 +29,7 @@ TABLE = np.linspace(np.log(1e-3), np.log(300), 127)
 STRETCH_LIMITS = (0.2, 200.0)
 
 # How far the parts' gains and noise levels are expected to differ, as logarithm and as share of γ(1).
-GAIN_SPREAD, NOISE_SPREAD = 0.2, 0.01
+GAIN_STD, NOISE_STD = 0.2, 0.01
 
 # One earth's variogram rises by about this share more or less than its model's.
 FLUCTUATION = 0.12
@@ -41,13 +41,13 @@ SAMPLED_TRACES = 32
 
 
 @dataclass(frozen=True)
-class Rock:
+class ZonePrior:
     """What a zone's logs say: the `variance` of ln impedance, and the mean and deviation of ln stretch."""
 
     vertical: Variogram
     variance: float
     stretch: float
-    spread: float
+    stretch_std: float
 
 
 def split_at_borders(zones: NDArray[np.int8], taps: Floats) -> NDArray[np.int16]:
@@ -60,7 +60,7 @@ def split_at_borders(zones: NDArray[np.int8], taps: Floats) -> NDArray[np.int16]
 
 
 def lateral_metrics(
-    flats: dict[int, Singles], parts: NDArray[np.int16], taps: Floats, rocks: Sequence[Rock]
+    flats: dict[int, Singles], parts: NDArray[np.int16], taps: Floats, priors: Sequence[ZonePrior]
 ) -> list[Floats] | None:
     """For each zone, P such that a lateral offset h is worth √(hᵀPh) samples; None if there is only noise.
 
@@ -81,22 +81,24 @@ def lateral_metrics(
         return None
     level = first[first > 0].mean()
     errors = FLUCTUATION * (rise + 0.2 * rise.max(1, keepdims=True)) + chance + 1e-4 * level
-    table = _responses(parts, list(flats), taps, rocks) + 1e-30
+    table = _responses(parts, list(flats), taps, priors) + 1e-30
     table *= rise.max() / level / table.sum(1).max()
-    return _solved(offsets, gamma / level, (pairs > 0) * level / errors, table, rocks)
+    return _solved(offsets, gamma / level, (pairs > 0) * level / errors, table, priors)
 
 
-def _responses(parts: NDArray[np.int16], used: list[int], taps: Floats, rocks: Sequence[Rock]) -> Floats:
+def _responses(
+    parts: NDArray[np.int16], used: list[int], taps: Floats, priors: Sequence[ZonePrior]
+) -> Floats:
     """On (part, zone, `TABLE`): the γ that a zone's rock causes in a part of the seismic."""
     traces = parts.reshape(-1, parts.shape[-1])
-    spread = np.linspace(0, len(traces) - 1, SAMPLED_TRACES).astype(int)
-    traces = traces[np.r_[spread, [(traces == part).any(1).argmax() for part in used]]]
+    sampled = np.linspace(0, len(traces) - 1, SAMPLED_TRACES).astype(int)
+    traces = traces[np.r_[sampled, [(traces == part).any(1).argmax() for part in used]]]
     kernel = np.diff(taps, prepend=0, append=0)[::-1]
     padded = np.pad(traces // 2, ((0, 0), (kernel.size // 2,) * 2), "edge")
     windows, lags = sliding_window_view(padded, kernel.size, 1), np.arange(kernel.size)[:, None]
     slanted = np.hypot(lags, np.exp(TABLE))
-    losses = [r.variance * (r.vertical.along("twt", slanted) - r.vertical.along("twt", lags)) for r in rocks]
-    table = np.zeros((len(used), len(rocks), TABLE.size))
+    losses = [r.variance * (r.vertical.along("twt", slanted) - r.vertical.along("twt", lags)) for r in priors]
+    table = np.zeros((len(used), len(priors), TABLE.size))
     for row, part in zip(table, used, strict=True):
         seen = windows[traces == part]
         for zone in np.unique(seen):
@@ -108,11 +110,11 @@ def _responses(parts: NDArray[np.int16], used: list[int], taps: Floats, rocks: S
 
 
 def _solved(
-    offsets: NDArray, gamma: Floats, weights: Floats, table: Floats, rocks: Sequence[Rock]
+    offsets: NDArray, gamma: Floats, weights: Floats, table: Floats, priors: Sequence[ZonePrior]
 ) -> list[Floats]:
     (parts, count, _), axes = table.shape, offsets.shape[1]
     zones = np.arange(count)[:, None]
-    usual, spread = np.array([(rock.stretch, rock.spread) for rock in rocks]).T
+    usual, stretch_std = np.array([(prior.stretch, prior.stretch_std) for prior in priors]).T
     cuts = np.cumsum([parts, parts, count])
 
     def misfits(unknowns: Floats) -> Floats:
@@ -124,10 +126,12 @@ def _solved(
         below = place.astype(int)
         caused = table[:, zones, below] * (below + 1 - place) + table[:, zones, below + 1] * (place - below)
         model = noise[:, None] + np.exp(gain)[:, None] * caused.sum(1)
-        alike = [(gain - gain.mean()) / GAIN_SPREAD, (noise - noise.mean()) / NOISE_SPREAD]
+        alike = [(gain - gain.mean()) / GAIN_STD, (noise - noise.mean()) / NOISE_STD]
         # Amplitudes that change with time make a part unlike the rest, which must not bend its ranges.
         alike = [2 * np.arcsinh(departure / 2) for departure in alike]
-        return np.concatenate([(weights * (model - gamma)).ravel(), *alike, (stretch - usual) / spread, skew])
+        return np.concatenate(
+            [(weights * (model - gamma)).ravel(), *alike, (stretch - usual) / stretch_std, skew]
+        )
 
     def solve(start: Floats) -> optimize.OptimizeResult:
         limits = np.array([(-12, 12), (0, np.inf), np.log(STRETCH_LIMITS), (-1.5, 1.5)])
@@ -140,9 +144,9 @@ def _solved(
     stretch, skew = found[-count:], np.zeros((0, count))
     if axes == 2:
         turned = solve(np.r_[found, np.zeros(2 * count)])
-        doubt = np.sqrt(np.diag(np.linalg.pinv(turned.jac.T @ turned.jac))[-2 * count :].clip(0))
+        errors = np.sqrt(np.diag(np.linalg.pinv(turned.jac.T @ turned.jac))[-2 * count :].clip(0))
         mean, *skews = turned.x[cuts[1] :].reshape(3, count)
-        clear = np.hypot(*skews) > np.log(LEAST_ANISOTROPY) / 2 + doubt.reshape(2, count).sum(0)
+        clear = np.hypot(*skews) > np.log(LEAST_ANISOTROPY) / 2 + errors.reshape(2, count).sum(0)
         stretch, skew = np.where(clear, mean, stretch), np.array(skews) * clear
     return list(_metrics(stretch, skew, axes))
 

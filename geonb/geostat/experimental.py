@@ -80,7 +80,7 @@ def _of_logs(logs: ZoneLogs, step: Steps, lags: Steps, reach: float, pooled: boo
     if not step[:-1].any():
         return np.array([*logs.down(lags * step[-1]), lags * abs(step[-1])])
     if step[-1]:
-        raise InputError("Wells have too few pairs for a dipping direction. Give horizons=, or use a volume.")
+        raise InputError("Wells have too few pairs for a dipping direction. Give horizons, or use a volume.")
     bins = min(WELL_BINS, lags.size)
     table = np.tile([[np.nan], [0], [np.nan]], lags.size)
     table[:, :bins] = logs.across(np.linspace(0, reach, bins + 1), None if pooled else step[:-1])

@@ -12,13 +12,11 @@ from geonb._core.typing import Floats, Singles
 from geonb.forward.convolution import taps
 from geonb.forward.spectra import recorded
 from geonb.geostat import fabric
-from geonb.geostat.continuity import STRETCH_LIMITS, Rock, lateral_metrics, split_at_borders
+from geonb.geostat.continuity import STRETCH_LIMITS, ZonePrior, lateral_metrics, split_at_borders
 from geonb.geostat.curves import Points, candidates
-from geonb.geostat.layers import layer_shifts
 from geonb.geostat.pairs import ZoneLogs, zone_logs
-from geonb.geostat.samples import well_cells
+from geonb.geostat.samples import cells_and_zones
 from geonb.geostat.variogram import Variogram
-from geonb.geostat.zones import as_zones, require_samples
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.wavelet import as_wavelet
 
@@ -28,10 +26,10 @@ VERTICAL_LAGS = 32
 USUAL_VERTICAL = 6.0
 
 # What is expected of a lateral range before any data: so many traces, and the deviation of its logarithm.
-USUAL_LATERAL, LATERAL_SPREAD = 30.0, 1.2
+USUAL_LATERAL, LATERAL_STD = 30.0, 1.2
 
 # Wells tell of long lags, and of short ones only through the model's shape, so no better than this.
-LEAST_SPREAD = 0.4
+LEAST_STD = 0.4
 
 # More traces round the wells change the ranges by less than they cost.
 MOST_TRACES = 96**2
@@ -63,26 +61,23 @@ def fit_variograms(
     grid = as_stack(like, "like") if seismic is None else as_stack(seismic)
     candidates(model)
     weights = None if wavelet is None else taps(as_wavelet(wavelet), sample_interval(grid))
-    numbers, labels = as_zones(zones, grid)
-    shifts = layer_shifts(zones, grid, horizons)
-    logged = well_cells(wells, grid)
-    require_samples(numbers.ravel()[logged[0]], labels)
+    logged, numbers, labels, shifts = cells_and_zones(wells, grid, zones, horizons)
     logs = zone_logs(logged, numbers, shifts)
-    rocks = [_rock(zone, _vertical(zone, model), grid.shape[:-1]) for zone in logs]
+    priors = [_zone_prior(zone, _vertical(zone, model), grid.shape[:-1]) for zone in logs]
     forms = None
     if seismic is not None and max(grid.shape[:-1], default=0) >= LEAST_TRACES:
         window = _window(grid.shape, logged[0])
         means = np.log([zone.mean for zone in logs], dtype=np.float32)
         forms = _from_seismic(
-            grid[window].to_numpy(), numbers[window], shifts[:, *window], weights, means, rocks
+            grid[window].to_numpy(), numbers[window], shifts[:, *window], weights, means, priors
         )
     if forms is None:
-        forms = [np.diag([*[np.exp(-2 * rock.stretch)] * (grid.ndim - 1), 1]) for rock in rocks]
+        forms = [np.diag([*[np.exp(-2 * prior.stretch)] * (grid.ndim - 1), 1]) for prior in priors]
         if grid.size > grid.sizes["twt"]:
             _warn_of_wells_alone(logs, seismic is not None)
     dims = [str(dim) for dim in grid.dims]
     return {
-        z: _in_space(rock.vertical, form, dims) for z, rock, form in zip(labels, rocks, forms, strict=True)
+        z: _in_space(prior.vertical, form, dims) for z, prior, form in zip(labels, priors, forms, strict=True)
     }
 
 
@@ -111,7 +106,7 @@ def _from_seismic(
     shifts: NDArray[np.int16],
     weights: Floats | None,
     means: Singles,
-    rocks: Sequence[Rock],
+    priors: Sequence[ZonePrior],
 ) -> list[Floats] | None:
     """For each zone, Q such that an offset h is worth √(hᵀQh) samples along a well."""
     if not data[live := recorded(data) & np.isfinite(data)].any():
@@ -123,13 +118,13 @@ def _from_seismic(
         return None
     parts = split_at_borders(zones, weights)
     flats, dips = fabric.along_layers(data, parts, shifts)
-    if (metrics := lateral_metrics(flats, parts, weights, rocks)) is None:
+    if (metrics := lateral_metrics(flats, parts, weights, priors)) is None:
         return None
     normals = [np.append(-dip, 1) for dip in dips]
     return [np.pad(metric, (0, 1)) + np.outer(n, n) for metric, n in zip(metrics, normals, strict=True)]
 
 
-def _rock(logs: ZoneLogs, vertical: Variogram, shape: tuple[int, ...]) -> Rock:
+def _zone_prior(logs: ZoneLogs, vertical: Variogram, shape: tuple[int, ...]) -> ZonePrior:
     """With the posterior of the stretch, given how the wells differ within their layers."""
     stretches = np.log(np.geomspace(*STRETCH_LIMITS, 140))
     gamma, pairs, distance = logs.across(np.geomspace(0.9, 2 + np.linalg.norm(shape), 16))
@@ -140,11 +135,11 @@ def _rock(logs: ZoneLogs, vertical: Variogram, shape: tuple[int, ...]) -> Rock:
     # Differences are normal with variance 2γ. They are independent half a range apart, in pairs that share no well.
     independent = pairs / np.clip(reach / 2, 1, logs.values.shape[1]) / max(len(logs.values) / 2, 1)
     cost = (np.log(model) + gamma / model) @ independent
-    cost += ((stretches - np.log(USUAL_LATERAL / reach)) / LATERAL_SPREAD) ** 2
-    chances = np.exp((cost.min() - cost) / 2)
-    mean = np.average(stretches, weights=chances)
-    spread = np.sqrt(np.average((stretches - mean) ** 2, weights=chances))
-    return Rock(vertical, logs.variance / logs.mean**2, float(mean), max(float(spread), LEAST_SPREAD))
+    cost += ((stretches - np.log(USUAL_LATERAL / reach)) / LATERAL_STD) ** 2
+    probabilities = np.exp((cost.min() - cost) / 2)
+    mean = np.average(stretches, weights=probabilities)
+    deviation = np.sqrt(np.average((stretches - mean) ** 2, weights=probabilities))
+    return ZonePrior(vertical, logs.variance / logs.mean**2, float(mean), max(float(deviation), LEAST_STD))
 
 
 def _warn_of_wells_alone(logs: Sequence[ZoneLogs], had_seismic: bool) -> None:
@@ -174,11 +169,11 @@ def _in_space(vertical: Variogram, form: Floats, dims: Sequence[str]) -> Variogr
     stretches = [(axis @ form @ axis) ** -0.5 for axis in axes[-len(dims) :]]
     azimuth = np.degrees(np.arctan2(first[1], first[0])) if sideways else 0
 
-    def spread(structure: Variogram) -> Variogram:
+    def stretched(structure: Variogram) -> Variogram:
         ranges = {dim: round(structure.ranges["twt"] * s, 2) for dim, s in zip(dims, stretches, strict=True)}
-        nested = tuple((round(share, 3), spread(other)) for share, other in structure.nested)
+        nested = tuple((round(share, 3), stretched(other)) for share, other in structure.nested)
         return replace(
             structure, ranges=ranges, azimuth=round(azimuth, 1), dip=round(np.degrees(dip), 2), nested=nested
         )
 
-    return spread(vertical)
+    return stretched(vertical)

@@ -52,7 +52,7 @@ class Histogram:
             _normals(), _with_steps(self.quantiles), pairs, _with_steps(np.reshape(foreign, (-1, KNOTS)))
         )
 
-    def of_scores(self, variogram: Variogram, dim: str = "twt") -> Variogram:
+    def of_scores(self, variogram: Variogram) -> Variogram:
         """The variogram that normal scores need for the values to have `variogram`.
 
         The way back from scores roughens a field. The ranges are stretched to make up for it, which, unlike a
@@ -64,8 +64,8 @@ class Histogram:
         of_values = 1 - np.polynomial.polynomial.polyval(1 - of_scores, self._hermite_shares())
         nugget = float(np.interp(variogram.nugget, of_values, of_scores)) if variogram.nugget else 0
         wanted = np.interp(variogram.nugget + MATCHED_AT * (1 - variogram.nugget), of_values, of_scores)
-        lags = variogram.ranges[dim] * np.geomspace(1e-3, 1e2, 200)
-        rise = (variogram.along(dim, lags) - variogram.nugget) / (1 - variogram.nugget)
+        lags = variogram.ranges["twt"] * np.geomspace(1e-3, 1e2, 200)
+        rise = (variogram.along("twt", lags) - variogram.nugget) / (1 - variogram.nugget)
         near, far = np.interp([(wanted - nugget) / (1 - nugget), MATCHED_AT], rise, lags)
         growth = (1 - nugget) / (1 - variogram.nugget)
         nested = tuple((share * growth, other) for share, other in variogram.nested)
@@ -82,10 +82,10 @@ class Histogram:
 
     def _hermite_shares(self, terms: int = 24) -> Floats:
         """The values' correlation is a power series in that of their scores; these are its coefficients."""
-        chances = np.exp(-(SCORES**2) / 2)
-        centred = self.quantiles - np.average(self.quantiles, weights=chances)
+        probabilities = np.exp(-(SCORES**2) / 2)
+        centred = self.quantiles - np.average(self.quantiles, weights=probabilities)
         orders = np.arange(terms)
-        projections = (centred * chances) @ special.eval_hermitenorm(orders, SCORES[:, None])
+        projections = (centred * probabilities) @ special.eval_hermitenorm(orders, SCORES[:, None])
         shares = projections**2 / special.factorial(orders)
         return shares / shares.sum()
 

@@ -1,6 +1,5 @@
 """Realisations of impedance between wells, by sequential simulation."""
 
-import json
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -15,11 +14,9 @@ from geonb._core.typing import Singles
 from geonb.chunked.tiles import is_lazy
 from geonb.geostat.batches import TOGETHER, Graph, batches, require_worker_memory
 from geonb.geostat.fitting import fit_variograms
-from geonb.geostat.layers import layer_shifts
-from geonb.geostat.samples import well_cells
+from geonb.geostat.samples import cells_and_zones
 from geonb.geostat.simulator import MOST_CELLS, Simulator
-from geonb.geostat.variogram import Variogram, by_zone
-from geonb.geostat.zones import as_zones, require_samples
+from geonb.geostat.variogram import Variogram, by_zone, zones_to_json
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, require_same_grid
 from geonb.model.units import unit_attrs
@@ -31,8 +28,8 @@ OVERHEAD = 48
 ROUGHER = 5
 
 FEWER = (
-    "Ask for fewer realizations, or crop the grid with .sel(...). With like.chunk() they are made a few at a "
-    "time, as geonb.save writes them."
+    "Ask for fewer realizations, or crop the grid to the reservoir's interval and area. On a grid that is read in "
+    "`chunks` they are made a few at a time, as they are saved."
 )
 
 
@@ -76,16 +73,11 @@ def simulate(
         what = f"{realizations:,} realisations of {like.size:,} cells"
         require_memory(like.size * (4 * realizations + OVERHEAD), what, FEWER)
     if like.size > MOST_CELLS:
-        raise InputError(
-            f"like has {like.size:,} cells, and {MOST_CELLS:,} is the most. Crop it with .sel(...)."
-        )
-    cells, values, _ = well_cells(wells, like)
-    numbers, labels = as_zones(zones, like)
-    require_samples(numbers.ravel()[cells], labels)
-    shifts = layer_shifts(zones, like, horizons)
+        raise InputError(f"like has {like.size:,} cells, and {MOST_CELLS:,} is the most. Crop it.")
+    (cells, values, _), numbers, labels, shifts = cells_and_zones(wells, like, zones, horizons)
     if secondary is None and correlation is not None:
         raise InputError(
-            "correlation is that of a secondary variable, but none is given. Pass secondary= too."
+            "correlation is that of a secondary variable, but none is given. Give `secondary` too."
         )
     guide = None if secondary is None else _on_grid(secondary, like, "secondary")
     strength = _as_correlation(correlation, like)
@@ -106,7 +98,7 @@ def simulate(
         ensemble = _realisations(
             simulator, _collocated(simulator, guide, strength, labels), seed, range(realizations)
         )
-    models = json.dumps({label: each.to_dict() for label, each in zip(labels, variograms, strict=True)})
+    models = zones_to_json(labels, variograms)
     name = method if guide is None else f"co-{method}"
     return xr.DataArray(
         ensemble,
@@ -202,7 +194,7 @@ def _collocated(
         if logged.sum() < 3 or not np.ptp(both, axis=1).all():
             raise InputError(
                 f"In zone {label} too few log samples meet the secondary variable to correlate them. "
-                "Pass correlation=."
+                "Set `correlation`."
             )
         pairs[inside, 1] = np.corrcoef(both)[0, 1]
     return pairs

@@ -25,7 +25,7 @@ COARSE = 1024
 SPARSE = 512
 # DSS loses 1-7% of a zone's variance and never gains any: to the few neighbours, to zone borders, and to draws
 # that the histogram cannot give near its ends. The kriging variance is raised to centre that error.
-MAKE_UP = 1.035
+VARIANCE_CORRECTION = 1.035
 # The kernel numbers cells in 32 bits.
 MOST_CELLS = 2**32 - 1
 
@@ -119,7 +119,7 @@ class Simulator:
             most = self.neighbours * (2 if stage.nodes[:, 2].prod() >= SPARSE else 1)
             found = plan(zone, stage.nodes, stage.offsets, stage.distances, most)
             if self.direct:
-                np.multiply(found.variances, MAKE_UP, out=found.variances)
+                np.multiply(found.variances, VARIANCE_CORRECTION, out=found.variances)
             return found
 
         def prepared(level: path.Level) -> list[Plan | path.Stage]:

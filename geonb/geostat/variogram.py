@@ -149,6 +149,11 @@ def by_zone(variogram: Any, labels: Sequence[int], dims: Sequence[Hashable]) -> 
     return [given[label] for label in labels]
 
 
+def zones_to_json(labels: Sequence[int], variograms: Sequence[Variogram]) -> str:
+    """Each zone's variogram, as text for a result's attributes."""
+    return json.dumps({label: each.to_dict() for label, each in zip(labels, variograms, strict=True)})
+
+
 def _turn(size: int, towards: int, degrees: float) -> Floats:
     """Rows are the axes after the first has been turned towards another."""
     axes = np.eye(size)

@@ -56,7 +56,7 @@ def as_zones(zones: object, like: xr.DataArray) -> tuple[NDArray[np.int8], list[
     if values.shape != like.shape:
         raise InputError(
             f"zones have the shape {values.shape}, but the grid is {dict(like.sizes)}. Give a label for every "
-            "cell, or make them with geonb.geostat.from_horizons or from_slabs."
+            "cell, or make the zones from horizons or time slabs."
         )
     # A label starts a run somewhere, and runs are far fewer than cells.
     flat = values.ravel()

@@ -6,20 +6,51 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb._core.errors import InputError, warn
+from geonb._core.errors import InputError, as_number, warn
+from geonb._core.memory import require_memory
 from geonb.chunked.sampling import spread_traces
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import elementwise
 from geonb.forward.elastic import ELASTIC
 from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.model.properties import require_si
-from geonb.model.seismic import require_same_grid
+from geonb.model.seismic import area_window, require_same_grid
 from geonb.model.tied import as_tied
 from geonb.model.units import unit_attrs
 from geonb.wells.conditioning import mudrock
 
 # A sample this many times larger than the 99th percentile is damage. A sea floor is about ten times larger.
 SPIKE = 100.0
+
+SHORTEST_TRACE = 16
+
+
+def require_length(seismic: xr.DataArray) -> None:
+    """Refuse traces that are too short to invert."""
+    if seismic.sizes["twt"] < SHORTEST_TRACE:
+        raise InputError(
+            f"seismic has {seismic.sizes['twt']} samples a trace, and an inversion needs {SHORTEST_TRACE} or "
+            "more. Use a wider time window."
+        )
+
+
+def as_weight(weight: float | None) -> float:
+    """The user's factor on the regularisation."""
+    return 1.0 if weight is None else as_number(weight, "weight", above=1e-4, below=1e4)
+
+
+def as_area(area: object, seismic: xr.DataArray, background: object, size: float) -> dict[str, slice]:
+    """The window of an `area`. It, or a survey that is not lazy, must fit in memory at `size` bytes a sample."""
+    window = area_window(seismic, area)
+    if window or not is_lazy(*(v for v in (seismic, background) if isinstance(v, xr.Dataset | xr.DataArray))):
+        count = seismic.isel(window).size
+        require_memory(size * count, f"Inverting {count:,} samples at once")
+    return window
+
+
+def bytes_per_sample(stacks: xr.DataArray, cost: tuple[float, float]) -> float:
+    """Of all the stacks, from a `cost` in bytes for each sample of one: a fixed part, and a part for each angle."""
+    return cost[0] / stacks.sizes["angle"] + cost[1]
 
 
 def despiked(seismic: xr.DataArray) -> xr.DataArray:
@@ -61,8 +92,8 @@ def as_background(background: object, like: xr.DataArray, curve: str = "impedanc
     if isinstance(background, xr.Dataset):
         if curve not in background:
             raise InputError(
-                f"background has no {curve} among {list(background.data_vars)}. Build it with "
-                "geonb.inversion.background, from wells that have this log."
+                f"background has no {curve} among {list(background.data_vars)}. Build it from "
+                "wells that have this log."
             )
         background = background[curve]
     if not isinstance(background, xr.DataArray):
@@ -134,7 +165,7 @@ def as_elastic_wells(wells: object, stacks: xr.DataArray) -> xr.Dataset:
     tied = as_tied(wells, stacks.isel(angle=0, drop=True), "vp")
     if "density" not in tied:
         raise InputError(
-            "wells have no density. Tie them with geonb.wells.tie, which estimates a missing one."
+            "wells have no density. Tie them to the seismic first, which estimates a missing one."
         )
     if "impedance" not in tied:
         tied = tied.assign(impedance=tied["vp"] * tied["density"])

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from geonb._core.errors import InputError, as_number
+from geonb._core.typing import Floats
 from geonb.model.units import require_units
 
 LINE = ("cdp",)
@@ -59,7 +60,7 @@ def as_stack(data: object, name: str = "seismic") -> xr.DataArray:
         if dim in stack.dims:
             raise InputError(
                 f"{name} has an {dim} dimension, but this step needs one stack. "
-                f"Stack it with .mean({dim!r}), or pick one with .sel({dim}=...)."
+                f"Stack it over {dim}, or give the data of one {dim}."
             )
     sample_interval(stack, name)
     unnumbered = {dim: np.arange(stack.sizes[dim]) for dim in lateral_dims(stack) if dim not in stack.coords}
@@ -74,7 +75,7 @@ def sample_interval(data: xr.DataArray | xr.Dataset, name: str = "seismic", dim:
     times = data[dim].to_numpy().astype(np.float64)
     step = float(times[-1] - times[0]) / (times.size - 1)
     if not step > 0 or not np.allclose(np.diff(times), step, rtol=1e-2, atol=0):
-        raise InputError(f"{name}: {dim} must increase in even steps. Resample it with .interp({dim}=...).")
+        raise InputError(f"{name}: {dim} must increase in even steps. Resample it.")
     if np.abs(times).max() > LONGEST_RECORD:
         raise InputError(f"{name}: {dim} reaches {times[-1]:g}, which looks like ms. Divide it by 1000.")
     return step
@@ -97,8 +98,22 @@ def require_same_grid(
         ):
             raise InputError(
                 f"{name} and the seismic are on different grids: {dim} has {_extent(theirs)} against "
-                f"{_extent(ours)}. Build it on the seismic's grid, or resample it with .interp_like(seismic)."
+                f"{_extent(ours)}. Build it on the seismic's grid, or resample it to that."
             )
+
+
+def on_traces(like: xr.DataArray, name: str) -> np.ndarray:
+    """A coordinate's value at every trace, on the lateral dimensions."""
+    return like[name].variable.set_dims({dim: like.sizes[dim] for dim in lateral_dims(like)}).to_numpy()
+
+
+def map_positions(like: xr.DataArray) -> Floats | None:
+    """Easting and northing in m on (lateral dimensions, 2); None unless some traces lie apart."""
+    if "easting" not in like.coords or "northing" not in like.coords:
+        return None
+    positions = np.stack([on_traces(like, "easting"), on_traces(like, "northing")], axis=-1).astype(float)
+    known = positions[np.isfinite(positions).all(-1)]
+    return positions if known.size and np.ptp(known, axis=0).any() else None
 
 
 def area_window(like: xr.DataArray, area: object) -> dict[str, slice]:

@@ -21,7 +21,7 @@ def as_stacks(data: object, name: str = "stacks") -> xr.DataArray:
     if "angle" not in stacks.dims or "angle" not in stacks.coords:
         raise InputError(
             f"{name} has no angle coordinate, so its angles of incidence are missing. "
-            "Join the stacks with xr.concat(stacks, 'angle').assign_coords(angle=[8, 20, 32])."
+            "Give each stack with its angle in degrees."
         )
     angles = stacks["angle"].to_numpy()
     if angles.dtype.kind not in "fiu" or not ((angles >= 0) & (angles <= WIDEST_ANGLE)).all():

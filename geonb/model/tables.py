@@ -13,8 +13,7 @@ def numeric_columns(table: object, columns: list[str], name: str) -> pd.DataFram
     missing = [column for column in columns if column not in table]
     if missing:
         raise InputError(
-            f"{name} has no column {missing[0]!r} among {list(table.columns)}. "
-            f"Rename the right one, or read the file with geonb.read_table(path, kind={name!r})."
+            f"{name} has no column {missing[0]!r} among {list(table.columns)}. Rename the right one."
         )
     numbers = table[columns].apply(pd.to_numeric, errors="coerce").astype(float)
     complete = np.isfinite(numbers).all(axis=1)

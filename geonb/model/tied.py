@@ -52,19 +52,21 @@ def trace_indices(wells: xr.Dataset, like: xr.DataArray) -> Indices:
     return tuple(np.broadcast_to(_indices_along(dim, wells, like), shape) for dim in lateral_dims(like))
 
 
+def well_points(wells: xr.Dataset, like: xr.DataArray) -> dict[str, xr.Variable]:
+    """The indices, for ``isel``, of the samples of `like` along wells that are on its times."""
+    shape = wells.sizes["well"], like.sizes["twt"]
+    indices = (*trace_indices(wells, like), np.broadcast_to(np.arange(shape[1]), shape))
+    dims = (*lateral_dims(like), "twt")
+    return {dim: xr.Variable(("well", "twt"), index) for dim, index in zip(dims, indices, strict=True)}
+
+
 def at_wells(volume: xr.DataArray, wells: xr.Dataset) -> xr.DataArray:
     """The samples of a line, cube or stacks along each well's path, on ``(well, twt)``, in memory."""
     volume = as_seismic(volume, "volume")
     sample_interval(volume, "volume")
     wells = _on_times(_with_well_dimension(wells), volume)
-    indices = (*trace_indices(wells, volume), np.arange(volume.sizes["twt"]))
-    shape = (wells.sizes["well"], volume.sizes["twt"])
-    points = {
-        dim: xr.Variable(("well", "twt"), np.broadcast_to(index, shape))
-        for dim, index in zip((*lateral_dims(volume), "twt"), indices, strict=True)
-    }
     coords = {dim: volume[dim].variable for dim in volume.dims if dim not in lateral_dims(volume)}
-    picked = volume.variable.isel(points).compute().transpose("well", ..., "twt")
+    picked = volume.variable.isel(well_points(wells, volume)).compute().transpose("well", ..., "twt")
     return xr.DataArray(picked, coords={"well": wells["well"].variable, **coords}, name=volume.name)
 
 
@@ -84,8 +86,7 @@ def _on_times(wells: xr.Dataset, like: xr.DataArray) -> xr.Dataset:
         raise InputError(
             f"The wells and the seismic are on different grids: the wells are sampled every "
             f"{theirs * 1e3:g} ms from {float(wells['twt'][0]):g} s, the seismic every {interval * 1e3:g} ms "
-            f"from {float(like['twt'][0]):g} s. Tie the wells to this seismic, or use "
-            "wells.interp(twt=seismic.twt)."
+            f"from {float(like['twt'][0]):g} s. Tie the wells to this seismic, or resample them to its times."
         )
     rows = round(lag) + np.arange(like.sizes["twt"])
     inside = xr.DataArray((rows >= 0) & (rows < wells.sizes["twt"]), dims="twt")
@@ -102,7 +103,7 @@ def _indices_along(dim: str, wells: xr.Dataset, like: xr.DataArray) -> NDArray[n
             return np.zeros((1, 1), np.intp)
         raise InputError(
             f"wells have no {dim} coordinate, so their place in the seismic is unknown. "
-            f"Tie them to this seismic, or use wells.assign_coords({dim}=('well', [...]))."
+            f"Tie them to this seismic, or give each its {dim}."
         )
     place = wells[label].broadcast_like(wells["well"]).transpose("well", ...)
     path = pd.DataFrame(place.to_numpy().astype(np.float64).reshape(wells.sizes["well"], -1))

@@ -38,9 +38,7 @@ def as_wavelet(wavelet: object, name: str = "wavelet") -> xr.DataArray:
         [dim for dim in wavelet.dims if dim != "lag" and wavelet.sizes[dim] == 1], drop=True
     )
     if single.dims != ("lag",):
-        raise InputError(
-            f"{name} has the dimensions {wavelet.dims}, but one wavelet is needed. Pick it with .sel."
-        )
+        raise InputError(f"{name} has the dimensions {wavelet.dims}, but one wavelet is needed. Pick one.")
     if float(abs(single["lag"]).max()) > LONGEST_LAG:
         raise InputError(f"{name}: lag reaches {float(abs(single['lag']).max()):g}. Give it in seconds.")
     sample_interval(single, name, "lag")

@@ -32,7 +32,7 @@ def as_well(well: object) -> xr.Dataset:
         row = backwards[0]
         raise InputError(
             f"{name}: md must increase, but goes from {md[row]:g} to {md[row + 1]:g} m. Correct that depth, "
-            "or use well.sortby('md').drop_duplicates('md')."
+            "or sort the rows by depth and drop the repeats."
         )
     for curve in PHYSICAL_RANGE:
         if curve in well:

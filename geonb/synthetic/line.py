@@ -59,7 +59,7 @@ def section(earth: Earth) -> Section:
     rock, times = earth.columns(*_positions(earth.recipe, _margin(line)), line["base"])
     coefficients = zoeppritz(rock.vp, rock.vs, rock.density, ANGLES).real
     terms = np.einsum("ta,cak->ctk", np.linalg.inv(np.vander(np.radians(ANGLES) ** 2, 3, True)), coefficients)
-    fine = seismic.spread(
+    fine = seismic.onto_samples(
         terms.reshape(-1, terms.shape[-1]),
         times[:, :-1].repeat(3, axis=0) * REFINEMENT / step,
         count * REFINEMENT,
@@ -123,9 +123,8 @@ def rays(below: Section, column: int, distance: Reals) -> tuple[Reals, Reals]:
 def recorded(recipe: Recipe, modelled: Reals) -> xr.DataArray:
     """The gathers that are delivered: with coloured noise, uneven gains and dead traces."""
     line, like, rng = recipe["line"], line_grid(recipe), random_stream(recipe, "noise on the line")
-    count = modelled.shape[-1]
-    shape = seismic.band(fft.rfftfreq(count, line["interval"]), recipe["noise"]["corners"])
-    noise = fft.irfft(fft.rfft(rng.standard_normal(modelled.shape, np.float32)) * shape, count)
+    white = rng.standard_normal(modelled.shape, np.float32)
+    noise = seismic.coloured(white, line["interval"], recipe["noise"]["corners"])
     noise *= modelled.std() / noise.std() * 10 ** (-line["signal_to_noise"] / 20)
     gains = rng.lognormal(0, line["gain_scatter"], (*modelled.shape[:2], 1))
     gains[rng.random(gains.shape) < line["dead"]] = 0

@@ -38,15 +38,15 @@ def traces(recipe: Recipe, stack: Recipe, rock: Rock, times: Reals) -> Reals:
     angles = np.interp(QUADRATURE, [0, 1], stack["angles"])
     coefficients = zoeppritz(rock.vp[:, first:], rock.vs[:, first:], rock.density[:, first:], angles).mean(1)
 
-    spectrum = fft.rfft(spread(coefficients.real, place[:, first:], count))
+    spectrum = fft.rfft(onto_samples(coefficients.real, place[:, first:], count))
     if coefficients.imag.any():
-        spectrum += 1j * fft.rfft(spread(coefficients.imag, place[:, first:], count))
+        spectrum += 1j * fft.rfft(onto_samples(coefficients.imag, place[:, first:], count))
     # The wavelet ends below the record's Nyquist frequency, so it is the anti-alias filter too.
     fine = fft.irfft(spectrum * wavelet_spectrum(stack, count, step), count)
     return fine[:, lead::REFINEMENT][:, : survey["samples"]].astype(np.float32)
 
 
-def spread(values: Reals, place: Reals, count: int) -> Reals:
+def onto_samples(values: Reals, place: Reals, count: int) -> Reals:
     """Share each value between the two samples around its fractional `place`; drop those off the ends."""
     place = np.clip(place + 1, 0, count + 1)
     before = place.astype(np.intp)
@@ -65,6 +65,12 @@ def migrated(recipe: Recipe, signal: Reals) -> Reals:
     return survey["gain"] * gaussian_filter(signal, (blur, blur, 0), mode="nearest")
 
 
+def coloured(white: Reals, interval: float, corners: list[float]) -> Reals:
+    """Noise filtered to a `band` along its last axis."""
+    count = white.shape[-1]
+    return fft.irfft(fft.rfft(white) * band(fft.rfftfreq(count, interval), corners), count)
+
+
 def noise(recipe: Recipe, stack: Recipe, signal: Reals) -> Reals:
     """Coloured noise, mostly correlated from trace to trace, at the stack's signal-to-noise ratio."""
     shape, survey = recipe["noise"], recipe["survey"]
@@ -73,11 +79,8 @@ def noise(recipe: Recipe, stack: Recipe, signal: Reals) -> Reals:
     smooth, rough = rng.standard_normal((2, *signal.shape), np.float32)
     smooth = gaussian_filter(smooth, (reach, reach, 0), mode="wrap")
     mixed = smooth / smooth.std() * (1 - shape["uncorrelated"]) ** 0.5 + rough * shape["uncorrelated"] ** 0.5
-    count = signal.shape[-1]
-    coloured = fft.irfft(
-        fft.rfft(mixed) * band(fft.rfftfreq(count, survey["interval"]), shape["corners"]), count
-    )
-    return coloured * (signal.std(dtype=np.float64) / coloured.std() * 10 ** (-stack["signal_to_noise"] / 20))
+    banded = coloured(mixed, survey["interval"], shape["corners"])
+    return banded * (signal.std(dtype=np.float64) / banded.std() * 10 ** (-stack["signal_to_noise"] / 20))
 
 
 def recorded(recipe: Recipe, stack: Recipe, modelled: Reals) -> xr.DataArray:

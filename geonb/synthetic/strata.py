@@ -90,6 +90,6 @@ class Strata:
 
 def _succession(rng: np.random.Generator, thickness: float) -> NDArray[np.intp]:
     """The layer at each row of the table, for log-normal thicknesses of about this mean."""
-    spread = 0.7
-    thicknesses = thickness * rng.lognormal(-(spread**2) / 2, spread, int(3 * SUCCESSION / thickness))
+    sigma = 0.7
+    thicknesses = thickness * rng.lognormal(-(sigma**2) / 2, sigma, int(3 * SUCCESSION / thickness))
     return np.searchsorted(np.cumsum(np.minimum(thicknesses, 3 * thickness)), STEP * np.arange(ROWS))

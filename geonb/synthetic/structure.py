@@ -12,7 +12,7 @@ from geonb.synthetic.recipe import Reals, Recipe, random_stream
 SUBSIDING = 0.7
 # Shares of a throw: gained as the rift filled, between that and the unconformity, and after it.
 GROWTH, ERODED, LATE = 0.5, 0.25, 0.25
-# Metres of the column over which the rift's growth and the late movement are spread.
+# Metres of the column over which the rift's growth and the late movement take place.
 GROWTH_SPAN, LATE_SPAN = 380.0, 450.0
 # Beds thicken and thin sideways: amplitude in m, and the column's length in m for a radian of each swell.
 SWELL, SWELL_SCALES = 3.5, (31.0, 57.0)

@@ -32,17 +32,17 @@ def write_field(recipe: Recipe, demo: "DemoField") -> None:
         }
 
     found = scan(earth, measure, "Making the demo field")
-    if _is_missing(demo.stack):
+    if not demo.stack.is_file():
         io.write_segy(seismic.recorded(recipe, recipe["stack"], found["traces"]), demo.stack)
     for index, (name, path) in enumerate(zip(recipe["horizons"]["picked"], demo.horizons, strict=True)):
-        if _is_missing(path):
+        if not path.is_file():
             io.write_table(horizons.picks(earth, name, found["horizons"][..., index]), path)
 
 
 def write_angle_stacks(recipe: Recipe, paths: list[Path]) -> None:
     """The partial stacks, from one pass over the earth."""
     pairs = zip(paths, recipe["angle_stacks"], strict=True)
-    stacks = {str(path): stack for path, stack in pairs if _is_missing(path)}
+    stacks = {str(path): stack for path, stack in pairs if not path.is_file()}
 
     def measure(rock: Rock, times: Reals) -> dict[str, Reals]:
         return {path: seismic.traces(recipe, stack, rock, times) for path, stack in stacks.items()}
@@ -58,17 +58,13 @@ def write_line(recipe: Recipe, path: Path) -> None:
 
 def _write_well(earth: Earth, plan: Recipe, well: "DemoWell") -> None:
     hole = borehole.drill(earth, plan)
-    if _is_missing(well.las):
+    if not well.las.is_file():
         io.write_las(logs.wireline(earth.recipe, hole), well.las)
-    if _is_missing(well.checkshots):
+    if not well.checkshots.is_file():
         io.write_table(borehole.checkshots(earth, hole), well.checkshots)
-    if _is_missing(well.tops):
+    if not well.tops.is_file():
         io.write_table(borehole.tops(earth, hole), well.tops)
-    if well.deviation and _is_missing(well.deviation):
+    if well.deviation and not well.deviation.is_file():
         io.write_table(borehole.deviation(hole), well.deviation)
-    if well.core and _is_missing(well.core):
+    if well.core and not well.core.is_file():
         io.write_table(borehole.core(earth, hole), well.core)
-
-
-def _is_missing(path: Path) -> bool:
-    return not path.is_file()

@@ -1,6 +1,6 @@
 """The search that moves a log onto its trace: bulk shift, constant phase, nearby traces and bounded stretch.
 
-Every freedom has a price, the negative log of its prior probability, which the likelihood must pay for. So a
+Every change has a cost, the negative log of its prior probability, which the likelihood must outweigh. So a
 short or noisy window with checkshots is barely stretched, and a long uncalibrated sonic is.
 """
 
@@ -34,10 +34,12 @@ MOVE_EVIDENCE = 2.5
 # Degrees of freedom of the Student priors. Their long tails allow for a wrong datum or a bad sonic.
 TAILS = 4.0
 
-# Prices are set as if the correlation lay in this range: a convolution never explains a trace entirely.
-PRICED_CORRELATION = (0.4, 0.95)
+# The priors are weighted as if the correlation lay in this range: a convolution never explains a trace entirely.
+WEIGHTED_CORRELATION = (0.4, 0.95)
 
 FOLDS = 5
+
+SCRAMBLES = 20
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Search:
     `traces` are the well's own and then its neighbours, NaN where nothing was recorded. `window` marks the
     log samples to compare, and moves with the log; where the user has `chosen` samples of the trace, a match
     is scored on those. `shifts` are the ones to try, in s, and `shift_error` and `stretch_error` the standard
-    deviations that price them; a `stretch_error` of 0 allows no stretch. A given `phase` is held.
+    deviations of their priors; a `stretch_error` of 0 allows no stretch. A given `phase` is held.
     """
 
     def __init__(
@@ -92,8 +94,8 @@ class Search:
         self.blocks = np.linspace(0, self.rows.size, segments * BLOCKS_BETWEEN_KNOTS + 1).round().astype(int)
         slopes = np.arange(shifts.size) * self.interval / SUBSAMPLES / (self.knots[1] - self.knots[0])
         slopes = slopes[slopes <= (LARGEST_STRETCH if stretch_error else 0)]
-        self.step_cost = _surprise(slopes / (stretch_error or 1)) / self.independent
-        self.shift_cost = _surprise(shifts / shift_error) / self.independent / self.knots.size
+        self.step_cost = _negative_log_prior(slopes / (stretch_error or 1)) / self.independent
+        self.shift_cost = _negative_log_prior(shifts / shift_error) / self.independent / self.knots.size
         self.shifted = self._shifted_traces()
 
     def match(self, impedance: Floats) -> Match:
@@ -106,11 +108,13 @@ class Search:
             synthetic, phases = rotate(self.statistical, self.phase) @ design, np.zeros(1)
         tried = [self._warp(synthetic, trace, phases) for trace in range(len(self.traces))]
         trace = self._choose_trace(np.array([score for score, _ in tried]))
-        first = self._fit(impedance, trace, self._warp(synthetic, trace, phases, _price(tried[trace][0]))[1])
+        first = self._fit(
+            impedance, trace, self._warp(synthetic, trace, phases, _prior_weight(tried[trace][0]))[1]
+        )
         if self.step_cost.size == 1 or self.phase is not None:
             return first
         # The well's own wavelet resolves the stretch better than the statistical one did.
-        _, shifts = self._warp(first.wavelet @ design, trace, np.zeros(1), _price(first.correlation))
+        _, shifts = self._warp(first.wavelet @ design, trace, np.zeros(1), _prior_weight(first.correlation))
         return self._fit(impedance, trace, shifts)
 
     def untouched(self, impedance: Floats) -> float:
@@ -139,8 +143,7 @@ class Search:
         known = np.isfinite(impedance)
         level = np.interp(self.times, self.times[known], np.log(impedance[known]))
         steps = np.diff(level, prepend=level[0])
-        rows = np.flatnonzero(self.window)
-        steps[rows] = np.roll(steps[rows][::-1], int(share * rows.size))
+        steps = scrambled_steps(steps, np.flatnonzero(self.window), share)
         return np.where(known, np.exp(level[0] + np.cumsum(steps)), np.nan)
 
     def _shifted_traces(self) -> Floats:
@@ -156,13 +159,13 @@ class Search:
         return shifted / np.maximum(norms, 0.5 * norms.max(axis=1, keepdims=True) + 1e-300)
 
     def _warp(
-        self, synthetic: np.ndarray, trace: int, phases: Floats, price: float = 1.0
+        self, synthetic: np.ndarray, trace: int, phases: Floats, weight: float = 1.0
     ) -> tuple[float, Floats]:
         inside = (synthetic * self.window)[self.rows]
         unit = inside / (np.linalg.norm(inside.real) + 1e-300)
         products = block_products(self.shifted[trace], unit.astype(np.complex128), self.blocks)
         products = products.reshape(-1, BLOCKS_BETWEEN_KNOTS, self.shifts.size)
-        score, _, knots = best_warp(products, phases, price * self.shift_cost, price * self.step_cost)
+        score, _, knots = best_warp(products, phases, weight * self.shift_cost, weight * self.step_cost)
         return score, self.shifts[knots]
 
     def _choose_trace(self, scores: Floats) -> int:
@@ -187,6 +190,18 @@ class Search:
         return Match(trace, self.knots, shifts, wavelet, synthetic, correlation(synthetic, observed))
 
 
+def scramble_shares(seed: int) -> Floats:
+    """How far to roll each scrambled log. The search would shift two close ones together, so they are evenly spaced."""
+    return (np.arange(SCRAMBLES) + np.random.default_rng(seed).random()) / SCRAMBLES
+
+
+def scrambled_steps(steps: Floats, rows: np.ndarray, share: float) -> Floats:
+    """A log's steps, with those in `rows` reversed and rolled by a `share` of their number."""
+    scrambled = steps.copy()
+    scrambled[rows] = np.roll(steps[rows][::-1], int(share * rows.size))
+    return scrambled
+
+
 def correlation(first: Floats, second: Floats) -> float:
     """Pearson's correlation over the samples that both have; 0 if either does not vary."""
     both = np.isfinite(first) & np.isfinite(second)
@@ -196,14 +211,14 @@ def correlation(first: Floats, second: Floats) -> float:
     return float(a @ b / (np.sqrt((a @ a) * (b @ b)) + 1e-300))
 
 
-def _surprise(errors: Floats) -> Floats:
+def _negative_log_prior(errors: Floats) -> Floats:
     """The negative log prior of departures that are counted in standard errors."""
     return (TAILS + 1) / 2 * np.log1p(errors**2 / TAILS)
 
 
-def _price(fit: float) -> float:
+def _prior_weight(fit: float) -> float:
     """What a prior's cost is worth in correlation. The log likelihood is −N/2 ln(1 − r²), steep near 1."""
-    r = float(np.clip(fit, *PRICED_CORRELATION))
+    r = float(np.clip(fit, *WEIGHTED_CORRELATION))
     return (1 - r**2) / r
 
 

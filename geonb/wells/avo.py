@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from geonb._core.errors import as_number
 from geonb._core.typing import Floats
 from geonb.forward.elastic import elastic_impedance, require_elastic, zoeppritz_impedance
+from geonb.model.gaps import smoothed
 from geonb.model.provenance import provenance
 from geonb.model.seismic import sample_interval
 
@@ -25,7 +25,7 @@ def compare_impedances(tied: xr.Dataset, angles: ArrayLike, *, cutoff: float = 6
     # A Gaussian of this width passes half the amplitude at the cutoff.
     width = np.sqrt(np.log(2) / 2) / (np.pi * cutoff * interval)
     logs = [np.log(impedance.to_numpy()) for impedance in (ei, zei)]
-    trends = [_trend(log, width) for log in logs]
+    trends = [smoothed(log, width) for log in logs]
     linear, exact = (log - trend for log, trend in zip(logs, trends, strict=True))
     with np.errstate(invalid="ignore", divide="ignore"):
         scores = {
@@ -36,14 +36,6 @@ def compare_impedances(tied: xr.Dataset, angles: ArrayLike, *, cutoff: float = 6
     variables = {name: (ei.dims[:-1], score, {"units": "1"}) for name, score in scores.items()}
     attrs = provenance("compare_impedances", cutoff=cutoff, k=ei.attrs["k"])
     return xr.Dataset({"ei": ei, "zei": zei, **variables}, attrs=attrs)
-
-
-def _trend(log: Floats, width: float) -> Floats:
-    known = np.isfinite(log)
-    total, weight = (
-        ndimage.gaussian_filter1d(part, width) for part in (np.where(known, log, 0), known * 1.0)
-    )
-    return total / np.where(known, weight, np.nan)
 
 
 def _mean(values: Floats) -> Floats:

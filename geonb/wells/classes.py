@@ -71,21 +71,23 @@ def _from_curve(curve: xr.DataArray) -> dict[str, xr.DataArray]:
         conditions = {word: curve == word for word in sorted(words)}
     if not 0 < len(conditions) <= MOST_CLASSES:
         raise InputError(
-            f"classes: {curve.name} is not a curve of up to {MOST_CLASSES} whole numbers or names. Cut it into "
-            f"classes, as {{'low': wells[{curve.name!r}] < ..., 'high': wells[{curve.name!r}] >= ...}}."
+            f"classes: {curve.name} is not a curve of up to {MOST_CLASSES} whole numbers or names. Name another "
+            "curve, or cut this one into classes first."
         )
     return conditions
 
 
 def _derived(wells: xr.Dataset) -> dict[str, xr.DataArray]:
     if "gamma_ray" not in wells or wells["gamma_ray"].count() < 2:
-        raise InputError("The wells have no gamma_ray to derive classes from. Name a curve with classes=.")
+        raise InputError(
+            "The wells have no gamma_ray to derive classes from. Set `classes` to a curve's name."
+        )
     gamma = wells["gamma_ray"]
     values = gamma.to_numpy()[gamma.notnull().to_numpy()]
     low, high = np.quantile(values, [0.02, 0.95])
     if high - low < GAMMA_CONTRAST:
         warn(
-            f"The gamma ray spans only {low:.0f} to {high:.0f} gAPI, so sand and shale are doubtful. Pass classes=."
+            f"The gamma ray spans only {low:.0f} to {high:.0f} gAPI, so sand and shale are uncertain. Set `classes`."
         )
     cut = _best_split(values.clip(low, high))
     porosity = (QUARTZ[1] - measured(wells, "density")) / (QUARTZ[1] - 1000)

@@ -80,9 +80,9 @@ def _clean(well: xr.Dataset, name: str, md: Floats) -> Floats:
 def _spikes(values: Floats, step: float) -> NDArray[np.bool_]:
     width = 2 * max(round(SPIKE_WINDOW / step / 2), 2) + 1
     departure = np.abs(values - ndimage.median_filter(values, width, mode="mirror"))
-    spread = 1.4826 * ndimage.median_filter(departure, 10 * width + 1, mode="mirror")
+    deviation = 1.4826 * ndimage.median_filter(departure, 10 * width + 1, mode="mirror")
     # In a coarse log one sample is a bed, however it stands out.
-    return (departure > np.maximum(SPIKE_DEVIATIONS * spread, SPIKE_CONTRAST)) & (step <= SPIKE_WINDOW / 2)
+    return (departure > np.maximum(SPIKE_DEVIATIONS * deviation, SPIKE_CONTRAST)) & (step <= SPIKE_WINDOW / 2)
 
 
 def _bridge(md: Floats, values: Floats, longest: float) -> Floats:

@@ -20,7 +20,7 @@ from geonb.kernels.threads import in_parallel, pieces
 from geonb.kernels.traces.resampling import read_later
 from geonb.model.seismic import sample_interval
 from geonb.model.stacks import as_stacks
-from geonb.wells.lags import Likeness, analytic, block_samples, local_lags
+from geonb.wells.lags import Similarity, analytic, block_samples, local_lags
 
 # In s. Residual moveout beyond this calls for new velocities, not for a trim.
 LARGEST_SHIFT = 0.024
@@ -41,8 +41,8 @@ class _Step:
     """What holds all over one stack: the `level` of its mixed traces and, against the pilot, the rest."""
 
     level: float
-    first: Likeness | None = None
-    second: Likeness | None = None
+    first: Similarity | None = None
+    second: Similarity | None = None
     sign: int = 1
 
 
@@ -101,9 +101,9 @@ def _patches(stacks: Any) -> NDArray:
 
 def _tile(align: Callable[[NDArray], tuple], window: Window, stacks: NDArray) -> list[NDArray]:
     """Traces are mixed in the whole survey's own groups, so the halo's first few may go unused."""
-    spare = [-part.start % MIXED[len(window)] for part in window]
-    *volumes, _ = align(stacks[tuple(slice(count, None) for count in spare)])
-    return [np.pad(volume, [*((count, 0) for count in spare), (0, 0), (0, 0)]) for volume in volumes]
+    skipped = [-part.start % MIXED[len(window)] for part in window]
+    *volumes, _ = align(stacks[tuple(slice(count, None) for count in skipped)])
+    return [np.pad(volume, [*((count, 0) for count in skipped), (0, 0), (0, 0)]) for volume in volumes]
 
 
 def _aligned(
@@ -123,21 +123,21 @@ def _aligned(
         delays, second = lags.delays, step.second
         if lags.clear.any() or second:
             # Smoothing rounds off the delays' peaks, which a second look at what is left restores.
-            nearly = _moved(mixed, _spread(delays / interval, mixed.shape, 1, block))
+            nearly = _moved(mixed, _interpolated(delays / interval, mixed.shape, 1, block))
             left = local_lags(pilot, nearly, interval, largest / 2, second)
-            delays, second = (delays + left.delays).clip(-largest, largest), left.likeness
-            shifts[..., index, :] = _spread(delays * lags.clear, stack.shape, side, block)
+            delays, second = (delays + left.delays).clip(-largest, largest), left.similarity
+            shifts[..., index, :] = _interpolated(delays * lags.clear, stack.shape, side, block)
             stack[:] = _moved(stack, shifts[..., index, :] / np.float32(interval))
         if np.mean(np.abs(delays * lags.clear) > 0.95 * largest) > 0.02:
             warn(
                 f"The {angles[index]:g}° stack is shifted by {largest * 1e3:g} ms in places, "
-                "the limit of the search. Check its moveout, or pass a greater largest=."
+                "the limit of the search. Check its moveout, or allow a greater `largest` shift."
             )
         # The next stack is most like the last, while the earlier ones keep the errors from adding up.
-        latest = _moved(mixed, _spread(delays / interval, mixed.shape, 1, block))
-        latest = (analytic(latest) * np.complex64(np.exp(-1j * lags.likeness.phase))).real
+        latest = _moved(mixed, _interpolated(delays / interval, mixed.shape, 1, block))
+        latest = (analytic(latest) * np.complex64(np.exp(-1j * lags.similarity.phase))).real
         sign = step.sign if known else 1 if np.vdot(latest, pilot) >= 0 else -1
-        pilot, steps[index] = pilot / 2 + sign * latest, _Step(level, lags.likeness, second, sign)
+        pilot, steps[index] = pilot / 2 + sign * latest, _Step(level, lags.similarity, second, sign)
     return data, shifts, steps
 
 
@@ -150,7 +150,7 @@ def _mixed(stack: Singles, side: int, level: float | None) -> tuple[NDArray, flo
     return sums / np.float32(level), level
 
 
-def _spread(coarse: NDArray, shape: tuple[int, ...], side: int, block: int) -> Singles:
+def _interpolated(coarse: NDArray, shape: tuple[int, ...], side: int, block: int) -> Singles:
     """Straight lines between the centres of the blocks, onto every sample."""
     values = coarse.astype(np.float32)
     for axis, width in reversed(list(enumerate([side] * (len(shape) - 1) + [block]))):

@@ -30,7 +30,7 @@ INTERFERENCE = 0.1
 WANDER = 0.35
 
 # A squared correlation counts in full once it is this far above chance.
-DOUBTFUL = 0.2
+CLEAR_MARGIN = 0.2
 
 # The phase of a seismic band is about this much less certain when its delay is unknown too.
 PHASE_DILUTION = 2.7
@@ -38,7 +38,7 @@ PHASE_EVIDENCE = 3.0
 
 
 @dataclass(frozen=True)
-class Likeness:
+class Similarity:
     """What holds for two whole stacks, so that any part of them can be measured alike.
 
     The pilot's angular `frequency` and `independent` samples a second; the `phase` between the two in radians;
@@ -58,7 +58,7 @@ class Lags:
 
     delays: NDArray
     clear: NDArray
-    likeness: Likeness
+    similarity: Similarity
 
 
 def analytic(traces: NDArray, factor: int = 1) -> NDArray[np.complex64]:
@@ -76,7 +76,7 @@ def block_samples(interval: float) -> int:
 
 
 def local_lags(
-    pilot: NDArray, traces: NDArray, interval: float, largest: float, known: Likeness | None = None
+    pilot: NDArray, traces: NDArray, interval: float, largest: float, known: Similarity | None = None
 ) -> Lags:
     """The delay of `traces` behind the `pilot`, up to `largest` s, in each block of time."""
     step = interval / SUBSAMPLES
@@ -86,11 +86,11 @@ def local_lags(
     if known is None:
         frequency, independent = _band(reference, interval)
         phase = _phase(envelope, turning, independent * pilot.shape[-1] * interval)
-        known = Likeness(frequency, independent, phase, _chance(reference, fine, reach, interval), powers)
+        known = Similarity(frequency, independent, phase, _chance(reference, fine, reach, interval), powers)
     frequency, independent, chance = known.frequency, known.independent, known.chance
     peak, lag, bend = _peaks((envelope + (turning * np.exp(-2j * known.phase)).real) / 2)
 
-    explained = peak.clip(0, 0.99) * ((peak - chance) / DOUBTFUL).clip(0, 1)
+    explained = peak.clip(0, 0.99) * ((peak - chance) / CLEAR_MARGIN).clip(0, 1)
     # A peak is as sharp as the frequencies there are high, and those fall with depth.
     local = (np.sqrt(bend / (2 * peak + 1e-9)) / step).clip(0, 2 * frequency)
     samples = independent * 2 * np.sqrt(np.pi) * LONG * local / frequency

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from geonb._core.errors import InputError, as_number, warn
 from geonb._core.typing import Floats
 from geonb.forward.spectra import recorded
-from geonb.model.seismic import CUBE, LINE, lateral_dims
+from geonb.model.seismic import CUBE, LINE, lateral_dims, map_positions, on_traces
 from geonb.model.units import unit_attrs
 from geonb.model.well import well_name
 
@@ -38,7 +38,7 @@ def place(
     everywhere = np.ones(len(offsets), bool)
     if np.prod(shape) == 1:
         return Placement(np.zeros((len(offsets), len(dims)), np.intp), everywhere)
-    positions = _trace_positions(stack)
+    positions = map_positions(stack)
     if at is None:
         head = _wellhead(well, positions)
     else:
@@ -53,16 +53,15 @@ def place(
     assert positions is not None
     known = np.argwhere(np.isfinite(positions).all(-1))
     distance, nearest = cKDTree(positions[tuple(known.T)]).query(head + offsets)
-    spacing = max(
-        float(np.nanmedian(_steps(positions, axis))) for axis in range(len(dims)) if shape[axis] > 1
-    )
+    steps = (np.diff(positions, axis=axis) for axis in range(len(dims)) if shape[axis] > 1)
+    spacing = max(float(np.nanmedian(np.linalg.norm(step, axis=-1))) for step in steps)
     is_line = sum(size > 1 for size in shape) == 1
     inside = distance <= (max(FURTHEST_PROJECTION, spacing) if is_line else spacing)
     if not inside.any():
         raise InputError(
             f"{name} is off the survey: at easting {head[0]:.0f}, northing {head[1]:.0f} its logs are "
             f"{distance.min():.0f} m from the nearest trace. Check that both use one map projection, or "
-            f"place it with at={_example(stack)}."
+            f"set `at` to its trace, such as {_example(stack)}."
         )
     if not inside.all():
         warn(f"{name} leaves the survey: {np.mean(~inside):.0%} of its logs are outside and are left out.")
@@ -105,29 +104,13 @@ def positions_along(stack: xr.DataArray, path: NDArray[np.intp]) -> dict[str, xr
     return positions
 
 
-def _trace_positions(stack: xr.DataArray) -> Floats | None:
-    if "easting" not in stack.coords or "northing" not in stack.coords:
-        return None
-    template = stack.isel(twt=0)
-    axes = [
-        stack[name].broadcast_like(template).transpose(*template.dims) for name in ("easting", "northing")
-    ]
-    positions = np.stack(axes, axis=-1).astype(np.float64)
-    known = positions[np.isfinite(positions).all(-1)]
-    return positions if known.size and np.ptp(known, axis=0).any() else None
-
-
-def _steps(positions: Floats, axis: int) -> Floats:
-    return np.linalg.norm(np.diff(positions, axis=axis), axis=-1)
-
-
 def _wellhead(well: xr.Dataset, positions: Floats | None) -> Floats:
     head = np.array([well.attrs.get("easting", np.nan), well.attrs.get("northing", np.nan)], dtype=np.float64)
     if np.isnan(head).any() or positions is None:
         lacking = well_name(well) if np.isnan(head).any() else "The seismic"
         raise InputError(
-            f"{lacking} has no easting and northing, so the well's place in the survey is unknown. Give the "
-            "wellhead's trace: at={'iline': ..., 'xline': ...} in a cube, or one of those or 'cdp' on a line."
+            f"{lacking} has no easting and northing, so the well's place in the survey is unknown. Set `at` to the "
+            "wellhead's trace: its iline and xline in a cube, or one of those or its cdp on a line."
         )
     return head
 
@@ -146,19 +129,16 @@ def _numbered_trace(at: Mapping[str, float], stack: xr.DataArray, name: str) -> 
             f"at={at!r} must give this seismic's {' or '.join(_line_numbers(stack))}, "
             f"as at={_example(stack)} does."
         )
-    template = stack.isel(twt=0)
-    miss = np.zeros(template.shape)
+    miss = np.zeros(stack.shape[:-1])
     for key, value in at.items():
         wanted, numbers = as_number(value, f"at[{key!r}]"), np.unique(stack[key])
         step = np.median(np.diff(numbers)) if numbers.size > 1 else 1
         if np.abs(numbers - wanted).min() > step / 2:
             raise InputError(
                 f"{name} is off the survey: it is placed at {key} {wanted:g}, and the seismic covers "
-                f"{numbers[0]:g} to {numbers[-1]:g}. Correct at=, or use seismic that reaches the well."
+                f"{numbers[0]:g} to {numbers[-1]:g}. Correct `at`, or use seismic that reaches the well."
             )
-        miss += (
-            (stack[key].broadcast_like(template).transpose(*template.dims).to_numpy() - wanted) / step
-        ) ** 2
+        miss += ((on_traces(stack, key) - wanted) / step) ** 2
     # A number that falls halfway between two traces belongs to the first of them.
     best = np.argwhere(miss == miss.min())
     if np.ptp(best, axis=0).max() > 1 or miss.min() > len(at):

@@ -15,8 +15,8 @@ from geonb.kernels.threads import one_blas_thread
 from geonb.model.seismic import sample_interval
 from geonb.model.stacks import as_stacks
 from geonb.model.tied import at_wells
-from geonb.wells.alignment import correlation
-from geonb.wells.tying import SCRAMBLES, tie
+from geonb.wells.alignment import correlation, scramble_shares, scrambled_steps
+from geonb.wells.tying import tie
 
 # Two wavelets that correlate below this have opposite polarities.
 OPPOSITE = -0.5
@@ -46,7 +46,7 @@ def tie_stacks(
     traces = np.where(window & recorded(traces), traces, np.nan)
     impedance = zoeppritz_impedance(tied, angles).to_numpy()[0]
 
-    rolls = (np.arange(SCRAMBLES) + np.random.default_rng(options.get("seed", 0)).random()) / SCRAMBLES
+    rolls = scramble_shares(options.get("seed", 0))
     fits = [_fit(*pair, count, interval, rolls) for pair in zip(impedance, traces, strict=True)]
     wavelets, scores, chance = (np.array(column) for column in zip(*fits, strict=True))
     # Stacks resemble each other, so until one has proved the time-depth, the search's luck counts for all.
@@ -72,7 +72,7 @@ def tie_stacks(
         },
         {"angle": stacks["angle"].variable},
     )
-    _warn_if_doubtful(tied["well"].item(), each)
+    _warn_if_unreliable(tied["well"].item(), each)
     return tied.assign(each.expand_dims("well").data_vars)
 
 
@@ -108,11 +108,8 @@ def _fit(
         wavelet = prior.fit(design[None], trace[None, rows[0] : rows[-1] + 1], noise=power)
         return wavelet, correlation(wavelet @ design, trace[rows[0] : rows[-1] + 1])
 
-    steps, chance = np.nan_to_num(np.diff(np.log(impedance), prepend=np.nan)), 0.0
-    for roll in rolls:
-        scrambled = steps.copy()
-        scrambled[rows] = np.roll(steps[rows][::-1], int(roll * rows.size))
-        chance = max(chance, fitted(np.exp(np.cumsum(scrambled)))[1])
+    steps = np.nan_to_num(np.diff(np.log(impedance), prepend=np.nan))
+    chance = max(0.0, *(fitted(np.exp(np.cumsum(scrambled_steps(steps, rows, roll))))[1] for roll in rolls))
     return *fitted(impedance), chance
 
 
@@ -127,7 +124,7 @@ def _with_phase_of(donor: Floats, design: Floats, trace: Floats) -> Floats:
     return wavelet * np.linalg.norm(trace[live]) / np.linalg.norm((wavelet @ design)[live])
 
 
-def _warn_if_doubtful(name: str, each: xr.Dataset) -> None:
+def _warn_if_unreliable(name: str, each: xr.Dataset) -> None:
     good = each["stack_tied"].to_numpy()
     if each["shear_measured"] < 0.5:
         warn(

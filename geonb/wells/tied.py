@@ -19,7 +19,7 @@ def combine(ties: Iterable[xr.Dataset]) -> xr.Dataset:
         raise InputError("There are no ties to combine. Tie at least one well.")
     name, count = names.most_common(1)[0]
     if count > 1:
-        raise InputError(f"{count} wells are named {name!r}. Give each its own with well.attrs['name'] = ...")
+        raise InputError(f"{count} wells are named {name!r}. Give each well its own name.")
     try:
         return xr.concat(
             ties, "well", data_vars="all", coords="minimal", join="exact", combine_attrs="drop_conflicts"

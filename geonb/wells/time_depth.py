@@ -1,6 +1,6 @@
 """Two-way time along a well: the integrated sonic, hung from checkshots or from the sea surface."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -39,10 +39,6 @@ class TimeDepth:
     shift_error: float
     stretch_error: float
 
-    def moved(self, shift: float) -> "TimeDepth":
-        """The same, `shift` s later."""
-        return replace(self, twt=self.twt + shift)
-
 
 def elevation_of_md0(well: xr.Dataset, datum: float | None) -> float:
     """The height in m of md 0 above the seismic datum: the user's, or the header's above sea level."""
@@ -50,7 +46,7 @@ def elevation_of_md0(well: xr.Dataset, datum: float | None) -> float:
     if datum is None:
         warn(
             f"{well_name(well)} does not give the height of its depth reference, so md 0 is taken to be at "
-            "the seismic datum. Pass datum= (m above the seismic datum)."
+            "the seismic datum. Set `datum` (m above the seismic datum)."
         )
         return 0.0
     return as_number(datum, "datum (m)", above=-9000, below=9000)

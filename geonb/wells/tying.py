@@ -1,6 +1,7 @@
 """The well tie: from logs in depth to logs on the seismic's own samples, with a verdict."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.wavelet import make_wavelet
 from geonb.model.well import well_name
-from geonb.wells.alignment import SUBSAMPLES, Match, Search, correlation
+from geonb.wells.alignment import SUBSAMPLES, Match, Search, correlation, scramble_shares
 from geonb.wells.conditioning import condition
 from geonb.wells.path import minimum_curvature
 from geonb.wells.placement import nearby_paths, place, positions_along, trace_along
@@ -24,9 +25,7 @@ from geonb.wells.time_depth import TimeDepth, from_checkshots, from_surface
 from geonb.wells.upscaling import logs_in_time
 from geonb.wells.window import chosen_samples, log_window
 
-SCRAMBLES = 20
-
-# Now and then a wrong well beats chance, so a tie that explains under a quarter of its trace is doubted too.
+# Now and then a wrong well beats chance, so a tie that explains under a quarter of its trace gets a warning too.
 WEAK_TIE = 0.5
 
 # Shifts are searched within this many standard errors of the starting times.
@@ -87,7 +86,8 @@ def tie(
         start = from_checkshots(logs, tvd, checkshots, deviation, datum)
     placement = place(logs, path, stack, at)
     logs = logs.assign(tvd=path["tvd"]).where(xr.DataArray(placement.inside, dims="md"))
-    start = start if shift is None else start.moved(as_number(shift, "shift (s)", above=-2, below=2))
+    if shift is not None:
+        start = replace(start, twt=start.twt + as_number(shift, "shift (s)", above=-2, below=2))
 
     times = stack["twt"].to_numpy().astype(np.float64)
     first = logs_in_time(
@@ -109,9 +109,9 @@ def tie(
     )
     impedance = first["impedance"].to_numpy()
     match = search.match(impedance)
-    # The search would shift two close rolls onto one another, so they are spread evenly.
-    rolls = (np.arange(SCRAMBLES) + np.random.default_rng(seed).random()) / SCRAMBLES
-    chance = max(search.match(search.scrambled(impedance, roll)).correlation for roll in rolls)
+    chance = max(
+        search.match(search.scrambled(impedance, roll)).correlation for roll in scramble_shares(seed)
+    )
 
     tied = logs_in_time(logs, start.twt + np.interp(start.twt, match.knots, match.shifts), times)
     tied = _with_fit(tied, search, match).assign(
@@ -122,7 +122,7 @@ def tie(
         moved=float(np.linalg.norm(paths[match.trace] - paths[0], axis=1).max()),
     )
     tied["tied"] = tied["correlation"] > chance
-    _warn_if_doubtful(well_name(well), match, search, float(tied["correlation"]), chance)
+    _warn_if_unreliable(well_name(well), match, search, float(tied["correlation"]), chance)
     tied = tied.expand_dims(well=[well_name(well)]).assign_coords(positions_along(stack, paths[match.trace]))
     return tied.assign_coords(twt=stack["twt"].variable).assign_attrs(provenance("tie", seed=seed))
 
@@ -148,7 +148,7 @@ def _shifts(start: TimeDepth, interval: float) -> Floats:
     return np.arange(-steps, steps + 1) * interval / SUBSAMPLES
 
 
-def _warn_if_doubtful(name: str, match: Match, search: Search, fit: float, chance: float) -> None:
+def _warn_if_unreliable(name: str, match: Match, search: Search, fit: float, chance: float) -> None:
     advice = "Check its position, datum and checkshots, or the window."
     if fit <= chance:
         warn(
@@ -160,7 +160,7 @@ def _warn_if_doubtful(name: str, match: Match, search: Search, fit: float, chanc
     elif search.shifts.size > 1 and np.abs(match.shifts).max() > search.shifts[-1] - 2 * search.interval:
         warn(
             f"{name} is shifted by {_mean_shift(match) * 1e3:.0f} ms, at the limit of the search, so it may "
-            "lie on the wrong loop. Check its datum and checkshots, or pass shift=."
+            "lie on the wrong loop. Check its datum and checkshots, or set its `shift`."
         )
 
 

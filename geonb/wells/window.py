@@ -32,7 +32,7 @@ def log_window(
     """The log samples, at their starting times, that the search compares with the trace."""
     times, interval = logs["twt"].to_numpy(), sample_interval(logs)
     if not np.fmax.reduce(trace) > np.fmin.reduce(trace):
-        raise InputError(f"The trace at {name} is absent or dead. Place the well on a live one with at=.")
+        raise InputError(f"The trace at {name} is absent or dead. Set `at` to a live one.")
     usable = logs["impedance"].notnull().to_numpy() & np.isfinite(trace)
     if chosen is not None:
         usable &= chosen

@@ -127,8 +127,8 @@ def test_deviated_wells_are_exact_along_their_path(line):
     wells = line.truth.sel(cdp=path, twt=path.twt).to_dataset()
     cubes = simulate(wells, line.truth, LINE, realizations=8, seed=0)
     assert (cubes.sel(cdp=path, twt=path.twt) == wells["impedance"]).all()
-    spread = cubes.std("realization")
-    assert spread.sel(cdp=path + 1, twt=path.twt).mean() < 0.6 * spread.median()
+    deviation = cubes.std("realization")
+    assert deviation.sel(cdp=path + 1, twt=path.twt).mean() < 0.6 * deviation.median()
 
 
 def test_seed_fixes_the_cubes_for_any_threads_or_ensemble_size(earth):

@@ -78,7 +78,8 @@ def test_each_stack_may_have_any_scale_without_a_wavelet(case, result):
 
 def test_background_from_the_wells_widens_the_intervals(case, result):
     found = invert(case, background=inversion.background(case.wells(*WELLS), case.stacks))
-    assert found.attrs["doubt"] > 3 * result.attrs["doubt"]
+    assert found.attrs["background_uncertainty"] > 3 * result.attrs["background_uncertainty"]
+    assert found.attrs["doubt"] == found.attrs["background_uncertainty"]
     np.testing.assert_allclose(coverage(case.truth, found), 0.9, atol=0.07)
 
 

@@ -74,5 +74,5 @@ def test_bad_requests_say_what_to_do(result, arguments, message):
 
 
 def test_a_result_without_its_realisations_is_refused(result):
-    with pytest.raises(InputError, match="keep=True"):
+    with pytest.raises(InputError, match="`keep` to true"):
         inversion.probability(result.drop_vars("realizations"), below=6e6)

@@ -22,7 +22,6 @@ def problem_of(earth):
         data=data,
         live=np.ones(data.shape, bool),
         taps=taps(earth.wavelet, 0.004),
-        noise=0.0,
         cells=cells,
         values=values,
         zones=earth.zones.to_numpy().astype(np.int8),

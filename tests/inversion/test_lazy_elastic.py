@@ -92,7 +92,7 @@ def test_intervals_properties_and_facies_stay_lazy_and_match(line):
     assert scores[1] == pytest.approx(scores[0], abs=0.01)
 
 
-def test_tiled_draws_join_without_seams_and_spread_as_the_intervals_say(block):
+def test_tiled_draws_join_without_seams_and_vary_as_the_intervals_say(block):
     case, wells = block
     one, two = (
         inversion.bayesian(

@@ -25,7 +25,9 @@ def test_the_swarm_finds_a_bowl_s_floor_and_stops_at_the_walls():
 
 def test_held_out_wells_mend_ranges_that_are_far_too_short(earth):
     given = earth.seismic, earth.wells, earth.wavelet
-    tuned = inversion.tune_ranges(*given, variogram=SHORT, zones=earth.zones, spread=9, iterations=3, seed=0)
+    tuned = inversion.tune_ranges(
+        *given, variogram=SHORT, zones=earth.zones, max_change=9, iterations=3, seed=0
+    )
     assert tuned.after < tuned.before
     assert all(0.4 <= variogram.ranges["cdp"] <= 40.001 for variogram in tuned.variograms.values())
     before, after = (
@@ -63,7 +65,9 @@ def test_an_exception_in_the_callback_cancels(earth):
         )
 
 
-@pytest.mark.parametrize("bad", [{"objective": "luck"}, {"spread": 0}, {"particles": 1}, {"variogram": 30}])
+@pytest.mark.parametrize(
+    "bad", [{"objective": "luck"}, {"spread": 0}, {"max_change": 0}, {"particles": 1}, {"variogram": 30}]
+)
 def test_bad_settings_are_named(earth, bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         inversion.tune_ranges(earth.seismic, earth.wells, earth.wavelet, **bad)

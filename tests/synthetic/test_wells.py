@@ -14,7 +14,7 @@ def holes(earth):
 
 
 def scatter(logs):
-    """Spread and correlations of ln Vp, Vs and density about a 10 m trend, and Vp's with itself 1 m on."""
+    """Standard deviations and correlations of ln Vp, Vs and density about a 10 m trend, and Vp's with itself 1 m on."""
     values = np.log(np.c_[1 / logs.DT, 1 / logs.DTS, logs.RHOB])
     detail = values - gaussian_filter1d(values, 10 / 0.1524, axis=0)
     memory = np.corrcoef(detail[7:, 0], detail[:-7, 0])[0, 1]
@@ -22,7 +22,7 @@ def scatter(logs):
 
 
 def plug_scatter(porosity, permeability):
-    """Spread of porosity, and of log permeability about its line on porosity."""
+    """Standard deviations of porosity, and of log permeability about its line on porosity."""
     log = np.log10(permeability)
     return np.array([porosity.std(), (log - np.polyval(np.polyfit(porosity, log, 1), porosity)).std()])
 

@@ -76,7 +76,7 @@ def test_times_without_checkshots_honour_datum_and_water():
     rock = quad(lambda z: 2 / (1600 + 800 * z / 600), 0, 600)[0]
     np.testing.assert_allclose(from_surface(logs, MD).twt, 0.5 + rock + (MD - 1000) / 1200, atol=3e-4)
     assert from_surface(logs, MD, datum=260, water_depth=740).twt[0] == pytest.approx(1.0)
-    with pytest.warns(DataWarning, match="datum="):
+    with pytest.warns(DataWarning, match="Set `datum`"):
         assert from_surface(well(vp=1600.0), MD).twt[0] == pytest.approx(1.25)
 
 

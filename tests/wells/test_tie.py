@@ -98,7 +98,7 @@ def test_a_wrong_well_seldom_beats_chance(make_layers):
     assert sum(passed) < 5
 
 
-def test_a_weak_tie_is_doubted_even_above_chance(layers):
+def test_a_weak_tie_gets_a_warning_even_above_chance(layers):
     with pytest.warns(DataWarning, match="ties poorly"):
         tie = wells.tie(layers.well(), layers.trace(noise=3.2), layers.checkshots(), shift=0, phase=0)
     assert tie.chance < tie.correlation < 0.5

@@ -7,9 +7,9 @@ import xarray as xr
 
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
-from geonb.forward.convolution import contrasts, convolve, interpolator, taps
+from geonb.forward.convolution import centred_samples, interpolator, log_synthetic, taps
 from geonb.forward.matching import SHORTEST_WINDOW, bandwidth, fit_wavelet, logs_and_traces
-from geonb.forward.spectra import WAVELET_LENGTH, power_spectrum, some_traces
+from geonb.forward.spectra import WAVELET_LENGTH, power_spectrum
 from geonb.forward.wavelets import lags_of
 from geonb.inversion.acoustic.blind import PANEL_SAMPLES, blind_wavelet
 from geonb.inversion.acoustic.noise import Spectra, from_neighbours
@@ -22,7 +22,7 @@ from geonb.model.wavelet import centred_lags, make_wavelet
 # The mean size of a log's steps over their RMS, in smoothly varying rock and in thick, even layers.
 SMOOTH, BLOCKY = 0.7, 0.4
 
-# Migration spreads noise over many traces, where no difference between neighbours finds it, and it then passes
+# Migration smears noise over many traces, where no difference between neighbours finds it, and it then passes
 # for layers. So without wells, a stack whose noise is not white is given at least this share of noise and this
 # blockiness: if it bears out the background, and if not. The latter are about what real ties show.
 CONFIRMED, UNCONFIRMED = (0.02, 0.9), (0.25, 0.2)
@@ -62,13 +62,13 @@ def against_logs(
     if np.isfinite(traces).sum() * interval < SHORTEST_WINDOW:
         raise InputError(
             f"The wells' measured logs overlap live seismic for under {SHORTEST_WINDOW * 1e3:.0f} ms, too little "
-            "to calibrate it. Give longer logs, or leave out wells=."
+            "to calibrate it. Give longer logs, or invert without wells."
         )
     shape = "wells" if wavelet is None else "given"
     if wavelet is None:
         wavelet = make_wavelet(fit_wavelet(impedance, traces, interval), interval)
     weights = taps(wavelet, interval)
-    synthetic = convolve(np.nan_to_num(contrasts(impedance)), weights)
+    synthetic = log_synthetic(impedance, weights)
     factor = 1.0 if shape == "wells" else _factor(synthetic, traces, count)
     spectra = Spectra(power_spectrum(traces, count), power_spectrum(traces - factor * synthetic, count))
     noise, contrast = spectra.levels(factor * weights)
@@ -81,8 +81,8 @@ def without_wells(
     stack: xr.DataArray, background: xr.DataArray, band: Band, wavelet: xr.DataArray | None
 ) -> Calibration:
     """Find a wavelet blind, or check the given one's scale, against the background alone."""
-    interval, volume = sample_interval(stack), stack.data
-    spectra = from_neighbours(volume, some_traces(volume), lags_of(WAVELET_LENGTH, interval).size)
+    interval = sample_interval(stack)
+    spectra = from_neighbours(stack.data, interval)
     trial = spectra if spectra.white else spectra.noisier(2 * CONFIRMED[0])
     shape = "blind" if wavelet is None else "given"
     if wavelet is None:
@@ -126,7 +126,7 @@ def _found(panel: Panel, spectra: Spectra, band: Band) -> tuple[xr.DataArray, st
     if not match.timed:
         warn(
             "The stack and the background share too little to give the blind wavelet's time, polarity and scale. "
-            "It is centred with a positive peak and scaled to typical rock: pass wells= or a wavelet to do better."
+            "It is centred with a positive peak and scaled to typical rock: give wells or a wavelet to do better."
         )
         upright = samples * np.sign(samples[np.abs(samples).argmax()])
         return make_wavelet(upright, panel.interval), "typical rock", match
@@ -141,9 +141,7 @@ def _found(panel: Panel, spectra: Spectra, band: Band) -> tuple[xr.DataArray, st
 def _checked(
     wavelet: xr.DataArray, panel: Panel, spectra: Spectra, band: Band
 ) -> tuple[xr.DataArray, str, Match]:
-    lags = wavelet["lag"].to_numpy()
-    centred = centred_lags(2 * round(np.abs(lags).max() / panel.interval) + 1, panel.interval)
-    samples = interpolator(lags, centred) @ wavelet.to_numpy()
+    samples = centred_samples(wavelet, panel.interval)
     noise, contrast = spectra.levels(samples)
     typical = contrast / typical_contrast(panel.interval)
     match = match_background(panel, typical * samples, noise, band, move=False)
@@ -152,11 +150,11 @@ def _checked(
     )
     if match.scaled and match.factor < 0:
         warn("The stack runs against the background where their bands meet. Check the wavelet's polarity.")
-    borne_out = match.scaled and min(abs(np.log([factor, typical * abs(match.factor)]))) < np.log(WRONG_SCALE)
-    if borne_out or (not match.scaled and PLAUSIBLE[0] < typical < PLAUSIBLE[1]):
+    confirmed = match.scaled and min(abs(np.log([factor, typical * abs(match.factor)]))) < np.log(WRONG_SCALE)
+    if confirmed or (not match.scaled and PLAUSIBLE[0] < typical < PLAUSIBLE[1]):
         return wavelet, "given", match
     warn(
         f"The wavelet is not in the seismic's amplitudes, so it is multiplied by {factor:.3g} to suit "
-        f"{'the background' if match.scaled else source}. Pass wells= to calibrate it."
+        f"{'the background' if match.scaled else source}. Give wells to calibrate it."
     )
     return factor * wavelet, source, match

@@ -35,8 +35,8 @@ def model_based(
         np.linspace(-0.5, count - 0.5, max(round(count * interval / BLOCK), 2) + 1),
     )
     centres = (edges[1:] + edges[:-1]) / 2
-    spread = _singles(np.maximum(1 - np.abs(samples[:, None] - centres.clip(0, count - 1)), 0))
-    gather = _singles(np.diff((edges[:, None] - samples).clip(-0.5, 0.5), axis=0))
+    to_blocks = _singles(np.maximum(1 - np.abs(samples[:, None] - centres.clip(0, count - 1)), 0))
+    to_samples = _singles(np.diff((edges[:, None] - samples).clip(-0.5, 0.5), axis=0))
     forward = _singles(_between_taps(taps, samples - edges[1:-1, None]))
     jacobian = -np.diff(forward.astype(np.float64), axis=0, prepend=0, append=0) / 2
     damping = strength * PREWHITENING * np.square(jacobian).sum(1).max()
@@ -47,13 +47,13 @@ def model_based(
 
     model, residual = np.empty_like(background), np.empty_like(background)
     for at in progress(pieces(len(data), count, 1 << 19), "Model-based inversion"):
-        trend = np.nan_to_num(background[at]) @ spread
+        trend = np.nan_to_num(background[at]) @ to_blocks
         change = np.zeros_like(trend)
         for step in range(STEPS + 1):
             residual[at] = np.where(live[at], data[at] - np.tanh(np.diff(trend + change) / 2) @ forward, 0)
             if step < STEPS:
                 change = ((residual[at] + change @ linear) @ inverse @ linear.T).clip(*bounds)
-        model[at] = background[at] + change @ gather
+        model[at] = background[at] + change @ to_samples
     return model, residual
 
 

@@ -8,7 +8,15 @@ from scipy import fft
 
 from geonb._core.typing import Floats
 from geonb.chunked.sampling import traces_at
-from geonb.forward.spectra import ENOUGH_TRACES, apply_gain, power_spectrum, recorded
+from geonb.forward.spectra import (
+    ENOUGH_TRACES,
+    WAVELET_LENGTH,
+    apply_gain,
+    power_spectrum,
+    recorded,
+    some_traces,
+)
+from geonb.forward.wavelets import lags_of
 
 # A fourth difference across traces passes white noise whole and almost nothing of a reflector.
 ACROSS_TRACES = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
@@ -61,9 +69,9 @@ class Spectra:
         return float(self.noise[-self.noise.size // 20 :].mean())
 
 
-def from_neighbours(volume: Any, traces: Floats, count: int) -> Spectra:
-    """The spectra of a line or cube, of which `traces` are a sample, taking noise as what neighbours do not share."""
-    data = power_spectrum(traces, count)
+def from_neighbours(volume: Any, interval: float) -> Spectra:
+    """The spectra of a line or cube, taking noise as what neighbours do not share."""
+    data = power_spectrum(some_traces(volume), lags_of(WAVELET_LENGTH, interval).size)
     differences = (_differences(volume, axis) for axis in range(volume.ndim - 1))
     unshared = [_robust_power(rows, data) for rows in differences if np.isfinite(rows).any()]
     if not unshared:

@@ -36,6 +36,11 @@ class Operator:
     mixing: Floats
     noise: Floats
 
+    @classmethod
+    def single(cls, taps: Floats, noise: float) -> "Operator":
+        """That of one stack and one channel."""
+        return cls(taps[None], np.ones((1, 1, 1)), np.array([noise]))
+
     @property
     def sensitivity(self) -> Floats:
         """For each channel, the size of the data that a unit step makes, in standard deviations of noise."""
@@ -95,4 +100,4 @@ class Penalty:
         lacking = self.band.lacking(cycles / self.interval)
         damping = self.strength * DAMPING * (1 - self.blockiness) ** 2
         steps = 4 * np.sin(np.pi * cycles) ** 2 + (2 * np.pi * CORNER * self.interval) ** 2
-        return steps * (1 / lacking - 1 / (1 + self.band.doubt) + damping) / self.contrast[:, None] ** 2
+        return steps * (1 / lacking - 1 / (1 + self.band.uncertainty) + damping) / self.contrast[:, None] ** 2

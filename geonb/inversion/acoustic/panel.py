@@ -81,4 +81,4 @@ def typical_contrast(interval: float) -> float:
 def acoustic(wavelet: Floats, noise: float) -> Operator:
     """The operator of one stack, from its wavelet's centred samples."""
     halfway = interpolator(centred_lags(wavelet.size, 1), centred_lags(wavelet.size + 3, 1)) @ wavelet
-    return Operator(halfway[None] / 2, np.ones((1, 1, 1)), np.array([noise]))
+    return Operator.single(halfway / 2, noise)

@@ -8,12 +8,12 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from geonb._core.errors import InputError, as_number, require_choice
-from geonb._core.memory import require_memory
+from geonb._core.errors import as_number, require_choice
 from geonb._core.progress import progress
 from geonb._core.typing import Singles
+from geonb.chunked.derived import tiled_if_lazy
 from geonb.chunked.sizes import tiling_of
-from geonb.chunked.tiles import Output, is_lazy, tiled
+from geonb.chunked.tiles import Output
 from geonb.chunked.windows import Window
 from geonb.forward.convolution import taps
 from geonb.forward.spectra import recorded
@@ -21,18 +21,24 @@ from geonb.inversion.acoustic.calibration import Calibration, at_the_wells, with
 from geonb.inversion.acoustic.classic import model_based
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.solver import STEPS, Solver
-from geonb.inversion.inputs import as_background, despiked, require_cover, trusted
+from geonb.inversion.inputs import (
+    as_area,
+    as_background,
+    as_weight,
+    despiked,
+    require_cover,
+    require_length,
+    trusted,
+)
 from geonb.inversion.trends.band import Band
 from geonb.kernels.threads import pieces
 from geonb.model.provenance import provenance
-from geonb.model.seismic import area_window, as_stack, sample_interval
+from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.tied import as_tied
 from geonb.model.units import unit_attrs
 from geonb.model.wavelet import as_wavelet
 
 METHODS = ("blocky", "model")
-
-SHORTEST_TRACE = 16
 
 # A mute or a run of dead traces is bridged from this many traces and samples away; beyond, it is background.
 BRIDGE = (2, 4)
@@ -85,12 +91,7 @@ def blocky(
     attributes say what was chosen, and from what. ``docs/impedance.md`` gives the method.
     """
     stack = as_stack(seismic)
-    window = area_window(stack, area)
-    if window or not is_lazy(
-        stack, background if isinstance(background, xr.Dataset | xr.DataArray) else None
-    ):
-        size = stack.isel(window).size
-        require_memory(BYTES * size, f"Inverting {size:,} samples at once")
+    window = as_area(area, stack, background, BYTES)
     stack = despiked(stack)
     options = Options.checked(stack, wavelet, method, weight, noise)
     trend = as_background(background, stack)
@@ -129,15 +130,11 @@ class Options:
     ) -> "Options":
         """Refuse what cannot be used, before any work is done."""
         require_choice(method, METHODS, "method")
-        if stack.sizes["twt"] < SHORTEST_TRACE:
-            raise InputError(
-                f"seismic has {stack.sizes['twt']} samples a trace, and an inversion needs {SHORTEST_TRACE} or "
-                "more. Use a wider time window."
-            )
+        require_length(stack)
         return cls(
             None if wavelet is None else as_wavelet(wavelet),
             method,
-            1.0 if weight is None else as_number(weight, "weight", above=1e-4, below=1e4),
+            as_weight(weight),
             None if noise is None else as_number(noise, "noise", above=0),
         )
 
@@ -165,26 +162,18 @@ class Plan:
             "weight": self.options.weight,
             "contrast": found.contrast,
             "blockiness": found.blockiness,
-            "cutoff": self.band.cutoff,
-            "doubt": self.band.doubt,
-        }
+        } | self.band.attrs
 
     def volumes(self, stack: xr.DataArray, trend: xr.DataArray) -> dict[str, xr.Variable]:
         """`impedance` and `residual`: lazily, tile by tile, if either input is lazy."""
         outputs = {"impedance": Output(stack.sizes, unit_attrs("impedance")), "residual": Output(stack.sizes)}
-        if is_lazy(stack, trend):
-            halo = HALOS[stack.ndim - 1] if self.options.method == "blocky" else 0
-            tiling = tiling_of(stack, trend, halo=halo)
-            return tiled(self._invert_tile, [stack, trend], outputs, tiling, halo=halo, name="blocky")
-        arrays = self.invert(stack.to_numpy(), trend.to_numpy())
-        return {
-            name: xr.Variable(stack.dims, array, out.attrs)
-            for (name, out), array in zip(outputs.items(), arrays, strict=True)
-        }
+        halo = HALOS[stack.ndim - 1] if self.options.method == "blocky" else 0
+        tiling = tiling_of(stack, trend, halo=halo)
+        return tiled_if_lazy(self._invert_tile, [stack, trend], outputs, tiling, halo=halo, name="blocky")
 
     def _invert_tile(self, window: Window, seismic: NDArray, background: NDArray) -> tuple[Singles, Singles]:
         if np.isnan(seismic).all():
-            return seismic, seismic
+            return seismic.astype(np.float32), seismic.astype(np.float32)
         require_cover(background, seismic)
         return self.invert(seismic, background)
 
@@ -199,7 +188,7 @@ class Plan:
                 data, live, _logarithm(trend, absent), weights, self.interval, self.options.weight
             )
         else:
-            operator = Operator(weights[None] / 2, np.ones((1, 1, 1)), np.array([self.noise]))
+            operator = Operator.single(weights / 2, self.noise)
             model, residual = solve(
                 data, live, lambda: _logarithm(trend, absent), operator, self._penalty(operator)
             )

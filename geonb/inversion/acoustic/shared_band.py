@@ -26,7 +26,7 @@ SUBSAMPLES = 8
 
 STEPS = 24
 
-OWN_SAY = 0.7
+MATCH_WEIGHT = 0.7
 
 # A match sets the time and the scale from these correlations up, if so many standard errors above chance.
 TIMED, SCALED, SIGNIFICANCE = 0.35, 0.55, 2.5
@@ -45,8 +45,8 @@ class Match:
 
     @property
     def cautious_factor(self) -> float:
-        """The factor is good to about a third, so typical rock, for which it is 1, has some say too."""
-        return float(np.sign(self.factor) * np.clip(abs(self.factor), 1 / 4, 4) ** OWN_SAY)
+        """The factor is good to about a third, so typical rock, for which it is 1, has some weight too."""
+        return float(np.sign(self.factor) * np.clip(abs(self.factor), 1 / 4, 4) ** MATCH_WEIGHT)
 
     @property
     def timed(self) -> bool:

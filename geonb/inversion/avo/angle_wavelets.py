@@ -11,11 +11,11 @@ from scipy import fft
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
 from geonb.chunked.sampling import traces_at
-from geonb.forward.convolution import interpolator
+from geonb.forward.convolution import centred_samples
 from geonb.forward.spectra import ENOUGH_TRACES, recorded, soft_edges
 from geonb.forward.wavelets import end_taper
 from geonb.inversion.acoustic.noise import Spectra
-from geonb.model.wavelet import as_wavelet, centred_lags, make_wavelet
+from geonb.model.wavelet import as_wavelet, make_wavelet
 
 
 def as_angle_wavelets(wavelet: object, angles: NDArray) -> list[xr.DataArray]:
@@ -46,10 +46,8 @@ def carried_across(
     Neighbouring angles see nearly the same reflectors under separate noise. So their cross-spectrum gives the
     change of phase from one to the next, and their signals' spectra the change of amplitude.
     """
-    count = (spectra[0].data.size - 1) // 2
-    lags = reference["lag"].to_numpy()
-    length = 2 * round(np.abs(lags).max() / interval) + 1
-    samples = interpolator(lags, centred_lags(length, interval)) @ reference.to_numpy()
+    samples = centred_samples(reference, interval)
+    count, length = (spectra[0].data.size - 1) // 2, samples.size
     size = 4 * count * -(-length // (2 * count))
     own = fft.rfft(np.roll(np.pad(samples, (0, size - length)), -(length // 2)))
     signals = np.array([(each.data - each.noise).clip(0) for each in spectra])

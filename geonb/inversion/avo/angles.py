@@ -13,26 +13,26 @@ from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.chunked.derived import combined
 from geonb.forward.avo import avo_weights
-from geonb.forward.convolution import contrasts, convolve, taps
+from geonb.forward.convolution import log_synthetic, taps
 from geonb.forward.elastic import ELASTIC
 from geonb.forward.matching import comparable
-from geonb.forward.spectra import WAVELET_LENGTH, recorded, some_traces
-from geonb.forward.wavelets import lags_of
+from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.calibration import against_logs, without_wells
 from geonb.inversion.acoustic.noise import from_neighbours
 from geonb.inversion.acoustic.objective import Operator
 from geonb.inversion.avo.angle_wavelets import as_angle_wavelets, carried_across, joined
-from geonb.inversion.avo.rock import covariance_of_logs, covariance_of_trend, resolution
+from geonb.inversion.avo.rock import covariance_of_logs, covariance_of_trend, resolution, resolution_note
 from geonb.inversion.avo.trends import sampled, shear_ratio
 from geonb.inversion.inputs import trusted
 from geonb.inversion.trends.band import Band
 from geonb.kernels.threads import one_blas_thread
+from geonb.model.provenance import provenance
 from geonb.model.seismic import sample_interval
 from geonb.model.tied import at_wells
 from geonb.wells.alignment import correlation
 
 # A stack that does not tie is given this many times the noise that its residual shows.
-DISTRUST = 3.0
+UNTIED_NOISE = 3.0
 
 # A given wavelet is rescaled if its stack is this many times louder or fainter than the nearest one predicts.
 UNBALANCED = 3.0
@@ -73,15 +73,18 @@ class AngleCalibration:
         information = self.operator().information(128).mean(0)
         return resolution(self.covariance, information, np.einsum("fkk->f", information))
 
-    def variables(self) -> dict[str, Any]:
-        """What a result says of each angle."""
-        each = {name: ("angle", values) for name, values in ({"noise": self.noise} | self.ties).items()}
-        return {"wavelet": self.wavelet.assign_attrs(source=self.shape), **each}
-
-    def attrs(self) -> dict[str, Any]:
-        """What a result says of the rest."""
-        sources = {"wavelet_source": self.shape, "wavelet_scale_source": self.scale}
-        return sources | {"k": self.k, "cutoff": self.band.cutoff, "doubt": self.band.doubt}
+    def result(
+        self, method: str, volumes: dict[str, Any], stacks: xr.DataArray, trend: xr.Dataset, **settings: Any
+    ) -> xr.Dataset:
+        """An inversion's `volumes`, with what was found of each angle and parameter, and its `settings`."""
+        resolved = self.resolution()
+        variables = volumes | {"wavelet": self.wavelet.assign_attrs(source=self.shape)}
+        variables |= {name: ("angle", values) for name, values in ({"noise": self.noise} | self.ties).items()}
+        variables["resolution"] = ("parameter", resolved, {"units": "1"})
+        attrs = {"wavelet_source": self.shape, "wavelet_scale_source": self.scale, "k": self.k}
+        attrs |= self.band.attrs | settings | resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs
+        coords = {**stacks.coords, "parameter": list(ELASTIC)}
+        return xr.Dataset(variables, coords, provenance(method, **attrs, crs=stacks.attrs.get("crs")))
 
 
 @one_blas_thread()
@@ -108,15 +111,14 @@ def at_the_wells(
     if dead.any() and not dead.all():
         raise InputError(
             f"The {angles[dead][0]:g}° stack is muted or dead wherever the wells have logs, so it cannot be "
-            "calibrated. Leave it out with stacks.drop_sel(angle=...)."
+            "calibrated. Leave that stack out."
         )
     logs = _elastic_logs(wells, angles)
     each = [
         against_logs(logs[j], traces[j], interval, given[j] if given else None) for j in range(angles.size)
     ]
     synthetics = [
-        convolve(np.nan_to_num(contrasts(log)), taps(found.wavelet, interval))
-        for log, found in zip(logs, each, strict=True)
+        log_synthetic(log, taps(found.wavelet, interval)) for log, found in zip(logs, each, strict=True)
     ]
     scores, chance = np.transpose([_tie(*pair) for pair in zip(synthetics, traces, strict=True)])
     tied = (scores > chance) & _tied_before(wells, angles)
@@ -125,7 +127,7 @@ def at_the_wells(
             f"Stacks that do not beat chance at the wells: {', '.join(f'{angle:g}°' for angle in angles[~tied])}. "
             + ("They weigh less than the others." if tied.any() else "Do not trust the result.")
         )
-    noise = np.array([found.noise for found in each]) * np.where(tied | ~tied.any(), 1, DISTRUST)
+    noise = np.array([found.noise for found in each]) * np.where(tied | ~tied.any(), 1, UNTIED_NOISE)
     shape = covariance_of_logs(wells, interval)
     sizes = np.array([found.contrast for found in each]) / _contrasts(shape, angles, k)
     return AngleCalibration(
@@ -158,9 +160,7 @@ def _without_wells(
     nearest = without_wells(
         stacks.isel(angle=order[0], drop=True), trend, band, given[order[0]] if given else None
     )
-    count = lags_of(WAVELET_LENGTH, interval).size
-    each_stack = [volume[..., j, :] for j in range(angles.size)]
-    spectra = [from_neighbours(stack, some_traces(stack), count) for stack in each_stack]
+    spectra = [from_neighbours(volume[..., j, :], interval) for j in range(angles.size)]
     spectra = [each.noisier(nearest.least_noise) for each in spectra]
     if given is None:
         wavelets = carried_across(nearest.wavelet, volume, spectra, order, interval)
@@ -219,9 +219,8 @@ def _tie(synthetic: Floats, traces: Floats) -> tuple[float, float]:
     live = np.isfinite(traces)
     ours, theirs = synthetic[live][::-1], traces[live]
     envelope = np.abs(fft.ifft(2 * fft.rfft(ours).conj() * fft.rfft(theirs), ours.size))
-    return correlation(synthetic, traces), float(
-        envelope.max() / (np.linalg.norm(ours) * np.linalg.norm(theirs) + 1e-300)
-    )
+    chance = envelope.max() / (np.linalg.norm(ours) * np.linalg.norm(theirs) + 1e-300)
+    return correlation(synthetic, traces), float(chance)
 
 
 def _tied_before(wells: xr.Dataset, angles: NDArray) -> NDArray[np.bool_]:

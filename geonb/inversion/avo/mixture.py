@@ -51,8 +51,8 @@ class ClassModel:
         design = np.column_stack([samples.times - self.middle, members])
         self.slope, self.level = np.linalg.lstsq(design, samples.logs)[0][0], samples.logs.mean(0)
         departures = samples.logs - self.level - np.outer(design[:, 0], self.slope)
-        spread = _covariance(departures) + LEAST_VARIANCE * np.eye(self.level.size)
-        self.whitener = np.linalg.inv(np.linalg.cholesky(spread))
+        total = _covariance(departures) + LEAST_VARIANCE * np.eye(self.level.size)
+        self.whitener = np.linalg.inv(np.linalg.cholesky(total))
         self.logs, self.seen = departures @ self.whitener.T, self._scaled(samples.seen, samples.times)
         within = _covariance(self.logs - members @ np.linalg.lstsq(members, self.logs)[0])
         self.gaussians = [
@@ -66,8 +66,9 @@ class ClassModel:
         offset, gain, noise = self._blur_at_wells() if posterior is None else self._blur_of(posterior)
         scaled = self._scaled(seen, times) - offset
         evidence = [
-            np.log(weight) + _log_density(scaled - gain @ mean, gain @ spread @ gain.swapaxes(-1, -2) + noise)
-            for _, weight, mean, spread in self.gaussians
+            np.log(weight)
+            + _log_density(scaled - gain @ mean, gain @ covariance @ gain.swapaxes(-1, -2) + noise)
+            for _, weight, mean, covariance in self.gaussians
         ]
         owners = np.eye(self.proportions.size)[[number for number, *_ in self.gaussians]]
         return np.tensordot(softmax(evidence, axis=0), owners, (0, 0))
@@ -98,13 +99,13 @@ def _covariance(rows: Floats) -> Floats:
     return centred.T @ centred / len(rows)
 
 
-def _log_density(misses: Floats, covariance: Floats) -> Floats:
-    """Of a Gaussian at `misses` from its mean, but for a constant."""
+def _log_density(residuals: Floats, covariance: Floats) -> Floats:
+    """Of a Gaussian at `residuals` from its mean, but for a constant."""
     root = np.linalg.cholesky(covariance)
     whitener, volume = np.linalg.inv(root), np.log(np.einsum("...ii->...i", root)).sum(-1)
     # Term by term: NumPy is slow to sum over an axis of three.
-    terms = range(misses.shape[-1])
-    scaled = (sum(whitener[..., i, j] * misses[..., j] for j in terms[: i + 1]) for i in terms)
+    terms = range(residuals.shape[-1])
+    scaled = (sum(whitener[..., i, j] * residuals[..., j] for j in terms[: i + 1]) for i in terms)
     return np.asarray(-volume - sum(part * part for part in scaled) / 2)
 
 
@@ -132,6 +133,8 @@ def _mixture(
             scatter = (rows - mean).T * share @ (rows - mean) + POOLED_SAMPLES * within
             covariance = scatter / (share.sum() + POOLED_SAMPLES) + LEAST_SHARE * np.eye(mean.size)
             parts.append((share.mean(), mean, covariance))
-        evidence = [np.log(weight) + _log_density(rows - mean, spread) for weight, mean, spread in parts]
+        evidence = [
+            np.log(weight) + _log_density(rows - mean, covariance) for weight, mean, covariance in parts
+        ]
         shares = softmax(evidence, axis=0)
     return float(np.logaddexp.reduce(evidence).sum()), parts

@@ -10,20 +10,27 @@ from numpy.typing import NDArray
 from geonb._core.errors import InputError, as_number, require_choice
 from geonb._core.typing import Singles
 from geonb.chunked.derived import tiled_if_lazy
+from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy
 from geonb.chunked.windows import Window
 from geonb.forward.avo import avo_weights
 from geonb.forward.elastic import ELASTIC
 from geonb.forward.spectra import recorded
 from geonb.inversion.acoustic.objective import Operator, Penalty
-from geonb.inversion.acoustic.poststack import HALOS, Options, solve, solver_shape
+from geonb.inversion.acoustic.poststack import BYTES as BLOCKY_BYTES
+from geonb.inversion.acoustic.poststack import HALOS, solve, solver_shape
 from geonb.inversion.avo.angles import AngleCalibration, calibrate
-from geonb.inversion.avo.memory import require_room, tiles_for
-from geonb.inversion.avo.rock import resolution_note
 from geonb.inversion.avo.trends import sampled
-from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
-from geonb.model.provenance import provenance
-from geonb.model.seismic import area_window
+from geonb.inversion.inputs import (
+    as_area,
+    as_elastic_background,
+    as_elastic_wells,
+    as_weight,
+    bytes_per_sample,
+    despiked,
+    require_covered,
+    require_length,
+)
 from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs
 
@@ -89,14 +96,14 @@ def elastic(
     If the stacks or the background are Dask arrays so are the volumes, which are then made in overlapping tiles.
     """
     stacks = as_stacks(stacks)
-    window = area_window(stacks, area)
-    require_room(stacks, background, window, BYTES)
+    window = as_area(area, stacks, background, bytes_per_sample(stacks, BYTES))
     stacks = despiked(stacks)
     require_choice(method, METHODS, "method")
     if damping is not None and method != "damped":
         raise InputError('damping belongs to method="damped". Pass that too, or leave damping out.')
     damping = as_number(DAMPING if damping is None else damping, "damping", above=0)
-    strength = Options.checked(stacks, None, "blocky", weight, None).weight
+    require_length(stacks)
+    strength = as_weight(weight)
     trend = as_elastic_background(background, stacks)
     found = calibrate(stacks, trend, wavelet, None if wells is None else as_elastic_wells(wells, stacks))
     plan = ElasticPlan(found, typical_rock(trend), method, strength, damping)
@@ -117,24 +124,17 @@ class ElasticPlan:
 
     def result(self, stacks: xr.DataArray, trend: xr.Dataset) -> xr.Dataset:
         """What `elastic` returns, for any window of the survey."""
-        found, resolved = self.calibration, self.calibration.resolution()
+        found = self.calibration
         grid = {dim: size for dim, size in stacks.sizes.items() if dim != "angle"}
         outputs = {name: Output(grid, unit_attrs(name)) for name in ELASTIC}
         outputs["elastic_impedance"] = Output(stacks.sizes, unit_attrs("impedance"))
         outputs["residual"] = Output(stacks.sizes)
         inputs = [stacks, *(trend[name] for name in ELASTIC)]
         halo = HALOS[len(grid) - 1]
-        tiling = tiles_for(inputs, halo, BYTES)
+        tiling = tiling_of(*inputs, halo=halo, cost=bytes_per_sample(stacks, BYTES) / BLOCKY_BYTES)
         variables = tiled_if_lazy(self._tile, inputs, outputs, tiling, halo=halo, name="elastic")
         settings = {"weight": self.strength, "damping": self.damping if self.method == "damped" else None}
-        notes = (
-            resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs | {"crs": stacks.attrs.get("crs")}
-        )
-        return xr.Dataset(
-            {**variables, **found.variables(), "resolution": ("parameter", resolved, {"units": "1"})},
-            {**stacks.coords, "parameter": list(ELASTIC)},
-            provenance(self.method, **found.attrs(), blockiness=found.blockiness, **settings, **notes),
-        )
+        return found.result(self.method, variables, stacks, trend, blockiness=found.blockiness, **settings)
 
     def invert(self, stacks: NDArray, background: list[NDArray]) -> tuple[Singles, Singles, Singles]:
         """The three parameters, the elastic impedances and the residual, each with its axis just before time."""
@@ -166,8 +166,10 @@ class ElasticPlan:
     def _joint(self, data: Singles, trend: Singles) -> tuple[Singles, Singles, Singles]:
         """Solve for the three mixtures that are independent both in the rock and in the data."""
         operator, root = self.calibration.operator(), np.linalg.cholesky(self.calibration.covariance)
-        heard = np.linalg.norm(operator.taps, axis=1)[:, None] / operator.noise[:, None] * self._powers @ root
-        strengths, directions = np.linalg.eigh(heard.T @ heard)
+        response = (
+            np.linalg.norm(operator.taps, axis=1)[:, None] / operator.noise[:, None] * self._powers @ root
+        )
+        strengths, directions = np.linalg.eigh(response.T @ response)
         basis = root @ directions[:, ::-1]
         kept = int((strengths[::-1] >= np.square(LEAST_SENSITIVITY)).cumprod().sum())
         forward, back = basis[:, :kept], np.linalg.inv(basis)[:kept]
@@ -184,10 +186,7 @@ class ElasticPlan:
         impedances, residual = np.empty_like(start), np.empty_like(data)
         for j in range(len(powers)):
             one = slice(j, j + 1)
-            stack, operator = (
-                data[..., one, :].copy(),
-                Operator(whole.taps[one], np.ones((1, 1, 1)), whole.noise[one]),
-            )
+            stack, operator = data[..., one, :].copy(), Operator.single(whole.taps[j], whole.noise[j])
             penalty = self._penalty(contrasts[one], operator)
             impedances[..., one, :], residual[..., one, :] = solve(
                 stack, recorded(stack), start[..., one, :].copy, operator, penalty

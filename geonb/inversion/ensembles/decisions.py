@@ -11,7 +11,7 @@ from geonb.chunked.sampling import spread_traces
 from geonb.chunked.tiles import is_lazy
 from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.model.provenance import provenance
-from geonb.model.seismic import CUBE, as_stack, require_same_grid, sample_interval
+from geonb.model.seismic import CUBE, as_stack, map_positions, require_same_grid, sample_interval
 from geonb.model.tied import as_tied, at_wells
 
 # As in reserves reporting, P90 is the low case: 90% of the realisations hold more.
@@ -65,14 +65,12 @@ def rock_volume(
         velocity = as_number(velocity, "velocity (m/s)", above=300, below=10_000)
     area = _bin_area(like, bin_size)
     if velocity is not None and area is None:
-        raise InputError(
-            "The grid has no map positions to give the area of a bin. Pass bin_size=(25, 25), in m."
-        )
+        raise InputError("The grid has no map positions to give the area of a bin. Set `bin_size`, in m.")
     if velocity is None and wells is not None and area is not None:
         velocity = _logged_velocity(as_tied(wells, like), like.copy(data=inside), low, high)
     if velocity is None and (wells is not None or bin_size is not None):
-        lacking = "bin_size=" if area is None else "velocity=, or wells with vp"
-        warn(f"Volumes are in cells, not m³. For m³, pass {lacking}.")
+        lacking = "the size of a bin" if area is None else "a velocity, or wells with vp"
+        warn(f"Volumes are in cells, not m³. For m³, give {lacking}.")
     size = None if velocity is None or area is None else area * velocity * sample_interval(like) / 2
     if is_lazy(cubes):
         counts = (
@@ -102,12 +100,12 @@ def _as_ensemble(result: object) -> tuple[xr.DataArray, xr.DataArray]:
     cubes = result.get("realizations") if isinstance(result, xr.Dataset) else result
     if not isinstance(cubes, xr.DataArray) or cubes.sizes.get("realization", 0) < 2:
         raise InputError(
-            "result must hold two realisations or more. Run geonb.inversion.stochastic with keep=True, or "
-            "geonb.geostat.simulate with realizations=32."
+            "result must hold two realisations or more. Set `realizations` to 2 or more and, in a "
+            "stochastic inversion, `keep` to true."
         )
     if isinstance(result, xr.Dataset) and "local_correlation" in result:
         warn(
-            "The realisations of method='gsi' agree more than they should, so this answer is too certain. "
+            "The realisations of the gsi method agree more than they should, so this answer is too certain. "
             "Base decisions on the default method."
         )
     like = as_stack(cubes.isel(realization=0, drop=True), "result")
@@ -128,7 +126,7 @@ def _typical(result: xr.Dataset | xr.DataArray, first: xr.DataArray) -> xr.DataA
 
 def _cut_offs(like: xr.DataArray, above: float | None, below: float | None) -> tuple[float, float]:
     if above is None and below is None:
-        raise InputError("Give a cut-off in Pa·s/m: below=, above=, or both for what lies between them.")
+        raise InputError("Give a cut-off in Pa·s/m: `below`, `above`, or both for what lies between them.")
     least, most = float(like.min()), float(like.max())
     limits = [-np.inf, np.inf]
     for index, (name, value) in enumerate((("above", above), ("below", below))):
@@ -150,7 +148,7 @@ def _selected(
     inside = np.ones(like.shape, bool)
     if zone is not None:
         if not isinstance(result, xr.Dataset) or "zone" not in result:
-            raise InputError("result holds no zones. Select the cells with mask=(zones == 1) instead.")
+            raise InputError("result holds no zones. Select the cells with `mask` instead.")
         labels = result["zone"].transpose(*like.dims).to_numpy()
         if not np.isin(zone, known := np.unique(labels)).all():
             raise InputError(
@@ -172,14 +170,12 @@ def _bin_area(like: xr.DataArray, bin_size: tuple[float, float] | None) -> float
         if np.shape(bin_size) != (2,):
             raise InputError(f"bin_size must be two lengths in m, as (25, 12.5), but is {bin_size!r}.")
         return float(np.prod([as_number(side, "bin_size (m)", above=0) for side in bin_size]))
-    if like.dims[:-1] != CUBE or not {"easting", "northing"} <= set(like.coords):
+    if like.dims[:-1] != CUBE or (positions := map_positions(like)) is None:
         return None
-    sizes = {dim: like.sizes[dim] for dim in CUBE}
-    east, north = (like[name].variable.set_dims(sizes).to_numpy().ravel() for name in ("easting", "northing"))
-    known = np.isfinite(east + north)
+    known = np.isfinite(positions).all(-1)
     # A plane through all positions, because headers round each of them.
-    design = np.column_stack([*np.indices(like.shape[:-1]).reshape(2, -1), np.ones(east.size)])
-    steps, _, rank, _ = np.linalg.lstsq(design[known], np.column_stack([east, north])[known].astype(float))
+    design = np.column_stack([*np.nonzero(known), np.ones(known.sum())])
+    steps, _, rank, _ = np.linalg.lstsq(design, positions[known])
     area = abs(float(np.linalg.det(steps[:2])))
     return area if rank == 3 and area > 1e-3 else None
 

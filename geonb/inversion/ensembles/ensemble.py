@@ -21,16 +21,15 @@ STATISTICS = ("impedance", "impedance_std", "impedance_low", "impedance_high")
 class Problem:
     """A stack with its wells and zones, as plain arrays on the grid of `like`.
 
-    `data` is 0 where it is not `live`. `taps` turn reflectivity into data, and `noise` is the standard deviation
-    of what they leave at the wells. The logs' `values` lie in the flat indices `cells`. `zones` are numbered from
-    0, and `shifts` and `variograms` are by that number. While `like` is lazy, `data` and `live` are empty.
+    `data` is 0 where it is not `live`. `taps` turn reflectivity into data. The logs' `values` lie in the flat
+    indices `cells`. `zones` are numbered from 0, and `shifts` and `variograms` are by that number. While `like` is
+    lazy, `data` and `live` are empty.
     """
 
     like: xr.DataArray
     data: Singles
     live: NDArray[np.bool_]
     taps: Floats
-    noise: float
     cells: NDArray[np.intp]
     values: Floats
     zones: NDArray[np.int8]

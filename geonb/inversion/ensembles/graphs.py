@@ -62,20 +62,20 @@ class LazyInversion:
         cubes = [task(_updated, *source, some, base) for some in groups]
         return self._summed(moments, base, level, cubes, groups, cubes)
 
-    def loop(self, count: int, seed: int, level: float, iterations: int) -> dict[str, Any]:
+    def gsi(self, count: int, seed: int, level: float, iterations: int) -> dict[str, Any]:
         """The arrays of the global stochastic inversion, by name."""
         task, folded, groups = self.graph.task, self.graph.folded, batches(count)
         simulator = task(Problem.simulator, self.problem)
-        judge, turn = task(_judge, self.problem, simulator), task(_first_turn, seed)
+        scorer, state = task(_scorer, self.problem, simulator), task(_first_iteration, seed)
         for _ in range(iterations):
-            drawn = [task(_simulated, simulator, turn, some) for some in groups]
-            scored = [task(_scored, judge, turn, each) for each in drawn]
-            turn = task(_next_turn, judge, folded(_better, scored, drawn))
+            drawn = [task(_simulated, simulator, state, some) for some in groups]
+            scored = [task(_scored, scorer, state, each) for each in drawn]
+            state = task(_next_iteration, scorer, folded(_better, scored, drawn))
         cubes = [task(_cubes, each) for each in drawn]
         moments = folded(Moments.merged, [task(_moments_about, self.prior, each) for each in cubes], drawn)
         return self._summed(moments, self.prior, level, cubes, groups, drawn) | {
-            "history": self.graph.array([task(getattr, turn, "history")], [iterations], (), float),
-            "local_correlation": self._volume(task(_local_correlation, turn, self.shape)),
+            "history": self.graph.array([task(getattr, state, "history")], [iterations], (), float),
+            "local_correlation": self._volume(task(_local_correlation, state, self.shape)),
         }
 
     def _summed(
@@ -123,7 +123,7 @@ def _draws(simulator: Simulator, seed: int, numbers: range) -> Singles:
 
 
 def _centre(simulator: Simulator, seed: int, count: int) -> Singles:
-    """The draws' mean, which costs too little beside the solves to be worth spreading."""
+    """The draws' mean, which costs too little beside the solves to be worth a task for each batch."""
     lanes = np.zeros((*simulator.shape, LANES), np.float32)
     for numbers in batches(whole := count // LANES * LANES, LANES):
         lanes += _draws(simulator, seed, numbers)
@@ -157,40 +157,42 @@ def _updated(
 
 
 @dataclass(frozen=True)
-class _Turn:
-    """Where the loop stands: its random numbers, the best `pieces` or their secondary variable, and its history."""
+class _Iteration:
+    """Where GSI stands: its random numbers, the best `pieces` or their secondary variable, and its history."""
 
     rng: np.random.Generator
     pieces: Any
     history: NDArray
 
 
-def _judge(problem: Problem, simulator: Simulator) -> gsi.Judge:
-    return gsi.Judge(problem, simulator.moments)
+def _scorer(problem: Problem, simulator: Simulator) -> gsi.Scorer:
+    return gsi.Scorer(problem, simulator.moments)
 
 
-def _first_turn(seed: int) -> _Turn:
-    return _Turn(np.random.default_rng(seed), None, np.empty(0))
+def _first_iteration(seed: int) -> _Iteration:
+    return _Iteration(np.random.default_rng(seed), None, np.empty(0))
 
 
-def _simulated(simulator: Simulator, turn: _Turn, numbers: range) -> tuple[Singles, np.random.Generator]:
+def _simulated(
+    simulator: Simulator, state: _Iteration, numbers: range
+) -> tuple[Singles, np.random.Generator]:
     """Every batch takes the same path, and leaves the random numbers in the same state."""
-    rng = deepcopy(turn.rng)
-    return simulator.run(len(numbers), rng, turn.pieces, first=numbers.start), rng
+    rng = deepcopy(state.rng)
+    return simulator.run(len(numbers), rng, state.pieces, first=numbers.start), rng
 
 
-def _scored(judge: gsi.Judge, turn: _Turn, drawn: tuple[Singles, np.random.Generator]) -> _Turn:
-    fits, pieces = judge.best_pieces(drawn[0], rng := deepcopy(drawn[1]))
-    return _Turn(rng, pieces, np.r_[turn.history, fits.max()])
+def _scored(scorer: gsi.Scorer, state: _Iteration, drawn: tuple[Singles, np.random.Generator]) -> _Iteration:
+    fits, pieces = scorer.best_pieces(drawn[0], rng := deepcopy(drawn[1]))
+    return _Iteration(rng, pieces, np.r_[state.history, fits.max()])
 
 
-def _better(first: _Turn, second: _Turn) -> _Turn:
+def _better(first: _Iteration, second: _Iteration) -> _Iteration:
     pieces = np.where(second.pieces[..., 1:] > first.pieces[..., 1:], second.pieces, first.pieces)
-    return _Turn(first.rng, pieces, np.maximum(first.history, second.history))
+    return _Iteration(first.rng, pieces, np.maximum(first.history, second.history))
 
 
-def _next_turn(judge: gsi.Judge, turn: _Turn) -> _Turn:
-    return replace(turn, pieces=judge.secondary(turn.pieces))
+def _next_iteration(scorer: gsi.Scorer, state: _Iteration) -> _Iteration:
+    return replace(state, pieces=scorer.secondary(state.pieces))
 
 
 def _cubes(drawn: tuple[Singles, np.random.Generator]) -> Singles:
@@ -201,5 +203,5 @@ def _moments_about(base: Singles, cubes: Singles) -> Moments:
     return Moments.of(np.log(cubes / np.exp(base)))
 
 
-def _local_correlation(turn: _Turn, shape: tuple[int, ...]) -> Singles:
-    return turn.pieces[:, 1].reshape(shape).copy()
+def _local_correlation(state: _Iteration, shape: tuple[int, ...]) -> Singles:
+    return state.pieces[:, 1].reshape(shape).copy()

@@ -36,12 +36,12 @@ def run(
     """
     rng = np.random.default_rng(seed)
     simulator = problem.simulator()
-    judge = Judge(problem, simulator.moments)
+    scorer = Scorer(problem, simulator.moments)
     ensemble, secondary, history = None, None, np.empty(iterations)
     for iteration in range(iterations):
         ensemble = simulator.run(realizations, rng, secondary, out=ensemble)
-        correlations, best = judge.best_pieces(ensemble, rng)
-        secondary = judge.secondary(best)
+        correlations, best = scorer.best_pieces(ensemble, rng)
+        secondary = scorer.secondary(best)
         history[iteration] = correlations.max()
         if on_iteration is not None:
             on_iteration(iteration + 1, iterations, float(history[iteration]))
@@ -53,11 +53,11 @@ def run(
 
 def fits(problem: Problem, cubes: Singles) -> Floats:
     """Each cube's correlation with the seismic, in one pass over an ensemble as `run` lays it out."""
-    judge = Judge(problem, np.ones((len(problem.variograms), 2), np.float32))
-    return judge.best_pieces(np.ascontiguousarray(np.moveaxis(cubes, 0, -1)), np.random.default_rng(0))[0]
+    scorer = Scorer(problem, np.ones((len(problem.variograms), 2), np.float32))
+    return scorer.best_pieces(np.ascontiguousarray(np.moveaxis(cubes, 0, -1)), np.random.default_rng(0))[0]
 
 
-class Judge:
+class Scorer:
     """Scores an ensemble against the seismic. `moments` are each zone's mean and deviation."""
 
     def __init__(self, problem: Problem, moments: Singles) -> None:

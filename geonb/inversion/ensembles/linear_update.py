@@ -21,7 +21,7 @@ from geonb.kernels.inversion import misfit
 # The most steps, and the share of the first residual at which to stop: for the mean, and for a departure.
 MEAN, DEPARTURE = (36, 0.003), (14, 0.02)
 
-# The spread always comes from this many cubes or more, which are updated so many at a time.
+# The standard deviation always comes from this many cubes or more, which are updated so many at a time.
 FEWEST, BATCH = 12, 4
 
 # A zone's vertical trend is kept in so far as it is this many standard errors from none.
@@ -71,17 +71,13 @@ class Update:
     def __init__(self, problem: Problem, prior: Prior, noise: Noise) -> None:
         self.problem, self.prior, self.noise = problem, prior, noise
         dims, self._shape = problem.like.dims, problem.data.shape
-        parts = list(enumerate(zip(problem.shifts, problem.variograms, prior.variances, strict=True)))
-
-        def covariance(zone: int, exact: bool) -> ZoneCovariance:
-            shift, variogram, variance = parts[zone][1]
-            return ZoneCovariance(
-                problem.zones == zone, shift, variogram, dims, variance, problem.cells, exact=exact
-            )
-
-        self._rough = [covariance(zone, False) for zone, _ in parts]
-        turned = [is_turned(variogram, dims) for variogram in problem.variograms]
-        self._exact = [covariance(zone, True) if turned[zone] else self._rough[zone] for zone, _ in parts]
+        self._rough, self._exact = [], []
+        for zone, variogram in enumerate(problem.variograms):
+            parts = problem.zones == zone, problem.shifts[zone], variogram, dims, prior.variances[zone]
+            rough = ZoneCovariance(*parts, problem.cells)
+            exact = ZoneCovariance(*parts, problem.cells, exact=True) if is_turned(variogram, dims) else rough
+            self._rough.append(rough)
+            self._exact.append(exact)
         # Amplitudes are in units of the noise, which keeps any scale within single precision.
         self._unit = float(noise.white.min())
         extra = -problem.taps.size % misfit.UNROLL // 2
@@ -92,9 +88,9 @@ class Update:
     def kriged(self) -> Singles:
         """The mean ln impedance given the zones and the logs alone."""
         model = (self.prior.level + self.prior.trend).ravel()
-        misses = np.log(self.problem.values) - model[self.problem.cells]
+        residuals = np.log(self.problem.values) - model[self.problem.cells]
         for zone in self._exact:
-            model[zone.cells] += zone.krige(misses[np.searchsorted(self.problem.cells, zone.logged)])
+            model[zone.cells] += zone.krige(residuals[np.searchsorted(self.problem.cells, zone.logged)])
         return model.reshape(self._shape)
 
     def mean(self, start: Singles) -> Singles:
@@ -201,8 +197,8 @@ def _slope(times: NDArray, values: Floats) -> float:
     correlated = max(4 * rest.var() / (np.square(np.diff(rest)).mean() + 1e-30) - 1, 1)
     # Wells share their layers, so the evidence grows with the times covered and hardly with the wells.
     independent = np.unique(times).size * (times.size / np.unique(times).size) ** 0.5 / correlated
-    doubt = TREND_EVIDENCE**2 * rest.var() / (centred.var() * independent)
-    return float(slope * max(1 - (doubt / (slope**2 + 1e-30)) ** 2, 0))
+    threshold = TREND_EVIDENCE**2 * rest.var() / (centred.var() * independent)
+    return float(slope * max(1 - (threshold / (slope**2 + 1e-30)) ** 2, 0))
 
 
 def _as_traces(volume: Singles) -> Singles:

@@ -3,10 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from geonb.forward.convolution import contrasts, convolve, taps
+from geonb.forward.convolution import convolve, log_synthetic, taps
 from geonb.forward.matching import logs_and_traces
-from geonb.forward.spectra import WAVELET_LENGTH, some_traces
-from geonb.forward.wavelets import lags_of
 from geonb.inversion.acoustic.calibration import Calibration
 from geonb.inversion.acoustic.noise import from_neighbours
 from geonb.inversion.ensembles.linear_update import Noise
@@ -27,7 +25,7 @@ def noise_of(stack: xr.DataArray, wells: xr.Dataset, found: Calibration) -> Nois
     """The noise of a stack that has been calibrated at these wells."""
     interval, volume = sample_interval(stack), stack.data
     weights = taps(found.wavelet, interval)
-    spectra = from_neighbours(volume, some_traces(volume), lags_of(WAVELET_LENGTH, interval).size)
+    spectra = from_neighbours(volume, interval)
     band, total = spectra.band(weights), found.noise**2
     white = min(CHANCE * spectra.levels(weights)[0] ** 2, total)
     signal = found.contrast**2 * (band @ band) / band.sum()
@@ -36,7 +34,7 @@ def noise_of(stack: xr.DataArray, wells: xr.Dataset, found: Calibration) -> Nois
     count = volume.shape[-1]
     outside = found.contrast**2 / 4 * (weights @ weights - convolve(np.ones(count - 1), weights**2)).clip(0)
     impedance, traces = logs_and_traces(wells, stack)
-    squares = (traces - convolve(np.nan_to_num(contrasts(impedance)), weights)) ** 2
+    squares = (traces - log_synthetic(impedance, weights)) ** 2
     seen = np.isfinite(squares)
     expected, excess = (
         np.broadcast_to(outside, squares.shape)[seen],

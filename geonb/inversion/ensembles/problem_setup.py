@@ -10,18 +10,17 @@ from geonb._core.memory import require_memory
 from geonb.chunked.tiles import is_lazy
 from geonb.forward.convolution import taps
 from geonb.geostat.fitting import fit_variograms
-from geonb.geostat.layers import layer_shifts
-from geonb.geostat.samples import well_cells
+from geonb.geostat.samples import cells_and_zones
 from geonb.geostat.variogram import by_zone
-from geonb.geostat.zones import CROP, as_zones, require_samples
+from geonb.geostat.zones import CROP
 from geonb.inversion.acoustic.calibration import Calibration, at_the_wells
-from geonb.inversion.acoustic.poststack import Options
 from geonb.inversion.ensembles.ensemble import Problem
 from geonb.inversion.ensembles.linear_update import Noise, Prior
 from geonb.inversion.ensembles.noise import noise_of
-from geonb.inversion.inputs import trusted
+from geonb.inversion.inputs import require_length, trusted
 from geonb.model.seismic import sample_interval
 from geonb.model.tied import as_tied, at_wells
+from geonb.model.wavelet import as_wavelet
 
 # Bytes that a cell takes while its zone and trend are found.
 SIZE = 32
@@ -48,17 +47,15 @@ def set_up(
     horizons: xr.Dataset | None,
 ) -> Setup:
     """Check everything first; then find the wavelet, the noise and, unless they are given, the variograms."""
-    given = Options.checked(stack, wavelet, "blocky", None, None).wavelet
+    require_length(stack)
+    given = None if wavelet is None else as_wavelet(wavelet)
     tied = as_tied(wells, stack)
     require_memory(SIZE * stack.size, f"The zones and trends of {stack.size:,} cells", CROP)
-    numbers, labels = as_zones(zones, stack)
-    cells, values, owners = well_cells(tied, stack)
-    require_samples(numbers.ravel()[cells], labels)
-    shifts = layer_shifts(zones, stack, horizons)
+    (cells, values, owners), numbers, labels, shifts = cells_and_zones(tied, stack, zones, horizons)
     variograms = None if variogram is None else by_zone(variogram, labels, stack.dims)
 
-    teachers = trusted(tied)
-    found, prior = at_the_wells(stack, teachers, given), Prior.of(numbers, shifts, cells, values)
+    training = trusted(tied)
+    found, prior = at_the_wells(stack, training, given), Prior.of(numbers, shifts, cells, values)
     if variograms is None:
         trend = at_wells(stack.copy(data=prior.trend), tied).to_numpy()
         about = tied.assign(impedance=tied["impedance"] / np.exp(trend))
@@ -66,10 +63,10 @@ def set_up(
         variograms = by_zone(fitted, labels, stack.dims)
     data, live = np.empty(0, np.float32), np.empty(0, bool)
     weights = taps(found.wavelet, sample_interval(stack))
-    problem = Problem(stack, data, live, weights, found.noise, cells, values, numbers, shifts, variograms)
+    problem = Problem(stack, data, live, weights, cells, values, numbers, shifts, variograms)
     if not is_lazy(stack):
         problem = problem.with_seismic(stack.to_numpy())
-    return Setup(problem, prior, noise_of(stack, teachers, found), found, labels, owners)
+    return Setup(problem, prior, noise_of(stack, training, found), found, labels, owners)
 
 
 Posed, pose = Setup, set_up  # TEMPORARY

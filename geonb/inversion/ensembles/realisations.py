@@ -1,6 +1,5 @@
 """Stochastic inversion: many impedance cubes that all fit the wells and the seismic."""
 
-import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -14,9 +13,9 @@ from geonb._core.memory import require_memory
 from geonb._core.progress import progress
 from geonb._core.typing import Singles
 from geonb.chunked.tiles import is_lazy
-from geonb.geostat.batches import require_worker_memory
+from geonb.geostat.batches import batches, require_worker_memory
 from geonb.geostat.simulation import as_count, as_seed
-from geonb.geostat.variogram import Variogram
+from geonb.geostat.variogram import Variogram, zones_to_json
 from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import STATISTICS, statistics
 from geonb.inversion.ensembles.graphs import SHARED_BYTES, TASK_BYTES, LazyInversion
@@ -35,8 +34,8 @@ METHODS = ("linear", "gsi")
 OVERHEAD = 300
 
 FEWER = (
-    "Ask for fewer realizations, or crop the grid with .sel(...). Seismic that is read with chunks= takes "
-    "the same memory for any number of them."
+    "Ask for fewer realizations, or crop the grid to the reservoir's interval and area. Seismic that is read in "
+    "`chunks` takes the same memory for any number of them."
 )
 
 Progress = Callable[[int, int, float], object]
@@ -107,15 +106,13 @@ def stochastic(
     elif method == "linear":
         arrays = LazyInversion.of(setup).linear(count, seed, level)
     else:
-        arrays = LazyInversion.of(setup).loop(count, seed, level, iterations)
+        arrays = LazyInversion.of(setup).gsi(count, seed, level, iterations)
 
     numbers = np.array(labels, np.result_type(*map(np.min_scalar_type, labels), np.int8))[problem.zones]
     zone = xr.Variable(stack.dims, numbers)
+    units = unit_attrs("impedance")
     variables: dict[str, Any] = {
-        **{
-            name: (stack.dims, arrays[name], unit_attrs("impedance"))
-            for name in (*STATISTICS, "best", "prior")
-        },
+        **{name: (stack.dims, arrays[name], units) for name in (*STATISTICS, "best", "prior")},
         "zone": zone.chunk(-1) if is_lazy(stack) else zone,
         "seismic_correlation": ("realization", arrays["seismic_correlation"], {"units": "1"}),
         "wavelet": found.wavelet.assign_attrs(source=found.shape),
@@ -124,14 +121,8 @@ def stochastic(
         variables["history"] = xr.DataArray(arrays["history"], {"iteration": np.arange(1, iterations + 1)})
         variables["local_correlation"] = (stack.dims, arrays["local_correlation"], {"units": "1"})
     if keep:
-        variables["realizations"] = (
-            ("realization", *stack.dims),
-            arrays["realizations"],
-            unit_attrs("impedance"),
-        )
-    models = json.dumps(
-        {label: each.to_dict() for label, each in zip(labels, problem.variograms, strict=True)}
-    )
+        variables["realizations"] = (("realization", *stack.dims), arrays["realizations"], units)
+    models = zones_to_json(labels, problem.variograms)
     settings = {"seed": seed, "level": level, "noise": found.noise, "coherent_noise": setup.noise.coherent}
     return xr.Dataset(
         variables,
@@ -155,16 +146,9 @@ def _in_memory(
             problem, realizations=count, iterations=iterations, seed=seed, on_iteration=report
         )
         fits, extras = gsi.fits(problem, cubes), {"history": history, "local_correlation": local}
-    return (
-        statistics(cubes, level)
-        | extras
-        | {
-            "best": cubes[fits[:count].argmax()].copy(),
-            "prior": problem.exact(np.exp(prior)),
-            "seismic_correlation": fits[:count],
-            "realizations": cubes[:count],
-        }
-    )
+    arrays = {"best": cubes[fits[:count].argmax()].copy(), "prior": problem.exact(np.exp(prior))}
+    arrays |= {"seismic_correlation": fits[:count], "realizations": cubes[:count]}
+    return statistics(cubes, level) | extras | arrays
 
 
 def _updated(
@@ -184,15 +168,10 @@ def _updated(
     def solve(number: int) -> None:
         cubes[number] = update.departure(np.ascontiguousarray(draws[..., number]), streams[number])
 
-    def fit(number: int) -> None:
-        fits[number] = problem.fit(np.exp(mean + cubes[number]))
-
-    for first in progress(range(0, count, BATCH), "Updating cubes"):
-        batch = range(first, min(first + BATCH, count))
-        in_parallel(
-            lambda job: job(), [solve_mean] * (first == 0) + [partial(solve, number) for number in batch]
-        )
-        fit(first)
+    for batch in progress(batches(count, BATCH), "Updating cubes"):
+        jobs = [solve_mean] * (batch.start == 0) + [partial(solve, number) for number in batch]
+        in_parallel(lambda job: job(), jobs)
+        fits[batch.start] = problem.fit(np.exp(mean + cubes[batch.start]))
         report(batch.stop, count, float(fits.max()))
     # The mean was solved for to the end, and chance in the departures must not move it.
     mean -= cubes.mean(0)

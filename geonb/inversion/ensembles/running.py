@@ -34,10 +34,10 @@ class Moments:
     def statistics(self, base: Singles, problem: Problem, level: float) -> tuple[Singles, ...]:
         """Those of `ensemble.statistics`, in its order, for departures from the ln impedance `base`."""
         scale, deviations = np.exp(base), np.sqrt(self.squares / np.float32(max(self.count - 1, 1)))
-        reach, spread = interval_width(self.count, level) * deviations[0], scale * deviations[1]
-        spread.put(problem.cells, 0)
+        reach, std = interval_width(self.count, level) * deviations[0], scale * deviations[1]
+        std.put(problem.cells, 0)
         low, high = (problem.exact(scale * np.exp(self.means[0] + end)) for end in (-reach, reach))
-        return problem.exact(scale + scale * self.means[1]), spread, low, high
+        return problem.exact(scale + scale * self.means[1]), std, low, high
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ MOST_TRIALS = 6
 # In traces, by the number of lateral dimensions: the margin round a well, and how far off a neighbour is taken in.
 MARGIN, NEIGHBOURHOOD = {0: 0, 1: 16, 2: 5}, {0: 0, 1: 100, 2: 16}
 
-# For the loop: the published five simulations, and enough iterations to rank the particles.
+# For GSI: the published five simulations, and enough iterations to rank the particles.
 SIMULATIONS, ITERATIONS = 5, 3
 
 
@@ -77,8 +77,8 @@ def _trial(
     lateral, logged = places[:, :-1], whole.zones.ravel()[whole.cells]
     away = np.where(own, np.inf, np.abs(lateral - lateral[own].mean(0)).max(1, initial=0))
     window = _box(lateral[own | (away <= min(away.min(), NEIGHBOURHOOD[lateral.shape[1]]))], lateral[own])
-    # Every zone in the window needs a log. The update makes do with one of the well's own samples, where the
-    # loop needs a whole histogram; failing that, the window grows.
+    # Every zone in the window needs a log. The update makes do with one of the well's own samples, where
+    # GSI needs a whole histogram; failing that, the window grows.
     if method == "linear":
         lacking = np.setdiff1d(logged[hidden], logged[_within(lateral, window) & ~hidden])
         hidden = hidden.copy()

@@ -53,6 +53,7 @@ def tune_ranges(
     horizons: xr.Dataset | None = None,
     method: str = "linear",
     objective: str = "wells",
+    max_change: float | None = None,
     spread: float = 0.1,
     particles: int = 5,
     iterations: int = 4,
@@ -69,7 +70,8 @@ def tune_ranges(
     stack = despiked(as_stack(seismic))
     require_choice(method, METHODS, "method")
     require_choice(objective, OBJECTIVES, "objective")
-    widest = 1 + as_number(spread, "spread", above=0, below=10)
+    change, name = (spread, "spread") if max_change is None else (max_change, "max_change")
+    widest = 1 + as_number(change, name, above=0, below=10)
     particles, iterations = as_count(particles, "particles", least=2), as_count(iterations, "iterations")
     seed = as_seed(seed)
     setup = set_up(stack, wells, wavelet, variogram, zones, horizons)

@@ -10,21 +10,26 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geonb._core.progress import progress
+from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.forward.elastic import ELASTIC
 from geonb.geostat.simulation import as_count, as_seed
-from geonb.inversion.acoustic.poststack import Options
+from geonb.inversion.acoustic.poststack import BYTES as BLOCKY_BYTES
 from geonb.inversion.avo.angles import calibrate
-from geonb.inversion.avo.memory import require_room, tiles_for
-from geonb.inversion.avo.rock import resolution_note
 from geonb.inversion.avo.trends import trends_of
 from geonb.inversion.gaussian.draws import factors
-from geonb.inversion.gaussian.plan import BayesianPlan, Window
+from geonb.inversion.gaussian.plan import BayesianPlan, WindowPosterior
 from geonb.inversion.gaussian.posterior import Posterior
-from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked, require_covered
+from geonb.inversion.inputs import (
+    as_area,
+    as_elastic_background,
+    as_elastic_wells,
+    bytes_per_sample,
+    despiked,
+    require_covered,
+    require_length,
+)
 from geonb.model.intervals import as_level, deviations
-from geonb.model.provenance import provenance
-from geonb.model.seismic import area_window
 from geonb.model.stacks import as_stacks
 from geonb.model.units import unit_attrs
 
@@ -84,12 +89,11 @@ def bayesian(
     If the stacks or the background are Dask arrays so are the volumes, which are then made in overlapping tiles.
     """
     stacks = as_stacks(stacks)
-    Options.checked(stacks, None, "blocky", None, None)
+    require_length(stacks)
     level = as_level(level)
     count = as_count(realizations, "realizations", least=0)
     seed = as_seed(seed) if seed is not None or count else None
-    window = area_window(stacks, area)
-    require_room(stacks, background, window, (BYTES[0] + 12 * count, BYTES[1]))
+    window = as_area(area, stacks, background, bytes_per_sample(stacks, (BYTES[0] + 12 * count, BYTES[1])))
     stacks = despiked(stacks)
     trend, wells = as_elastic_background(background, stacks), as_elastic_wells(wells, stacks)
     found = calibrate(stacks, trend, wavelet, wells)
@@ -98,25 +102,14 @@ def bayesian(
         stacks, trend = stacks.isel(window).compute(), trend.isel(window).compute()
     inputs = [stacks, *(trend[name] for name in ELASTIC)]
     grid = {dim: size for dim, size in stacks.sizes.items() if dim != "angle"}
-    resolved = found.resolution()
     variables = (_in_tiles if is_lazy(*inputs) else _in_memory)(plan, inputs, grid, level, count, seed or 0)
-    variables |= found.variables() | {"resolution": ("parameter", resolved, {"units": "1"})}
-    notes = resolution_note(resolved, stacks.sizes["angle"]) | trend.attrs | _reach(plan, list(grid))
-    return xr.Dataset(
-        variables,
-        {**stacks.coords, "parameter": list(ELASTIC), "parameter2": list(ELASTIC)},
-        provenance(
-            "bayesian",
-            **found.attrs() | {"doubt": plan.doubt},
-            level=level,
-            seed=seed,
-            **notes,
-            crs=stacks.attrs.get("crs"),
-        ),
-    )
+    band = replace(found.band, uncertainty=plan.uncertainty)
+    settings = band.attrs | {"level": level, "seed": seed} | _reach(plan, list(grid))
+    result = found.result("bayesian", variables, stacks, trend, **settings)
+    return result.assign_coords(parameter2=list(ELASTIC))
 
 
-def estimates(window: Window, grid: dict[Any, int], level: float) -> dict[str, Any]:
+def estimates(window: WindowPosterior, grid: dict[Any, int], level: float) -> dict[str, Any]:
     """The medians, their intervals and the covariance, as a result's variables."""
     covariance, shape = window.covariance(), tuple(grid.values())
     variables: dict[str, Any] = {}
@@ -148,10 +141,8 @@ def _in_tiles(
     outputs["covariance"] = Output({"parameter": 3, "parameter2": 3} | grid, {"units": "1"})
     outputs["residual"] = Output(stacks.sizes)
     halo, reach = HALOS[axes], DRAW_REACH[axes]
-    tiling, shape = (
-        tiles_for(inputs, halo, TILE_BYTES),
-        tuple(min(n, WIDEST[axes]) for n in stacks.shape[:axes]),
-    )
+    tiling = tiling_of(*inputs, halo=halo, cost=bytes_per_sample(stacks, TILE_BYTES) / BLOCKY_BYTES)
+    shape = tuple(min(n, WIDEST[axes]) for n in stacks.shape[:axes])
     variables = tiled(partial(_tile, plan, shape, level), inputs, outputs, tiling, halo=halo, name="bayesian")
     ratios = dict.fromkeys(ELASTIC, Output(grid))
     drawn = [
@@ -176,7 +167,7 @@ def _tile(
     return [*volumes, np.broadcast_to(covariance, (3, 3, *shape)), window.residual]
 
 
-def _draws(window: Window, grid: dict[Any, int], count: int, seed: int) -> dict[str, Any]:
+def _draws(window: WindowPosterior, grid: dict[Any, int], count: int, seed: int) -> dict[str, Any]:
     if not count:
         return {}
     draws = np.empty((len(ELASTIC), count, *window.mean.shape[::2]), np.float32)

@@ -22,9 +22,9 @@ SOFT_EDGE = 12
 # Spectra are averaged in this many bands, narrower at low frequencies.
 BANDS = 20
 
-# The correlations on offer: breaks a trace, and the spread and the mean of the dips in samples a trace.
+# The correlations on offer: breaks a trace, and the scatter and the mean of the dips in samples a trace.
 BREAKS = np.geomspace(0.002, 3.0, 13)
-SPREADS = np.geomspace(0.015, 2.0, 9)
+DIP_SCATTERS = np.geomspace(0.015, 2.0, 9)
 DIPS = np.array([0.0, 0.15, 0.3, 0.6, 1.0])
 
 
@@ -32,16 +32,16 @@ DIPS = np.array([0.0, 0.15, 0.3, 0.6, 1.0])
 class Continuity:
     """The correlation along one lateral axis of layers that faults cut `breaks` times a trace.
 
-    Their dips, in samples a trace, scatter by `spread` about ±`dip`, so high frequencies part soonest.
+    Their dips, in samples a trace, scatter by `dip_scatter` about ±`dip`, so high frequencies part soonest.
     """
 
     breaks: float = np.inf
-    spread: float = 0.0
+    dip_scatter: float = 0.0
     dip: float = 0.0
 
     def correlation(self, cycles: NDArray, lags: NDArray) -> Floats:
         """On (frequency in cycles a sample, lag in traces)."""
-        return _correlation(np.outer(cycles, lags), lags, self.breaks, self.spread, self.dip)
+        return _correlation(np.outer(cycles, lags), lags, self.breaks, self.dip_scatter, self.dip)
 
     def spectrum(self, cycles: NDArray, count: int) -> Floats:
         """The variance of each cosine of `count` traces, on (frequency, cosine). Its mean is 1."""
@@ -105,12 +105,12 @@ class Runs:
             return Continuity()
         lags = np.arange(1, power.shape[1], dtype=np.float32)
         phases = np.outer(self.cycles[used], lags).astype(np.float32)
-        grid = (np.array(axis, np.float32)[..., None, None] for axis in np.ix_(BREAKS, SPREADS, DIPS))
+        grid = (np.array(axis, np.float32)[..., None, None] for axis in np.ix_(BREAKS, DIP_SCATTERS, DIPS))
         expected = 1 + signal[used, None].astype(np.float32) * _cosine_power(
             _correlation(phases, lags, *grid)
         )
         misfit = (np.log(expected) + power[used].astype(np.float32) / expected).sum(-1) @ self.counts[used]
-        return Continuity(*map(float, list(product(BREAKS, SPREADS, DIPS))[misfit.argmin()]))
+        return Continuity(*map(float, list(product(BREAKS, DIP_SCATTERS, DIPS))[misfit.argmin()]))
 
 
 def across_traces(axes: list[Runs | None], size: int) -> tuple[Floats | None, tuple[Continuity, ...]]:
@@ -125,10 +125,14 @@ def across_traces(axes: list[Runs | None], size: int) -> tuple[Floats | None, tu
 
 
 def _correlation(
-    phases: NDArray, lags: NDArray, breaks: float | NDArray, spread: float | NDArray, dip: float | NDArray
+    phases: NDArray,
+    lags: NDArray,
+    breaks: float | NDArray,
+    dip_scatter: float | NDArray,
+    dip: float | NDArray,
 ) -> NDArray:
     turns = 2 * np.pi * phases
-    return np.exp(-breaks * lags) * (np.cos(dip * turns) / (1 + (spread * turns) ** 2 / 4) ** 2)
+    return np.exp(-breaks * lags) * (np.cos(dip * turns) / (1 + (dip_scatter * turns) ** 2 / 4) ** 2)
 
 
 def _cosine_power(correlation: NDArray) -> NDArray:
@@ -155,7 +159,7 @@ def some_runs(stacks: Any, axis: int) -> tuple[tuple[NDArray[np.intp], ...], NDA
     numbers = np.moveaxis(np.arange(total).reshape(shape), axis, -1)
     starts, traces = numbers[..., : shape[axis] - length + 1].ravel(), min(TRACES, total)
     for tries in 4, 32:
-        firsts = _spread(starts, tries * round(traces / length))[:, None]
+        firsts = _evenly_spaced(starts, tries * round(traces / length))[:, None]
         places = np.unravel_index(firsts + int(np.prod(shape[axis + 1 :])) * np.arange(length), shape)
         tried = traces_at(stacks, places)
         alive = (np.abs(tried) > 0).any((2, 3)).sum(1)
@@ -183,11 +187,13 @@ def liveliest_runs(
     rows = np.nonzero(alive)[0]
     starts = np.flatnonzero(rows[: rows.size - length + 1] == rows[length - 1 :])
     wanted = round(min(traces, numbers.size) / length)
-    tried = numbers[_spread(starts, 4 * wanted)[:, None] + np.arange(length)]
+    tried = numbers[_evenly_spaced(starts, 4 * wanted)[:, None] + np.arange(length)]
     shares = filled.reshape(alive.size, -1)[tried].mean(1)
     good = shares.mean(1) >= 0.9 * shares.mean(1).max()
     return (
-        np.unravel_index(_spread(tried[good], wanted), shape) if shares[good].mean(0).min() > 0.05 else None
+        np.unravel_index(_evenly_spaced(tried[good], wanted), shape)
+        if shares[good].mean(0).min() > 0.05
+        else None
     )
 
 
@@ -202,5 +208,5 @@ def cosine_spectra(runs: NDArray, live: NDArray[np.bool_], size: int | None = No
     return fft.rfft(fft.dct(np.where(live, runs, 0).astype(np.float32) * weights, axis=1, norm="ortho"), size)
 
 
-def _spread(rows: NDArray, count: int) -> NDArray:
+def _evenly_spaced(rows: NDArray, count: int) -> NDArray:
     return rows[np.unique(np.linspace(0, len(rows) - 1, count).round().astype(int))]

@@ -21,18 +21,24 @@ from geonb.inversion.gaussian.forward import Reflection, logarithm, logarithms
 from geonb.inversion.gaussian.lateral import Runs, across_traces, cosine_spectra, some_runs
 from geonb.inversion.gaussian.model import Gaussian, through
 from geonb.inversion.gaussian.posterior import Posterior
-from geonb.inversion.gaussian.prior import Spectrometer, doubtful, lacking, likeliest_doubt, noise_spectra
+from geonb.inversion.gaussian.prior import (
+    SpectrumEstimator,
+    background_errors,
+    lacking,
+    likeliest_uncertainty,
+    noise_spectra,
+)
 from geonb.kernels.threads import in_parallel, pieces
 from geonb.model.tied import Indices, measured, trace_indices
 
 # The number of values that the wells have to fix in a wavelet: its whole shape, or its scale.
 FITTED = {"wells": 18.0, "given": 1.0}
 
-# The stacks show the background's doubt up to this multiple of its cutoff.
-DOUBTED = 1.3
+# The stacks show the background's uncertainty up to this multiple of its cutoff.
+UNCERTAIN_BAND = 1.3
 
-# The doubt to expect across a survey whose background has one well, which cannot show it.
-LONE_DOUBT = 0.4
+# The uncertainty to expect across a survey whose background has one well, which cannot show it.
+ONE_WELL_UNCERTAINTY = 0.4
 
 # In s: this near to the edge of the data, a sample is as uncertain as one beyond it in part.
 EDGE = 0.024
@@ -40,11 +46,11 @@ EDGE = 0.024
 
 @dataclass(frozen=True)
 class BayesianPlan:
-    """The survey's statistics, of the gauged rock, and the `doubt` of its background."""
+    """The survey's statistics, of the gauged rock, and the `uncertainty` of its background."""
 
     forward: Reflection
     model: Gaussian
-    doubt: float
+    uncertainty: float
 
     @classmethod
     def estimated(
@@ -52,15 +58,22 @@ class BayesianPlan:
     ) -> "BayesianPlan":
         """From inputs that have passed their checks."""
         forward = Reflection.of(found)
-        meter = Spectrometer(forward.size, found.interval)
+        estimator = SpectrumEstimator(forward.size, found.interval)
         paths, count = trace_indices(wells, stacks), wells.sizes["well"]
         logs = logarithms([wells[name].to_numpy().astype(float) for name in ELASTIC])
 
         departures = logs - logarithm(_along(trends, paths, count))
-        taught, guessed = _teachers(wells, np.isfinite(departures).all(1), found.interval)
-        doubt = LONE_DOUBT if found.band.known and count == 1 and paths else found.band.doubt
-        wrong, misplaced = doubtful(meter, np.where(taught[:, None], logs, np.nan), found.band, doubt)
-        prior = lacking(meter, np.where(taught[:, None], forward.gauged(departures), np.nan), guessed) + wrong
+        training, guessed = _training_samples(wells, np.isfinite(departures).all(1), found.interval)
+        uncertainty = (
+            ONE_WELL_UNCERTAINTY if found.band.known and count == 1 and paths else found.band.uncertainty
+        )
+        wrong, misplaced = background_errors(
+            estimator, np.where(training[:, None], logs, np.nan), found.band, uncertainty
+        )
+        prior = (
+            lacking(estimator, np.where(training[:, None], forward.gauged(departures), np.nan), guessed)
+            + wrong
+        )
 
         traces = _along(partial(traces_at, stacks.data), paths, count)
         usable = recorded(traces) & (comparable(wells) & np.isfinite(logs).all(1))[:, None]
@@ -68,18 +81,18 @@ class BayesianPlan:
         signal = np.einsum("fjk,fkl,fjl->fj", forward.response, prior, forward.response.conj()).real
         runs = [some_runs(stacks.data, axis) for axis in range(len(paths))]
         unshared, continuity = across_traces([Runs.of(run[1]) if run else None for run in runs], forward.size)
-        noise = noise_spectra(meter, misfits, signal, unshared, found.noise, FITTED[found.shape])
+        noise = noise_spectra(estimator, misfits, signal, unshared, found.noise, FITTED[found.shape])
         model = Gaussian(forward.response, prior, *noise, continuity)
 
         if seen := next(((axis, *run) for axis, run in enumerate(runs) if run), None):
             axis, at, traces = seen
             left = traces - forward.synthetic(logarithm(trends(at)))
             spectra = cosine_spectra(left, recorded(traces), forward.size)
-            low = meter.frequencies < DOUBTED * found.band.cutoff
-            doubt = likeliest_doubt(model, misplaced, spectra[..., low], axis, doubt)
-        return cls(forward, replace(model, prior=prior + doubt * misplaced), doubt)
+            low = estimator.frequencies < UNCERTAIN_BAND * found.band.cutoff
+            uncertainty = likeliest_uncertainty(model, misplaced, spectra[..., low], axis, uncertainty)
+        return cls(forward, replace(model, prior=prior + uncertainty * misplaced), uncertainty)
 
-    def window(self, stacks: NDArray, background: list[NDArray]) -> "Window":
+    def window(self, stacks: NDArray, background: list[NDArray]) -> "WindowPosterior":
         """Invert stacks on (lateral dimensions, angle, time), about the background's Vp, Vs and density."""
         forward, (angles, samples) = self.forward, stacks.shape[-2:]
         flat = stacks.reshape(-1, angles, samples)
@@ -103,11 +116,11 @@ class BayesianPlan:
             logs[at] += forward.ungauged(departure[at, :, :samples])
 
         in_parallel(finish, chunks)
-        return Window(logs, residual.reshape(stacks.shape), live, posterior, forward)
+        return WindowPosterior(logs, residual.reshape(stacks.shape), live, posterior, forward)
 
 
 @dataclass(frozen=True)
-class Window:
+class WindowPosterior:
     """The posterior `mean` of the logarithms on (trace, 3, time), with the `residual` of the stacks."""
 
     mean: Singles
@@ -155,7 +168,7 @@ def _along(read: Callable[[Indices], NDArray], paths: Indices, wells: int) -> Fl
     return traces[which.reshape(wells, -1), :, np.arange(traces.shape[-1])].swapaxes(1, 2).astype(float)
 
 
-def _teachers(wells: xr.Dataset, known: NDArray, interval: float) -> tuple[NDArray, NDArray]:
+def _training_samples(wells: xr.Dataset, known: NDArray, interval: float) -> tuple[NDArray, NDArray]:
     """The samples that give the prior, measured ones where there are enough, and which logs are estimates."""
     if known.sum() * interval < SHORTEST_WINDOW:
         raise InputError(

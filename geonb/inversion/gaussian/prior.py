@@ -23,12 +23,12 @@ SCATTER, TREND_ERROR = np.array([0.0, 1.0, 0.3]), np.array([0.0, 0.08, 0.03])
 # No parameter is taken to follow from the other two to better than this share of its variance.
 LEAST_FREEDOM = 0.01
 
-# The doubts on offer, and the standard deviation of ln doubt before the stacks are seen.
-DOUBTS, DOUBT_SPREAD = np.geomspace(0.005, 2.5, 12), 0.8
+# The uncertainties on offer, and the standard deviation of ln uncertainty before the stacks are seen.
+UNCERTAINTIES, UNCERTAINTY_STD = np.geomspace(0.005, 2.5, 12), 0.8
 
 # Shares of the rock's variance at 0 Hz: the most that is put down to change along the layers, and what
-# misplacing them adds for a doubt of 1.
-ALONG_LAYERS, SLOWEST_DOUBT = 0.1, 0.04
+# misplacing them adds for an uncertainty of 1.
+ALONG_LAYERS, SLOWEST_ERROR = 0.1, 0.04
 
 # The share of a spectrum's values that count as independent, after the taper and along shared layers.
 INDEPENDENT = 0.25
@@ -40,7 +40,7 @@ MODEL_ERROR = 0.001
 NOISE_FLOOR = 1e-3
 
 
-class Spectrometer:
+class SpectrumEstimator:
     """Smooth cross-spectra of logs or traces with gaps, at the frequencies of `size` samples."""
 
     def __init__(self, size: int, interval: float) -> None:
@@ -57,8 +57,8 @@ class Spectrometer:
     def smoothed(self, power: Floats, widths: tuple[float, float]) -> Floats:
         """Averaged along the first axis."""
         f = self.frequencies
-        spread = widths[0] + widths[1] * np.add.outer(f, f) / 2
-        weights = np.maximum(1 - (np.subtract.outer(f, f) / spread) ** 2 / 7, 0) ** 2
+        bandwidth = widths[0] + widths[1] * np.add.outer(f, f) / 2
+        weights = np.maximum(1 - (np.subtract.outer(f, f) / bandwidth) ** 2 / 7, 0) ** 2
         return np.tensordot(weights / weights.sum(1, keepdims=True), power, 1)
 
     def of_rock(self, logs: Floats) -> Floats:
@@ -70,29 +70,31 @@ class Spectrometer:
         return spectrum * (1 + LEAST_FREEDOM * np.eye(3))
 
 
-def lacking(meter: Spectrometer, departures: Floats, estimated: NDArray) -> Floats:
+def lacking(estimator: SpectrumEstimator, departures: Floats, estimated: NDArray) -> Floats:
     """The prior at the wells on (frequency, 3, 3), from the logs' departures on (well, 3, time).
 
     `estimated` says which of the three logs come from Vp, and so show none of their own scatter.
     """
-    prior = meter.of_rock(departures)
+    prior = estimator.of_rock(departures)
     scatter, trend_error = (np.diag((estimated * share) ** 2) for share in (SCATTER, TREND_ERROR))
-    slow = np.exp(-((meter.frequencies / 0.7) ** 2))[:, None, None]
-    return prior + prior[:, :1, :1] * scatter + trend_error * slow * meter.size / (2 * slow.sum() - 1)
+    slow = np.exp(-((estimator.frequencies / 0.7) ** 2))[:, None, None]
+    return prior + prior[:, :1, :1] * scatter + trend_error * slow * estimator.size / (2 * slow.sum() - 1)
 
 
-def doubtful(meter: Spectrometer, logs: Floats, band: Band, usual: float) -> tuple[Floats, Floats]:
+def background_errors(
+    estimator: SpectrumEstimator, logs: Floats, band: Band, usual: float
+) -> tuple[Floats, Floats]:
     """What the background has wrong between the wells, of the rock in its own band.
 
     One part is the rock's change along its layers, if the background is known to be carried from wells. The
-    other, for a doubt of 1, comes of misplacing the layers, which matters less the slower they vary.
+    other, for an uncertainty of 1, comes of misplacing the layers, which matters less the slower they vary.
     """
-    rock = band.gain(meter.frequencies)[:, None, None] * meter.of_rock(_detrended(logs))
-    rising = np.clip((meter.frequencies / band.cutoff) ** 2, SLOWEST_DOUBT, 1)[:, None, None]
+    rock = band.gain(estimator.frequencies)[:, None, None] * estimator.of_rock(_detrended(logs))
+    rising = np.clip((estimator.frequencies / band.cutoff) ** 2, SLOWEST_ERROR, 1)[:, None, None]
     return band.known * min(usual / 2, ALONG_LAYERS) * rock, rising * rock
 
 
-def likeliest_doubt(model: Gaussian, added: Floats, misfits: NDArray, axis: int, usual: float) -> float:
+def likeliest_uncertainty(model: Gaussian, added: Floats, misfits: NDArray, axis: int, usual: float) -> float:
     """The multiple of `added` that explains the stacks' lowest frequencies best, given that it is about `usual`.
 
     `misfits` are the `cosine_spectra` of what the background leaves of runs along `axis`, up to the highest
@@ -101,17 +103,17 @@ def likeliest_doubt(model: Gaussian, added: Floats, misfits: NDArray, axis: int,
     low = slice(misfits.shape[-1])
     lateral = model.continuity[axis].spectrum(fft.rfftfreq(model.size)[low], misfits.shape[1])[:, None]
     values = misfits.transpose(0, 3, 2, 1)
-    costs = np.log(DOUBTS / usual) ** 2 / (2 * DOUBT_SPREAD**2)
-    for number, doubt in enumerate(DOUBTS):
-        prior = model.prior[low] + doubt * added[low]
+    costs = np.log(UNCERTAINTIES / usual) ** 2 / (2 * UNCERTAINTY_STD**2)
+    for number, uncertainty in enumerate(UNCERTAINTIES):
+        prior = model.prior[low] + uncertainty * added[low]
         powers, mixing, _ = Gaussian(model.response[low], prior, model.shared[low], model.unshared[low]).modes
         expected = 1 + lateral * powers[..., None]
         costs[number] += INDEPENDENT * (np.log(expected) + np.abs(mixing @ values) ** 2 / expected).sum()
-    return float(np.average(DOUBTS, weights=np.exp(costs.min() - costs)))
+    return float(np.average(UNCERTAINTIES, weights=np.exp(costs.min() - costs)))
 
 
 def noise_spectra(
-    meter: Spectrometer,
+    estimator: SpectrumEstimator,
     misfits: Floats,
     signal: Floats,
     unshared: Floats | None,
@@ -126,21 +128,21 @@ def noise_spectra(
     lowest standard deviation of its noise in band, and `fitted` the number of values in a wavelet that was
     fitted to these traces.
     """
-    raw = meter.periodogram(misfits)
+    raw = estimator.periodogram(misfits)
     weights = signal / signal.sum(0)
-    total = meter.smoothed(np.einsum("fjj->fj", raw), NOISE)
+    total = estimator.smoothed(np.einsum("fjj->fj", raw), NOISE)
     total += np.maximum(least**2 - (weights * total).sum(0), 0) * ~total.any(0)
     total *= np.maximum(least**2 / (weights * total).sum(0), 1)
-    seconds = np.maximum(np.isfinite(misfits).sum((0, 2)), 1) * meter.interval
+    seconds = np.maximum(np.isfinite(misfits).sum((0, 2)), 1) * estimator.interval
     if unshared is None:
         # Half of it either way: a lone trace cannot tell, and its result does not depend on it.
         unshared, excess = total / 2, total / 2
     else:
         # Chance alone makes the wells' few traces differ from the survey by this share.
-        chance = (3.5 * (NOISE[0] + NOISE[1] * meter.frequencies[:, None]) * seconds) ** -0.5
+        chance = (3.5 * (NOISE[0] + NOISE[1] * estimator.frequencies[:, None]) * seconds) ** -0.5
         excess = np.maximum(total - unshared * (1 + chance), 0)
     shared = np.sqrt(excess[:, :, None] * excess[:, None]) * _between_angles(raw, weights, total, excess)
-    in_band = meter.frequencies[-1] * 2 * seconds / (np.square(weights).sum(0) * len(weights))
+    in_band = estimator.frequencies[-1] * 2 * seconds / (np.square(weights).sum(0) * len(weights))
     wavelet_error = np.minimum(fitted / in_band, 1) * total
     shared += (MODEL_ERROR * signal + wavelet_error)[:, :, None] * np.eye(len(least))
     return shared, unshared + NOISE_FLOOR * total.max(0)

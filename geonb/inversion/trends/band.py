@@ -21,21 +21,27 @@ CUTOFFS = (0.5, 12.0)
 
 @dataclass(frozen=True)
 class Band:
-    """A background is the rock's trend below `cutoff` Hz, but for a share `doubt` of its variance.
+    """A background is the rock's trend below `cutoff` Hz, but for a share `uncertainty` of its variance.
 
     Unless its filter is `known`, it is relied on for less: to take a background as holding more than it does
     costs far more than the reverse.
     """
 
     cutoff: float
-    doubt: float = 0.02
+    uncertainty: float = 0.02
     known: bool = True
+
+    @property
+    def attrs(self) -> dict[str, float]:
+        """What a result records. `doubt` is the released name of `background_uncertainty`."""
+        return {"cutoff": self.cutoff, "background_uncertainty": self.uncertainty, "doubt": self.uncertainty}
 
     @classmethod
     def of(cls, background: xr.DataArray) -> "Band":
         """What `geonb.inversion.background` recorded, or else what the spectrum shows."""
-        if "cutoff" in background.attrs and "doubt" in background.attrs:
-            return cls(float(background.attrs["cutoff"]), float(background.attrs["doubt"]))
+        uncertainty = background.attrs.get("doubt", background.attrs.get("background_uncertainty"))
+        if "cutoff" in background.attrs and uncertainty is not None:
+            return cls(float(background.attrs["cutoff"]), float(uncertainty))
         volume = background.data if background.ndim > 1 else background.data[None]
         total = volume.size // volume.shape[-1]
         numbers = np.arange(0, total, max(total // ENOUGH_TRACES, 1))
@@ -56,7 +62,7 @@ class Band:
 
     def lacking(self, frequencies: NDArray) -> NDArray:
         """The share of the rock's variance that the background may lack or have wrong."""
-        return (1 - self.gain(frequencies * (1 if self.known else 1.4))) ** 2 + self.doubt
+        return (1 - self.gain(frequencies * (1 if self.known else 1.4))) ** 2 + self.uncertainty
 
 
 def low_pass(frequencies: NDArray, cutoff: float, steepness: float = STEEPNESS) -> NDArray:

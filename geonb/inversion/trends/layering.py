@@ -12,7 +12,7 @@ from geonb.inversion.trends.lattice import Lattice
 from geonb.inversion.trends.tracking import tracked_horizons
 from geonb.model.gaps import filled
 from geonb.model.horizons import as_horizons
-from geonb.model.seismic import lateral_dims, sample_interval
+from geonb.model.seismic import map_positions, sample_interval
 
 # In samples: where horizons meet or cross, the layer between them keeps this thickness.
 THINNEST = 0.05
@@ -83,19 +83,12 @@ class Layering:
 
 def trace_places(like: xr.DataArray) -> Floats:
     """Map positions on (lateral dimensions, 2): in m if every trace has its own, else in traces."""
-    template = like.isel(twt=0, drop=True)
-    if "easting" in template.coords and "northing" in template.coords:
-        axes = [
-            template[name].broadcast_like(template).transpose(*template.dims)
-            for name in ("easting", "northing")
-        ]
-        places = np.stack(axes, axis=-1).astype(np.float64)
-        if np.isfinite(places).all() and np.ptp(places.reshape(-1, 2), axis=0).any():
-            return places
-    places = np.zeros((*template.shape, 2))
-    for axis, index in enumerate(np.indices(template.shape)):
+    if (places := map_positions(like)) is not None and np.isfinite(places).all():
+        return places
+    places = np.zeros((*like.shape[:-1], 2))
+    for axis, index in enumerate(np.indices(like.shape[:-1])):
         places[..., axis] = index
-    return places if lateral_dims(like) else places.reshape(2)
+    return places
 
 
 def _completed(horizons: xr.Dataset) -> Floats:

@@ -1,6 +1,6 @@
 """The background: the slow trend that seismic lacks, carried from the wells along the layers."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,12 @@ from geonb.chunked.sizes import chunks_like
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import View, Window, view_of, windowed
 from geonb.inversion.inputs import with_shear
-from geonb.inversion.trends.band import low_passed
+from geonb.inversion.trends.band import Band, low_passed
 from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.velocity_trend import rock_of_velocity
 from geonb.kernels.inversion.kriging import krige_layers
 from geonb.kernels.threads import in_parallel, pieces
+from geonb.model.gaps import smoothed
 from geonb.model.provenance import provenance
 from geonb.model.seismic import PRESTACK, as_seismic, as_stack, sample_interval
 from geonb.model.tied import as_tied, at_wells, measured, trace_indices
@@ -33,13 +34,13 @@ CUTOFF = 6.0
 # In s. This far beyond its end, a log says no more about its own trace than a neighbouring well does.
 LOG_REACH = 0.05
 
-# Doubt is the share of the rock's variance, just below the cutoff, that the background gets wrong. It is
+# The uncertainty is the share of the rock's variance, just below the cutoff, that the background gets wrong. It is
 # measured by leaving out each well, and most traces are nearer to a well than that leaves them.
 NEARER = 0.5
-# A few wells may agree by luck, so this doubt counts as one more of them: without horizons, and with.
-USUAL_DOUBTS = (0.8, 0.2)
+# A few wells may agree by luck, so this uncertainty counts as one more of them: without horizons, and with.
+USUAL_UNCERTAINTIES = (0.8, 0.2)
 # One well shows neither that nor whether the seismic's lowest frequencies could do better.
-LONE_DOUBT = 0.03
+ONE_WELL_UNCERTAINTY = 0.03
 
 
 def background(
@@ -80,15 +81,14 @@ def background(
         require_memory(4 * (len(curves) + 2) * grid.size, f"A background of {grid.size:,} samples")
     trend = Trend(wells, grid, Layering.of(grid, horizons, slopes), curves, cutoff)
     volumes = (_lazily if is_lazy(grid) else _in_memory)(trend, curves, drift, grid)
-    coords = {name: coord for name, coord in grid.coords.items() if set(coord.dims) <= set(grid.dims)}
     # Each volume says how it was made, since an inversion may be given that one alone.
-    made = {"cutoff": trend.cutoff, "doubt": trend.doubt}
+    made = trend.band.attrs
     return xr.Dataset(
         {
             name: (grid.dims, volume, unit_attrs(name) | made)
             for name, volume in zip(curves, volumes, strict=True)
         },
-        coords,
+        grid.coords,
         provenance(
             "background",
             **made,
@@ -114,23 +114,15 @@ def _lazily(trend: "Trend", curves: list[str], drift: xr.Dataset | None, grid: x
     for number, name in enumerate(curves):
         factor = None if drift is None else view_of(drift[name].data)
         own = tokenize(token, name, factor and factor.token)
-        volumes.append(
-            windowed(_Curve(trend, number, factor), grid.shape, np.float32, chunks_like(grid), own)
-        )
+        source = partial(_curve_in, trend, number, factor)
+        volumes.append(windowed(source, grid.shape, np.float32, chunks_like(grid), own))
     return volumes
 
 
-@dataclass(frozen=True)
-class _Curve:
+def _curve_in(trend: "Trend", number: int, drift: View | None, window: Window) -> NDArray:
     """Any window of one curve of a trend, times its `drift` if it has one."""
-
-    trend: "Trend"
-    number: int
-    drift: View | None
-
-    def __call__(self, window: Window) -> NDArray:
-        logs = self.trend.at(window[:-1], slice(self.number, self.number + 1))[..., 0, window[-1]]
-        return np.exp(logs) if self.drift is None else np.exp(logs) * self.drift[window].read()
+    logs = trend.at(window[:-1], slice(number, number + 1))[..., 0, window[-1]]
+    return np.exp(logs) if drift is None else np.exp(logs) * drift[window].read()
 
 
 class Trend:
@@ -157,7 +149,7 @@ class Trend:
         self._places = np.array(places)
         fits = [self._kriged(curve) for curve in np.swapaxes(logs, 0, 1)]
         self._coefficients = np.stack([coefficients for coefficients, _ in fits])
-        self.doubt = fits[0][1]
+        self.band = Band(self.cutoff, fits[0][1])
 
     def at(self, window: Window = (), curves: slice = slice(None)) -> Singles:
         """The trend's logarithms on (lateral dimensions, curve, time), at all traces or a window of them."""
@@ -173,7 +165,7 @@ class Trend:
         return out.reshape(*part.places.shape[:-1], *out.shape[1:])
 
     def _kriged(self, logs: Floats) -> tuple[Floats, float]:
-        """Dual kriging's coefficients on (well + 1, level) and their doubt, for logs on (well, level) with gaps.
+        """Dual kriging's coefficients on (well + 1, level) and their uncertainty, for logs on (well, level) with gaps.
 
         A gap is filled with the shape of the other logs, hung from the log's own ends. Its error grows with
         the distance from them, so that one well hands over to another without a seam.
@@ -196,20 +188,21 @@ class Trend:
         inverse = np.linalg.inv(system)
         coefficients = np.einsum("lvw,wl->vl", inverse[..., :count], filled)
         compared = (gaps == 0) & ((gaps == 0).sum(0) > 1)
-        doubt = LONE_DOUBT
+        uncertainty = ONE_WELL_UNCERTAINTY
         if compared.any():
             # Dubrule (1983): this is the error at each well when it is left out.
-            misses = coefficients[:count] / np.einsum("lww->wl", inverse)[:count]
-            miss, whole = (np.square(self._near_cutoff(part)[compared]).mean() for part in (misses, filled))
-            usual, wells = USUAL_DOUBTS[self.layering.picked], compared.any(1).sum()
-            doubt = float((wells * min(NEARER * miss / (whole + 1e-30), 1) + usual) / (wells + 1))
+            residuals = coefficients[:count] / np.einsum("lww->wl", inverse)[:count]
+            error, whole = (
+                np.square(self._near_cutoff(part)[compared]).mean() for part in (residuals, filled)
+            )
+            usual, wells = USUAL_UNCERTAINTIES[self.layering.picked], compared.any(1).sum()
+            uncertainty = float((wells * min(NEARER * error / (whole + 1e-30), 1) + usual) / (wells + 1))
         coefficients[:count] /= spacing
-        return np.ascontiguousarray(coefficients), doubt
+        return np.ascontiguousarray(coefficients), uncertainty
 
     def _near_cutoff(self, logs: Floats) -> Floats:
-        return low_passed(logs, self.cutoff * self._interval) - low_passed(
-            logs, self.cutoff * self._interval / 3
-        )
+        cycles = self.cutoff * self._interval
+        return low_passed(logs, cycles) - low_passed(logs, cycles / 3)
 
 
 def _resampled(log: Floats, levels: Floats, axis: NDArray) -> Floats:
@@ -230,9 +223,5 @@ def _common_shape(logs: Floats) -> Floats:
 
 def _extended(log: Floats, width: float) -> Floats:
     """Gaps and ends filled from the means of the nearest `width` samples, never from one sample alone."""
-    known = np.isfinite(log)
-    total, weight = (
-        ndimage.gaussian_filter1d(part, width) for part in (np.where(known, log, 0), 1.0 * known)
-    )
-    index = np.arange(log.size)
-    return np.where(known, log, np.interp(index, index[known], total[known] / weight[known]))
+    known, index = np.isfinite(log), np.arange(log.size)
+    return np.where(known, log, np.interp(index, index[known], smoothed(log, width)[known]))

@@ -9,7 +9,6 @@ from geonb.forward.matching import logs_and_traces
 from geonb.inversion.acoustic.calibration import at_the_wells
 from geonb.inversion.acoustic.poststack import Options, Plan
 from geonb.inversion.inputs import as_background, despiked
-from geonb.inversion.trends.band import Band
 from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.trend import CUTOFF, Trend
 from geonb.inversion.trends.velocity_trend import rock_of_velocity
@@ -52,14 +51,14 @@ def validate(
     predicted, trends = np.full((2, *logs.shape), np.nan)
     folds = list(folds_of(wells, logs.notnull().to_numpy()))
     drift = None if velocity is None else rock_of_velocity(velocity, stack)["impedance"]
-    for well, rows, teachers, neighbours in progress(folds, "Validating"):
+    for well, rows, training, neighbours in progress(folds, "Validating"):
         if drift is not None:
             neighbours = neighbours.assign(
                 impedance=neighbours["impedance"] / at_wells(drift, neighbours).to_numpy()
             )
         trend = Trend(neighbours, stack, layering, ["impedance"], cutoff)
-        calibration = at_the_wells(stack, teachers, options.wavelet)
-        plan = Plan(options, calibration, Band(trend.cutoff, trend.doubt), sample_interval(stack))
+        calibration = at_the_wells(stack, training, options.wavelet)
+        plan = Plan(options, calibration, trend.band, sample_interval(stack))
         window, path = around([index[well, rows] for index in indices])
         background = np.exp(trend.at(window)[..., 0, :]) * (1 if drift is None else drift[window].to_numpy())
         impedance, _ = plan.invert(stack[window].to_numpy(), background)
@@ -100,17 +99,10 @@ def with_interval(result: xr.Dataset, validation: xr.Dataset, *, level: float | 
     if not isinstance(validation, xr.Dataset) or "held_out" not in validation.attrs:
         raise InputError("validation must be what geonb.inversion.validate returns.")
     level = as_level(validation.attrs["level"] if level is None else level)
-    misses = np.abs(np.log(validation["predicted"].to_numpy() / validation["measured"].to_numpy()))
-    factor, impedance = np.float32(np.exp(half_width(misses, level))), result["impedance"]
-    scores = {
-        f"held_out_{name}": validation.attrs[name]
-        for name in (
-            "error",
-            "background_error",
-            "detail",
-            *(["coverage"] * (level == validation.attrs["level"])),
-        )
-    }
+    errors = np.abs(np.log(validation["predicted"].to_numpy() / validation["measured"].to_numpy()))
+    factor, impedance = np.float32(np.exp(half_width(errors, level))), result["impedance"]
+    names = ["error", "background_error", "detail"] + ["coverage"] * (level == validation.attrs["level"])
+    scores = {f"held_out_{name}": validation.attrs[name] for name in names}
     return result.assign(
         impedance_low=impedance.copy(data=impedance.data / factor),
         impedance_high=impedance.copy(data=impedance.data * factor),

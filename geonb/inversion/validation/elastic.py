@@ -21,7 +21,6 @@ from geonb.inversion.avo.wells import along_wells
 from geonb.inversion.gaussian.avo import estimates
 from geonb.inversion.gaussian.plan import BayesianPlan
 from geonb.inversion.inputs import as_elastic_background, as_elastic_wells, despiked
-from geonb.inversion.trends.band import Band
 from geonb.inversion.trends.layering import Layering
 from geonb.inversion.trends.trend import CURVES, CUTOFF, Trend
 from geonb.inversion.validation.folds import around, description, folds_of, inside_the_others
@@ -66,11 +65,11 @@ def validate_elastic(
     # The inversion itself has said all that these repeats of it would.
     with quietly():
         layering = Layering.of(grid, horizons)
-    for well, rows, teachers, neighbours in progress(folds, "Validating"):
+    for well, rows, training, neighbours in progress(folds, "Validating"):
         window, path = around([index[well, rows] for index in indices])
         with quietly():
             trend = Trend(as_tied(neighbours, grid), grid, layering, list(CURVES), cutoff)
-            volumes = _inverted(route, stacks, trend, given, teachers, window)
+            volumes = _inverted(route, stacks, trend, given, training, window)
         for key, volume in volumes.items():
             curves[key][well, rows] = volume[(*path, rows)]
     tests = _compared(wells, dict(curves), folds)
@@ -107,8 +106,8 @@ def _inverted(
     def trends(traces: Any) -> NDArray:
         return np.exp(trend.at(traces)[..., 1:, :])
 
-    logs, band = sampled_from(trends, stacks.shape[:-2]), Band(trend.cutoff, trend.doubt)
-    found = at_the_wells(stacks, wells, given, shear_ratio(logs), band)
+    logs = sampled_from(trends, stacks.shape[:-2])
+    found = at_the_wells(stacks, wells, given, shear_ratio(logs), trend.band)
     data, near = loaded(stacks.data[window]), list(np.moveaxis(trends(window), -2, 0))
     volumes = {f"{name}_trend": volume for name, volume in zip(ELASTIC, near, strict=True)}
     if route == "elastic":
@@ -126,11 +125,9 @@ def _compared(wells: xr.Dataset, curves: dict[str, NDArray], folds: list | None)
     tests = {}
     for name, powers in QUANTITIES.items():
         log, predicted, trend = (
-            np.prod(
-                [source[key + suffix] ** power for key, power in zip(ELASTIC, powers, strict=True) if power],
-                axis=0,
-            )
-            for source, suffix in ((rock, ""), (curves, ""), (curves, "_trend"))
+            _product(rock, powers),
+            _product(curves, powers),
+            _product(curves, powers, "_trend"),
         )
         if not np.isfinite(log * predicted).any():
             continue
@@ -142,3 +139,8 @@ def _compared(wells: xr.Dataset, curves: dict[str, NDArray], folds: list | None)
     if not tests:
         raise InputError("The wells have no measured log where there is a result to score. Check the ties.")
     return tests
+
+
+def _product(curves: dict[str, NDArray], powers: tuple[int, ...], suffix: str = "") -> NDArray:
+    factors = [curves[name + suffix] ** power for name, power in zip(ELASTIC, powers, strict=True) if power]
+    return np.prod(factors, axis=0)

@@ -22,12 +22,12 @@ Fold = tuple[int, NDArray, xr.Dataset, xr.Dataset]
 
 def inside_the_others(logs: NDArray, predicted: NDArray, folds: list[Fold], level: float) -> NDArray:
     """Which samples of each fold lie within the interval that the errors of the other folds give."""
-    misses, inside = np.abs(np.log(predicted / logs)), np.full(logs.shape, np.nan)
+    errors, inside = np.abs(np.log(predicted / logs)), np.full(logs.shape, np.nan)
     for well, rows, _, _ in folds:
-        others = misses.copy()
+        others = errors.copy()
         others[well, rows] = np.nan
         if np.isfinite(others).any():
-            inside[well, rows] = misses[well, rows] <= half_width(others, level)
+            inside[well, rows] = errors[well, rows] <= half_width(others, level)
     return inside
 
 

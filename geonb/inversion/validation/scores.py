@@ -37,9 +37,9 @@ def compare(
     return xr.Dataset(variables | by_well, logs.coords, pooled)
 
 
-def half_width(misses: Floats, level: float) -> float:
+def half_width(errors: Floats, level: float) -> float:
     """The size that a share `level` of these errors stay within."""
-    return float(np.nanquantile(misses, level))
+    return float(np.nanquantile(errors, level))
 
 
 def _scores(

@@ -37,8 +37,8 @@ def validate_stochastic(
     curves = np.full((len(names), *scored.shape), np.nan)
     for group in progress(range(min(GROUPS, len(folds))), "Validating"):
         hidden = np.zeros(scored.shape, bool)
-        for well, rows, teachers, _ in folds[group::GROUPS]:
-            hidden[well, rows if teachers.sizes["well"] == len(scored) else slice(None)] = True
+        for well, rows, training, _ in folds[group::GROUPS]:
+            hidden[well, rows if training.sizes["well"] == len(scored) else slice(None)] = True
         # The inversion itself has said all that these repeats of it would.
         with quietly():
             result = stochastic(

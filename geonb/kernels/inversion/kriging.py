@@ -1,4 +1,4 @@
-"""Spread logs between wells along the layers."""
+"""Interpolate logs between wells along the layers."""
 
 import numba
 import numpy as np

@@ -62,7 +62,7 @@ def krige(model: Structures, offsets: Integers, size: int, places: Floats, syste
 
 
 @_fast
-def most_telling(model: Structures, offsets: Integers, most: int) -> Integers:
+def most_informative(model: Structures, offsets: Integers, most: int) -> Integers:
     """An order for `offsets`, which come nearest first: the `most` that tell most about the node, then the rest.
 
     Each in turn is the one that lowers the kriging variance most. The nearest cells alone repeat each other, and

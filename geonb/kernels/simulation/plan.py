@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geonb._core.typing import Floats, Singles
-from geonb.kernels.simulation.kriging import Integers, krige, most_telling
+from geonb.kernels.simulation.kriging import Integers, krige, most_informative
 from geonb.kernels.simulation.search import (
     Chosen,
     Zone,
     add_borders,
     add_wells,
     packed,
-    sight_wells,
     unpacked,
+    well_distances,
 )
 
 # The weights of 2 ** this many patterns of neighbours are remembered.
@@ -23,7 +23,7 @@ SLOT_BITS = 8
 
 
 class Plan(NamedTuple):
-    """Nodes in the order of their visit. Spare neighbours are the node itself, with no weight."""
+    """Nodes in the order of their visit. Unused neighbours are the node itself, with no weight."""
 
     cells: NDArray[np.uint32]
     neighbours: NDArray[np.uint32]
@@ -41,14 +41,14 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
     """
     ni, nj, nt = zone.turns.shape
     turns, shift, metrics = zone.turns.ravel(), zone.shift, zone.model.metrics
-    # The distances keep their order: a log sample takes its place by them, and pushes out the least telling cell.
-    order = most_telling(zone.model, offsets, most)
-    room = 1
+    # The distances keep their order: a log sample takes its place by them, and pushes out the least informative cell.
+    order = most_informative(zone.model, offsets, most)
+    capacity = 1
     for axis in range(3):
-        room *= len(range(nodes[axis, 0], nodes[axis, 1], nodes[axis, 2]))
+        capacity *= len(range(nodes[axis, 0], nodes[axis, 1], nodes[axis, 2]))
     width = (most + 3) // 4 * 4
-    cells, variances = np.empty(room, np.uint32), np.empty(room, np.float32)
-    neighbours, weights = np.empty((room, width), np.uint32), np.empty((room, width), np.float32)
+    cells, variances = np.empty(capacity, np.uint32), np.empty(capacity, np.float32)
+    neighbours, weights = np.empty((capacity, width), np.uint32), np.empty((capacity, width), np.float32)
     patterns, solutions = (
         np.full((1 << SLOT_BITS, width), -1),
         np.empty((1 << SLOT_BITS, width + 1), np.float32),
@@ -65,8 +65,8 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
     count = 0
     for i in range(nodes[0, 0], nodes[0, 1], nodes[0, 2]):
         for j in range(nodes[1, 0], nodes[1, 1], nodes[1, 2]):
-            nearest_well = sight_wells(zone.well_traces, shift, metrics, i, j, wells)
-            sighted = 0
+            nearest_well = well_distances(zone.well_traces, shift, metrics, i, j, wells)
+            resolved = 0
             for time in range(nodes[2, 0], nodes[2, 1], nodes[2, 2]):
                 t = time + shift[i, j]
                 cell = (i * nj + j) * nt + t
@@ -74,7 +74,7 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
                     continue
                 size = 0
                 for k in range(len(offsets)):
-                    if k == sighted:
+                    if k == resolved:
                         # Where an offset leads is worked out once a trace, and only if it is needed.
                         di, dj, dt = offsets[order[k], 0], offsets[order[k], 1], offsets[order[k], 2]
                         ii, jj = i + di, j + dj
@@ -82,7 +82,7 @@ def plan(zone: Zone, nodes: Integers, offsets: Integers, distances: Floats, most
                         traces[k, 0] = (ii * nj + jj) * nt
                         traces[k, 1] = dt + shift[ii, jj] if inside else -(1 << 40)
                         traces[k, 2] = packed(di, dj, dt)
-                        sighted += 1
+                        resolved += 1
                     tt = np.uint64(time + traces[k, 1])
                     other = np.uint64(traces[k, 0]) + tt
                     if tt < np.uint64(nt) and turns[other] <= zone.turn:

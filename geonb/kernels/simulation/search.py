@@ -56,7 +56,7 @@ def unpacked(code: int) -> tuple[int, int, int]:
 
 
 @_inner
-def sight_wells(traces: Integers, shift: NDArray, metrics: Floats, i: int, j: int, out: Floats) -> float:
+def well_distances(traces: Integers, shift: NDArray, metrics: Floats, i: int, j: int, out: Floats) -> float:
     """Each logged trace's least squared distance from trace (i, j), and the delay at which it lies; the least."""
     nearest = np.inf
     for well in range(len(traces)):

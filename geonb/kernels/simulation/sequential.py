@@ -30,7 +30,7 @@ class Draw(NamedTuple):
 
     normals: Singles
     quantiles: Singles  # on (knot, 2): the value, and the step to the next
-    pairs: Singles  # on (deviation, mean, 4), from `sequential_tables.gaussian_pairs`
+    pairs: Singles  # on (deviation, mean, 4), from `tables.gaussian_pairs`
     foreign: Singles  # on (zone, knot, 2): what to add to a value of another zone, and the step to the next
 
 
@@ -93,8 +93,8 @@ def sweep(
             knots[r], means[r] = np.int32(place), place - np.floor(place)
         for r in range(count):
             at = knots[r]
-            spread = pairs[row, at, 2] * deviation
-            scores[r] = pairs[row, at, 0] + pairs[row, at, 1] * means[r] + spread * normals[noise[r]]
+            width = pairs[row, at, 2] * deviation
+            scores[r] = pairs[row, at, 0] + pairs[row, at, 1] * means[r] + width * normals[noise[r]]
         for r in range(count):
             place = min(max(scores[r], _single(0)), _single(KNOTS - 1))
             knots[r], scores[r] = np.int32(place), place - np.floor(place)

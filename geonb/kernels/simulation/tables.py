@@ -11,7 +11,7 @@ MEANS = 256
 # The deviations b that are tried, in normal scores. Wider ones would pile draws on the histogram's two ends.
 WIDTHS = np.geomspace(0.004, 1.6, 28)
 _SCORES = np.linspace(-3.9, 3.9, 40)
-_CHANCES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+_PROBABILITIES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
@@ -39,8 +39,8 @@ def gaussian_pairs(quantiles: Floats) -> Singles:
             part, moved = place - int(place), extended[int(place) :]
             for a in range(size):
                 value = moved[a] + part * (moved[a + 1] - moved[a])
-                first[a] += _CHANCES[point] * value
-                second[a] += _CHANCES[point] * value * value
+                first[a] += _PROBABILITIES[point] * value
+                second[a] += _PROBABILITIES[point] * value * value
         a = 0
         for m in range(MEANS):
             mean = lowest + span * min(max(m, 0.05), MEANS - 1.05) / (MEANS - 1)

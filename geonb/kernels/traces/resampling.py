@@ -14,7 +14,7 @@ SINC_TABLE = (SINC_TABLE / SINC_TABLE.sum(1, keepdims=True)).astype(np.float32)
 
 @numba.njit(cache=True, nogil=True)
 def read_later(traces: Singles, shifts: Singles, out: Singles) -> None:
-    """``out[i, t] = traces[i, t + shifts[i, t]]``. A NaN or a mute stays where it is and does not spread."""
+    """``out[i, t] = traces[i, t + shifts[i, t]]``. A NaN or a mute stays where it is and does not leak."""
     count = traces.shape[1]
     margin = REACH + 1
     padded = np.zeros(count + 2 * margin, np.float32)
