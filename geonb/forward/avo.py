@@ -20,12 +20,30 @@ def avo_weights(angle: ArrayLike, k: ArrayLike) -> Floats:
 
 
 def aki_richards(vp: ArrayLike, vs: ArrayLike, density: ArrayLike, angle: ArrayLike) -> Floats:
-    """PP reflection coefficients to first order in the contrasts, with the arguments and shapes of `zoeppritz`.
+    """PP reflection coefficients between successive layers, to first order in the contrasts.
+
+    Parameters
+    ----------
+    vp, vs
+        In m/s, with the layers down the last axis. Beside a fluid, where `vs` is 0, use `zoeppritz`.
+    density
+        In kg/m³.
+    angle
+        The incidence at every interface in degrees, from 0 to under 90: one, or a list.
+
+    Returns
+    -------
+    Real coefficients. Layers of shape ``(..., n)`` give ``(..., n − 1)`` for one angle and ``(..., angles, n − 1)``
+    for a list. An interface beside a NaN is NaN.
 
     Notes
     -----
-    r = ½(1 + tan²θ) Δln Vp − 4k sin²θ Δln Vs + ½(1 − 4k sin²θ) Δln ρ, where k is (Vs/Vp)² of the two
-    layers' means and θ the angle of incidence (Aki and Richards, 1980).
+    r = ½(1 + tan²θ) Δln Vp − 4k sin²θ Δln Vs + ½(1 − 4k sin²θ) Δln ρ, where k is (Vs/Vp)² of the two layers' means
+    and θ the angle of incidence.
+
+    References
+    ----------
+    Aki and Richards (1980).
     """
     p, s, rho = as_layers(vp, vs, density)
     angles = as_angles(angle)

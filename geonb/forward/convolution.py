@@ -13,7 +13,17 @@ from geonb.model.wavelet import as_wavelet, centred_lags
 
 
 def reflectivity(impedance: xr.DataArray) -> xr.DataArray:
-    """Normal-incidence reflection coefficients (Z₂ − Z₁)/(Z₂ + Z₁), at the times halfway between samples."""
+    """Normal-incidence reflection coefficients, (Z₂ − Z₁)/(Z₂ + Z₁).
+
+    Parameters
+    ----------
+    impedance
+        A log, line or cube on evenly sampled `twt`, in Pa·s/m.
+
+    Returns
+    -------
+    The coefficients at the times halfway between samples, so one fewer than those.
+    """
     values = _impedance_values(impedance)
     times = impedance["twt"].to_numpy()
     halfway = ("twt", (times[1:] + times[:-1]) / 2, unit_attrs("twt"))
@@ -23,10 +33,20 @@ def reflectivity(impedance: xr.DataArray) -> xr.DataArray:
 
 
 def synthetic(impedance: xr.DataArray, wavelet: xr.DataArray) -> xr.DataArray:
-    """The seismic that an impedance log, line or cube gives with a wavelet, on the same samples.
+    """The seismic that an impedance gives with a wavelet, on the same samples.
 
-    A step halfway between two samples reflects halfway between them. Where the impedance is NaN so is the
-    result, and the end of a log does not reflect.
+    A step halfway between two samples reflects halfway between them. The end of a log does not reflect.
+
+    Parameters
+    ----------
+    impedance
+        A log, line or cube on evenly sampled `twt`, in Pa·s/m.
+    wavelet
+        Amplitudes on `lag` in s. It is resampled to the impedance's interval.
+
+    Returns
+    -------
+    Traces in the wavelet's amplitudes, NaN where the impedance is.
     """
     values = _impedance_values(impedance)
     traces = log_synthetic(values, taps(as_wavelet(wavelet), sample_interval(impedance)))

@@ -26,10 +26,26 @@ STRONGEST_REFLECTION = 0.9
 
 
 def elastic_impedance(logs: xr.Dataset, angles: ArrayLike, *, k: float | None = None) -> xr.DataArray:
-    """Elastic impedance (Connolly, 1999) at `angles` in degrees, from `vp`, `vs` and `density` on twt or md.
+    """Elastic impedance, whose contrasts are the linearised reflectivity at each angle.
 
-    Each log is divided by its mean, so that every angle has the unit and level of acoustic impedance
-    (Whitcombe, 2002). `k` is (Vs/Vp)², by default its mean.
+    Each log is divided by its mean, so that every angle has the unit and level of acoustic impedance.
+
+    Parameters
+    ----------
+    logs
+        `vp` and `vs` in m/s and `density` in kg/m³, on `twt`, `md` or `depth`.
+    angles
+        Of incidence, in degrees.
+    k
+        (Vs/Vp)², by default its mean over the logs.
+
+    Returns
+    -------
+    In Pa·s/m, with `angle` just before the vertical dimension. ``attrs["k"]`` is the value used.
+
+    References
+    ----------
+    Connolly (1999); Whitcombe (2002) for the normalisation.
     """
     template, rock = _as_rock(logs)
     theta = as_angles(angles).ravel()
@@ -44,10 +60,25 @@ def elastic_impedance(logs: xr.Dataset, angles: ArrayLike, *, k: float | None = 
 
 
 def zoeppritz_impedance(logs: xr.Dataset, angles: ArrayLike) -> xr.DataArray:
-    """The impedance whose contrasts are the exact reflection coefficients at `angles` (Ma, 2005).
+    """The impedance whose contrasts are the exact reflection coefficients at each angle.
 
-    It starts from the elastic impedance at the top of each log, and follows it across gaps. Past a critical
-    angle it takes the real part of the coefficient, with a warning.
+    It starts from the elastic impedance at the top of each log, and follows it across gaps. Past a critical angle
+    it takes the real part of the coefficient, with a warning.
+
+    Parameters
+    ----------
+    logs
+        `vp` and `vs` in m/s and `density` in kg/m³, on `twt`, `md` or `depth`.
+    angles
+        Of incidence, in degrees.
+
+    Returns
+    -------
+    In Pa·s/m, with `angle` just before the vertical dimension.
+
+    References
+    ----------
+    Ma (2005).
     """
     linear, (_, rock) = elastic_impedance(logs, angles), _as_rock(logs)
     exact = zoeppritz(rock[0], rock[1], rock[2], linear["angle"].to_numpy())
@@ -63,11 +94,23 @@ def zoeppritz_impedance(logs: xr.Dataset, angles: ArrayLike) -> xr.DataArray:
 
 
 def gather(logs: xr.Dataset, angles: ArrayLike, wavelet: xr.DataArray) -> xr.DataArray:
-    """The primaries that `vp`, `vs` and `density` give at `angles`, by exact Zoeppritz, on (..., angle, twt).
+    """The angle gather of primaries that elastic logs give, by exact Zoeppritz.
 
-    Logs on twt keep their samples. A well on md is taken as vertical and brought to time by its own sonic,
-    from 0 s at its top, at the wavelet's interval. `wavelet` is one for all angles, or has an `angle`
-    dimension, of which the nearest is taken. Past a critical angle the reflection changes phase.
+    Past a critical angle the reflection changes phase.
+
+    Parameters
+    ----------
+    logs
+        `vp` and `vs` in m/s and `density` in kg/m³. Logs on `twt` keep their samples. A well on `md` is taken as
+        vertical and brought to time by its own sonic, from 0 s at its top, at the wavelet's interval.
+    angles
+        Of incidence, in degrees.
+    wavelet
+        One for all angles, or with an `angle` dimension, of which the nearest is taken.
+
+    Returns
+    -------
+    Traces on (..., angle, twt), in the wavelet's amplitudes.
     """
     template, rock = _as_rock(logs)
     theta = as_angles(angles).ravel()

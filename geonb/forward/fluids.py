@@ -24,14 +24,40 @@ WATER_SPEED = np.array(
 
 
 class Fluid(NamedTuple):
-    """A bulk `modulus` in Pa and a `density` in kg/m³, as numbers or as arrays."""
+    """A pore fluid, as numbers or as arrays.
+
+    Parameters
+    ----------
+    modulus
+        The bulk modulus, in Pa.
+    density
+        In kg/m³.
+    """
 
     modulus: Any
     density: Any
 
 
 def brine(temperature: Any, pressure: Any, salinity: float = 0.05) -> Fluid:
-    """Water with a mass fraction `salinity` of sodium chloride."""
+    """Salt water at reservoir conditions.
+
+    Parameters
+    ----------
+    temperature
+        In °C: a number or an array.
+    pressure
+        The pore pressure in Pa: a number or an array.
+    salinity
+        The mass fraction of sodium chloride.
+
+    Returns
+    -------
+    Its bulk modulus in Pa and density in kg/m³.
+
+    References
+    ----------
+    Batzle and Wang (1992).
+    """
     t, p, s = temperature, pressure / MEGA, salinity
     heating = -80 * t - 3.3 * t**2 + 0.00175 * t**3
     squeezing = p * (489 - 2 * t + 0.016 * t**2 - 1.3e-5 * t**3 - 0.333 * p - 0.002 * t * p)
@@ -47,7 +73,25 @@ def brine(temperature: Any, pressure: Any, salinity: float = 0.05) -> Fluid:
 
 
 def gas(temperature: Any, pressure: Any, gravity: float = 0.6) -> Fluid:
-    """Natural gas that is `gravity` times as dense as air."""
+    """Natural gas at reservoir conditions.
+
+    Parameters
+    ----------
+    temperature
+        In °C: a number or an array.
+    pressure
+        The pore pressure in Pa: a number or an array.
+    gravity
+        How many times as dense as air it is.
+
+    Returns
+    -------
+    Its bulk modulus in Pa and density in kg/m³.
+
+    References
+    ----------
+    Batzle and Wang (1992).
+    """
     kelvin = temperature + 273.15
     t, p = kelvin / (94.72 + 170.75 * gravity), pressure / MEGA / (4.892 - 0.4048 * gravity)
     decay = (0.45 + 8 * (0.56 - 1 / t) ** 2) / t
@@ -63,7 +107,29 @@ def gas(temperature: Any, pressure: Any, gravity: float = 0.6) -> Fluid:
 def oil(
     temperature: Any, pressure: Any, api: float = 32, gas_ratio: float = 64, gravity: float = 0.6
 ) -> Fluid:
-    """Oil of `api` degrees with `gas_ratio` m³ of gas in each m³, or as much of that as will dissolve."""
+    """Oil with its dissolved gas, at reservoir conditions.
+
+    Parameters
+    ----------
+    temperature
+        In °C: a number or an array.
+    pressure
+        The pore pressure in Pa: a number or an array.
+    api
+        The oil's gravity, in degrees API.
+    gas_ratio
+        m³ of gas in each m³ of oil. As much of it is taken as will dissolve; 0 is dead oil.
+    gravity
+        How many times as dense as air the gas is.
+
+    Returns
+    -------
+    Its bulk modulus in Pa and density in kg/m³.
+
+    References
+    ----------
+    Batzle and Wang (1992).
+    """
     t, p, surface = temperature, pressure / MEGA, 141.5 / (api + 131.5)
     dissolved = np.minimum(
         gas_ratio, 0.02123 * gravity * (p * np.exp(4.072 / surface - 0.00377 * t)) ** 1.205

@@ -45,9 +45,26 @@ SHORTEST_WINDOW = 0.08
 
 
 def well_wavelet(wells: xr.Dataset, seismic: xr.DataArray, *, length: float = WAVELET_LENGTH) -> xr.DataArray:
-    """One least-squares wavelet for all the tied `wells`, in the seismic's own amplitudes.
+    """One least-squares wavelet for all the tied wells.
 
     It is fitted where the logs were measured, within each tie's window. Its phase may vary with frequency.
+
+    Parameters
+    ----------
+    wells
+        Tied wells, with `impedance` on (well, twt).
+    seismic
+        A trace, line or cube in two-way time.
+    length
+        Of the wavelet, in s.
+
+    Returns
+    -------
+    The wavelet on `lag` in s, in the seismic's own amplitudes.
+
+    References
+    ----------
+    Rasmussen and Williams (2006), section 5.4, for the choice of the prior by its evidence.
     """
     stack = as_stack(seismic)
     interval = sample_interval(stack)

@@ -9,7 +9,7 @@ from scipy import fft
 
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
-from geonb.chunked.sampling import spread, traces_at
+from geonb.chunked.sampling import sample_indices, traces_at
 from geonb.forward.wavelets import end_taper, lags_of, with_phase
 from geonb.model.seismic import as_stack, sample_interval
 from geonb.model.wavelet import make_wavelet
@@ -32,7 +32,18 @@ def statistical_wavelet(
 ) -> xr.DataArray:
     """The wavelet that has the seismic's amplitude spectrum, as it would if reflectivity were white.
 
-    `phase` is in degrees, or "minimum". At zero phase the peak is 1. Crop `seismic` to choose the window.
+    Parameters
+    ----------
+    seismic
+        A trace, line or cube in two-way time. Crop it to choose the window.
+    phase
+        A rotation in degrees, or "minimum".
+    length
+        Of the wavelet, in s.
+
+    Returns
+    -------
+    The wavelet on `lag` in s. At zero phase its peak is 1.
     """
     stack = as_stack(seismic)
     interval = sample_interval(stack)
@@ -64,7 +75,7 @@ def some_traces(volume: Any) -> Floats:
 
     traces = live(_evenly(total))
     if len(traces) < ENOUGH_TRACES or total <= CANDIDATES:
-        traces = live(spread(total, CANDIDATES))
+        traces = live(sample_indices(total, CANDIDATES))
     if len(traces) < ENOUGH_TRACES // 8 and total > CANDIDATES:
         alive = np.flatnonzero(np.asarray(_varies(volume)))
         traces = live(alive[_evenly(alive.size)])

@@ -41,10 +41,15 @@ def substitute_fluid(
     temperature: Curve | None = None,
     pressure: Curve | None = None,
 ) -> xr.Dataset:
-    """A well or a tie with `vp`, `vs` and `density` as they would be with another fluid in its reservoir rock.
+    """A well's `vp`, `vs` and `density` as they would be with another fluid in its reservoir rock.
+
+    Saturations, rock properties and conditions may each be a number, a curve, or the name of one of the well's
+    curves.
 
     Parameters
     ----------
+    well
+        A well or a tie, with `vp` and `vs` in m/s and `density` in kg/m³.
     to, initial
         "brine", "oil", "gas" or a `Fluid`: the one wanted, and the one that was logged.
     saturation, initial_saturation
@@ -52,15 +57,19 @@ def substitute_fluid(
     between
         The top and base in m of md. By default the whole well.
     porosity, clay, mineral_modulus
-        Fractions, and Pa. By default the well's `porosity` or else that from its density; clay from the gamma
-        ray; and Hill's average of quartz and clay. Give a carbonate's porosity and modulus.
+        Fractions, and Pa. By default the well's `porosity` or else that from its density; clay from the gamma ray;
+        and Hill's average of quartz and clay. Give a carbonate's porosity and modulus.
     temperature, pressure
         In °C and Pa. By default those of an ordinary basin at each sample's depth.
 
     Returns
     -------
-    The well with the `porosity` and `clay` used, and two flags. `substituted` marks what was changed.
-    `unphysical` marks reservoir rock whose logs imply an impossible dry frame, and which keeps its logs.
+    The well with the `porosity` and `clay` used, and two flags. `substituted` marks what was changed. `unphysical`
+    marks reservoir rock whose logs imply an impossible dry frame, and which keeps its logs.
+
+    References
+    ----------
+    Gassmann (1951), in the form of Mavko, Mukerji and Dvorkin (2009); Batzle and Wang (1992) for the fluids.
     """
     well = require_elastic(well, "well")
     vp, vs, density = well["vp"], well["vs"], well["density"]

@@ -19,9 +19,22 @@ PREWHITENING = 1e-3
 def ricker(
     frequency: float, interval: float, *, length: float | None = None, phase: float | str = 0.0
 ) -> xr.DataArray:
-    """A Ricker wavelet of a peak `frequency` in Hz, sampled every `interval` s.
+    """A Ricker wavelet.
 
-    `length` is in s, six periods by default. `phase` is a rotation in degrees, or "minimum".
+    Parameters
+    ----------
+    frequency
+        Of the spectrum's peak, in Hz.
+    interval
+        Between samples, in s.
+    length
+        In s, six periods by default.
+    phase
+        A rotation in degrees, or "minimum".
+
+    Returns
+    -------
+    The wavelet on `lag` in s. At zero phase its peak is 1.
     """
     interval = as_number(interval, "interval (s)", above=0, below=1)
     frequency = as_number(frequency, "frequency (Hz)", above=0, below=0.5 / interval)
@@ -33,9 +46,22 @@ def ricker(
 def ormsby(
     corners: Sequence[float], interval: float, *, length: float | None = None, phase: float | str = 0.0
 ) -> xr.DataArray:
-    """An Ormsby wavelet: a trapezoid spectrum with four `corners` in Hz, such as (5, 10, 50, 70).
+    """An Ormsby wavelet, whose amplitude spectrum is a trapezoid.
 
-    `length` is in s, by default three periods of the second corner. `phase` is as for `ricker`.
+    Parameters
+    ----------
+    corners
+        Four increasing frequencies in Hz, such as (5, 10, 50, 70).
+    interval
+        Between samples, in s.
+    length
+        In s, by default three periods of the second corner.
+    phase
+        A rotation in degrees, or "minimum".
+
+    Returns
+    -------
+    The wavelet on `lag` in s. At zero phase its peak is 1.
     """
     interval = as_number(interval, "interval (s)", above=0, below=1)
     f = [as_number(corner, "corners (Hz)") for corner in corners]
@@ -53,9 +79,17 @@ def ormsby(
 
 
 def spectrum(wavelet: xr.DataArray) -> xr.Dataset:
-    """A wavelet's ``amplitude``, 1 at its peak, and ``phase`` in degrees, on ``frequency`` in Hz.
+    """A wavelet's amplitude and phase spectra.
 
-    The phase is NaN where the amplitude is under a twentieth of the peak.
+    Parameters
+    ----------
+    wavelet
+        Amplitudes on `lag` in s.
+
+    Returns
+    -------
+    On `frequency` in Hz: `amplitude`, 1 at its peak, and `phase` in degrees, which is NaN where the amplitude is
+    under a twentieth of the peak.
     """
     wavelet = as_wavelet(wavelet)
     frequency = fft.rfftfreq(max(512, 2 * wavelet.size), sample_interval(wavelet, "wavelet", "lag"))

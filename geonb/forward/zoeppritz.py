@@ -9,17 +9,31 @@ from geonb.kernels.traces.zoeppritz import pp_reflectivity
 
 
 def zoeppritz(vp: ArrayLike, vs: ArrayLike, density: ArrayLike, angle: ArrayLike) -> NDArray[np.complex128]:
-    """Exact PP reflection coefficients between successive layers, which run down the last axis.
+    """Exact PP reflection coefficients between successive layers.
 
-    `vp` and `vs` are in m/s (`vs` is 0 in a fluid), `density` in kg/m³, and `angle` is the incidence
-    at every interface, in degrees. Layers of shape ``(..., n)`` give ``(..., n − 1)`` for one angle and
-    ``(..., angles, n − 1)`` for a list. An interface beside a NaN is NaN.
+    Parameters
+    ----------
+    vp, vs
+        In m/s, with the layers down the last axis. `vs` is 0 in a fluid.
+    density
+        In kg/m³.
+    angle
+        The incidence at every interface in degrees, from 0 to under 90: one, or a list.
+
+    Returns
+    -------
+    Complex coefficients. Layers of shape ``(..., n)`` give ``(..., n − 1)`` for one angle and ``(..., angles, n −
+    1)`` for a list. An interface beside a NaN is NaN.
 
     Notes
     -----
-    The coefficient is positive for a rise in impedance at normal incidence, and real up to the critical
-    angle. Past it, it is complex, and multiplies the positive frequencies of ``numpy.fft.rfft``
-    (Aki and Richards, 1980, whose opposite sign of time gives the conjugate).
+    The coefficient is positive for a rise in impedance at normal incidence, and real up to the critical angle. Past
+    it, it is complex, and multiplies the positive frequencies of ``numpy.fft.rfft``. Aki and Richards' opposite
+    sign of time gives the conjugate.
+
+    References
+    ----------
+    Aki and Richards (1980), equation 5.39.
     """
     layers = as_layers(vp, vs, density)
     angles = as_angles(angle)

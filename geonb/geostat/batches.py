@@ -17,8 +17,7 @@ from dask.task_spec import Alias, DataNode, List, Task, TaskRef
 from numpy.typing import DTypeLike
 
 import geonb
-from geonb._core.errors import InputError
-from geonb._core.memory import free_memory
+from geonb._core.memory import free_memory, require_memory
 from geonb.chunked.cluster import current_client
 from geonb.chunked.tasks import as_task
 from geonb.kernels.threads import one_blas_thread
@@ -86,13 +85,12 @@ def batches(count: int, size: int = TOGETHER) -> list[range]:
 def require_worker_memory(cells: int, shared: float, each: float) -> None:
     """Refuse a grid unless a worker can hold `shared` bytes for a cell, and `each` more for each of its threads."""
     for memory, threads in _workers():
-        if cells * (size := shared + each * threads) > memory:
-            raise InputError(
-                f"A realisation cannot be cut into tiles, and {cells:,} cells would need {cells * size / 1e9:,.1f} "
-                f"GB of memory in a worker of {threads} threads, which has {memory / 1e9:,.1f} GB. Crop the grid to "
-                f"the reservoir's interval and area, {int(memory / size):,} cells at most, or use workers with "
-                "more memory or fewer threads."
-            )
+        size = shared + each * threads
+        advice = (
+            "A realisation cannot be cut into tiles. Crop the grid to the reservoir's interval and area, "
+            f"{int(memory / size):,} cells at most, or use workers with more memory or fewer threads."
+        )
+        require_memory(cells * size, f"{cells:,} cells in a worker of {threads} threads", advice, free=memory)
 
 
 def _workers() -> list[tuple[float, int]]:

@@ -33,11 +33,23 @@ LEAST_GAMMA = 1e-6
 
 
 def fit(table: xr.Dataset, model: str | None = None, *, nugget: bool = False) -> dict[int, Variogram]:
-    """A variogram for each zone of what `experimental` gives, by least squares that favour the short lags.
+    """Fit a model to an experimental variogram, by least squares that favour the short lags.
 
-    `model` is "spherical", "exponential", "gaussian", "nested" (two structures of one anisotropy), or None to
-    choose. An azimuth is fitted if there is a diagonal direction, a dip if there is a dipping one, and a nugget
-    on request. Lateral dimensions without a direction of their own share one range.
+    An azimuth is fitted if there is a diagonal direction, and a dip if there is a dipping one. Lateral dimensions
+    without a direction of their own share one range.
+
+    Parameters
+    ----------
+    table
+        What `experimental` gives.
+    model
+        "spherical", "exponential", "gaussian", "nested" (two structures of one anisotropy), or None to choose.
+    nugget
+        Whether to fit a nugget.
+
+    Returns
+    -------
+    A variogram for each zone, by label.
     """
     if not isinstance(table, xr.Dataset) or not {"gamma", "pairs", "distance", "step"} <= set(table):
         raise InputError("table must be an experimental variogram. Make one with geonb.geostat.experimental.")

@@ -29,13 +29,31 @@ def experimental(
     lags: int = 24,
     detrend: bool = True,
 ) -> xr.Dataset:
-    """γ of tied wells on the grid `like`, or of a line or cube, as a share of each zone's `variance`.
+    """The experimental variogram of tied wells or of a volume, by zone and direction.
 
-    `gamma`, `pairs` and `distance` (in cells) are on (zone, direction, lag), with `lags` steps in each direction.
-    `directions` name steps in cells, as ``{"down dip": {"iline": 4, "twt": 1}}``. By default a volume has each
-    dimension and a cube's two diagonals, and wells have `twt` and `lateral`, which pools all azimuths. Between
-    wells a direction takes the pairs within 22.5° of it, in ten bins of distance. `detrend` first takes one
-    straight line in time out of each zone; the variance is that before.
+    Parameters
+    ----------
+    data
+        Tied wells with `impedance`, or a line or cube.
+    like
+        For wells, the line or cube in whose cells the lags are counted.
+    zones
+        Whole numbers on the grid, such as `from_horizons` gives. None is one zone.
+    horizons
+        Times in s on the grid's traces. With them, or with zones made from them, correlation follows the layers.
+    directions
+        Steps in cells by name, as ``{"down dip": {"iline": 4, "twt": 1}}``. By default a volume has each dimension
+        and a cube's two diagonals, and wells have `twt` and `lateral`, which pools all azimuths. Between wells a
+        direction takes the pairs within 22.5° of it, in ten bins of distance.
+    lags
+        The number of steps in each direction.
+    detrend
+        Whether to take one straight line in time out of each zone first.
+
+    Returns
+    -------
+    On (zone, direction, lag): `gamma` as a share of the zone's `variance`, which is that before detrending; the
+    number of `pairs`; and their `distance` in cells. `step` holds the directions.
     """
     of_wells = not isinstance(data, xr.DataArray)
     if of_wells and like is None:

@@ -48,11 +48,31 @@ def fit_variograms(
     wavelet: xr.DataArray | None = None,
     model: str | None = None,
 ) -> dict[int, Variogram]:
-    """A variogram for each zone, by label; without `zones` the one label is 0.
+    """Each zone's variogram, from the logs and the seismic.
 
-    The logs give the model and its vertical range. The `seismic` gives the lateral ranges, azimuth and dip, but
-    never the sill, so the wavelet's scale does not matter. Without seismic, `like` gives the grid and the
-    wells give one lateral range. `model` is "spherical", "exponential", "gaussian", "nested", or None to choose.
+    The logs give the model and its vertical range. The seismic gives the lateral ranges, azimuth and dip, but never
+    the sill. Without seismic the wells give one lateral range.
+
+    Parameters
+    ----------
+    wells
+        Tied wells, with `impedance` in Pa·s/m on (well, twt).
+    seismic
+        A line or cube in two-way time.
+    like
+        Without seismic, a line or cube that gives the grid.
+    zones
+        Whole numbers on the grid, such as `from_horizons` gives. None is one zone.
+    horizons
+        Times in s on the grid's traces. With them, or with zones made from them, correlation follows the layers.
+    wavelet
+        The seismic's, at any scale. By default it has the spectrum that neighbouring traces share.
+    model
+        "spherical", "exponential", "gaussian", "nested" (two structures of one anisotropy), or None to choose.
+
+    Returns
+    -------
+    A variogram for each zone, by label, with ranges in cells. Without `zones` the one label is 0.
     """
     if seismic is None and like is None:
         raise InputError(

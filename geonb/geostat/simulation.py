@@ -47,17 +47,60 @@ def simulate(
     correlation: xr.DataArray | float | None = None,
     neighbours: int = 16,
 ) -> xr.DataArray:
-    """Equally likely impedance on `realization` and the dimensions of `like`, each exact at the wells.
+    """Equally likely realisations of impedance, each exact at the wells.
 
-    Each of the `zones` keeps the histogram of its own logs and its own `variogram`, which is that of impedance
-    and is fitted to the wells if not given. With `horizons`, or zones made from them, correlation follows the
-    layers. ``method="dss"``, direct sequential simulation (Soares, 2001), keeps a zone's mean and variance;
-    ``"sgs"``, sequential Gaussian simulation, keeps the whole shape of its histogram.
+    Each zone keeps the histogram of its own logs, and its own variogram.
 
-    A `secondary` variable on the same grid, in any unit, steers the result by collocated cokriging wherever it is
-    not NaN. Its `correlation` with impedance within a zone is a number or a grid; by default, that at the wells.
+    Parameters
+    ----------
+    wells
+        Tied wells, with `impedance` in Pa·s/m on (well, twt).
+    like
+        A line or cube in two-way time, which gives the grid.
+    variogram
+        That of impedance: one, or a dict by zone. By default it is fitted to the wells.
+    zones
+        Whole numbers on the grid, such as `from_horizons` gives. None is one zone.
+    horizons
+        Times in s on the grid's traces. With them, or with zones made from them, correlation follows the layers.
+    realizations
+        How many to make.
+    seed
+        Makes the result repeatable, whatever the number of threads. Without one, a new one is recorded.
+    method
+        "dss", direct sequential simulation, keeps a zone's mean and variance. "sgs", sequential Gaussian
+        simulation, keeps the whole shape of its histogram.
+    secondary
+        A variable on the same grid, in any unit, which steers the result by collocated cokriging wherever it is not
+        NaN.
+    correlation
+        That of `secondary` with impedance within a zone, as a number or a grid. By default, that at the wells.
+    neighbours
+        How many cells each node is kriged from, up to 256.
 
-    If any grid is Dask-backed so is the result, with a chunk for each few realisations and the same values.
+    Returns
+    -------
+    Impedance in Pa·s/m, on `realization` and the dimensions of `like`. If any grid is Dask-backed so is the result,
+    with a chunk for each few realisations and the same values.
+
+    References
+    ----------
+    Soares (2001); Oz et al. (2003).
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> from geonb import geostat
+    >>> twt = 0.004 * np.arange(40)
+    >>> like = xr.DataArray(np.zeros((20, 40)), {"cdp": np.arange(20), "twt": twt})
+    >>> log = 6e6 + 5e5 * np.sin(60 * twt)
+    >>> wells = xr.Dataset({"impedance": (("well", "twt"), [log])}, {"cdp": ("well", [5]), "twt": twt})
+    >>> variogram = geostat.Variogram("spherical", {"cdp": 15, "twt": 6})
+    >>> lines = geostat.simulate(wells, like, variogram, realizations=3, seed=0)
+    >>> dict(lines.sizes)
+    {'realization': 3, 'cdp': 20, 'twt': 40}
+    >>> np.allclose(lines.sel(cdp=5), log)
+    True
     """
     like = as_stack(like, "like")
     require_choice(method, ("dss", "sgs"), "method")

@@ -30,11 +30,29 @@ MODELS: dict[str, Callable[[Floats], Floats]] = {
 class Variogram:
     """How fast impedance changes with distance. The sill is 1: a zone's variance comes from its logs.
 
-    `ranges` are in cells, by dimension: ``{"iline": 30, "xline": 30, "twt": 8}``, or `cdp` and `twt` on a line.
-    `azimuth` turns the axis of the `iline` range towards growing xline index, and `dip` then tilts that axis
-    (on a line, the lateral one) towards later times. Both are degrees on the grid of cells, so a dip of 45 is one
-    sample a trace. `nugget` is the uncorrelated share of the sill. `nested` holds further structures as (share of
-    the sill, Variogram); this one keeps what they and the nugget leave.
+    Parameters
+    ----------
+    model
+        "spherical", "exponential" or "gaussian". The last two have practical ranges, at which 5% of the correlation
+        is left.
+    ranges
+        In cells, by dimension: ``{"iline": 30, "xline": 30, "twt": 8}``, or `cdp` and `twt` on a line.
+    azimuth
+        In degrees on the grid of cells. It turns the axis of the `iline` range towards growing xline index.
+    dip
+        In degrees on the grid of cells, so 45 is one sample a trace. It then tilts that axis (on a line, the
+        lateral one) towards later times.
+    nugget
+        The uncorrelated share of the sill.
+    nested
+        Further structures, as (share of the sill, Variogram). This one keeps what they and the nugget leave.
+
+    Examples
+    --------
+    >>> from geonb.geostat import Variogram
+    >>> variogram = Variogram("spherical", {"cdp": 30, "twt": 8})
+    >>> variogram.along("twt", [0, 4, 8]).round(4).tolist()
+    [0.0, 0.6875, 1.0]
     """
 
     model: str
@@ -79,7 +97,19 @@ class Variogram:
         return 1 - self.nugget - sum(share for share, _ in self.nested)
 
     def correlation(self, dims: Sequence[Hashable], offsets: ArrayLike) -> Floats:
-        """1 − γ at `offsets`, which are in cells on ``(..., len(dims))``."""
+        """The correlation of two cells, 1 − γ.
+
+        Parameters
+        ----------
+        dims
+            The dimensions along which the offsets are given.
+        offsets
+            In cells, on ``(..., len(dims))``.
+
+        Returns
+        -------
+        The correlation at each offset, on ``(...)``.
+        """
         steps = np.asarray(offsets, dtype=np.float64)
         total = np.zeros(steps.shape[:-1])
         for share, structure in ((self.share, self), *self.nested):
@@ -88,11 +118,33 @@ class Variogram:
         return total + self.nugget * ~steps.any(-1) if self.nugget else total
 
     def along(self, dim: str, lags: ArrayLike) -> Floats:
-        """γ at `lags` cells along one dimension."""
+        """γ along one dimension.
+
+        Parameters
+        ----------
+        dim
+            The dimension's name.
+        lags
+            In cells.
+
+        Returns
+        -------
+        γ at each lag, as a share of the sill.
+        """
         return 1 - self.correlation((dim,), np.asarray(lags)[..., None])
 
     def metric(self, dims: Sequence[Hashable]) -> Floats:
-        """The square matrix M for which ``|M h|`` is an offset h along `dims`, in the main structure's ranges."""
+        """The main structure's anisotropy, as a matrix.
+
+        Parameters
+        ----------
+        dims
+            The dimensions along which offsets are given.
+
+        Returns
+        -------
+        The square matrix M for which ``|M h|`` is the length, in ranges, of an offset h in cells.
+        """
         own = list(self.ranges)
         if missing := [str(dim) for dim in dims if dim not in own]:
             raise InputError(
@@ -106,7 +158,17 @@ class Variogram:
         return np.linalg.cholesky(stretch.T @ stretch).T
 
     def scaled(self, lateral: float = 1, vertical: float = 1) -> "Variogram":
-        """The same model with the ranges of all its structures multiplied."""
+        """The same model with the ranges of all its structures multiplied.
+
+        Parameters
+        ----------
+        lateral, vertical
+            The factors on the lateral ranges, and on that along `twt`.
+
+        Returns
+        -------
+        A new variogram.
+        """
         return replace(
             self,
             ranges={dim: size * (vertical if dim == "twt" else lateral) for dim, size in self.ranges.items()},
@@ -114,19 +176,39 @@ class Variogram:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain numbers and strings, which ``Variogram(**fields)`` takes back."""
+        """The variogram's fields.
+
+        Returns
+        -------
+        Plain numbers and strings, which ``Variogram(**fields)`` takes back.
+        """
         nested = [[share, other.to_dict()] for share, other in self.nested]
         options = {"azimuth": self.azimuth, "dip": self.dip, "nugget": self.nugget, "nested": nested}
         given = {name: value for name, value in options.items() if value}
         return {"model": self.model, "ranges": dict(self.ranges), **given}
 
     def to_json(self) -> str:
-        """Text for a result's attributes."""
+        """The variogram as text, for a result's attributes.
+
+        Returns
+        -------
+        The JSON of `to_dict`.
+        """
         return json.dumps(self.to_dict())
 
     @classmethod
     def from_json(cls, text: str) -> "Variogram":
-        """The variogram that `to_json` wrote."""
+        """Read a variogram from text.
+
+        Parameters
+        ----------
+        text
+            What `to_json` wrote.
+
+        Returns
+        -------
+        The variogram.
+        """
         try:
             return cls(**json.loads(text))
         except (TypeError, json.JSONDecodeError):

@@ -19,9 +19,19 @@ CROP = "Crop the grid to the reservoir's interval and area."
 
 
 def from_horizons(horizons: xr.Dataset, like: xr.DataArray) -> xr.DataArray:
-    """Zone 0 above the shallowest horizon, 1 from there to the next, and so on. Correlation follows them.
+    """Zones between horizons, within which correlation follows the layers.
 
-    Horizons may come in any order, and may touch but not cross. Gaps take the nearest pick.
+    Parameters
+    ----------
+    horizons
+        Times in s on the grid's traces. They may come in any order, and may touch but not cross. Gaps take the
+        nearest pick.
+    like
+        A line or cube in two-way time, which gives the grid.
+
+    Returns
+    -------
+    Each cell's zone: 0 above the shallowest horizon, 1 from there to the next, and so on.
     """
     like = as_stack(like, "like")
     names, surfaces = ordered_surfaces(horizons, like)
@@ -29,7 +39,19 @@ def from_horizons(horizons: xr.Dataset, like: xr.DataArray) -> xr.DataArray:
 
 
 def from_slabs(times: ArrayLike, like: xr.DataArray) -> xr.DataArray:
-    """Zone 0 before the first of `times` (s), 1 from there to the next, and so on."""
+    """Zones between constant times.
+
+    Parameters
+    ----------
+    times
+        The borders between the zones, in s.
+    like
+        A line or cube in two-way time, which gives the grid.
+
+    Returns
+    -------
+    Each cell's zone: 0 before the earliest time, 1 from there to the next, and so on.
+    """
     like = as_stack(like, "like")
     first, last = float(like["twt"][0]), float(like["twt"][-1])
     try:

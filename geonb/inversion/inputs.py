@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import InputError, as_number, warn
 from geonb._core.memory import require_memory
-from geonb.chunked.sampling import spread_traces
+from geonb.chunked.sampling import sample_traces
 from geonb.chunked.tiles import is_lazy
 from geonb.chunked.windows import elementwise
 from geonb.forward.elastic import ELASTIC
@@ -57,7 +57,7 @@ def despiked(seismic: xr.DataArray) -> xr.DataArray:
     """The seismic with NaN for any spike, since least squares would let one ruin the whole survey."""
     if is_lazy(seismic):
         data = seismic.data if seismic.dtype.kind == "f" else seismic.data.astype(np.float32)
-        limit = _spike_limit(spread_traces(data, ENOUGH_TRACES).ravel())
+        limit = _spike_limit(sample_traces(data, ENOUGH_TRACES).ravel())
         return seismic.copy(deep=False, data=elementwise(partial(_without_spikes, limit=limit), data))
     values = seismic.to_numpy()
     limit = _spike_limit(values.flat[:: values.size // 20_000 | 1])
@@ -104,8 +104,8 @@ def as_background(background: object, like: xr.DataArray, curve: str = "impedanc
     require_same_grid(background, like, "background")
     volume = background.transpose(*like.dims).assign_coords(twt=like["twt"].variable)
     if is_lazy(volume, like):
-        some = spread_traces(volume.data, ENOUGH_TRACES)
-        require_cover(some, spread_traces(like.data, ENOUGH_TRACES), curve)
+        some = sample_traces(volume.data, ENOUGH_TRACES)
+        require_cover(some, sample_traces(like.data, ENOUGH_TRACES), curve)
         require_si(xr.DataArray(some, attrs=volume.attrs), curve, "background")
         return volume
     require_cover(volume.to_numpy(), like.to_numpy(), curve)
@@ -140,7 +140,7 @@ def as_elastic_background(background: object, stacks: xr.DataArray) -> xr.Datase
             data=elementwise(mudrock, vp) if is_lazy(volumes["vp"]) else mudrock(vp)
         )
     pair = volumes["vs"], volumes["vp"]
-    slow, fast = (spread_traces(v.data, ENOUGH_TRACES) if is_lazy(*pair) else v.data for v in pair)
+    slow, fast = (sample_traces(v.data, ENOUGH_TRACES) if is_lazy(*pair) else v.data for v in pair)
     _require_slower(slow, fast)
     estimated = int("vs" not in background or background.attrs.get("vs_estimated", 0))
     return xr.Dataset({name: volumes[name] for name in ELASTIC}, attrs={"vs_estimated": estimated})

@@ -39,7 +39,19 @@ def as_horizons(horizons: object, like: xr.DataArray) -> xr.Dataset:
 
 
 def along_horizon(volume: xr.DataArray, horizon: xr.DataArray) -> xr.DataArray:
-    """The map of a line or cube at a horizon's times, interpolated linearly; NaN outside the traces."""
+    """The map of a volume at a horizon's times, interpolated linearly.
+
+    Parameters
+    ----------
+    volume
+        A line or cube in two-way time, in memory or lazy.
+    horizon
+        Times in s on the volume's lateral grid, NaN where it is not picked.
+
+    Returns
+    -------
+    The values on the lateral dimensions, NaN where the horizon is not picked or lies outside the traces.
+    """
     volume = as_stack(volume, "volume")
     position = (as_horizon(horizon, volume).variable - float(volume["twt"][0])) / sample_interval(volume)
     return _as_map(_at, volume, position)
@@ -48,10 +60,23 @@ def along_horizon(volume: xr.DataArray, horizon: xr.DataArray) -> xr.DataArray:
 def between_horizons(
     volume: xr.DataArray, top: xr.DataArray, base: xr.DataArray, statistic: str = "mean"
 ) -> xr.DataArray:
-    """The map of a line's or cube's "mean", "rms", "min" or "max" between two horizons.
+    """The map of a statistic of a volume between two horizons.
 
-    A sample that a horizon cuts counts by the share of it that lies inside, so that maps of thin layers show
-    no contours of the sampling. Where the horizons touch, or either is not picked, the map is NaN.
+    A sample that a horizon cuts counts by the share of it that lies inside, so that maps of thin layers show no
+    contours of the sampling.
+
+    Parameters
+    ----------
+    volume
+        A line or cube in two-way time, in memory or lazy.
+    top, base
+        Times in s on the volume's lateral grid, in either order.
+    statistic
+        "mean", "rms", "min" or "max".
+
+    Returns
+    -------
+    The values on the lateral dimensions, NaN where the horizons touch or either is not picked.
     """
     require_choice(statistic, STATISTICS, "statistic")
     volume = as_stack(volume, "volume")

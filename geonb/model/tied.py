@@ -61,7 +61,19 @@ def well_points(wells: xr.Dataset, like: xr.DataArray) -> dict[str, xr.Variable]
 
 
 def at_wells(volume: xr.DataArray, wells: xr.Dataset) -> xr.DataArray:
-    """The samples of a line, cube or stacks along each well's path, on ``(well, twt)``, in memory."""
+    """The samples of a volume along each well's path.
+
+    Parameters
+    ----------
+    volume
+        A line, cube or stacks in two-way time, in memory or lazy.
+    wells
+        Tied wells: their `cdp`, or `iline` and `xline`, on `well` or, if deviated, on (well, twt).
+
+    Returns
+    -------
+    The samples on (well, twt) at the volume's times, in memory. An `angle` or `offset` comes between the two.
+    """
     volume = as_seismic(volume, "volume")
     sample_interval(volume, "volume")
     wells = _on_times(_with_well_dimension(wells), volume)

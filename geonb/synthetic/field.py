@@ -12,7 +12,21 @@ from geonb.synthetic.recipe import Recipe, fingerprint, read_recipe
 
 @dataclass(frozen=True)
 class DemoWell:
-    """One well's files. A `blind` well is for scoring: keep it out of every fit."""
+    """One well's files.
+
+    Attributes
+    ----------
+    name
+        The well's name.
+    las
+        Its wireline logs.
+    checkshots, tops
+        CSV tables.
+    deviation, core
+        CSV tables, or None if the well is vertical or has no core.
+    blind
+        Whether it is for scoring only. Keep such a well out of every fit.
+    """
 
     name: str
     las: Path
@@ -25,7 +39,19 @@ class DemoWell:
 
 @dataclass(frozen=True)
 class DemoField:
-    """Where the demo field's files are. `horizons` run from the top down."""
+    """Where the demo field's files are.
+
+    Attributes
+    ----------
+    folder
+        The folder that holds them all.
+    stack
+        The full stack, as SEG-Y.
+    horizons
+        A CSV file of picks for each horizon, from the top down.
+    wells
+        Each well's files.
+    """
 
     folder: Path
     stack: Path
@@ -40,6 +66,7 @@ class DemoField:
 
     @property
     def water_depth(self) -> float:
+        """The depth of the sea, in m."""
         return float(self._recipe["site"]["water_depth"])
 
     @property
@@ -77,8 +104,24 @@ class DemoField:
 def demo_field(folder: PathLike | None = None) -> DemoField:
     """The demo field as SEG-Y, LAS and CSV files, written on the first call and found on later ones.
 
-    They go in a subfolder, named for the recipe, of `folder`: by default ``GEONB_CACHE_DIR`` or else the
-    user's cache. Only missing files are written, each under a temporary name first.
+    Only missing files are written, each under a temporary name first.
+
+    Parameters
+    ----------
+    folder
+        The files go in a subfolder of it that is named for the recipe. By default ``GEONB_CACHE_DIR``, or else the
+        user's cache.
+
+    Returns
+    -------
+    The files' paths.
+
+    Examples
+    --------
+    >>> from geonb import synthetic
+    >>> field = synthetic.demo_field()
+    >>> field.stack.name, field.stack.is_file()
+    ('stack.sgy', True)
     """
     parent = folder if folder is not None else os.environ.get("GEONB_CACHE_DIR") or pooch.os_cache("geonb")
     return field_from(read_recipe(), as_path(parent))

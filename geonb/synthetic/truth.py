@@ -24,21 +24,34 @@ WAVELET_HALF_LENGTH = 0.16
 def demo_truth() -> xr.Dataset:
     """The demo field's true rock on the stack's grid, for tests and benchmarks only.
 
-    A sample is the mean over the interval of time centred on it: geometric for `impedance`, `vp`, `vs`,
-    `density` and `fzi`, arithmetic for `porosity`, `clay` and `gas_saturation`; `permeability` follows from
-    those. `depth`, `flow_unit` and `formation` are the values at the sample's own time. `signal` is the
-    stack without its noise, `wavelet` is its wavelet at its scale, and `horizons` are the true times.
+    Returns
+    -------
+    Volumes on (iline, xline, twt). A sample is the mean over the interval of time centred on it: geometric for
+    `impedance`, `vp`, `vs`, `density` and `fzi`, arithmetic for `porosity`, `clay` and `gas_saturation`;
+    `permeability` follows from those. `depth`, `flow_unit` and `formation` are the values at the sample's own time.
+    `signal` is the stack without its noise, `wavelet` is its wavelet at its scale, and `horizons` are the true
+    times in s.
     """
     return _shipped_truth().copy(deep=True)
 
 
 def demo_basement() -> xr.DataArray:
-    """The true depth to basement below the seabed, over the whole basin, for tests and benchmarks only."""
+    """The demo field's true basement, for tests and benchmarks only.
+
+    Returns
+    -------
+    Its depth in m below the seabed, over the whole basin, on (northing, easting).
+    """
     return potential_fields.relief(Earth(read_recipe()))
 
 
 def demo_line_velocity() -> xr.DataArray:
-    """The true RMS velocity under the demo field's 2D line, on (cdp, twt), for tests and benchmarks only."""
+    """The true velocity under the demo field's 2D line, for tests and benchmarks only.
+
+    Returns
+    -------
+    The RMS velocity in m/s, on (cdp, twt).
+    """
     return line.true_velocity(Earth(read_recipe()))
 
 

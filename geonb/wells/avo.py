@@ -13,11 +13,26 @@ from geonb.model.seismic import sample_interval
 
 
 def compare_impedances(tied: xr.Dataset, angles: ArrayLike, *, cutoff: float = 6.0) -> xr.Dataset:
-    """Elastic impedance `ei` against Zoeppritz impedance `zei`, on (well, angle, twt).
+    """How far elastic impedance is from the exact Zoeppritz impedance, at the wells.
 
-    Their logarithms are split at `cutoff` Hz. `trend_error` is the RMS difference below it, which the
-    background takes care of. `detail_error` is that above it as a share of the exact detail's RMS, and
-    `detail_correlation` their correlation there: these say at which angle the linear inversion fails.
+    Parameters
+    ----------
+    tied
+        Tied wells with `vp`, `vs` and `density`.
+    angles
+        Of incidence, in degrees.
+    cutoff
+        In Hz: where the logarithms are split into trend and detail.
+
+    Returns
+    -------
+    `ei` and `zei` on (well, angle, twt), and three scores on (well, angle). `trend_error` is the RMS difference of
+    the trends, which the background takes care of. `detail_error` is that of the details as a share of the exact
+    detail's RMS, and `detail_correlation` their correlation: these say at which angle the linear inversion fails.
+
+    References
+    ----------
+    Connolly (1999); Ma (2005).
     """
     interval = sample_interval(require_elastic(tied, "tied"), "tied")
     cutoff = as_number(cutoff, "cutoff (Hz)", above=0, below=0.5 / interval)

@@ -27,11 +27,25 @@ MOST_CLASSES = 20
 
 
 def rock_classes(wells: xr.Dataset, classes: Classes = None) -> xr.DataArray:
-    """Each sample's class as a number from 0, or NaN; ``attrs["names"]`` names the numbers.
+    """The class of rock at each sample of the tied wells.
 
-    `classes` is a curve of whole numbers or of names, or conditions by name, of which the first that holds
-    counts: ``{"sand": wells.gamma_ray < 60, "shale": wells.gamma_ray >= 60}``. By default they are derived
-    from gamma ray, density, and water saturation or resistivity, and marked as model-labelled.
+    Parameters
+    ----------
+    wells
+        Tied wells with `vp`.
+    classes
+        The name of a curve of whole numbers or of names. Or conditions by name, of which the first that holds
+        counts: ``{"sand": wells.gamma_ray < 60, "shale": wells.gamma_ray >= 60}``. By default the classes are
+        derived from gamma ray, density, and water saturation or resistivity, and marked as model-labelled.
+
+    Returns
+    -------
+    Each sample's class as a number from 0, or NaN. ``attrs["names"]`` names the numbers, and ``attrs["source"]``
+    says where they came from.
+
+    References
+    ----------
+    Otsu (1979) for the gamma ray's cut-off; Archie (1942) for the saturation.
     """
     if classes is None:
         conditions, source = _derived(wells), "model-labelled from the logs"

@@ -28,11 +28,24 @@ LARGEST_VP_VS = 6.0
 
 
 def condition(well: xr.Dataset) -> xr.Dataset:
-    """The well with `vp`, `vs` and `density` despiked, and complete from the first sonic sample to the last.
+    """Despike `vp`, `vs` and `density`, and complete them from the first sonic sample to the last.
 
-    Short gaps are bridged. Longer ones are filled: `vp` by a straight line, `density` by Gardner's relation
-    and `vs` by the mudrock line, each scaled to the well's own measurements where it has any. The variables
-    `vp_estimated`, `vs_estimated` and `density_estimated` are 1 there, and 0 where the log was measured.
+    Gaps of up to 5 m are bridged. Longer ones are filled: `vp` by a straight line in slowness, `density` by
+    Gardner's relation and `vs` by the mudrock line, each scaled to the well's own measurements where it has any.
+
+    Parameters
+    ----------
+    well
+        Curves on `md` in m, as `geonb.read_las` gives them, with `vp` in m/s at least.
+
+    Returns
+    -------
+    The well with those three logs, and with `vp_estimated`, `vs_estimated` and `density_estimated`, which are 1
+    where a log was filled and 0 where it was measured.
+
+    References
+    ----------
+    Gardner et al. (1974); Castagna et al. (1985).
     """
     well = as_well(well)
     md = well["md"].to_numpy().astype(np.float64)

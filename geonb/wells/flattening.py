@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from geonb._core.errors import as_number, warn
 from geonb._core.memory import require_memory
 from geonb._core.typing import Singles
-from geonb.chunked.sampling import loaded, spread, traces_at
+from geonb.chunked.sampling import loaded, sample_indices, traces_at
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.chunked.windows import Window
@@ -47,12 +47,23 @@ class _Step:
 
 
 def align_stacks(stacks: xr.DataArray, *, largest: float = LARGEST_SHIFT) -> xr.DataArray:
-    """The stacks with their reflections moved to the times that they have on the nearest one.
+    """Move each stack's reflections to the times that they have on the nearest stack.
 
-    Shifts vary smoothly in time and space, up to `largest` s. Where none stands out from the noise the
-    samples are left exactly as they are. The coordinates `shift_rms` and `shift_largest` record, in s, what
-    was applied to each angle; `stack_shifts` gives all of it. Lazy stacks give lazy ones, and the two
-    coordinates are then those of a few patches of the survey.
+    Shifts vary smoothly in time and space. Where none stands out from the noise the samples are left exactly as
+    they are.
+
+    Parameters
+    ----------
+    stacks
+        Angle stacks, with `angle` in degrees, in memory or lazy.
+    largest
+        The largest shift that is searched, in s.
+
+    Returns
+    -------
+    The aligned stacks. Their coordinates `shift_rms` and `shift_largest` record, in s, what was applied to each
+    angle; `stack_shifts` gives all of it. Lazy stacks give lazy ones, and the two coordinates are then those of a
+    few patches of the survey.
     """
     stacks = as_stacks(stacks)
     aligned, _, shifts = _volumes(stacks, largest)
@@ -64,7 +75,19 @@ def align_stacks(stacks: xr.DataArray, *, largest: float = LARGEST_SHIFT) -> xr.
 
 
 def stack_shifts(stacks: xr.DataArray, *, largest: float = LARGEST_SHIFT) -> xr.DataArray:
-    """How much later, in s, each stack's reflections come than the nearest stack's."""
+    """The residual moveout that `align_stacks` takes out.
+
+    Parameters
+    ----------
+    stacks
+        Angle stacks, with `angle` in degrees, in memory or lazy.
+    largest
+        The largest shift that is searched, in s.
+
+    Returns
+    -------
+    On the stacks' grid, how much later in s each stack's reflections come than the nearest stack's.
+    """
     stacks = as_stacks(stacks)
     return xr.DataArray(_volumes(stacks, largest)[1], stacks.coords, stacks.dims, "shift", {"units": "s"})
 
@@ -89,7 +112,7 @@ def _patches(stacks: Any) -> NDArray:
     shape, side = stacks.shape[:-2], PATCH[stacks.ndim - 2]
     if np.prod(shape) <= PATCHES * side ** len(shape) or not shape:
         return loaded(stacks)
-    places = np.unravel_index(spread(int(np.prod(shape)), 64 * PATCHES), shape)
+    places = np.unravel_index(sample_indices(int(np.prod(shape)), 64 * PATCHES), shape)
     alive = (np.abs(traces_at(stacks, places)) > 0).any(-1).all(-1)
     centres = np.transpose(places)[alive | ~alive.any()]
     centres = centres[(np.arange(PATCHES) * 2 + 1) * len(centres) // (2 * PATCHES)]

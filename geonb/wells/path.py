@@ -13,11 +13,22 @@ DOWN = np.array([0.0, 0.0, 1.0])
 
 
 def minimum_curvature(deviation: pd.DataFrame | None, md: ArrayLike | None = None) -> xr.Dataset:
-    """`tvd`, `east` and `north` of the wellhead in m, at the depths `md` or at the survey's own stations.
+    """A well's path from its deviation survey.
 
-    `deviation` has `md` in m, and `inclination` from the vertical and `azimuth` from grid north in degrees;
-    None is a vertical well. Between stations the path is a circular arc. It leaves the wellhead vertically,
-    and goes straight on below the last station.
+    Between stations the path is a circular arc. It leaves the wellhead vertically, and goes straight on below the
+    last station.
+
+    Parameters
+    ----------
+    deviation
+        `md` in m, and `inclination` from the vertical and `azimuth` from grid north in degrees. None is a vertical
+        well.
+    md
+        The measured depths wanted, in m. By default the survey's own stations.
+
+    Returns
+    -------
+    `tvd`, and `east` and `north` of the wellhead, in m on `md`.
     """
     stations, directions = (np.zeros(1), DOWN[None]) if deviation is None else _stations(deviation)
     depths = stations if md is None else np.atleast_1d(np.asarray(md, dtype=np.float64))

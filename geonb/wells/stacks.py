@@ -26,17 +26,28 @@ OPPOSITE = -0.5
 def tie_stacks(
     well: xr.Dataset, stacks: xr.DataArray, checkshots: pd.DataFrame | None = None, **options: Any
 ) -> xr.Dataset:
-    """Tie a well to angle stacks with one time-depth. The options are those of `tie`.
+    """Tie a well to angle stacks with one time-depth.
 
-    The time-depth is that of the nearest stack that ties. Each stack is then compared with the exact
-    reflectivity at its own angle, so its wavelet shares the others' time zero, polarity convention and unit.
-    One that does not tie keeps its own spectrum and level, and takes the phase of the nearest that does.
+    The time-depth is that of the nearest stack that ties. Each stack is then compared with the exact reflectivity
+    at its own angle, so its wavelet shares the others' time zero, polarity convention and unit. One that does not
+    tie keeps its own spectrum and level, and takes the phase of the nearest that does.
+
+    Parameters
+    ----------
+    well
+        Curves on `md` in m, as `geonb.read_las` gives them, with `vp` in m/s at least.
+    stacks
+        Angle stacks, with `angle` in degrees.
+    checkshots
+        `twt` in s with `md`, `tvd` or `tvdss` in m. Without them the sonic is hung from the surface.
+    **options
+        Those of `tie`.
 
     Returns
     -------
     All that `tie` gives for the stack at `reference_angle`. With it, on (well, angle): `stack_correlation`,
-    `stack_chance` and `stack_tied`; `stack_wavelet` along lag; and `stack_synthetic` and `stack_trace` along
-    twt. `shear_measured` is the share of the window that has a shear log.
+    `stack_chance` and `stack_tied`; `stack_wavelet` along lag; and `stack_synthetic` and `stack_trace` along twt.
+    `shear_measured` is the share of the window that has a shear log.
     """
     stacks = as_stacks(stacks)
     tied, reference = _reference_tie(well, stacks, checkshots, options)

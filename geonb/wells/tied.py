@@ -12,7 +12,17 @@ from geonb.model.tables import numeric_columns
 
 
 def combine(ties: Iterable[xr.Dataset]) -> xr.Dataset:
-    """Join ties to one seismic along `well`. A curve that a well lacks is NaN there."""
+    """Join ties along `well`.
+
+    Parameters
+    ----------
+    ties
+        Ties to one seismic, of wells with different names.
+
+    Returns
+    -------
+    Tied wells. A curve that a well lacks is NaN there.
+    """
     ties = list(ties)
     names = Counter(name for tie in ties for name in tie["well"].values.tolist())
     if not names:
@@ -31,7 +41,17 @@ def combine(ties: Iterable[xr.Dataset]) -> xr.Dataset:
 
 
 def summary(tied: xr.Dataset) -> pd.DataFrame:
-    """The ties' scores, a row for each well, in the units of the Dataset."""
+    """The ties' scores as a table.
+
+    Parameters
+    ----------
+    tied
+        Tied wells, from `tie` or `combine`.
+
+    Returns
+    -------
+    A row for each well and a column for each variable on `well` alone, in the units of the Dataset.
+    """
     first = ["tied", "correlation", "chance", "correlation_held_out", "correlation_before"]
     scores = [name for name, score in tied.items() if score.dims == ("well",)]
     order = [name for name in first if name in scores] + [name for name in scores if name not in first]
@@ -39,7 +59,19 @@ def summary(tied: xr.Dataset) -> pd.DataFrame:
 
 
 def tops_in_time(tied: xr.Dataset, tops: pd.DataFrame) -> pd.DataFrame:
-    """A table of tops on `md` with the `twt` at which one tie puts them; NaN outside its logs."""
+    """Where a tie puts a well's tops in time.
+
+    Parameters
+    ----------
+    tied
+        The tie of one well.
+    tops
+        A table with `md` in m.
+
+    Returns
+    -------
+    The table with `twt` in s, NaN outside the logs.
+    """
     if tied.sizes.get("well", 1) != 1:
         raise InputError("Tops belong to one well. Pick its tie with tied.sel(well=...).")
     depths = numeric_columns(tops, ["md"], "tops")["md"]

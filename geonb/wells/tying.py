@@ -53,10 +53,15 @@ def tie(
 
     Parameters
     ----------
+    well
+        Curves on `md` in m, as `geonb.read_las` gives them, with `vp` in m/s at least. Its attributes give its
+        `name`, `easting`, `northing` and `kb_elevation`.
+    seismic
+        A stack in two-way time. A lone trace is taken to be at the well.
     checkshots
         `twt` in s with `md`, `tvd` or `tvdss` in m. Without them the sonic is hung from the surface.
     deviation
-        `md`, `inclination` and `azimuth`. Without it the well is vertical.
+        `md` in m, and `inclination` and `azimuth` in degrees. Without it the well is vertical.
     datum, water_depth
         In m, the height of md 0 above the seismic datum and the depth of the sea. By default the header's.
     at
@@ -74,8 +79,28 @@ def tie(
 
     Returns
     -------
-    Tied wells, of one: every curve with `impedance`, `md`, `synthetic` and `trace` on (well, twt), the
-    `wavelet` on (well, lag), and the scores on `well`. ``docs/well-tie.md`` defines each.
+    Tied wells, of one: every curve with `impedance`, `md`, `synthetic` and `trace` on (well, twt), the `wavelet` on
+    (well, lag), and the scores on `well`. ``docs/well-tie.md`` defines each.
+
+    References
+    ----------
+    Backus (1962) for the logs' upscaling.
+
+    Examples
+    --------
+    A well of 10 m beds, whose trace comes 12 ms later than its checkshots say:
+
+    >>> import numpy as np, pandas as pd, xarray as xr
+    >>> from geonb import forward, wells
+    >>> md = np.arange(1000.0, 1600.0)
+    >>> density = 2300 + 150 * np.random.default_rng(0).standard_normal(60).repeat(10)
+    >>> well = xr.Dataset({"vp": ("md", np.full(600, 2000.0)), "density": ("md", density)}, {"md": md})
+    >>> checkshots = pd.DataFrame({"md": [1000, 1599], "twt": [1.0, 1.599]})
+    >>> impedance = xr.DataArray(2000 * density, {"twt": md / 1000 + 0.012})
+    >>> trace = forward.synthetic(impedance, forward.ricker(30, 0.001))[::4]
+    >>> tied = wells.tie(well, trace, checkshots)
+    >>> tied["tied"].item(), round(1000 * tied["shift"].item())
+    (True, 12)
     """
     stack = as_stack(seismic)
     logs, path = _along_sonic(condition(well), deviation)

@@ -66,29 +66,46 @@ def blocky(
     Parameters
     ----------
     seismic
-        A stack in two-way time, at any amplitude scale. Muted samples and dead traces are left out of the
-        fit, and an absent (NaN) trace stays absent. If it or the background is a Dask array, so is the result.
+        A stack in two-way time, at any amplitude scale. Muted samples and dead traces are left out of the fit, and
+        an absent (NaN) trace stays absent. If it or the background is a Dask array, so is the result.
     background
-        The impedance's trend on the same grid, as `background` gives it.
+        The impedance's trend in Pa·s/m on the same grid, as `background` gives it.
     wavelet
-        By default it is fitted at the `wells`, or without any is found from the seismic alone.
+        On `lag` in s. By default it is fitted at the `wells`, or without any is found from the seismic alone.
     wells
-        Tied wells. They give the wavelet or its scale, the noise, and how blocky the rock is. Their detail
-        never enters the result.
+        Tied wells. They give the wavelet or its scale, the noise, and how blocky the rock is. Their detail never
+        enters the result.
     method
-        "model" is the classic trace-by-trace model-based inversion.
+        "blocky" minimises total variation. "model" is the classic trace-by-trace model-based inversion.
     weight
         Multiplies the regularisation that was chosen from the data: above 1 gives fewer layers.
     noise
         The noise's standard deviation in the seismic's amplitudes, instead of the estimate.
     area
-        Invert only these traces, such as ``{"iline": [1100, 1180]}``, in memory, with the wavelet, noise and weight
-        of the whole survey: a quick trial of the settings.
+        Ranges of line numbers, such as ``{"iline": [1100, 1180]}``. Only those traces are inverted, at once and in
+        memory, with the whole survey's estimates: a quick trial of the settings.
 
     Returns
     -------
-    `impedance`, the `wavelet` in the seismic's amplitudes, and the `residual`: seismic less synthetic. The
-    attributes say what was chosen, and from what. ``docs/impedance.md`` gives the method.
+    `impedance` in Pa·s/m, the `wavelet` in the seismic's amplitudes, and the `residual`: seismic less synthetic.
+    The attributes say what was chosen, and from what. ``docs/impedance.md`` gives the method.
+
+    References
+    ----------
+    Gholami (2015); Chambolle and Pock (2011) and Condat (2013) for the solver; Russell and Hampson (1991) for
+    "model".
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> from geonb import forward, inversion
+    >>> beds = np.exp(0.08 * np.random.default_rng(0).standard_normal(20)).repeat(5)
+    >>> truth = xr.DataArray(np.tile(6e6 * beds, (12, 1)), {"cdp": np.arange(12), "twt": 0.004 * np.arange(100)})
+    >>> seismic = forward.synthetic(truth, forward.ricker(30, 0.004))
+    >>> wells = truth.isel(cdp=xr.DataArray([2], dims="well")).to_dataset(name="impedance")
+    >>> result = inversion.blocky(seismic, inversion.background(wells, seismic), wells=wells)
+    >>> bool(xr.corr(result["impedance"], truth) > 0.9)
+    True
     """
     stack = as_stack(seismic)
     window = as_area(area, stack, background, BYTES)

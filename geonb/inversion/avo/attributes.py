@@ -26,10 +26,20 @@ LEAST_VP_VS = (4 / 3) ** 0.5
 
 
 def properties(result: xr.Dataset, *, level: float | None = None) -> xr.Dataset:
-    """`impedance`, `shear_impedance`, `vp_vs`, `poisson`, `lambda_rho` and `mu_rho` of a result or of logs.
+    """What interpreters read from Vp, Vs and density.
 
-    With a posterior `covariance`, each has its `_low` and `_high` at the result's own `level`. They allow for
-    the correlation of the three errors, which is why impedance is known better than Vp or density.
+    Parameters
+    ----------
+    result
+        An elastic result or logs, with `vp` and `vs` in m/s and `density` in kg/m³.
+    level
+        The probability within the central interval. By default the result's own.
+
+    Returns
+    -------
+    `impedance` and `shear_impedance` in Pa·s/m, `vp_vs`, `poisson`, and `lambda_rho` and `mu_rho` in Pa·kg/m³. With
+    a posterior `covariance`, each has its `_low` and `_high`. They allow for the correlation of the three errors,
+    which is why impedance is known better than Vp or density.
     """
     vp, vs, density = (require_elastic(result, "result")[name] for name in ELASTIC)
     values = {"impedance": vp * density, "shear_impedance": vs * density, "vp_vs": vp / vs}

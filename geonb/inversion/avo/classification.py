@@ -51,11 +51,17 @@ def facies(
 
     Parameters
     ----------
+    result
+        What `elastic` or `bayesian` gives.
+    wells
+        Tied wells with `vp`, `vs` and `density`.
     classes
         A curve of the tied `wells`, or conditions by name. By default they are derived from the logs, and are
         model-labelled: see `geonb.wells.rock_classes`.
     blind
         Names among `wells` that are only scored. Without any, each well is held out of the classes in turn.
+    seed
+        Of the starts of each class's Gaussian mixture.
 
     Returns
     -------

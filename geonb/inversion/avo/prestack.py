@@ -73,27 +73,45 @@ def elastic(
     stacks
         Aligned stacks on `angle` in degrees, each at any amplitude scale.
     background
-        The trends of `vp`, `vs` and `density`, as `background` gives them.
+        The trends of `vp` and `vs` in m/s and `density` in kg/m³, as `background` gives them.
     wavelet
         One for each angle or one for all. By default they are fitted at the `wells`, or else found blind.
     wells
         Tied wells. They give the wavelets or their scales, each stack's noise, and how the three parameters vary
         together. Their detail never enters the result.
     method
-        "joint" fits all stacks at once, with shared edges. "separate" inverts each stack for its elastic
-        impedance and then combines those under the rock's covariance; "damped" combines them by least squares
-        with `damping`, as Karami Mozayan et al. (2021) do.
+        "joint" fits all stacks at once, with shared edges. "separate" inverts each stack for its elastic impedance
+        and then combines those under the rock's covariance; "damped" combines them by damped least squares.
+    damping
+        For "damped" only: the weight that holds the three logarithms to the background, 0.02 by default.
     weight
         Multiplies the regularisation that was chosen from the data.
     area
         Ranges of line numbers, such as ``{"iline": [1100, 1180]}``. Only those traces are inverted, at once and in
-        memory, with the whole survey's estimates.
+        memory, with the whole survey's estimates: a quick trial of the settings.
 
     Returns
     -------
     `vp`, `vs` and `density`; for each angle its normalised `elastic_impedance`, `wavelet`, `residual`, `noise` and,
-    with wells, its tie; and each parameter's `resolution`. ``docs/elastic.md`` gives the method.
-    If the stacks or the background are Dask arrays so are the volumes, which are then made in overlapping tiles.
+    with wells, its tie; and each parameter's `resolution`. ``docs/elastic.md`` gives the method. If the stacks or
+    the background are Dask arrays so are the volumes, which are then made in overlapping tiles.
+
+    References
+    ----------
+    Aki and Richards (1980); Karami Mozayan et al. (2021) for "damped".
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> from geonb import forward, inversion
+    >>> beds = np.exp([[0.06], [0.08], [0.03]] * np.random.default_rng(0).standard_normal((3, 20))).repeat(5, 1)
+    >>> logs = {"vp": 3000 * beds[0], "vs": 1500 * beds[1], "density": 2300 * beds[2]}
+    >>> truth = xr.Dataset({name: ("twt", log) for name, log in logs.items()}, {"twt": 0.004 * np.arange(100)})
+    >>> stacks = forward.gather(truth, [5, 20, 35], forward.ricker(30, 0.004))
+    >>> wells = truth.expand_dims("well")
+    >>> result = inversion.elastic(stacks, inversion.background(wells, stacks), wells=wells)
+    >>> bool(xr.corr(result["vp"], truth["vp"]) > 0.8)
+    True
     """
     stacks = as_stacks(stacks)
     window = as_area(area, stacks, background, bytes_per_sample(stacks, BYTES))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
-from geonb.chunked.sampling import spread, traces_at
+from geonb.chunked.sampling import sample_indices, traces_at
 from geonb.chunked.tiles import is_lazy
 from geonb.forward.elastic import ELASTIC
 from geonb.forward.spectra import CANDIDATES, ENOUGH_TRACES
@@ -42,7 +42,7 @@ def sampled_from(trends: Trends, shape: tuple[int, ...], numbers: NDArray | None
     among = np.arange(total) if numbers is None else numbers
     traces = usable(among[:: max(among.size // ENOUGH_TRACES, 1)])
     if numbers is None and len(traces) < ENOUGH_TRACES // 4:
-        traces = usable(spread(total, CANDIDATES))
+        traces = usable(sample_indices(total, CANDIDATES))
     if not len(traces):
         raise InputError(
             "background has no value at any trace that was sampled. Crop the survey to its data."

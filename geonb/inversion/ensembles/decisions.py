@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geonb._core.errors import InputError, as_number, warn
-from geonb.chunked.sampling import spread_traces
+from geonb.chunked.sampling import sample_traces
 from geonb.chunked.tiles import is_lazy
 from geonb.forward.spectra import ENOUGH_TRACES
 from geonb.model.provenance import provenance
@@ -24,9 +24,19 @@ OTHER_UNIT = 30.0
 def probability(
     result: xr.Dataset | xr.DataArray, *, below: float | None = None, above: float | None = None
 ) -> xr.DataArray:
-    """The share of realisations with an impedance (Pa·s/m) under `below`, over `above`, or between the two.
+    """How likely each cell is to meet an impedance cut-off.
 
-    `result` comes from ``stochastic(..., keep=True)`` or from `geostat.simulate`. If it is lazy, so is this.
+    Parameters
+    ----------
+    result
+        What ``stochastic(..., keep=True)`` or `geonb.geostat.simulate` gives.
+    below, above
+        Cut-offs in Pa·s/m. A cell meets them if its impedance is under `below`, over `above`, or with both, between
+        the two.
+
+    Returns
+    -------
+    The share of the realisations that meet it, on their grid. If they are lazy, so is this.
     """
     cubes, like = _as_ensemble(result)
     low, high = _cut_offs(_typical(result, like), above, below)
@@ -51,12 +61,31 @@ def rock_volume(
     wells: xr.Dataset | None = None,
     bin_size: tuple[float, float] | None = None,
 ) -> xr.Dataset:
-    """The gross rock that meets a cut-off: each realisation's `volume`, and `p10`, `p50` and `p90` of those.
+    """The gross rock volume that meets an impedance cut-off.
 
-    P90 is the low case, which 90% of the realisations exceed. Only cells of `zone` (labels) and of `mask`
-    (booleans, a map or a volume) count. Volumes are in m³ given an interval `velocity` in m/s, or `wells` whose
-    `vp` gives one where they meet the cut-off; otherwise in cells, as `units` says. `bin_size`, in m, is needed
-    if the grid is not a cube with `easting` and `northing`.
+    Parameters
+    ----------
+    result
+        What ``stochastic(..., keep=True)`` or `geonb.geostat.simulate` gives.
+    below, above
+        Cut-offs in Pa·s/m. A cell meets them if its impedance is under `below`, over `above`, or with both, between
+        the two.
+    zone
+        The label of the zone that counts, or several. By default all do.
+    mask
+        Booleans, as a map or a volume: the cells that count.
+    velocity
+        The interval velocity in m/s, which turns time into thickness.
+    wells
+        Tied wells, whose `vp` gives the velocity where they meet the cut-off, unless one is given.
+    bin_size
+        The two sides of a bin in m. They are needed unless the grid is a cube with `easting` and `northing`.
+
+    Returns
+    -------
+    Each realisation's `volume`, and `p10`, `p50` and `p90` of those. P90 is the low case, which 90% of the
+    realisations exceed. They are in m³ if the velocity and bin size are known and otherwise in cells, as `units`
+    says.
     """
     cubes, like = _as_ensemble(result)
     low, high = _cut_offs(_typical(result, like), above, below)
@@ -121,7 +150,7 @@ def _typical(result: xr.Dataset | xr.DataArray, first: xr.DataArray) -> xr.DataA
     if not is_lazy(first):
         return first
     cheap = result.get("prior", first) if isinstance(result, xr.Dataset) else first
-    return xr.DataArray(spread_traces(cheap.data, ENOUGH_TRACES))
+    return xr.DataArray(sample_traces(cheap.data, ENOUGH_TRACES))
 
 
 def _cut_offs(like: xr.DataArray, above: float | None, below: float | None) -> tuple[float, float]:

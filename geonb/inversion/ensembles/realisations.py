@@ -62,31 +62,60 @@ def stochastic(
 
     Parameters
     ----------
+    seismic
+        A line or cube in two-way time, at any amplitude scale.
+    wells
+        Tied wells, with `impedance` in Pa·s/m on (well, twt).
     wavelet
-        By default it is fitted at the wells, which also scale a given one and give the noise.
+        On `lag` in s. By default it is fitted at the wells, which also scale a given one and give the noise.
     variogram
-        One, or a dict by zone. By default each zone's is fitted to the logs and the seismic.
-    zones, horizons
-        Whole numbers on the seismic's grid, each with its own histogram and variogram. With `horizons`, or zones
-        made from them, correlation follows the layers.
+        One, or a dict by zone, with ranges in cells. By default each zone's is fitted to the logs and the seismic.
+    zones
+        Whole numbers on the seismic's grid, each with its own histogram and variogram.
+    horizons
+        Times in s on the grid's traces. With them, or with zones made from them, correlation follows the layers.
+    realizations
+        How many cubes to make.
+    seed
+        Makes the result repeatable, whatever the number of threads. Without one, a new one is recorded.
     method
-        "linear" moves each simulated cube by one update of the whole volume, and its spread is an error bar. "gsi"
-        is the global stochastic inversion of Soares et al. (2007), an optimiser of so many `iterations`, whose
-        spread is not.
+        "linear" moves each simulated cube by one update of the whole volume, and the cubes' standard deviation is
+        an error bar. "gsi", global stochastic inversion, is an optimiser, whose standard deviation is not.
+    iterations
+        Of "gsi".
     level
         The probability within the central interval.
     keep
         Whether to return every cube, as `realizations`.
     on_progress
-        Called with the work done, the total, and the best correlation with the seismic so far. An exception
-        raised in it cancels the run. A lazy run does not call it.
+        Called with the work done, the total, and the best correlation with the seismic so far. An exception raised
+        in it cancels the run. A lazy run does not call it.
 
     Returns
     -------
-    The mean `impedance` with `impedance_std`, `impedance_low` and `impedance_high`; `best`, the cube that fits the
-    seismic best; each cube's `seismic_correlation`; and `prior`, the mean without any seismic.
-    ``docs/stochastic.md`` gives the rest, and the method. With Dask-backed seismic the volumes are Dask-backed,
-    and the ensemble is never held whole; each worker must still hold the grid.
+    In Pa·s/m, the mean `impedance` with `impedance_std`, `impedance_low` and `impedance_high`; `best`, the cube
+    that fits the seismic best; and `prior`, the mean without any seismic. Also each cube's `seismic_correlation`.
+    ``docs/stochastic.md`` gives the rest, and the method. With Dask-backed seismic the volumes are Dask-backed, and
+    the ensemble is never held whole; each worker must still hold the grid.
+
+    References
+    ----------
+    Soares et al. (2007) for "gsi"; Sabeti (2016) for its zones.
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> from geonb import forward, geostat, inversion
+    >>> beds = np.exp(0.08 * np.random.default_rng(0).standard_normal(20)).repeat(5)
+    >>> truth = xr.DataArray(np.tile(6e6 * beds, (12, 1)), {"cdp": np.arange(12), "twt": 0.004 * np.arange(100)})
+    >>> seismic = forward.synthetic(truth, forward.ricker(30, 0.004))
+    >>> wells = truth.isel(cdp=xr.DataArray([2], dims="well")).to_dataset(name="impedance")
+    >>> variogram = geostat.Variogram("spherical", {"cdp": 20, "twt": 8})
+    >>> result = inversion.stochastic(seismic, wells, variogram=variogram, realizations=12, seed=0)
+    >>> float(result["impedance_std"].sel(cdp=2).max())
+    0.0
+    >>> bool(result["seismic_correlation"].min() > 0.9)
+    True
     """
     stack = despiked(as_stack(seismic))
     require_choice(method, METHODS, "method")

@@ -26,9 +26,20 @@ OBJECTIVES = ("wells", "seismic")
 
 @dataclass(frozen=True)
 class Tuning:
-    """The tuned `variograms` by zone, to pass to `stochastic`, and the objective before and after each iteration.
+    """What `tune_ranges` found.
 
     The swarm has chosen by these scores, so they flatter it. Judge the result on wells that it was not given.
+
+    Attributes
+    ----------
+    variograms
+        The tuned variograms by zone, to pass to `stochastic`.
+    before
+        The objective with the starting ranges.
+    history
+        The least objective after each iteration.
+    seed
+        The seed that was used.
     """
 
     variograms: dict[int, Variogram]
@@ -60,12 +71,48 @@ def tune_ranges(
     seed: int | None = None,
     on_progress: Callable[[int, int, float], object] | None = None,
 ) -> Tuning:
-    """Each zone's lateral and vertical ranges, within a factor 1 + `spread` of `variogram`, or of the fitted one.
+    """Tune each zone's lateral and vertical ranges by particle swarm, on small inversions round the wells.
 
-    The `objective` "wells" is the RMS error in Pa·s/m at logs that are held out in turn. "seismic" is 1 − the
-    correlation with the seismic, which with ``method="gsi"`` is the published one; it favours short ranges, right
-    or not. All particles are scored with the same random numbers. `on_progress` is called with the iterations done,
-    their total and the least objective, and an exception in it cancels. The rest is as for `stochastic`.
+    All particles are scored with the same random numbers.
+
+    Parameters
+    ----------
+    seismic
+        A line or cube in two-way time, at any amplitude scale.
+    wells
+        Tied wells, with `impedance` in Pa·s/m on (well, twt).
+    wavelet
+        On `lag` in s. By default it is fitted at the wells, which also scale a given one and give the noise.
+    variogram
+        Where the search starts: one, or a dict by zone. By default the fitted ones.
+    zones
+        Whole numbers on the seismic's grid, each with its own histogram and variogram.
+    horizons
+        Times in s on the grid's traces. With them, or with zones made from them, correlation follows the layers.
+    method
+        That of `stochastic`: "linear" or "gsi".
+    objective
+        "wells" is the RMS error in Pa·s/m at logs that are held out in turn. "seismic" is 1 − the correlation with
+        the seismic, which with ``method="gsi"`` is the published one; it favours short ranges, right or not.
+    max_change
+        Ranges stay within a factor 1 + `max_change` of the starting ones. By default `spread`.
+    spread
+        Another name for `max_change`. It is ignored if that is given.
+    particles, iterations
+        The swarm's size, and its number of moves.
+    seed
+        Makes the result repeatable, whatever the number of threads. Without one, a new one is recorded.
+    on_progress
+        Called with the iterations done, their total and the least objective. An exception raised in it cancels the
+        search.
+
+    Returns
+    -------
+    The tuned `variograms`, with the objective `before`, `after`, and in its `history`.
+
+    References
+    ----------
+    Sabeti (2016); Clerc and Kennedy (2002).
     """
     stack = despiked(as_stack(seismic))
     require_choice(method, METHODS, "method")

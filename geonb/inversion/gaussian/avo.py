@@ -59,7 +59,7 @@ def bayesian(
     seed: int | None = None,
     area: Mapping[str, Sequence[float]] | None = None,
 ) -> xr.Dataset:
-    """Invert angle stacks for Vp, Vs and density with intervals, after Buland and Omre (2003).
+    """Invert angle stacks for Vp, Vs and density with intervals.
 
     Parameters
     ----------
@@ -67,7 +67,8 @@ def bayesian(
         Aligned stacks on `angle` in degrees, each at any amplitude scale: one trace, a line or a cube. Muted
         samples and absent traces are left out of the fit, and the intervals widen to the prior's there.
     background
-        The trends of `vp`, `vs` and `density`, as `background` gives them. They are the prior's median.
+        The trends of `vp` and `vs` in m/s and `density` in kg/m³, as `background` gives them. They are the prior's
+        median.
     wavelet
         One for each angle or one for all. By default they are fitted at the `wells`.
     wells
@@ -79,14 +80,32 @@ def bayesian(
         How many earths to draw from the posterior, and from which seed. Without one, a new one is recorded.
     area
         Ranges of line numbers, such as ``{"iline": [1100, 1180]}``. Only those traces are inverted, at once and in
-        memory, with the whole survey's estimates.
+        memory, with the whole survey's estimates: a quick trial of the settings.
 
     Returns
     -------
-    The medians `vp`, `vs` and `density`, each with `_low` and `_high` and, if asked for, `_draws`; the
-    `covariance` of their logarithms at a sample; each parameter's `resolution`; and for each angle its `wavelet`,
-    `residual`, `noise` and tie. ``docs/bayesian.md`` gives the method.
-    If the stacks or the background are Dask arrays so are the volumes, which are then made in overlapping tiles.
+    The medians `vp`, `vs` and `density`, each with `_low` and `_high` and, if asked for, `_draws`; the `covariance`
+    of their logarithms at a sample; each parameter's `resolution`; and for each angle its `wavelet`, `residual`,
+    `noise` and tie. ``docs/bayesian.md`` gives the method. If the stacks or the background are Dask arrays so are
+    the volumes, which are then made in overlapping tiles.
+
+    References
+    ----------
+    Buland and Omre (2003); Buland, Kolbjørnsen and Omre (2003).
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> from geonb import forward, inversion
+    >>> beds = np.exp([[0.06], [0.08], [0.03]] * np.random.default_rng(0).standard_normal((3, 20))).repeat(5, 1)
+    >>> logs = {"vp": 3000 * beds[0], "vs": 1500 * beds[1], "density": 2300 * beds[2]}
+    >>> truth = xr.Dataset({name: ("twt", log) for name, log in logs.items()}, {"twt": 0.004 * np.arange(100)})
+    >>> stacks = forward.gather(truth, [5, 20, 35], forward.ricker(30, 0.004))
+    >>> wells = truth.expand_dims("well")
+    >>> result = inversion.bayesian(stacks, inversion.background(wells, stacks), wells=wells)
+    >>> inside = (result["vp_low"] < truth["vp"]) & (truth["vp"] < result["vp_high"])
+    >>> bool(inside.mean() > 0.8)
+    True
     """
     stacks = as_stacks(stacks)
     require_length(stacks)

@@ -52,17 +52,51 @@ def background(
     cutoff: float = CUTOFF,
     slopes: bool = True,
 ) -> xr.Dataset:
-    """The wells' trend below `cutoff` Hz on the grid of `like`: `impedance`, and `vp`, `vs` and `density` if logged.
+    """The low-frequency trend that seismic lacks, carried from the wells along the layers.
 
-    Logarithms are kriged between the wells along the `horizons`, and then low-passed. Without horizons they follow
-    the `slopes` of the seismic in `like`, or else stay at constant time. The variogram is linear, so the trend passes
+    Logarithms are kriged between the wells, and then low-passed. The variogram is linear, so the trend passes
     through every well, runs straight between two and makes no bull's-eyes. Where one log ends the others take over;
     beyond all of them the trend is constant.
 
-    With an RMS `velocity`, such as `geonb.imaging.pick` gives, only the logs' departures from the rock that it
-    implies are kriged. Then `wells` may be None.
+    Parameters
+    ----------
+    wells
+        Tied wells, with `impedance` or with `vp` and `density`. With a `velocity` they may be None.
+    like
+        The seismic that gives the grid. If it is a Dask array so is the background, and any window of it is made on
+        demand.
+    horizons
+        Times in s on the grid's traces, which the layers follow.
+    velocity
+        An RMS velocity in m/s, such as `geonb.imaging.pick` gives. Only the logs' departures from the rock that it
+        implies are then kriged.
+    cutoff
+        In Hz: the background holds the frequencies below it.
+    slopes
+        Without horizons, whether the layers follow the slopes of the seismic in `like` or stay at constant time.
 
-    If `like` is a Dask array so is the background, and any window of it is made on demand.
+    Returns
+    -------
+    `impedance` in Pa·s/m and, if they are logged, `vp` and `vs` in m/s and `density` in kg/m³. The attribute
+    `background_uncertainty` is the share of the rock's variance just below the cutoff that it gets wrong.
+
+    References
+    ----------
+    Lomask et al. (2006) for following the slopes; Dubrule (1983) for the uncertainty.
+
+    Examples
+    --------
+    Halfway between two wells the trend is their geometric mean:
+
+    >>> import numpy as np, xarray as xr
+    >>> from geonb import inversion
+    >>> twt = 0.004 * np.arange(50)
+    >>> like = xr.DataArray(np.zeros((11, 50)), {"cdp": np.arange(11), "twt": twt})
+    >>> logs = np.outer([4e6, 9e6], np.ones(50))
+    >>> wells = xr.Dataset({"impedance": (("well", "twt"), logs)}, {"cdp": ("well", [0, 10]), "twt": twt})
+    >>> trend = inversion.background(wells, like)
+    >>> round(float(trend["impedance"].sel(cdp=5).mean()) / 1e6, 2)
+    6.0
     """
     like = as_seismic(like, "like")
     grid = as_stack(like.isel({dim: 0 for dim in PRESTACK if dim in like.dims}, drop=True), "like")

@@ -34,13 +34,35 @@ def validate(
     noise: float | None = None,
     level: float = LEVEL,
 ) -> xr.Dataset:
-    """Predict each well from the others: background, wavelet, noise and weight are all found again without it.
+    """Score `blocky` by predicting each well from the others.
 
-    With one well, each fifth of its log is predicted with the wavelet, noise and weight of the rest. The
-    background then has to come from the whole log, so that the score is of the detail alone.
+    Background, wavelet, noise and weight are all found again without the well. With one well, each fifth of its log
+    is predicted with the wavelet, noise and weight of the rest. The background then has to come from the whole log,
+    so that the score is of the detail alone.
 
-    Returns what `score` does. `coverage` is the share of each well or fifth that lies inside the interval
-    which the errors at the others would give it.
+    Parameters
+    ----------
+    seismic
+        A trace, line or cube in two-way time.
+    wells
+        Tied wells, with `impedance` in Pa·s/m on (well, twt).
+    wavelet
+        On `lag` in s. By default it is fitted at the other wells.
+    horizons
+        Times in s on the grid's traces, which the background's layers follow.
+    velocity
+        An RMS velocity in m/s, as for `background`.
+    cutoff
+        In Hz: the background holds the frequencies below it.
+    method, weight, noise
+        As for `blocky`.
+    level
+        The probability within the central interval.
+
+    Returns
+    -------
+    What `score` does. `coverage` is the share of each well or fifth that lies inside the interval which the errors
+    at the others would give it.
     """
     stack = despiked(as_stack(seismic))
     options = Options.checked(stack, wavelet, method, weight, noise)
@@ -69,12 +91,23 @@ def validate(
 
 
 def score(result: xr.Dataset, background: xr.Dataset | xr.DataArray, wells: xr.Dataset) -> xr.Dataset:
-    """Compare an inversion with the measured logs of `wells`, which should have had no part in it.
+    """Compare an inversion with measured logs.
 
-    Returns `measured`, `predicted` and `background` on (well, twt). On `well`, and pooled in the attributes:
-    `error` and `background_error`, the RMS differences of ln impedance from the log; `correlation` and
-    `background_correlation`; `detail`, the correlation once the background is taken from both; and, if the
-    result has an interval, its `coverage`.
+    Parameters
+    ----------
+    result
+        An inversion's Dataset, with `impedance` in Pa·s/m.
+    background
+        The trend that it started from, which is the baseline.
+    wells
+        Tied wells, which should have had no part in either.
+
+    Returns
+    -------
+    `measured`, `predicted` and `background` on (well, twt). On `well`, and pooled in the attributes: `error` and
+    `background_error`, the RMS differences of ln impedance from the log; `correlation` and
+    `background_correlation`; `detail`, the correlation once the background is taken from both; and, if the result
+    has an interval, its `coverage`.
     """
     if not isinstance(result, xr.Dataset) or "impedance" not in result:
         raise InputError("result must be the Dataset of an inversion, with impedance.")
@@ -92,9 +125,20 @@ def score(result: xr.Dataset, background: xr.Dataset | xr.DataArray, wells: xr.D
 
 
 def with_interval(result: xr.Dataset, validation: xr.Dataset, *, level: float | None = None) -> xr.Dataset:
-    """The result with `impedance_low` and `impedance_high`, as wide as the errors of `validate` call for.
+    """Give an inversion the interval that its errors at held-out logs call for.
 
-    The interval is the central `level`, by default that of the validation. Its scores join the attributes.
+    Parameters
+    ----------
+    result
+        What `blocky` gives.
+    validation
+        What `validate` gives for the same settings.
+    level
+        The probability within the central interval. By default that of the validation.
+
+    Returns
+    -------
+    The result with `impedance_low` and `impedance_high` in Pa·s/m. The validation's scores join its attributes.
     """
     if not isinstance(validation, xr.Dataset) or "held_out" not in validation.attrs:
         raise InputError("validation must be what geonb.inversion.validate returns.")

@@ -50,10 +50,27 @@ def validate_elastic(
     horizons: xr.Dataset | None = None,
     cutoff: float = CUTOFF,
 ) -> dict[str, xr.Dataset]:
-    """Predict each well from the others by the "elastic" or the "bayesian" `route`, as `validate` does.
+    """Score an elastic inversion by predicting each well from the others, as `validate` does.
 
-    Returns that function's Dataset for each of `vp`, `vs`, `density`, `impedance` and `vp_vs` that was measured.
-    The `coverage` of the Bayesian route's three parameters is that of its own 90% intervals.
+    Parameters
+    ----------
+    stacks
+        Aligned stacks on `angle` in degrees.
+    wells
+        Tied wells with `vp`, `vs` and `density`.
+    wavelet
+        One for each angle or one for all. By default they are fitted at the other wells.
+    route
+        The inversion: "elastic" or "bayesian".
+    horizons
+        Times in s on the grid's traces, which the background's layers follow.
+    cutoff
+        In Hz: the background holds the frequencies below it.
+
+    Returns
+    -------
+    What `validate` gives, for each of `vp`, `vs`, `density`, `impedance` and `vp_vs` that the wells measured. The
+    `coverage` of the Bayesian route's three parameters is that of its own 90% intervals.
     """
     require_choice(route, ("elastic", "bayesian"), "route")
     stacks = despiked(as_stacks(stacks))
@@ -80,7 +97,21 @@ def validate_elastic(
 
 
 def score_elastic(result: xr.Dataset, background: xr.Dataset, wells: xr.Dataset) -> dict[str, xr.Dataset]:
-    """What `score` gives, for each of `vp`, `vs`, `density`, `impedance` and `vp_vs` that the `wells` measured."""
+    """Compare an elastic inversion with measured logs.
+
+    Parameters
+    ----------
+    result
+        What `elastic` or `bayesian` gives.
+    background
+        The trends that it started from, which are the baseline.
+    wells
+        Tied wells with `vp`, `vs` and `density`, which should have had no part in either.
+
+    Returns
+    -------
+    What `score` gives, for each of `vp`, `vs`, `density`, `impedance` and `vp_vs` that the wells measured.
+    """
     if not isinstance(result, xr.Dataset) or not set(ELASTIC) <= set(result):
         raise InputError("result must be the Dataset of an elastic inversion, with vp, vs and density.")
     like = as_stack(result["vp"], "result").expand_dims(angle=[0])

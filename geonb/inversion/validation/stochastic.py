@@ -22,10 +22,25 @@ GROUPS = 5
 def validate_stochastic(
     seismic: xr.DataArray, wells: xr.Dataset, wavelet: xr.DataArray | None = None, **options: Any
 ) -> xr.Dataset:
-    """Run `stochastic` with these `options` without each well, or group of wells, in turn, and score it there.
+    """Score `stochastic` by running it without each well, or group of wells, in turn.
 
     With one well, each fifth of its log is left out. The wavelet, the noise, the zones' statistics and any fitted
-    variograms are found again each time. Returns what `score` does: `background` is the mean without seismic, and
+    variograms are found again each time.
+
+    Parameters
+    ----------
+    seismic
+        A line or cube in two-way time, at any amplitude scale.
+    wells
+        Tied wells, with `impedance` in Pa·s/m on (well, twt).
+    wavelet
+        On `lag` in s. By default it is fitted at the other wells.
+    **options
+        Those of `stochastic`. By default there are 12 realisations, and the seed is 0.
+
+    Returns
+    -------
+    What `score` does, with the interval's `low` and `high`. `background` is the mean without seismic, and
     `coverage` is that of the ensemble's own interval.
     """
     stack = as_stack(seismic)
