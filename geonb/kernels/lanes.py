@@ -9,8 +9,8 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import extending, types
+from llvmlite import binding, ir
+from numba import config, extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
@@ -39,7 +39,7 @@ def _repeat(builder: Any, value: Any, count: int = LANES) -> Any:
 
 def _call(builder: Any, name: str, *values: Any) -> Any:
     kind = ir.FunctionType(values[0].type, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+    return builder.call(builder.module.declare_intrinsic(name, fnty=kind), values)
 
 
 def _lanewise(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Callable[..., Any]]:
@@ -126,6 +126,17 @@ def store(_: Any, array: Any, row: Any, start: Any, lanes: Any) -> Any:
 PERMUTES = (("+avx512f", 16, "llvm.x86.avx512.permvar.sf.512"), ("+avx2", 8, "llvm.x86.avx2.permps"))
 
 
+def _target_features() -> str:
+    """The instructions that numba compiles for: those of ``NUMBA_CPU_FEATURES``, or else the processor's."""
+    settings: Any = config
+    if settings.CPU_FEATURES is not None:
+        return str(settings.CPU_FEATURES)
+    try:
+        return str(binding.get_host_cpu_features().flatten()) if settings.ENABLE_AVX else ""
+    except RuntimeError:
+        return ""
+
+
 @intrinsic
 def interpolate(_: Any, array: Any, row: Any, start: Any, positions: Any) -> Any:
     """``array[row, start + positions]``, linearly, for positions from 0 up that grow by 0 to 1 a lane.
@@ -135,7 +146,7 @@ def interpolate(_: Any, array: Any, row: Any, start: Any, positions: Any) -> Any
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        features = context.codegen().magic_tuple()[2].split(",")
+        features = _target_features().split(",")
         width, permute = next(((n, name) for flag, n, name in PERMUTES if flag in features), (1, None))
         origin, indices, result = (
             _address(context, builder, signature, values),

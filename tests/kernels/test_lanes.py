@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from numba.core.codegen import get_host_cpu_features
+from llvmlite.binding import get_host_cpu_features
 
 PROGRAM = """
 import numba, numpy as np
@@ -26,7 +26,7 @@ np.testing.assert_allclose(out, np.interp(positions, np.arange(200), trace[0]), 
 
 @pytest.mark.parametrize("features", ["", "+avx2"])
 def test_processors_with_narrower_vectors_interpolate_as_numpy_does(features):
-    if features not in get_host_cpu_features():
+    if features not in get_host_cpu_features().flatten():
         pytest.skip("this processor has no AVX2")
     settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
     subprocess.run([sys.executable, "-c", PROGRAM], env=os.environ | settings, check=True)

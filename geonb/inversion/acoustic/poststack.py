@@ -179,7 +179,8 @@ class Plan:
             "weight": self.options.weight,
             "contrast": found.contrast,
             "blockiness": found.blockiness,
-        } | self.band.attrs
+            **self.band.attrs,
+        }
 
     def volumes(self, stack: xr.DataArray, trend: xr.DataArray) -> dict[str, xr.Variable]:
         """`impedance` and `residual`: lazily, tile by tile, if either input is lazy."""

@@ -69,4 +69,5 @@ def set_up(
     return Setup(problem, prior, noise_of(stack, training, found), found, labels, owners)
 
 
-Posed, pose = Setup, set_up  # TEMPORARY
+Posed = Setup  # TEMPORARY
+pose = set_up  # TEMPORARY

@@ -162,10 +162,9 @@ def _compared(wells: xr.Dataset, curves: dict[str, NDArray], folds: list | None)
         )
         if not np.isfinite(log * predicted).any():
             continue
+        inside = None if folds is None else inside_the_others(log, predicted, folds, LEVEL)
         if f"{name}_low" in curves:
             inside = (curves[f"{name}_low"] <= log) & (log <= curves[f"{name}_high"])
-        else:
-            inside = None if folds is None else inside_the_others(log, predicted, folds, LEVEL)
         tests[name] = compare(template.copy(data=log).rename(name), predicted, trend, inside)
     if not tests:
         raise InputError("The wells have no measured log where there is a result to score. Check the ties.")
