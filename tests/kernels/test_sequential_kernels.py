@@ -1,4 +1,5 @@
 import gstools
+import numba
 import numpy as np
 import pytest
 from scipy import special
@@ -120,3 +121,8 @@ def test_best_segments_match_whole_synthetic_cubes():
         scores = 2 * (x * data)[..., part].sum(-1) / (x**2 + data**2)[..., part].sum(-1)
         np.testing.assert_array_equal(out[:, part, 0], cubes[scores.argmax(0), range(3), part])
         np.testing.assert_allclose(out[:, part, 1] - scores.max(0)[:, None], 0, atol=1e-5)
+
+
+def test_numba_still_takes_the_private_option_that_turns_off_reference_counts():
+    """If this fails, drop `_nrt` from geonb.kernels.simulation.search: simulation is then slower, but the same."""
+    assert numba.njit(_nrt=False)(lambda values: values[0])(np.ones(1)) == 1

@@ -64,16 +64,11 @@ class BayesianPlan:
 
         departures = logs - logarithm(_along(trends, paths, count))
         training, guessed = _training_samples(wells, np.isfinite(departures).all(1), found.interval)
-        uncertainty = (
-            ONE_WELL_UNCERTAINTY if found.band.known and count == 1 and paths else found.band.uncertainty
-        )
-        wrong, misplaced = background_errors(
-            estimator, np.where(training[:, None], logs, np.nan), found.band, uncertainty
-        )
-        prior = (
-            lacking(estimator, np.where(training[:, None], forward.gauged(departures), np.nan), guessed)
-            + wrong
-        )
+        one_well = found.band.known and count == 1 and paths
+        uncertainty = ONE_WELL_UNCERTAINTY if one_well else found.band.uncertainty
+        rock, detail = (np.where(training[:, None], x, np.nan) for x in (logs, forward.gauged(departures)))
+        wrong, misplaced = background_errors(estimator, rock, found.band, uncertainty)
+        prior = lacking(estimator, detail, guessed) + wrong
 
         traces = _along(partial(traces_at, stacks.data), paths, count)
         usable = recorded(traces) & (comparable(wells) & np.isfinite(logs).all(1))[:, None]
