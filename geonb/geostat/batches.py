@@ -108,6 +108,3 @@ def _done(result: object) -> None:
 def _run(waits: object, work: Callable[..., Any], *arguments: Any) -> Any:
     with as_task(), one_blas_thread():
         return work(*arguments)
-
-
-require_room = require_worker_memory  # TEMPORARY

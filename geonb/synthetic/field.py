@@ -137,12 +137,13 @@ def field_from(recipe: Recipe, parent: Path) -> DemoField:
         wells=[_well(plan, folder / "wells") for plan in recipe["wells"]],
         _recipe=recipe,
     )
-    well_files = [path for well in demo.wells for path in vars(well).values() if isinstance(path, Path)]
+    wells = [{kind: path for kind, path in vars(w).items() if isinstance(path, Path)} for w in demo.wells]
+    well_files = [path for files in wells for path in files.values()]
     if not all(path.is_file() for path in [demo.stack, *demo.horizons, *well_files]):
         # The generator needs numba and SciPy, whose import a cached field should not wait for.
         from geonb.synthetic.writing import write_field
 
-        write_field(recipe, demo)
+        write_field(recipe, demo.stack, demo.horizons, wells)
     return demo
 
 

@@ -4,8 +4,8 @@ Each file appears whole or not at all, and its bytes follow from the recipe. So 
 finished by the next, and two processes at once can only replace a file with its twin: no lock is needed.
 """
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from geonb import io
 from geonb.synthetic import borehole, horizons, line, logs, seismic
@@ -13,16 +13,13 @@ from geonb.synthetic.earth import Earth, Rock
 from geonb.synthetic.recipe import Reals, Recipe
 from geonb.synthetic.survey import scan
 
-if TYPE_CHECKING:
-    from geonb.synthetic.field import DemoField, DemoWell
 
-
-def write_field(recipe: Recipe, demo: "DemoField") -> None:
+def write_field(recipe: Recipe, stack: Path, picks: list[Path], wells: list[dict[str, Path]]) -> None:
     """The wells, the stack and the horizons. Wells come first: they find an unwritable folder soonest."""
     earth = Earth(recipe)
-    for plan, well in zip(recipe["wells"], demo.wells, strict=True):
-        _write_well(earth, plan, well)
-    if all(path.is_file() for path in [demo.stack, *demo.horizons]):
+    for plan, files in zip(recipe["wells"], wells, strict=True):
+        _write_well(earth, plan, files)
+    if all(path.is_file() for path in [stack, *picks]):
         return
 
     def measure(rock: Rock, times: Reals) -> dict[str, Reals]:
@@ -32,9 +29,9 @@ def write_field(recipe: Recipe, demo: "DemoField") -> None:
         }
 
     found = scan(earth, measure, "Making the demo field")
-    if not demo.stack.is_file():
-        io.write_segy(seismic.recorded(recipe, recipe["stack"], found["traces"]), demo.stack)
-    for index, (name, path) in enumerate(zip(recipe["horizons"]["picked"], demo.horizons, strict=True)):
+    if not stack.is_file():
+        io.write_segy(seismic.recorded(recipe, recipe["stack"], found["traces"]), stack)
+    for index, (name, path) in enumerate(zip(recipe["horizons"]["picked"], picks, strict=True)):
         if not path.is_file():
             io.write_table(horizons.picks(earth, name, found["horizons"][..., index]), path)
 
@@ -56,15 +53,17 @@ def write_line(recipe: Recipe, path: Path) -> None:
     io.write_segy(line.recorded(recipe, line.signal(recipe, line.section(Earth(recipe)))), path)
 
 
-def _write_well(earth: Earth, plan: Recipe, well: "DemoWell") -> None:
+def _write_well(earth: Earth, plan: Recipe, files: dict[str, Path]) -> None:
+    """`files` are the well's "las" and each of the tables that it has, by kind."""
     hole = borehole.drill(earth, plan)
-    if not well.las.is_file():
-        io.write_las(logs.wireline(earth.recipe, hole), well.las)
-    if not well.checkshots.is_file():
-        io.write_table(borehole.checkshots(earth, hole), well.checkshots)
-    if not well.tops.is_file():
-        io.write_table(borehole.tops(earth, hole), well.tops)
-    if well.deviation and not well.deviation.is_file():
-        io.write_table(borehole.deviation(hole), well.deviation)
-    if well.core and not well.core.is_file():
-        io.write_table(borehole.core(earth, hole), well.core)
+    if not files["las"].is_file():
+        io.write_las(logs.wireline(earth.recipe, hole), files["las"])
+    tables = {
+        "checkshots": partial(borehole.checkshots, earth),
+        "tops": partial(borehole.tops, earth),
+        "deviation": borehole.deviation,
+        "core": partial(borehole.core, earth),
+    }
+    for kind, table in tables.items():
+        if kind in files and not files[kind].is_file():
+            io.write_table(table(hole), files[kind])

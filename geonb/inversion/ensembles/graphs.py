@@ -26,7 +26,6 @@ from geonb.inversion.ensembles.running import Best, Moments
 
 # Bytes that a cell takes in a worker: in what its tasks share, and in each task.
 SHARED_BYTES, TASK_BYTES = 120, 130
-SHARED, EACH = SHARED_BYTES, TASK_BYTES  # TEMPORARY
 
 # NumPy sums up to 128 numbers in this many lanes. The solves magnify rounding, so the draws are summed alike here.
 LANES = 8

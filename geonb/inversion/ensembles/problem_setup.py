@@ -67,7 +67,3 @@ def set_up(
     if not is_lazy(stack):
         problem = problem.with_seismic(stack.to_numpy())
     return Setup(problem, prior, noise_of(stack, training, found), found, labels, owners)
-
-
-Posed = Setup  # TEMPORARY
-pose = set_up  # TEMPORARY
