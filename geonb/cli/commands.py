@@ -21,7 +21,6 @@ from geonb.cli.options import (
     Workers,
     read_options,
 )
-from geonb.stages import registered
 
 app = typer.Typer(
     add_completion=False,
@@ -30,8 +29,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-CHAPTERS = ", ".join(stage.name for stage in registered())
 
 
 def _print_version(wanted: bool) -> None:
@@ -53,7 +50,7 @@ def _geonb(
 def run(
     chapters: Annotated[
         list[str] | None,
-        typer.Argument(metavar="CHAPTER", help=f"Any of: {CHAPTERS}. All, if none is named."),
+        typer.Argument(metavar="CHAPTER", help="Any of those below. All, if none is named."),
     ] = None,
     pairs: Pairs = None,
     file: ParameterFile = None,
@@ -139,14 +136,14 @@ def lab(
     open_lab(folder, port, browser=not no_browser, allow_root=allow_root)
 
 
-@app.command(cls=WithPairs)
+@app.command(cls=WithChapterHelp)
 def serve(
     folder: Annotated[
         Path | None, typer.Argument(help="The folder of your files. With none, the demo field.")
     ] = None,
     chapters: Annotated[
         list[str] | None,
-        typer.Option("-c", "--chapter", metavar="CHAPTER", help=f"Serve only this one of: {CHAPTERS}."),
+        typer.Option("-c", "--chapter", metavar="CHAPTER", help="Serve only this one. Repeat for more."),
     ] = None,
     pairs: Pairs = None,
     file: ParameterFile = None,

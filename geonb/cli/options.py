@@ -7,10 +7,6 @@ import typer
 from typer.core import TyperCommand
 
 from geonb._core.errors import InputError
-from geonb._core.plain_yaml import parse
-from geonb._core.spelling import suggest
-from geonb.cli.stage_help import describe
-from geonb.runner.study import find_stages
 
 PARAMETER_FLAGS = ("-p", "--parameter")
 
@@ -55,6 +51,9 @@ def _spelled_out(args: list[str]) -> list[str]:
 
 def read_options(words: list[str], known: list[str]) -> dict[str, Any]:
     """A reader's keyword arguments. `words` alternate between names and values."""
+    from geonb._core.plain_yaml import parse
+    from geonb._core.spelling import suggest
+
     options = {}
     for name, text in zip(words[::2], words[1::2], strict=True):
         if name not in known:
@@ -64,7 +63,7 @@ def read_options(words: list[str], known: list[str]) -> dict[str, Any]:
 
 
 class WithChapterHelp(WithPairs):
-    """``geonb run CHAPTER --help`` lists the parameters of that chapter."""
+    """``--help`` ends with the chapters' names, or with the parameters of those that are named."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         asking = set(ctx.help_option_names)
@@ -74,6 +73,11 @@ class WithChapterHelp(WithPairs):
         return super().parse_args(ctx, args)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        named = getattr(self, "named", None)
-        for stage in find_stages(list(named)) if isinstance(named, list | tuple) and named else []:
-            formatter.write(f"\n{describe(stage, max(formatter.width, 78))}\n")
+        from geonb.cli.stage_help import describe
+        from geonb.stages import get, registered
+
+        if isinstance(named := getattr(self, "named", None), list | tuple) and named:
+            for stage in [get(name) for name in dict.fromkeys(named)]:
+                formatter.write(f"\n{describe(stage, max(formatter.width, 78))}\n")
+        else:
+            formatter.write(f"\nChapters: {', '.join(stage.name for stage in registered())}.\n")

@@ -22,6 +22,7 @@ def geonb(monkeypatch, *words):
     ("words", "shown"),
     [
         ([], ["run", "lab", "serve", "info"]),
+        (["serve"], ["Chapters: basement, velocity, impedance"]),
         (["run", "-o", "elastic", "velocity"], ["gathers <file or mapping> [default: null] prestack SEG-Y"]),
         (
             ["run", "impedance"],

@@ -12,7 +12,6 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 from geonb._core.errors import InputError
-from geonb._core.plain_yaml import parse
 from geonb._core.spelling import suggest
 
 # Takes a file's role, such as "checkshots", and the text that names it; returns the text to put in its place.
@@ -116,6 +115,8 @@ class Parameter:
         -------
         The value, which is yet to be checked.
         """
+        from geonb._core.plain_yaml import parse  # PyYAML would slow --help.
+
         is_yaml = text.lstrip().startswith(("[", "{")) and self.types != (str,)
         is_yaml |= text == "null" and self.optional
         if self.takes_text and (not is_yaml or os.path.isfile(text)):  # noqa: PTH113 (Path raises on a long text.)
