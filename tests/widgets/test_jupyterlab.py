@@ -52,7 +52,7 @@ class Notebook:
 def notebook(start_geonb, visitor, tmp_path, monkeypatch):
     for kind in "JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTERLAB_SETTINGS", "JUPYTERLAB_WORKSPACES":
         monkeypatch.setenv(f"{kind}_DIR", str(tmp_path / kind))
-    # JupyterLab's server has its own tasks on the internet, which the browser cannot block.
+    # JupyterLab's server makes its own requests to the internet, which the browser cannot block.
     settings = {
         "expose_app_in_browser": True,
         "news_url": None,

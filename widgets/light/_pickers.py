@@ -26,10 +26,24 @@ WIDE = {"width": "420px", "max_width": "100%"}
 
 
 class FilePicker(Control):
-    """Browse the kernel's files, from `folder`. `value` is the chosen one's `Path`, or None.
+    """Browse the files of the kernel's computer, and choose one.
 
-    `pattern` keeps the files that match it, or any of a list such as ``["*.sgy", "*.segy"]``, in upper or lower
-    case. A Zarr store counts as a file. Assign to `value` to choose from Python.
+    Parameters
+    ----------
+    folder
+        The folder to start from.
+    pattern
+        Only files that match it are listed, or any of a list such as ``["*.sgy", "*.segy"]``, in upper or lower
+        case. A Zarr store counts as a file.
+    rows
+        The number of rows in view.
+
+    Attributes
+    ----------
+    value
+        The chosen file's `Path`, or None. Assign to it to choose from Python.
+    folder
+        The folder on show.
     """
 
     value = traitlets.Any()
@@ -91,10 +105,20 @@ class FilePicker(Control):
 
 
 class WellPicker(Control):
-    """Choose a well. `value` is its Dataset and `name` its name; assign to `name` to choose from Python.
+    """Choose a well from a menu.
 
-    `wells` is a folder of LAS files, whatever a chapter's ``wells`` parameter takes (a pattern, or a list of files
-    or Datasets), or tied wells. In a folder, a file that cannot be read is left out, with a message.
+    Parameters
+    ----------
+    wells
+        A folder of LAS files; whatever a chapter's ``wells`` parameter takes (a pattern, or a list of files or
+        Datasets); or tied wells. In a folder, a file that cannot be read is left out, with a message.
+
+    Attributes
+    ----------
+    value
+        The chosen well's Dataset.
+    name
+        Its name. Assign to it to choose from Python.
     """
 
     name = traitlets.Unicode()

@@ -27,10 +27,24 @@ TRACES = 400
 
 
 class SliceBrowser(Control):
-    """Look through a cube by inline, crossline or time slice. `value` is the slice on show, a DataArray.
+    """Look through a volume by inline, crossline or time slice.
 
-    `data` is a cube, a line, angle stacks, gathers, a result or the path of one, and may be assigned later. A file
-    is opened lazily, and the `value` of lazy data is lazy. `limits` is the colour range in the data's unit.
+    Parameters
+    ----------
+    data
+        A cube, a line, angle stacks, gathers, a result or the path of one. A file is opened lazily.
+    limits
+        The colour range of all slices, in the data's stored unit. By default it comes from a sample of the traces,
+        or from the first live slice of lazy data.
+    height
+        Of the picture, in pixels; above 150.
+
+    Attributes
+    ----------
+    value
+        The slice on show, a DataArray. It is lazy if the data are.
+    data
+        Assign to it to browse other data.
     """
 
     data: Any = IdentityTrait()
@@ -50,7 +64,13 @@ class SliceBrowser(Control):
         self.observe(self._open, "data")
 
     def show(self, **position: float) -> None:
-        """Go to the slice nearest to one position, such as ``iline=1200`` or ``twt=1.8``."""
+        """Go to the slice that is nearest to a position.
+
+        Parameters
+        ----------
+        **position
+            One dimension and its value, such as ``iline=1200``, or ``twt=1.8`` in s.
+        """
         directions = [] if self._shown is None else _directions(self._shown)
         if self._shown is None or len(position) != 1 or not set(position) <= set(directions):
             known = " or ".join(f"{dim}=" for dim in directions)

@@ -32,7 +32,31 @@ def basin_map(
     title: str = "",
     size: int = 400,
 ) -> hv.Overlay:
-    """A map `size` pixels along its longer side. Stations are dots, and `rejected` ones crosses."""
+    """Draw a map at true shape, with stations, boreholes and a line of section on it.
+
+    Parameters
+    ----------
+    data
+        A map on (northing, easting), in m. Its name, such as `depth` or `gravity`, chooses the label and colours.
+    stations
+        Drawn as dots, unless they are a grid. Of more than 5,000, every nth is drawn.
+    rejected
+        Stations that were left out, with `easting` and `northing` in m; drawn as crosses.
+    boreholes
+        With `well`, and `easting` and `northing` in m. They are named if there are at most 12.
+    line
+        The (easting, northing) points of a line of section, in m. Its ends are labelled A and B.
+    limits
+        The colour range, in the data's stored unit. By default its whole range.
+    title
+        Shown above the figure.
+    size
+        The map's longer side, in pixels.
+
+    Returns
+    -------
+    An overlay, with axes in km.
+    """
     in_km = data.assign_coords({name: data[name] / 1e3 for name in KM}).rename(KM).transpose(*KM.values())
     axes, marks = axes_of(in_km), {"apply_ranges": False}
     layers = [styled(raster(in_km, limits or _range(data)), clipping_colors={"NaN": "#f1f3f5"})]
@@ -74,7 +98,19 @@ def sized(figure: Any, title: str, width: int, height: int, **options: Any) -> A
 
 
 def basin_maps(panels: Mapping[str, xr.DataArray], **options: Any) -> hv.Layout:
-    """Maps in pairs, titled by their keys, with the options of `basin_map`."""
+    """Draw maps at true shape, two in a row.
+
+    Parameters
+    ----------
+    panels
+        Maps on (northing, easting), by title.
+    **options
+        Passed to `basin_map`.
+
+    Returns
+    -------
+    A layout of maps that zoom together.
+    """
     return style.grid([basin_map(data, title=title, **options) for title, data in panels.items()], 2)
 
 
@@ -84,7 +120,23 @@ def survey_maps(
     rejected: Mapping[str, pd.DataFrame],
     **options: Any,
 ) -> hv.Layout:
-    """Each field's map under its stations and those that were rejected, all by the field's name."""
+    """Draw each potential field's anomaly map, with its stations.
+
+    Parameters
+    ----------
+    maps
+        Gridded anomalies by the name of the field: "gravity" in mGal, "magnetic" in nT.
+    stations
+        The stations of each field, drawn as dots.
+    rejected
+        Each field's rejected stations, with `easting` and `northing` in m; drawn as crosses.
+    **options
+        Passed to `basin_map`.
+
+    Returns
+    -------
+    A layout with a map for each field.
+    """
     figures = [
         basin_map(
             data, stations=stations[name], rejected=rejected[name], title=f"{name.title()} anomaly", **options
@@ -95,7 +147,19 @@ def survey_maps(
 
 
 def field_fit(fit: xr.Dataset, *, size: int = 205) -> hv.Layout:
-    """A field's `observed`, `predicted` and `residual` maps; the last is even about zero."""
+    """Compare an observed potential field with the one that a model predicts.
+
+    Parameters
+    ----------
+    fit
+        The maps `observed`, `predicted` and `residual`. ``attrs["field"]`` is "gravity" (mGal) or "magnetic" (nT).
+    size
+        Each map's longer side, in pixels.
+
+    Returns
+    -------
+    Three maps. The first two share a colour range, and that of the residual is symmetric about zero.
+    """
     field = fit.attrs["field"]
     observed, predicted, residual = (
         fit[name].rename(field) for name in ("observed", "predicted", "residual")
@@ -110,7 +174,21 @@ def field_fit(fit: xr.Dataset, *, size: int = 205) -> hv.Layout:
 
 
 def basin_section(section: xr.Dataset, *, height: int = 300) -> hv.Layout:
-    """The fields along a line, over the basement's elevation with its interval and the boreholes nearby."""
+    """Draw a section through a basin, under the potential fields along it.
+
+    Parameters
+    ----------
+    section
+        On `distance` in m: `depth`, `depth_low`, `depth_high` and the ground's elevation `surface`, all in m, with
+        the interval's probability in ``attrs["level"]``. Optionally `gravity_observed` and `gravity_predicted` in
+        mGal, the same for `magnetic` in nT, and `well_distance`, `well_surface` and `well_depth` in m on `well`.
+    height
+        Of the section, in pixels. A field's panel has three fifths of that.
+
+    Returns
+    -------
+    A column of panels: one for each field, then the basement's elevation with its interval and the boreholes.
+    """
     across = hv.Dimension("distance", label="Distance from A", unit="km")
     distance, panels = section["distance"].to_numpy() / 1e3, []
     opts = {

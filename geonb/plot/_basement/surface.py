@@ -30,7 +30,26 @@ def basin_surface(
     exaggeration: float | None = None,
     height: int = 560,
 ) -> hv.Element:
-    """The basement's elevation, coloured by its depth below `surface`. Dragging turns and tilts it."""
+    """Draw the top of basement in three dimensions, coloured by depth.
+
+    Dragging turns and tilts it. It needs no WebGL, network or running kernel.
+
+    Parameters
+    ----------
+    depth
+        Depth to basement in m below `surface`, on (northing, easting).
+    surface
+        The ground's elevation in m: a number, or a map like `depth`.
+    exaggeration
+        Vertical exaggeration. By default the whole number that makes the relief about 0.28 of the map's longer
+        side.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An element whose grid is thinned to at most 72 nodes a side.
+    """
     step = -(-max(depth.shape) // MOST_NODES)
     deepest = max(float(depth.max()), 1.0)
     top, depth = (one.transpose("northing", "easting").thin(step) for one in (surface - depth, depth))

@@ -30,13 +30,37 @@ COLOUR_BAR = {
 
 
 def colour_limits(arrays: Sequence[xr.DataArray]) -> tuple[float, float]:
-    """A range, in stored units, that a few outliers do not stretch; even about zero for amplitudes."""
+    """Find a colour range that a few outliers do not stretch.
+
+    Zeros and NaN are ignored, and a large array is sampled.
+
+    Parameters
+    ----------
+    arrays
+        Arrays of one quantity, which are to share the range.
+
+    Returns
+    -------
+    The 0.5th and 99.5th percentiles, in the stored unit. For signed amplitudes, minus and plus the 99th percentile
+    of their absolute values.
+    """
     values = np.concatenate([_every_nth(array, SAMPLES_FOR_LIMITS).to_numpy().ravel() for array in arrays])
     return robust_limits(values, quantity_of(arrays[0]))
 
 
 def thinned(data: xr.DataArray) -> xr.DataArray:
-    """Every nth sample, along the longest axes first, until `MOST_SAMPLES` remain, in memory."""
+    """Reduce an array to what a screen can show.
+
+    Parameters
+    ----------
+    data
+        Any array, in memory or lazy.
+
+    Returns
+    -------
+    Every nth sample, at most 500,000 in all, in memory. The longest axes are thinned first, and time less than the
+    others.
+    """
     return _every_nth(data, MOST_SAMPLES)
 
 

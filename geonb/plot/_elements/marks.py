@@ -13,18 +13,52 @@ from geonb.plot._rendering.options import styled
 
 
 def drawn_dims(cut: xr.DataArray) -> list[str]:
-    """The dimensions of a section or map as it is drawn: across, then down or up."""
+    """Name the dimensions of a section or map in the order in which it is drawn.
+
+    Parameters
+    ----------
+    cut
+        A section, a map or a single trace.
+
+    Returns
+    -------
+    The dimension across, then the one down or up.
+    """
     order = in_drawn_order(cut).dims
     return [str(order[0]), str(order[-1])]
 
 
 def unit_factor(data: xr.DataArray) -> float:
-    """From an array's stored unit to the one that figures show."""
+    """Find the factor from an array's stored unit to the one that figures show.
+
+    Parameters
+    ----------
+    data
+        Its name, or else its `units` attribute, says what quantity it holds.
+
+    Returns
+    -------
+    The factor, such as 1e-3 for a `vp` that is stored in m/s and shown in km/s.
+    """
     return QUANTITIES[quantity_of(data)].factor
 
 
 def with_marker(figure: hv.Overlay, cut: xr.DataArray, sample: xr.DataArray) -> hv.Overlay:
-    """The figure of a `cut`, with a ring around one of its samples."""
+    """Mark one sample of a section or map with a ring.
+
+    Parameters
+    ----------
+    figure
+        The figure of `cut`, from `section` or `map_view`.
+    cut
+        The samples that the figure draws.
+    sample
+        `cut` at one point, with that point's coordinates.
+
+    Returns
+    -------
+    A new overlay with the figure's layers and the ring.
+    """
     across, down = (sample[dim].item() for dim in drawn_dims(cut))
     position = (sample.item() * unit_factor(cut) if _is_trace(cut) else across, down)
     ring = hv.Points([position], figure.dimensions()[:2])
@@ -33,7 +67,21 @@ def with_marker(figure: hv.Overlay, cut: xr.DataArray, sample: xr.DataArray) -> 
 
 
 def with_highlight(figure: hv.Overlay, chosen: xr.DataArray, title: str) -> hv.Overlay:
-    """The figure of a cut, with the samples that are `chosen` mask up."""
+    """Highlight some samples of a section or map.
+
+    Parameters
+    ----------
+    figure
+        From `section` or `map_view`.
+    chosen
+        Booleans on the samples that the figure draws, true for those to highlight.
+    title
+        Replaces the figure's title.
+
+    Returns
+    -------
+    A new overlay, with the highlight above the image and below the wells and horizons.
+    """
     first, *rest = figure
     if _is_trace(chosen):
         times, half = chosen["twt"].to_numpy(), np.gradient(chosen["twt"]) / 2
@@ -50,7 +98,19 @@ def with_highlight(figure: hv.Overlay, chosen: xr.DataArray, title: str) -> hv.O
 
 
 def with_lasso(crossplot: hv.Overlay, outline: np.ndarray | None) -> hv.Overlay:
-    """A crossplot on which dragging draws a lasso, with the last one's `outline` in the units shown."""
+    """Give a crossplot a lasso tool, which dragging uses.
+
+    Parameters
+    ----------
+    crossplot
+        From `crossplot`.
+    outline
+        The last lasso's vertices, to be drawn: rows of (x, y) in the units shown. None draws none.
+
+    Returns
+    -------
+    A new overlay with the lasso as its active tool.
+    """
     loop = np.empty((0, 2)) if outline is None else np.vstack([outline, outline[:1]])
     cloud, *rest = crossplot
     line = styled(hv.Path([loop], cloud.kdims), color=MARK, line_width=2, apply_ranges=False)

@@ -60,7 +60,21 @@ def framed(figure: Any, title: str, height: int | None, **options: Any) -> Any:
 
 
 def grid(panels: Sequence[Any], columns: int, title: str = "") -> hv.Layout:
-    """Panels that zoom together where they share an axis."""
+    """Arrange figures in rows.
+
+    Parameters
+    ----------
+    panels
+        HoloViews figures, in the order of reading.
+    columns
+        The number of panels in a row.
+    title
+        Shown above the whole grid.
+
+    Returns
+    -------
+    A layout that fills the page's width. Its panels zoom together where they share an axis.
+    """
     layout = hv.Layout(list(panels)).cols(columns)
     return styled(
         layout, title=_literal(escape(title)), sizing_mode="stretch_width", fontsize={"title": "11pt"}

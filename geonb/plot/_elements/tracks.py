@@ -24,7 +24,21 @@ def track(panel: Any, title: str, times: tuple[float, float], height: int, **opt
 
 
 def side_by_side(tracks: list[Any], columns: int, title: str) -> hv.Layout:
-    """Tracks that share the time axis of the first in their row."""
+    """Arrange tracks in rows that share their vertical axis.
+
+    Parameters
+    ----------
+    tracks
+        Figures with the same vertical axis. Their options are changed in place.
+    columns
+        The number of tracks in a row.
+    title
+        Shown above all the tracks.
+
+    Returns
+    -------
+    A layout in which only the first track of each row shows that axis.
+    """
     for number, one in enumerate(tracks):
         if number % columns:
             styled(one, yaxis="bare")
@@ -66,7 +80,7 @@ def wiggles(
 
 
 def smoothed(positions: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A band-limited signal at four times its sampling: straight lines between samples would opts jagged."""
+    """A band-limited signal at four times its sampling: straight lines between samples would look jagged."""
     from scipy.interpolate import CubicSpline
 
     finer = np.linspace(positions[0], positions[-1], 4 * positions.size - 3)

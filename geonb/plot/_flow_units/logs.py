@@ -34,9 +34,26 @@ LOGARITHMIC = {"fzi": (0.01, 0.1, 1, 10, 100), "permeability": (0.001, 1, 1000)}
 def core_tracks(
     logs: pd.DataFrame, plugs: pd.DataFrame, units: int, *, title: str = "", height: int = 620
 ) -> hv.Layout:
-    """One well's rows of logs, with facies, predictions and flow units, and its plugs as dots.
+    """Draw one well's logs, facies, predictions and flow units against depth, with its core plugs.
 
-    A grey bar marks the depths that lie `outside` the training data.
+    Parameters
+    ----------
+    logs
+        A row for each sample: `md` in m; `porosity` (a fraction), `fzi` in µm and `permeability` in mD, each with
+        `_low` and `_high`; `unit`; and the flag `outside`. `gamma_ray`, `density` and `facies` are drawn if
+        present.
+    plugs
+        The well's plugs, with `md`, `porosity`, `fzi` and `permeability`; drawn as dots.
+    units
+        The number of flow units.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    A row of tracks. A grey bar beside the flow units marks the depths that lie outside the training data.
     """
     md = logs["md"].to_numpy()
     tracks: list[Any] = [
@@ -98,9 +115,21 @@ def _runs(md: np.ndarray, classes: np.ndarray) -> list[tuple[float, float, float
 
 
 def seismic_predictions(tests: Mapping[str, xr.Dataset], quantity: str, *, height: int = 380) -> hv.Layout:
-    """A track for each well of each test: the `measured` log beside what was `predicted` from seismic.
+    """Compare logs that were predicted from seismic with the measured ones.
 
-    It adds the interval, the `baseline` and the `core` where a test has them.
+    Parameters
+    ----------
+    tests
+        By the name of the test, `measured` and `predicted` on (well, twt). The interval from `low` to `high`, the
+        `baseline` from impedance alone and the `core` are drawn if present.
+    quantity
+        What was predicted, such as "porosity" or "fzi".
+    height
+        Of each track, in pixels.
+
+    Returns
+    -------
+    A track for each well of each test, at most seven in a row.
     """
     lines = {
         "measured": ("Log", MEASURED),
@@ -132,7 +161,19 @@ def seismic_predictions(tests: Mapping[str, xr.Dataset], quantity: str, *, heigh
 
 
 def attribute_errors(results: Mapping[str, xr.Dataset], *, height: int = 320) -> hv.Layout:
-    """For each of `from_seismic`'s results, the errors against the number of attributes, for the operator chosen."""
+    """Draw the training and validation errors against the number of seismic attributes.
+
+    Parameters
+    ----------
+    results
+        Results of `geonb.flowunits.from_seismic`, by title.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    A panel for each result, for the operator length that was chosen, with the chosen number marked.
+    """
     axes = hv.Dimension("count", label="Number of attributes"), hv.Dimension("error", label="RMS error")
     panels = []
     for title, result in results.items():

@@ -20,12 +20,39 @@ LOG_LOG = {"logx": True, "logy": True, "show_grid": True, "legend_position": "to
 
 
 def with_unit_colours(figure: hv.Overlay, count: int) -> hv.Overlay:
-    """A section or map of `unit`, drawn with the limits 0.5 and `count` + 0.5, with a step for each."""
+    """Colour a section or map of flow units with one colour for each.
+
+    Parameters
+    ----------
+    figure
+        A figure of `unit`, drawn with the limits 0.5 and `count` + 0.5.
+    count
+        The number of flow units.
+
+    Returns
+    -------
+    The same figure, changed in place.
+    """
     return with_class_colours(figure, unit_colours(count), {})
 
 
 def flow_units(plugs: pd.DataFrame, bounds: Sequence[float], *, height: int = 420) -> hv.Layout:
-    """`from_core`'s plugs as RQI against normalised porosity with the `bounds`, and with each unit's trend."""
+    """Draw core plugs by flow unit.
+
+    Parameters
+    ----------
+    plugs
+        From `geonb.flowunits.from_core`.
+    bounds
+        The flow zone indicators (FZI) between the units, in µm, increasing.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    Three panels: the reservoir quality index (RQI) against normalised porosity, permeability against porosity with
+    each unit's trend, and a histogram of FZI.
+    """
     quality = [hv.Dimension("phi_z", label="φ/(1 − φ)"), hv.Dimension("rqi", label="RQI", unit="µm")]
     rock = [dimension("porosity"), dimension("permeability")]
     colours, ends = unit_colours(len(bounds) + 1), np.array([plugs["phi_z"].min(), plugs["phi_z"].max()])
@@ -62,7 +89,19 @@ def _histogram(fzi: pd.Series, bounds: Sequence[float], height: int) -> Any:
 
 
 def lorenz(curves: Mapping[str, Mapping[str, pd.DataFrame]], *, height: int = 420) -> hv.Layout:
-    """A panel for each title, with a curve of cumulative `flow` against `storage` for each label."""
+    """Draw Lorenz plots: cumulative flow capacity against cumulative storage capacity.
+
+    Parameters
+    ----------
+    curves
+        By title and then by label, tables from `geonb.flowunits.lorenz`, with the fractions `storage` and `flow`.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    A panel for each title, with a curve for each label and the diagonal of uniform rock.
+    """
     axes = (
         hv.Dimension("storage", label="Cumulative storage capacity, φh"),
         hv.Dimension("flow", label="Cumulative flow capacity, kh"),
@@ -79,7 +118,22 @@ def lorenz(curves: Mapping[str, Mapping[str, pd.DataFrame]], *, height: int = 42
 
 
 def against_core(tests: Mapping[str, pd.DataFrame], quantity: str, *, height: int = 380) -> hv.Layout:
-    """For each test, the plugs' `measured` values against the predicted `value` and that of `porosity_only`."""
+    """Crossplot predictions against the core's measurements, on logarithmic axes.
+
+    Parameters
+    ----------
+    tests
+        By the name of the test, a row for each plug: what was `measured`, the predicted `value`, and the baseline
+        `porosity_only`.
+    quantity
+        What was predicted, such as "permeability" or "fzi".
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    A panel for each test, with the line of perfect agreement.
+    """
     label, unit, factor = QUANTITIES[quantity]
     axes = [hv.Dimension(key, label=f"{label}, {key}", unit=unit) for key in ("core", "predicted")]
     panels = []

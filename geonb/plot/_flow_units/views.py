@@ -18,7 +18,21 @@ ENDS = {"": "", "_low": ", lower bound", "_high": ", upper bound"}
 
 
 def flow_tracks(outcome: "FlowUnitsAssessment", well: str, *, height: int = 620) -> hv.Layout:
-    """One well's logs, facies, predictions and flow units, with its plugs."""
+    """Draw one well of the flow-units stage: its logs, facies, predictions, flow units and core plugs.
+
+    Parameters
+    ----------
+    outcome
+        What the flow-units stage found.
+    well
+        The well's name.
+    height
+        In pixels.
+
+    Returns
+    -------
+    The tracks of `core_tracks`. The title says whether the well was used in training.
+    """
     plugs, logs = outcome.cores.plugs, outcome.table
     plugs = plugs[(plugs["well"] == well) & (plugs["excluded"] == "")]
     role = "no core" if plugs.empty else "the dots are its core plugs, used in training"
@@ -36,9 +50,24 @@ def flow_section(
     cut: Callable[..., Any] | None = None,
     height: int = 440,
 ) -> hv.Overlay:
-    """A section of a volume, or of the `end` "_low" or "_high" of its interval, on the volume's own colours.
+    """Draw a section of one of the flow-units stage's volumes.
 
-    It runs through the wells, unless ``cut(volume, wells, title, **options)`` draws another.
+    Parameters
+    ----------
+    outcome
+        What the flow-units stage found, with seismic.
+    name
+        The volume: "porosity", "fzi", "permeability" or "unit". FZI and permeability are drawn as logarithms.
+    end
+        "_low" or "_high" for a bound of its interval; "" for the volume itself.
+    cut
+        Called as ``cut(volume, wells, title, **options)`` to draw another section than the one through the wells.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay with the wells and horizons. The bounds of an interval take the volume's own colour range.
     """
     count, volume = len(outcome.cores.bounds) + 1, outcome.shown(name + end)
     limits = (0.5, count + 0.5) if name == "unit" else colour_limits([outcome.shown(name)])

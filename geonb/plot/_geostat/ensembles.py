@@ -19,7 +19,23 @@ def convergence(
     total: int = 0,
     height: int = 320,
 ) -> hv.Overlay:
-    """Each run's best correlation with the seismic, by step. The axis extends to `total` steps."""
+    """Draw how the fit to the seismic improves during a stochastic inversion.
+
+    Parameters
+    ----------
+    histories
+        By the name of the run, its best correlation with the seismic at each step.
+    step
+        The label of the horizontal axis.
+    total
+        The axis extends to at least this many steps, so that it stays still during a run.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay with a curve for each run.
+    """
     axes, layers = (step, "Correlation with the seismic"), []
     for (name, history), colour in zip(histories.items(), series(len(histories)), strict=True):
         points = list(history.items())
@@ -34,7 +50,23 @@ def convergence(
 
 
 def exceedance(volumes: xr.Dataset, unit: str, *, title: str = "", height: int = 320) -> hv.Overlay:
-    """The chance that the rock exceeds each volume, from `geonb.inversion.rock_volume`."""
+    """Draw the probability that the rock volume exceeds each value.
+
+    Parameters
+    ----------
+    volumes
+        From `geonb.inversion.rock_volume`.
+    unit
+        The unit that the volumes are in, for the axis label. They are not converted.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay with a point for each realisation, and P90, P50 and P10 marked.
+    """
     ordered = np.sort(volumes["volume"].to_numpy())
     probabilities = 100 * np.arange(ordered.size, 0, -1) / (ordered.size + 1)
     axes = [

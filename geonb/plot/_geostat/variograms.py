@@ -25,18 +25,54 @@ VARIOGRAM_FRAME["legend_opts"] = style.LEGEND | {"orientation": "horizontal", "s
 
 
 def zone_numbers(labels: xr.DataArray, names: Mapping[int, str]) -> xr.DataArray:
-    """A cube of labels as 1, 2, 3 and so on, to be drawn and then given to `with_zone_colours`."""
+    """Renumber zones as 1, 2, 3 and so on, for drawing.
+
+    Parameters
+    ----------
+    labels
+        Each sample's integer zone label.
+    names
+        The zones' names by label, in increasing order of label.
+
+    Returns
+    -------
+    An array named `zone`. Draw it, and give the figure to `with_zone_colours`.
+    """
     return labels.copy(data=1.0 + np.searchsorted(list(names), labels)).rename("zone")
 
 
 def with_zone_colours(figure: hv.Overlay, names: Mapping[int, str]) -> hv.Overlay:
-    """The figure of `zone_numbers`, with a colour and a name for each zone."""
+    """Colour a section or map of zones, with their names on the colour bar.
+
+    Parameters
+    ----------
+    figure
+        A figure of `zone_numbers`.
+    names
+        The zones' names by label, as given to `zone_numbers`.
+
+    Returns
+    -------
+    The same figure, changed in place.
+    """
     bar = {"major_label_overrides": dict(enumerate(names.values(), start=1)), "scale_alpha": 0.6}
     return with_class_colours(figure, series(len(names)), bar, alpha=0.6, clabel="", tools=[])
 
 
 def histograms(logs: Mapping[str, np.ndarray], *, height: int = 300) -> hv.Overlay:
-    """The impedances that are logged in each zone, by its name."""
+    """Draw a histogram of the logged impedance in each zone.
+
+    Parameters
+    ----------
+    logs
+        By the name of the zone, its log samples of impedance in kg/m²/s.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay of histograms with the same bins.
+    """
     values = {name: log * QUANTITIES["impedance"].factor for name, log in logs.items()}
     edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 36)
     axis, bars = dimension("impedance"), []
@@ -54,9 +90,25 @@ def variograms(
     fitted: Mapping[int, "Variogram"] | None = None,
     height: int = 270,
 ) -> hv.Layout:
-    """A row for each zone of `models`, a panel for each dimension: γ of the "Logs" and the "Seismic", and the model.
+    """Draw each zone's experimental variograms and its model.
 
-    A model that differs from the `fitted` one has that beside it.
+    Parameters
+    ----------
+    measured
+        Results of `geonb.geostat.experimental`: of the wells under "Logs", and of the seismic under "Seismic".
+    models
+        The variogram of each zone to draw, by label.
+    names
+        The zones' names, by label.
+    fitted
+        The fitted variograms, by label. One that differs from the zone's model is drawn dashed beside it.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    A row for each zone, with a panel for each dimension: γ as a fraction of the sill, against the lag in samples or
+    traces.
     """
     logs, seismic = measured["Logs"], measured["Seismic"]
     dims = [dim for dim in DIRECTIONS if dim in seismic["direction"]]

@@ -22,7 +22,17 @@ EMBED = """<div id="{div}"></div>
 
 
 def as_html(figure: Any) -> str:
-    """A place for a HoloViews figure, and the script that draws it there."""
+    """Turn a figure into HTML, for a page that has loaded BokehJS and has no Python behind it.
+
+    Parameters
+    ----------
+    figure
+        A HoloViews element, overlay or layout.
+
+    Returns
+    -------
+    A ``div``, and the script that draws the figure in it.
+    """
     div = f"f{secrets.token_hex(4)}"
     try:
         item = _item(SpecGraph(chart(figure)), div)

@@ -20,8 +20,13 @@ _script_cells: dict[int, tuple[str | None, int]] = {}
 def setup(*, again: bool = True) -> None:
     """Load the figures' and dashboards' scripts into this notebook, and show each `DataWarning` as a note.
 
-    The scripts are copied in, so the notebook works offline and is some megabytes larger once saved.
-    With ``again=False`` nothing happens if the notebook still has them from before.
+    The scripts are copied in, so the notebook works offline and is some megabytes larger once saved. Outside
+    IPython nothing happens.
+
+    Parameters
+    ----------
+    again
+        If false, nothing happens while the notebook still has the scripts from an earlier call.
     """
     from IPython.core.getipython import get_ipython
 

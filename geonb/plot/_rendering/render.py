@@ -15,21 +15,53 @@ from geonb.plot._rendering.specs import SpecGraph
 
 
 def render(figure: Any) -> Any:
-    """The Bokeh model of a HoloViews figure, like ``holoviews.render`` but sooner for the figures made here."""
+    """Turn a figure into a Bokeh model, like ``holoviews.render`` but faster for the figures made here.
+
+    Parameters
+    ----------
+    figure
+        A HoloViews element, overlay or layout. What geonb's own figures never use is left to HoloViews.
+
+    Returns
+    -------
+    The root Bokeh model: a plot or a layout.
+    """
     return Drawing(figure).model
 
 
 class Drawing:
-    """A figure on one page. `model` is its root, and `plots` are its panels in the order of reading."""
+    """A figure's Bokeh models on one page, which can be changed to show another figure.
+
+    Parameters
+    ----------
+    figure
+        The first HoloViews figure to show.
+
+    Attributes
+    ----------
+    model
+        The root Bokeh model.
+    plots
+        Its plots, in the order of reading.
+    """
 
     def __init__(self, figure: Any) -> None:
         self._graph: SpecGraph | None = None
         self.show(figure)
 
     def show(self, figure: Any) -> bool:
-        """Draw another figure, and say whether that was done in place. If it was not, `model` is a new one.
+        """Draw another figure, in place if it has the same structure as the last.
 
         In place, only what differs is sent to the browser, and the user's zoom is kept.
+
+        Parameters
+        ----------
+        figure
+            A HoloViews element, overlay or layout.
+
+        Returns
+        -------
+        Whether it was drawn in place. If it was not, `model` and `plots` are new.
         """
         try:
             graph = SpecGraph(chart(figure))

@@ -27,7 +27,25 @@ def gathers(
     title: str = "",
     height: int = 480,
 ) -> hv.Layout:
-    """Gathers on (angle, twt) side by side, at one gain. `flagged` angles are red, and a time is `marked`."""
+    """Draw angle gathers side by side as wiggle traces, at one gain.
+
+    Parameters
+    ----------
+    named
+        Gathers on (angle, twt), by title.
+    flagged
+        Angles, in degrees, whose traces are drawn in red.
+    marked
+        A time in s, marked by a line.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    A row of panels with time downward.
+    """
     peak = max(float(abs(gather).max()) for gather in named.values()) or 1.0
     live = np.concatenate([gather.dropna("twt", how="all")["twt"] for gather in named.values()])
     times = float(live.min()), float(live.max())
@@ -45,7 +63,25 @@ def avo(
     title: str = "",
     height: int = 320,
 ) -> hv.Overlay:
-    """A curve for each model of the amplitudes on `angle`, and the `recorded` ones with bars of the `noise`."""
+    """Draw amplitude against the angle of incidence.
+
+    Parameters
+    ----------
+    modelled
+        Amplitudes on `angle`, in degrees, by label. A label such as "Gas" or "Brine" takes its customary colour.
+    recorded
+        The recorded amplitudes on `angle`.
+    noise
+        The half-length of each recorded amplitude's error bar, on `angle`.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay with a curve for each model, and points for the recorded amplitudes.
+    """
     axes = [ANGLE, dimension("amplitude")]
     layers = []
     for (name, model), colour in zip(modelled.items(), class_colours(list(modelled)), strict=True):
@@ -64,7 +100,21 @@ def avo(
 
 
 def angle_impedances(well: xr.Dataset, *, title: str = "", height: int = 480) -> hv.Layout:
-    """One well's elastic impedance `ei` beside its Zoeppritz impedance `zei`, a track for each angle."""
+    """Compare one well's elastic impedance with its Zoeppritz impedance.
+
+    Parameters
+    ----------
+    well
+        One well of `geonb.wells.compare_impedances`: `ei` and `zei` on (angle, twt), in kg/m²/s.
+    title
+        Shown above the figure.
+    height
+        Of each track, in pixels.
+
+    Returns
+    -------
+    A track for each angle, at most six in a row.
+    """
     well = well[["ei", "zei"]].dropna("twt", how="all")
     times = float(well["twt"][0]), float(well["twt"][-1])
     tracks: list[hv.Overlay] = []
@@ -79,7 +129,19 @@ def angle_impedances(well: xr.Dataset, *, title: str = "", height: int = 480) ->
 
 
 def tied_gather(tie: xr.Dataset, *, height: int = 440) -> hv.Layout:
-    """One well's synthetic gather beside the stacks along it and their difference, from `tie_stacks`."""
+    """Draw one well's synthetic gather beside the angle stacks along it.
+
+    Parameters
+    ----------
+    tie
+        One well's result of `geonb.wells.tie_stacks`.
+    height
+        In pixels.
+
+    Returns
+    -------
+    The synthetic, the recorded gather and their difference, under the tie's scores. Stacks that do not tie are red.
+    """
     well = tie.squeeze("well") if "well" in tie.dims else tie
     # Each stack has a scale of its own, which its wavelet carries.
     gain = abs(well["stack_wavelet"]).max("lag")
@@ -93,7 +155,21 @@ def tied_gather(tie: xr.Dataset, *, height: int = 440) -> hv.Layout:
 
 
 def fluid_logs(cases: Mapping[str, xr.Dataset], *, title: str = "", height: int = 340) -> hv.Layout:
-    """A well's Vp, Vs and density with each fluid in its pores."""
+    """Draw a well's Vp, Vs and density with each fluid in its pores.
+
+    Parameters
+    ----------
+    cases
+        By the name of the fluid, `vp` and `vs` in m/s and `density` in kg/m³, on `twt`.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    Three tracks, with a curve for each fluid.
+    """
     first, colours = next(iter(cases.values())), class_colours(list(cases))
     times, tracks = (float(first["twt"][0]), float(first["twt"][-1])), list[hv.Overlay]()
     for name in ("vp", "vs", "density"):

@@ -29,7 +29,22 @@ REPEATS = 5
 
 
 def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520) -> hv.Layout:
-    """One tied well's logs, synthetic and recorded trace. `tops` has the columns ``name`` and ``twt``."""
+    """Draw one well's tie: its logs, the synthetic and the recorded trace.
+
+    Parameters
+    ----------
+    tied
+        One well's result of `geonb.wells.tie`.
+    tops
+        Formation tops to mark, with `name` and `twt` in s, as from `geonb.wells.tops_in_time`.
+    height
+        In pixels.
+
+    Returns
+    -------
+    A row of tracks over the tie's window. The title gives the correlation, the shift and the phase, and says so if
+    the well does not tie.
+    """
     well = tied.squeeze("well") if "well" in tied.dims else tied
     top, base = float(well["window_top"]), float(well["window_base"])
     margin = 0.05 * (base - top)
@@ -70,9 +85,26 @@ def tie(tied: xr.Dataset, *, tops: pd.DataFrame | None = None, height: int = 520
 def validation(
     scores: xr.Dataset, *, title: str = "", baseline: str = "Background", height: int = 520, columns: int = 6
 ) -> hv.Layout:
-    """Each well's log beside the background and the prediction, with its interval if it has one.
+    """Compare the inverted impedance with each well's log and with the background.
 
-    A lone well is cut into three tracks, which uses the page's width to show its detail.
+    Parameters
+    ----------
+    scores
+        From `geonb.inversion.score` or `geonb.inversion.validate`: `measured`, `predicted` and `background` on
+        (well, twt) in kg/m²/s, and optionally `low` and `high`.
+    title
+        Shown above the figure.
+    baseline
+        The legend's label for `background`.
+    height
+        Of each track, in pixels.
+    columns
+        The number of tracks in a row.
+
+    Returns
+    -------
+    A track for each well, with the interval if there is one. A single well is cut into three tracks, which uses the
+    page's width to show its detail.
     """
     logged = scores["twt"][scores["measured"].notnull().any("well")].to_numpy()
     wells = [scores.isel(well=number) for number in range(scores.sizes["well"])]
@@ -91,9 +123,22 @@ def validation(
 def predictions(
     routes: Mapping[str, Mapping[str, xr.Dataset]], well: str, *, title: str = "", height: int = 520
 ) -> hv.Layout:
-    """One well's logs beside the background and what each route predicts, a track for each property.
+    """Compare one well's logs with the background and with what each inversion method predicts.
 
-    `routes` holds each one's scores by property. The interval is that of the last route.
+    Parameters
+    ----------
+    routes
+        By the name of the method, its scores by property, as from `geonb.inversion.score_elastic`.
+    well
+        The well's name.
+    title
+        Shown above the tracks. By default the well's name.
+    height
+        In pixels.
+
+    Returns
+    -------
+    A track for each property that the well measured. The interval is that of the last method.
     """
     last = {name: scores.sel(well=well) for name, scores in [*routes.values()][-1].items()}
     last = {name: logs.where(logs["measured"].notnull()) for name, logs in last.items()}
@@ -103,9 +148,9 @@ def predictions(
         if not logs["measured"].count():
             continue
         layers = _reference_layers(logs, name, "Background")
-        for (route, scores), colour in zip(routes.items(), class_colours(list(routes)), strict=True):
+        for (method, scores), colour in zip(routes.items(), class_colours(list(routes)), strict=True):
             predicted = scores[name]["predicted"].sel(well=well)
-            layers.append(curve(predicted, name, route, color=colour, line_width=1.4))
+            layers.append(curve(predicted, name, method, color=colour, line_width=1.4))
         tracks.append(track(layers, "", (logged.min(), logged.max()), height, show_legend=not tracks))
     return side_by_side(tracks, len(tracks), title or well)
 

@@ -22,7 +22,25 @@ def map_view(
     title: str = "",
     height: int = 440,
 ) -> hv.Overlay:
-    """One value a trace: a map for a cube, a profile for a line. `limits` is in the data's unit."""
+    """Draw one value for each trace: a map for a cube, a profile for a line.
+
+    Parameters
+    ----------
+    data
+        A time slice, a horizon or another array on the lateral dimensions alone.
+    wells
+        Tied wells, each marked at the middle of its logs.
+    limits
+        The colour range, in the data's stored unit. By default that of `colour_limits`.
+    title
+        Shown above the figure.
+    height
+        In pixels. A profile has two thirds of it.
+
+    Returns
+    -------
+    An overlay of the image or curve, and the wells.
+    """
     data = in_drawn_order(data).compute()
     if data.ndim == 1:
         return style.framed(_profile(data, wells), title, height * 2 // 3, show_grid=True, show_legend=False)
@@ -43,7 +61,23 @@ def maps(
     columns: int = 2,
     height: int = 400,
 ) -> hv.Layout:
-    """Maps side by side, each on its own colour scale, titled by their keys."""
+    """Draw maps side by side, each on its own colour scale.
+
+    Parameters
+    ----------
+    panels
+        Arrays on the lateral dimensions, by title.
+    wells
+        Tied wells, each marked at the middle of its logs.
+    columns
+        The number of panels in a row.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    A layout of the figures of `map_view`.
+    """
     figures = [map_view(data, wells=wells, title=title, height=height) for title, data in panels.items()]
     return style.grid(figures, columns)
 

@@ -24,9 +24,27 @@ def crossplot(
     title: str = "",
     height: int = 460,
 ) -> hv.Overlay:
-    """Two inverted properties against each other, under the `wells`' logs of both.
+    """Crossplot two inverted properties, under the wells' logs of both.
 
-    `facies`, as `geonb.inversion.facies` gives them, colour the logs. The first layer is the inverted samples.
+    Parameters
+    ----------
+    x
+        The property across, such as `impedance`, in its stored unit.
+    y
+        The property up, such as `vp_vs`, on the same samples.
+    wells
+        Tied wells with both properties and `vs`.
+    facies
+        From `geonb.inversion.facies`. Its classes colour the logs.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay whose first layer is the inverted samples. Of a layer with over 6,000 points, a repeatable random
+    sample is drawn.
     """
     names = [quantity_of(x), quantity_of(y)]
     axes = [dimension(name) for name in names]

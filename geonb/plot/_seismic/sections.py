@@ -29,11 +29,29 @@ def section(
     title: str = "",
     height: int = 440,
 ) -> hv.Overlay:
-    """A line, or a section of a cube, with time downward.
+    """Draw a line, or a section of a cube, with time downward.
 
-    A whole cube is cut along a path through the `wells`. Each nearby well is drawn, in the section's own
-    colours if it logs that property. `times` crops to a top and base in s, with a margin. `limits` is the
-    colour range, in the data's unit.
+    Parameters
+    ----------
+    data
+        A line, a section or a cube, in memory or lazy. A whole cube is cut as `through_wells` cuts it. Its name, or
+        else its `units`, chooses the label and colours.
+    wells
+        Tied wells. Each one near the section is drawn, in the section's own colours if it logs that property.
+    horizons
+        Drawn as named lines: one variable a horizon, in s, on the survey's traces.
+    times
+        A top and a base in s, to which the section is cropped with a margin of 10%, and at least 50 ms.
+    limits
+        The colour range, in the data's stored unit. By default that of `colour_limits`.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay of the image, the wells and the horizons. A single trace is drawn as a curve.
     """
     data = section_of(data, wells, times)
     limits = limits or colour_limits([data])
@@ -53,7 +71,27 @@ def sections(
     columns: int = 2,
     height: int = 440,
 ) -> hv.Layout:
-    """Sections of one quantity side by side, on one colour scale, titled by their keys."""
+    """Draw sections of one quantity side by side, on one colour scale.
+
+    Parameters
+    ----------
+    panels
+        Lines, sections or cubes, by title.
+    wells
+        Tied wells. Each one near the section is drawn, in the section's own colours if it logs that property.
+    horizons
+        Drawn as named lines: one variable a horizon, in s, on the survey's traces.
+    times
+        A top and a base in s, to which the section is cropped with a margin of 10%, and at least 50 ms.
+    columns
+        The number of panels in a row.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    A layout of the figures of `section`, which zoom together.
+    """
     cuts = {title: section_of(data, wells, times) for title, data in panels.items()}
     limits = colour_limits(list(cuts.values()))
     figures = [
@@ -64,7 +102,19 @@ def sections(
 
 
 def through_wells(volume: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArray:
-    """A cube's section from edge to edge by way of every well, or its middle inline. A line stays whole."""
+    """Cut a cube from edge to edge by way of every well.
+
+    Parameters
+    ----------
+    volume
+        A cube. A line is returned whole.
+    wells
+        Tied wells. With None, the cut is the middle inline.
+
+    Returns
+    -------
+    The section, with time or depth last. It is on `trace`, or is an inline if all the wells lie on one.
+    """
     cut = _cut_cube(volume, wells) if lateral_dims(volume) == CUBE else volume
     return cut.transpose(..., "twt" if "twt" in cut.dims else "depth")
 
@@ -72,7 +122,22 @@ def through_wells(volume: xr.DataArray, wells: xr.Dataset | None) -> xr.DataArra
 def section_of(
     data: xr.DataArray, wells: xr.Dataset | None, times: tuple[float, float] | None
 ) -> xr.DataArray:
-    """The samples that `section` draws, in memory."""
+    """Take the samples that `section` draws.
+
+    Parameters
+    ----------
+    data
+        A line, a section or a cube, in memory or lazy.
+    wells
+        Tied wells through which a cube is cut, or None for its middle inline.
+    times
+        A top and a base in s, to which the section is cropped with a margin of 10%, and at least 50 ms. None keeps
+        whole traces.
+
+    Returns
+    -------
+    The section in memory, with time or depth last.
+    """
     data = through_wells(data, wells)
     if times is not None:
         margin = max(0.1 * (times[1] - times[0]), 0.05)

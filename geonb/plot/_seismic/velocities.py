@@ -28,7 +28,23 @@ ERRORS = {"dv": "Velocity", "dt": "Time, at a fixed position", "dx": "Position, 
 def cmp_gather(
     gather: xr.DataArray, *, limits: tuple[float, float] | None = None, title: str = "", height: int = 560
 ) -> hv.Overlay:
-    """One gather on (offset, twt). Uneven offsets are drawn by their nearest trace, and gaps stay blank."""
+    """Draw one common-midpoint gather in shades of grey.
+
+    Parameters
+    ----------
+    gather
+        On (offset, twt), in m and s.
+    limits
+        The range of amplitudes, by default that of `colour_limits`. The greys span 1.3 times as much.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay with time downward. Uneven offsets are drawn by their nearest trace, and gaps stay blank.
+    """
     low, high = limits or colour_limits([gather])
     image = styled(
         raster(_on_even_offsets(gather), (GATHER_CLIP * low, GATHER_CLIP * high)),
@@ -47,7 +63,26 @@ def velocity_spectrum(
     title: str = "",
     height: int = 560,
 ) -> hv.Overlay:
-    """One midpoint's spectrum on (velocity, twt), the `picks` with their 95% interval, and the user's `own`."""
+    """Draw one midpoint's velocity spectrum with its picks.
+
+    Parameters
+    ----------
+    spectrum
+        One midpoint of `geonb.imaging.velocity_spectrum`, on (velocity, twt).
+    picks
+        That midpoint of `geonb.imaging.pick`: `velocity` and `velocity_std` in m/s. They are drawn with their 95%
+        interval.
+    own
+        The user's own picks, with `velocity` in m/s and `twt` in s; drawn as points.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay with time downward.
+    """
     values = spectrum.reset_coords(drop=True).rename("coherence").transpose("velocity", "twt")
     # Shallow, where few traces are live, everything is coherent. That must not set the colours.
     image = raster(values, (0, float(np.quantile(np.nan_to_num(values).max(axis=0), 0.9)) or 1))
@@ -70,7 +105,21 @@ def velocity_spectrum(
 def velocity_profiles(
     curves: Mapping[str, xr.DataArray], *, title: str = "", height: int = 440
 ) -> hv.Overlay:
-    """Velocities against time at one place, named by their keys."""
+    """Draw velocities against time at one midpoint.
+
+    Parameters
+    ----------
+    curves
+        Velocities in m/s on `twt`, by label.
+    title
+        Shown above the figure.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay of curves, with time downward.
+    """
     axes = [hv.Dimension("speed", label="Velocity", unit="m/s"), dimension("twt")]
     lines = [
         style.line(curve, curve["twt"], axes, name, color=colour, line_width=2)
@@ -80,7 +129,19 @@ def velocity_profiles(
 
 
 def error_maps(errors: xr.Dataset, *, height: int = 480) -> hv.Layout:
-    """The three standard deviations of `position_errors`, each in colours that fit the clear events."""
+    """Draw the standard deviations of velocity, time and lateral position as sections.
+
+    Parameters
+    ----------
+    errors
+        From `geonb.imaging.position_errors`.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    Three sections, each with a colour range that fits the clear events.
+    """
     clear, panels = errors["confidence"] >= MIN_CONFIDENCE, []
     for name, title in ERRORS.items():
         top = float(errors[name].where(clear | ~clear.any()).quantile(0.9))
@@ -91,9 +152,23 @@ def error_maps(errors: xr.Dataset, *, height: int = 480) -> hv.Layout:
 def error_bars(
     image: xr.DataArray, errors: xr.Dataset, *, exaggeration: float | None = None, height: int = 640
 ) -> hv.Overlay:
-    """An image with the 95% intervals of `position_errors` on its strongest events: in time, and sideways.
+    """Draw a migrated image with 95% error bars on its strongest events, in time and laterally.
 
-    They are drawn `exaggeration` times their length, by default round numbers at which they can be seen.
+    Parameters
+    ----------
+    image
+        A migrated line on (cdp, twt).
+    errors
+        From `geonb.imaging.position_errors`, on the same samples.
+    exaggeration
+        How many times their true length the bars are drawn. By default a round number for each direction, at which
+        they can be seen.
+    height
+        In pixels.
+
+    Returns
+    -------
+    An overlay whose title gives the bars' exaggeration.
     """
     image = image.transpose("cdp", "twt")
     errors, cdp, twt = errors.transpose("cdp", "twt"), image["cdp"].to_numpy(), image["twt"].to_numpy()

@@ -18,7 +18,20 @@ WEAK = 0.1
 
 
 def wavelets(named: Mapping[str, xr.DataArray], *, height: int = 260) -> hv.Layout:
-    """Wavelets, each scaled to a peak of one, with their amplitude and phase spectra. The first is bold."""
+    """Draw wavelets with their amplitude and phase spectra.
+
+    Parameters
+    ----------
+    named
+        Wavelets on `lag` in s, by label.
+    height
+        Of each panel, in pixels.
+
+    Returns
+    -------
+    Three panels. Each wavelet is scaled to a peak of one, and the first is bold. Phase is left out where the
+    amplitude spectrum is under a tenth of its peak.
+    """
     lag, frequency, phase = map(dimension, ("lag", "frequency", "phase"))
     shapes, amplitudes, phases, highest = [], [], [], 0.0
     for number, (name, wavelet) in enumerate(named.items()):
