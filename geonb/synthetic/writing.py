@@ -4,8 +4,11 @@ Each file appears whole or not at all, and its bytes follow from the recipe. So 
 finished by the next, and two processes at once can only replace a file with its twin: no lock is needed.
 """
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 from geonb import io
 from geonb.synthetic import borehole, horizons, line, logs, seismic
@@ -58,7 +61,7 @@ def _write_well(earth: Earth, plan: Recipe, files: dict[str, Path]) -> None:
     hole = borehole.drill(earth, plan)
     if not files["las"].is_file():
         io.write_las(logs.wireline(earth.recipe, hole), files["las"])
-    tables = {
+    tables: dict[str, Callable[[borehole.Borehole], pd.DataFrame]] = {
         "checkshots": partial(borehole.checkshots, earth),
         "tops": partial(borehole.tops, earth),
         "deviation": borehole.deviation,
