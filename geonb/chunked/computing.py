@@ -10,12 +10,11 @@ from typing import Any
 import dask.array
 import dask.threaded
 import numpy as np
-from dask._task_spec import convert_legacy_graph
 from dask.base import get_scheduler
 from dask.callbacks import Callback
 from dask.highlevelgraph import HighLevelGraph
 from dask.system import CPU_COUNT
-from dask.task_spec import Alias, DataNode, Task, TaskRef
+from dask.task_spec import Alias, DataNode, GraphNode, Task, TaskRef
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
@@ -65,7 +64,7 @@ def _graph(
     if not wanted:
         return {}, []
     layers = HighLevelGraph.merge(*(array.__dask_graph__() for array in arrays.values()))
-    graph = convert_legacy_graph(dict(dask.array.optimize(layers, [key for key, _ in wanted.values()])))
+    graph = dict(dask.array.optimize(layers, [key for key, _ in wanted.values()]))
 
     tiles: dict[Any, list[Chunk]] = defaultdict(list)
     seen: Counter[Any] = Counter()
@@ -83,14 +82,16 @@ def _graph(
         graph[key] = Task(
             key, _pour, TaskRef(f"sink-{run}"), places, *(TaskRef(wanted[c][0]) for c in chunks)
         )
-    _fuse(graph, keys)
+    # Where the user has turned fusion off, Dask leaves some tasks as plain tuples.
+    if all(isinstance(task, GraphNode) for task in graph.values()):
+        _fuse(graph, keys)
     return graph, keys
 
 
 def _chain(graph: dict[Any, Any], key: Any) -> list[Any]:
     """`key`, and the tasks before it for as long as each waits for just one."""
     chain = [key]
-    while key in graph:
+    while isinstance(graph.get(key), GraphNode):
         before = [one for one in graph[key].dependencies if not isinstance(graph.get(one), DataNode)]
         if len(before) != 1:
             break

@@ -1,7 +1,6 @@
 """Volumes made of others, which still give any window for the cost of that window if those do."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -24,7 +23,9 @@ def stacked(arrays: Sequence[dask.array.Array], axis: int) -> dask.array.Array:
     joined, views = dask.array.stack(arrays, axis), [view for a in arrays if (view := view_of(a))]
     if len(views) < len(arrays):
         return joined
-    return windowed(_Stacked(tuple(views), axis), joined.shape, joined.dtype, joined.chunks, joined.name)
+    return windowed(
+        partial(_read_stacked, views, axis), joined.shape, joined.dtype, joined.chunks, joined.name
+    )
 
 
 def tiled_if_lazy(
@@ -69,29 +70,20 @@ def tracewise(work: Callable[..., NDArray], volumes: Sequence[xr.DataArray], siz
     if len(views) < len(volumes):
         return tiled(partial(_alone, work), volumes, {"traces": Output(sizes)}, tiling)["traces"].data
     chunks = tuple(tiling.get(dim, (size,)) for dim, size in sizes.items())
-    source, token = _Traces(tuple(views), len(tiling), work), tokenize([v.data.name for v in volumes], work)
-    return windowed(source, tuple(sizes.values()), np.float32, chunks, token)
+    token = tokenize([volume.data.name for volume in volumes], work)
+    return windowed(
+        partial(_read_traces, views, len(tiling), work), tuple(sizes.values()), np.float32, chunks, token
+    )
 
 
-@dataclass(frozen=True)
-class _Stacked:
-    views: tuple[View, ...]
-    axis: int
-
-    def __call__(self, window: Window) -> NDArray:
-        rest = window[: self.axis] + window[self.axis + 1 :]
-        return np.stack([view[rest].read() for view in self.views[window[self.axis]]], self.axis)
+def _read_stacked(views: list[View], axis: int, window: Window) -> NDArray:
+    rest = window[:axis] + window[axis + 1 :]
+    return np.stack([view[rest].read() for view in views[window[axis]]], axis)
 
 
-@dataclass(frozen=True)
-class _Traces:
-    views: tuple[View, ...]
-    lateral: int
-    work: Callable[..., NDArray]
-
-    def __call__(self, window: Window) -> NDArray:
-        whole = self.work(*(view[window[: self.lateral]].read() for view in self.views))
-        return np.ascontiguousarray(whole[(slice(None),) * self.lateral + window[self.lateral :]], np.float32)
+def _read_traces(views: list[View], lateral: int, work: Callable[..., NDArray], window: Window) -> NDArray:
+    whole = work(*(view[window[:lateral]].read() for view in views))
+    return np.ascontiguousarray(whole[(slice(None),) * lateral + window[lateral:]], np.float32)
 
 
 def _anywhere(work: Work, _: Window, *arrays: NDArray) -> Sequence[NDArray]:

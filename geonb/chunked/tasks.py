@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from geonb._core.errors import DataWarning, quietly, warn
 from geonb._core.progress import reporting_to
@@ -14,9 +14,16 @@ def as_task() -> Iterator[None]:
     """One thread and no progress bar, since Dask has a task on each core, and warnings that reach the user."""
     with serially(), reporting_to(None), quietly() as messages:
         yield
-    worker = sys.modules.get("distributed.worker")
     for message in dict.fromkeys(messages):
-        if worker is not None and getattr(worker.thread_state, "execution_state", None):
-            worker.warn(message, DataWarning)
-        else:
-            warn(message)
+        _warn_user(message)
+
+
+def _warn_user(message: str) -> None:
+    """A cluster's worker passes the warning on to its clients."""
+    if "distributed" in sys.modules:
+        import distributed
+
+        with suppress(ValueError):  # This is no worker.
+            distributed.get_worker()
+            return distributed.warn(message, DataWarning)
+    return warn(message)

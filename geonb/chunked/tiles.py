@@ -64,7 +64,8 @@ def tiled(
     token = tokenize(geonb.__version__, work, [v.variable for v in inputs], dict(outputs), dict(tiling), halo)
     tiles, job = f"{name}-{token}", f"work-{token}"
     graph: dict[Any, Any] = {job: DataNode(job, work)}
-    feeds = [_Feed(volume.variable, dims, f"{token}-{at}", graph) for at, volume in enumerate(inputs)]
+    for volume in filter(is_lazy, inputs):
+        graph |= {} if view_of(volume.data) else volume.data.dask
     windows = windows_of(sizes)
     for index, core in windows.items():
         window = tuple(
@@ -77,7 +78,8 @@ def tiled(
         cuts = [
             (tuple(inner.get(dim, slice(None)) for dim in out.sizes), out.dtype) for out in outputs.values()
         ]
-        arrays = List(*(feed.at(window) for feed in feeds))
+        slices = dict(zip(dims, window, strict=True))
+        arrays = List(*(_feed(v.variable, slices, f"{token}-{at}", graph) for at, v in enumerate(inputs)))
         graph[tiles, *index] = Task(
             (tiles, *index), _work_on, TaskRef(job), window, arrays, DataNode(None, cuts)
         )
@@ -95,71 +97,22 @@ def tiled(
     return variables
 
 
-class _Feed:
-    """Hands one input's windows to the tiles, and adds what they need to the `graph`."""
-
-    def __init__(
-        self, variable: xr.Variable, dims: tuple[str, ...], token: str, graph: dict[Any, Any]
-    ) -> None:
-        self._variable, self._dims, self._token, self._graph = variable, dims, token, graph
-        self._view = view_of(variable.data)
-        if self._view is not None:
-            graph |= self._view.shared
-        elif variable.chunks is not None:
-            graph |= variable.data.dask
-
-    def at(self, window: Window) -> Any:
-        slices = dict(zip(self._dims, window, strict=True))
-        part = tuple(slices.get(str(dim), slice(None)) for dim in self._variable.dims)
-        if self._view is not None:
-            # Read within the tile's own task, so that no input waits in memory for its turn.
-            return self._view[part].task(None)
-        key = f"window-{tokenize(self._token, part)}"
-        if key not in self._graph:
-            lazy = self._variable.chunks is not None
-            self._graph[key] = self._joined(key, part) if lazy else DataNode(key, self._variable.values[part])
+def _feed(variable: xr.Variable, slices: dict[Any, slice], token: str, graph: dict[Any, Any]) -> Any:
+    """What stands for one input's window in a tile's task. What that needs is added to the `graph`."""
+    part = tuple(slices.get(dim, slice(None)) for dim in variable.dims)
+    if (view := view_of(variable.data)) is not None:
+        graph |= view.shared
+        # Read within the tile's own task, so that no input waits in memory for its turn.
+        return view[part].task(None)
+    if variable.chunks is None:
+        key = f"window-{tokenize(token, part)}"
+        graph[key] = DataNode(key, variable.values[part])
         return TaskRef(key)
-
-    def _joined(self, key: str, part: Window) -> Task:
-        """From pieces cut off the chunks by tasks of their own, so that a halo keeps no whole chunk alive."""
-        array = self._variable.data
-        spans = [_overlaps(sizes, wanted) for sizes, wanted in zip(array.chunks, part, strict=True)]
-        pieces, places = [], []
-        for index in np.ndindex(*map(len, spans)):
-            numbers, taken, placed = zip(
-                *(span[at] for span, at in zip(spans, index, strict=True)), strict=True
-            )
-            piece = (f"piece-{key}", *index)
-            self._graph[piece] = Task(piece, _piece, TaskRef((array.name, *numbers)), taken)
-            pieces.append(TaskRef(piece))
-            places.append(placed)
-        return Task(key, _assembled, List(*pieces), DataNode(None, places))
-
-
-def _overlaps(sizes: tuple[int, ...], wanted: slice) -> list[tuple[int, slice, slice]]:
-    """For each chunk that `wanted` touches: its number, the part of it, and where that lies in the window."""
-    first, last, _ = wanted.indices(sum(sizes))
-    edges = np.cumsum((0, *sizes)).tolist()
-    ends = ((at, max(first, edges[at]), min(last, edges[at + 1])) for at in range(len(sizes)))
-    return [
-        (at, slice(low - edges[at], high - edges[at]), slice(low - first, high - first))
-        for at, low, high in ends
-        if low < high
-    ]
-
-
-def _piece(chunk: NDArray, part: Window) -> NDArray:
-    piece = np.asarray(chunk)[part]
-    return piece if piece.size == chunk.size else piece.copy()
-
-
-def _assembled(pieces: list[NDArray], places: list[Window]) -> NDArray:
-    if len(pieces) == 1:
-        return pieces[0]
-    whole = np.empty([part.stop for part in places[-1]], pieces[0].dtype)
-    for piece, place in zip(pieces, places, strict=True):
-        whole[place] = piece
-    return whole
+    # Dask copies a small piece off its chunk in a task of its own, so a halo keeps no whole chunk alive.
+    joined = variable.data[part].rechunk(-1, method="tasks")
+    for name in joined.dask.layers.keys() - variable.data.dask.layers.keys():
+        graph |= joined.dask.layers[name]
+    return TaskRef((joined.name, *[0] * joined.ndim))
 
 
 def _work_on(

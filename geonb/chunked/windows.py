@@ -2,18 +2,23 @@
 
 Dask answers a request for one inline, or for a tile's overlap, by making every chunk that it touches. A file, or
 a background that is a formula, can do better. Such an array is an ordinary Dask array to everything else.
+
+This is the one module that leans on what Dask and xarray do not promise: that `dask.array.Array` can be subclassed,
+and that xarray slices, copies and picks from it through the methods that `Windowed` overrides.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
-from typing import Any, Protocol
+from typing import Any
 
 import dask.array
 import numpy as np
 from dask.array.core import normalize_chunks
 from dask.base import tokenize
 from dask.task_spec import DataNode, Task, TaskRef
+from dask.utils import IndexCallable
 from numpy.typing import DTypeLike, NDArray
 
 from geonb.chunked.tasks import as_task
@@ -25,11 +30,8 @@ Sizes = tuple[tuple[int, ...], ...]
 # Scattered traces within one square of this side are read together.
 NEAR = 8
 
-
-class Source(Protocol):
-    """Gives a new array for a rising slice of each axis. It can be pickled, and called from many threads."""
-
-    def __call__(self, window: Window, /) -> NDArray: ...
+# Gives a new array for a rising slice of each axis. It can be pickled, and called from many threads.
+Source = Callable[[Window], NDArray]
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,11 @@ class Windowed(dask.array.Array, metaclass=_PassingForDask):
             return general
         return _array(view[basic], general.chunks, self.dtype)
 
-    def _vindex(self, key: Any) -> dask.array.Array:
+    @property
+    def vindex(self) -> IndexCallable:
+        return IndexCallable(self._pick)
+
+    def _pick(self, key: Any) -> dask.array.Array:
         """Chosen traces, such as a well's or an arbitrary line's, which xarray asks for this way."""
         key, view = key if isinstance(key, tuple) else (key,), view_of(self)
         count = sum(isinstance(part, np.ndarray) and part.dtype.kind == "i" for part in key)
@@ -91,15 +97,18 @@ class Windowed(dask.array.Array, metaclass=_PassingForDask):
             or not count
             or any(not isinstance(part, slice) or part != slice(None) for part in key[count:])
         ):
-            return super()._vindex(key)
+            return super().vindex[key]
         points = np.stack(np.broadcast_arrays(*key[:count]))
         limits = np.reshape(self.shape[:count], (-1, *[1] * (points.ndim - 1)))
         if (
             not 0 < points[0].size <= self.size / self.npartitions / NEAR
             or (abs(points + 0.5) > limits).any()
         ):
-            return super()._vindex(key)
-        shape, source = (*points.shape[1:], *self.shape[count:]), _Picked(view, points % limits, self.dtype)
+            return super().vindex[key]
+        shape, source = (
+            (*points.shape[1:], *self.shape[count:]),
+            partial(_picked, view, points % limits, self.dtype),
+        )
         return windowed(source, shape, self.dtype, -1, tokenize(self.name, points))
 
     def copy(self) -> dask.array.Array:
@@ -119,9 +128,13 @@ def elementwise(function: Callable[[NDArray], NDArray], array: dask.array.Array)
     """`function` of each sample, in the same type. A `Windowed` array stays one."""
     if (view := view_of(array)) is None:
         return array.map_blocks(function, meta=np.empty((0,) * array.ndim, array.dtype))
-    return windowed(
-        _Mapped(view, function), array.shape, array.dtype, array.chunks, tokenize(array.name, function)
-    )
+    token = tokenize(array.name, function)
+    return windowed(partial(_mapped, view, function), array.shape, array.dtype, array.chunks, token)
+
+
+def rechunked(array: dask.array.Array, sizes: Sizes) -> dask.array.Array:
+    """In chunks of these `sizes`. A `Windowed` array reads each of them directly."""
+    return array.rechunk(sizes) if (view := view_of(array)) is None else _array(view, sizes, array.dtype)
 
 
 def view_of(array: object) -> View | None:
@@ -138,40 +151,28 @@ def windows_of(sizes: Sizes) -> dict[tuple[int, ...], Window]:
     }
 
 
-@dataclass(frozen=True)
-class _Mapped:
-    view: View
-    function: Callable[[NDArray], NDArray]
-
-    def __call__(self, window: Window) -> NDArray:
-        return self.function(self.view[window].read())
+def _mapped(view: View, function: Callable[[NDArray], NDArray], window: Window) -> NDArray:
+    return function(view[window].read())
 
 
-@dataclass(frozen=True)
-class _Picked:
-    """A view at `points`, whose first axis runs over the view's own first axes."""
+def _picked(whole: View, all_points: NDArray[np.intp], dtype: np.dtype, window: Window) -> NDArray:
+    """A view at some points, whose first axis runs over the view's own first axes."""
+    count, point_axes = len(all_points), all_points.ndim - 1
+    chosen = all_points[(slice(None), *window[:point_axes])]
+    points, view = chosen.reshape(count, -1), whole[(slice(None),) * count + window[point_axes:]]
+    sizes = [len(axis) for axis in view.axes if isinstance(axis, range)]
+    out = np.empty((points.shape[1], *sizes[count:]), dtype)
 
-    view: View
-    points: NDArray[np.intp]
-    dtype: np.dtype
+    def fetch(members: NDArray[np.intp]) -> None:
+        low, high = points[:, members].min(1), points[:, members].max(1) + 1
+        box = view[tuple(map(slice, low, high))].read()
+        out[members] = box[tuple(points[:, members] - low[:, None])]
 
-    def __call__(self, window: Window) -> NDArray:
-        count, point_axes = len(self.points), self.points.ndim - 1
-        chosen = self.points[(slice(None), *window[:point_axes])]
-        points, view = chosen.reshape(count, -1), self.view[(slice(None),) * count + window[point_axes:]]
-        sizes = [len(axis) for axis in view.axes if isinstance(axis, range)]
-        out = np.empty((points.shape[1], *sizes[count:]), self.dtype)
-
-        def fetch(members: NDArray[np.intp]) -> None:
-            low, high = points[:, members].min(1), points[:, members].max(1) + 1
-            box = view[tuple(map(slice, low, high))].read()
-            out[members] = box[tuple(points[:, members] - low[:, None])]
-
-        # The last axis is time, along which a read costs next to nothing more.
-        squares = np.unique(points[: max(len(sizes) - 1, 1)] // NEAR, axis=1, return_inverse=True)[1]
-        order = np.argsort(squares, kind="stable")
-        in_parallel(fetch, np.split(order, np.flatnonzero(np.diff(squares[order])) + 1))
-        return out.reshape(*chosen.shape[1:], *sizes[count:])
+    # The last axis is time, along which a read costs next to nothing more.
+    squares = np.unique(points[: max(len(sizes) - 1, 1)] // NEAR, axis=1, return_inverse=True)[1]
+    order = np.argsort(squares, kind="stable")
+    in_parallel(fetch, np.split(order, np.flatnonzero(np.diff(squares[order])) + 1))
+    return out.reshape(*chosen.shape[1:], *sizes[count:])
 
 
 def _array(view: View, sizes: Sizes, dtype: DTypeLike) -> Windowed:

@@ -20,11 +20,21 @@ SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 
 
 def convert(source: PathLike, target: PathLike, *, chunks: Any = "auto", **options: Any) -> None:
-    """Convert SEG-Y to Zarr (``.zarr``) or NetCDF (``.nc``), or those to SEG-Y or each other, chunk by chunk.
+    """Convert SEG-Y to Zarr or NetCDF, or those to SEG-Y or each other, chunk by chunk.
 
     `load` gives from the store what `read_segy` gives from the file. The store also keeps every header and the order
     of the traces, so that it converts back to the same file. Any other store is written as `write_segy` would.
-    `options` are those of `read_seismic`, such as ``header_bytes`` for SEG-Y or ``variable`` for a store.
+
+    Parameters
+    ----------
+    source
+        The file or store to read.
+    target
+        Its suffix chooses the format: ``.zarr``, ``.nc``, or for a store also ``.sgy``, ``.segy``, ``.seg`` or ``.su``.
+    chunks
+        How much is read at a time, as for `read_segy`.
+    **options
+        Those of `read_seismic`, such as ``header_bytes`` for SEG-Y or ``variable`` for a store.
     """
     origin, goal, chunks = existing(source), as_path(target), "auto" if chunks is None else chunks
     suffix, stored = goal.suffix.lower(), is_stored(origin)
@@ -73,7 +83,7 @@ def _kept_headers(store: Path) -> xr.Dataset | None:
     elif kept := h5py.is_hdf5(store):
         with h5py.File(store) as file:
             kept = GROUP in file
-    return open_group(store, GROUP) if kept else None
+    return open_group(store, GROUP)[0] if kept else None
 
 
 def _in_chunks(headers: xr.Dataset, store: Path) -> xr.Dataset:

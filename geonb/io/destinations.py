@@ -1,7 +1,7 @@
 """Places on disk that take an array chunk by chunk, in any order and from any process."""
 
 import math
-import uuid
+import secrets
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ import numpy as np
 from numcodecs import Blosc
 from numpy.typing import NDArray
 
+from geonb._core.files.moving import retrying
 from geonb.chunked.windows import Window
 
 # Seismic samples hardly compress, so speed decides.
@@ -78,9 +79,9 @@ class ZarrChunks:
                 )
             raw = CODEC.encode(np.ascontiguousarray(values))
             # By a rename, since a worker that was given up for dead may still write the same chunk.
-            draft = self.folder.with_name(f"{uuid.uuid4().hex}.part")
+            draft = self.folder.with_name(f"{secrets.token_hex(6)}.part")
             draft.write_bytes(raw)
-            draft.replace(self.folder / name)
+            retrying(draft.replace, self.folder / name)
             checksum = zlib.crc32(raw, checksum)
         return checksum
 

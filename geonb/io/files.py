@@ -34,7 +34,7 @@ class Reading:
 
 
 def existing(path: PathLike) -> Path:
-    """The path of a file or folder that is there."""
+    """The path of a file or folder that is there and can be opened."""
     found = as_path(path)
     # Path.exists raises on a name that is too long.
     there, target = os.path.exists, os.path.realpath(found)
@@ -49,6 +49,15 @@ def existing(path: PathLike) -> Path:
     if not there(found):
         raise InputError(f"{path} does not exist. Check the name; a relative path starts from {Path.cwd()}.")
     require_allowed(found, contents=True)
+    try:
+        if found.is_file():
+            found.open("rb").close()
+    except (
+        PermissionError
+    ):  # On Windows, os.access knows neither of permissions nor of other programs' locks.
+        raise InputError(
+            f"{path} cannot be opened. Check its permissions, and close it in other programs."
+        ) from None
     return found
 
 
@@ -57,8 +66,6 @@ def start_reading(path: PathLike) -> Reading:
     found = existing(path)
     if not found.is_file():
         raise InputError(f"{path} is {'a folder' if found.is_dir() else 'not a file'}. Name a file.")
-    if not os.access(found, os.R_OK):
-        raise InputError(f"{path} cannot be opened. Check its permissions.")
     if found.stat().st_size == 0:
         raise InputError(f"{path} is empty. Copy or export it again.")
     return Reading(found)

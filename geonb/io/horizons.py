@@ -17,6 +17,7 @@ from geonb.io.files import Reading
 from geonb.io.parsing.conversion import Curve, convert
 from geonb.io.parsing.units import parse_unit
 from geonb.io.tables.headings import BRACKETED
+from geonb.io.tables.kinds import runs_upward
 from geonb.io.tables.read import read_table
 from geonb.model.seismic import CUBE, lateral_dims
 
@@ -31,11 +32,32 @@ def read_horizons(
     like: xr.DataArray | xr.Dataset,
     **options: Any,
 ) -> xr.Dataset:
-    """Read horizons onto the traces of the seismic `like`: one variable each, in s, NaN where not picked.
+    """Read horizons onto the traces of a line or cube.
 
     A table places its picks by inline and crossline, by CDP, or by easting and northing. It holds one
-    horizon, named after the file (or its key, if `paths` is a dict), or several: in a column each, or in rows
-    with a name. `options` are those of `read_table`.
+    horizon, or several: in a column each, or in rows with a name.
+
+    Parameters
+    ----------
+    paths
+        One table of picks in two-way time, a list of them, or a dict. A file's only horizon is named after the
+        file, or after its key.
+    like
+        The seismic that the horizons belong to, in time.
+    **options
+        Those of `read_table`, such as ``columns`` and ``units``.
+
+    Returns
+    -------
+    One variable a horizon, in s, on the lateral dimensions of `like`. It is NaN where nothing was picked.
+
+    Examples
+    --------
+    >>> import geonb, numpy as np, pathlib, xarray as xr
+    >>> line = xr.DataArray(np.zeros((3, 50)), {"cdp": [1, 2, 3], "twt": 1 + 0.004 * np.arange(50)})
+    >>> _ = pathlib.Path("top.csv").write_text("CDP,TWT (ms)\\n1,1100\\n3,1120\\n")
+    >>> geonb.io.read_horizons("top.csv", line)["top"].values.round(3).tolist()
+    [1.1, nan, 1.12]
     """
     if not isinstance(like, xr.DataArray | xr.Dataset) or not lateral_dims(like):
         raise InputError("like must be the seismic line or cube that the horizons belong to.")
@@ -87,8 +109,7 @@ def _surfaces(table: pd.DataFrame, reading: Reading) -> Iterator[tuple[str, pd.D
         if parts := BRACKETED.fullmatch(name) or re.fullmatch(r"(.+)[ _](ms|s)", name):
             name, unit = (parts[1], unit or parts[2]) if parse_unit(parts[2]) else (name, unit)
         if curve := convert(Curve(str(column), table[column].to_numpy(float), unit), "twt", reading):
-            upward = (curve.values < 0).sum() > (curve.values > 0).sum()
-            times[name] = -curve.values if upward else curve.values
+            times[name] = -curve.values if runs_upward(curve.values, []) else curve.values
     if not times:
         raise reading.error(
             f"it has no column of two-way times among {', '.join(table.columns)}. Horizons must be in "
@@ -145,14 +166,12 @@ def _from_map(points: Floats, times: Floats, traces: Floats) -> Floats:
     points, traces = points - origin, traces[placed] - origin
     tree = KDTree(points)
     # On a grid of unequal steps, the third neighbour lies a long step away.
-    neighbours = tree.query(points[:: 1 + len(points) // 2000], k=min(4, len(points)))[0].reshape(
-        -1, min(4, len(points))
-    )
+    neighbours = tree.query(points[:: 1 + len(points) // 2000], k=[1, 2, 3, 4][: len(points)])[0]
     step = float(np.median(neighbours[:, min(1, len(points) - 1)]))
     distance, nearest = tree.query(traces)
     on_pick = distance <= max(0.02 * step, 0.02)
     found = np.where(on_pick, times[nearest], np.nan)
-    # Picks that were made on these very traces are not spread to their neighbours.
+    # Picks that were made on these very traces are not interpolated to their neighbours.
     if on_pick.sum() < 0.9 * len(points):
         near = ~on_pick & (distance <= REACH * float(np.median(neighbours[:, -1])))
         with contextlib.suppress(QhullError):  # raised if the picks lie along one line

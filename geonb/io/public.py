@@ -18,10 +18,19 @@ def registry() -> dict[str, Any]:
 
 
 def fetch(name: str) -> Path:
-    """The folder of a public data set, such as ``"penobscot"``, or a file: ``"penobscot/L-30.las"``.
+    """Fetch a public data set, or one of its files, and check it against its hashes.
 
     Files come from the folder that ``GEONB_DATA_DIR`` names if it holds them. Otherwise they are downloaded
     once into the user's cache (``GEONB_CACHE_DIR``), with a ``CREDIT.txt`` that gives their owners and terms.
+
+    Parameters
+    ----------
+    name
+        A set, such as ``"penobscot"``, or a file, such as ``"penobscot/L-30.las"``.
+
+    Returns
+    -------
+    The set's folder, or the file.
     """
     sets = registry()
     key, _, wanted = str(name).partition("/")

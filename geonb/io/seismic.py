@@ -28,9 +28,18 @@ FEWEST_SAMPLES = 8
 def read_seismic(path: PathLike, **options: Any) -> xr.DataArray:
     """Read seismic data from SEG-Y, Seismic Unix, a saved ``.nc`` or ``.zarr``, or text with a trace a line.
 
-    SEG-Y takes the options of `read_segy`. A saved result takes ``chunks`` and, if it holds several volumes,
-    ``variable``. Text needs ``interval`` in s, and takes ``start`` in s and ``columns``, the names of those
-    before the samples (of iline, xline, cdp, easting and northing). An option of None counts as not given.
+    Parameters
+    ----------
+    path
+        The file or store, whose format is known by its content.
+    **options
+        SEG-Y takes those of `read_segy`. A saved result takes ``chunks`` and, if it holds several volumes,
+        ``variable``. Text needs ``interval`` in s, and takes ``start`` in s, ``chunks`` and ``columns``, the names of
+        those before the samples (of iline, xline, cdp, easting and northing). An option of None counts as not given.
+
+    Returns
+    -------
+    A line, a cube or gathers, as from `read_segy`.
     """
     source = existing(path)
     options = {name: value for name, value in options.items() if value is not None}

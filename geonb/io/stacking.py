@@ -24,12 +24,22 @@ SAMPLES = 20_000_000
 
 
 def stack_angles(gathers: xr.DataArray, ranges: Ranges | None = None) -> xr.DataArray:
-    """Stack angle gathers over `ranges` of degrees, such as ``[(0, 15), (15, 28), (28, 40)]``.
+    """Stack angle gathers over ranges of angles.
 
-    A range includes both ends, but an angle at which another range starts goes to that one. By default the
-    angles up to 45° are cut into ranges of about 10°. Muted and absent samples are left out of each mean.
-    Reflectivity is nearly linear in sin², so a stack's `angle` is that of the mean sin² of what went into it.
-    Lazy gathers give lazy stacks, whose angles come from a sample of the gathers.
+    Muted and absent samples are left out of each mean. Reflectivity is nearly linear in sin², so a stack's ``angle``
+    is that of the mean sin² of what went into it.
+
+    Parameters
+    ----------
+    gathers
+        With an ``angle`` coordinate in degrees. Lazy gathers give lazy stacks, whose angles come from a sample of them.
+    ranges
+        In degrees, such as ``[(0, 15), (15, 28), (28, 40)]``. A range includes both ends, but an angle at which another
+        range starts goes to that one. By default the angles up to 45° are cut into ranges of about 10°.
+
+    Returns
+    -------
+    The stacks on ``(..., angle, twt)``, with each one's ``angle_from`` and ``angle_to``.
     """
     gathers = as_seismic(gathers, "gathers")
     if "angle" not in gathers.indexes or gathers["angle"].dtype.kind not in "fiu" or "offset" in gathers.dims:

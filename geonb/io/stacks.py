@@ -34,11 +34,24 @@ def read_stacks(
     ranges: Ranges | None = None,
     **options: Any,
 ) -> xr.DataArray:
-    """Read partial stacks onto (..., angle, twt), from near to far.
+    """Read partial angle stacks, or stack a file of angle gathers.
 
-    `files` is ``{12: "near.sgy", 24: "mid.sgy"}`` with each stack's mean angle in degrees, a list of files
-    with their `angles`, or one file of angle gathers, which `stack_angles` stacks over `ranges`. Further
-    options are those of `read_seismic`: with ``chunks`` nothing is read until it is needed.
+    Parameters
+    ----------
+    files
+        Each stack's file by its mean angle in degrees, as ``{12: "near.sgy", 24: "mid.sgy"}``; a list of files,
+        with `angles`; or one file of angle gathers.
+    angles
+        The mean angle of each file in a list, in degrees.
+    ranges
+        For gathers, the ranges to stack over in degrees, such as ``[(0, 15), (15, 28), (28, 40)]``. By default the
+        angles up to 45° are cut into ranges of about 10°; a file of up to eight angles is taken to hold stacks.
+    **options
+        Those of `read_seismic`. With ``chunks`` nothing is read until it is needed.
+
+    Returns
+    -------
+    The stacks on ``(..., angle, twt)``, from near to far.
     """
     if isinstance(files, str | os.PathLike):
         if angles is None:
@@ -52,8 +65,7 @@ def read_stacks(
         options["chunks"] = {dim: size for dim, size in chunks.items() if dim != "angle"}
     stacks = [as_stack(read_seismic(paths[0], **options), Path(paths[0]).name)]
     if stacks[0].chunks is None:
-        advice = 'Pass chunks="auto" to geonb.read_stacks.'
-        require_memory(stacks[0].nbytes * (2 * len(paths) - 1), f"Reading {len(paths)} stacks", advice)
+        require_memory(stacks[0].nbytes * (2 * len(paths) - 1), f"Reading {len(paths)} stacks")
     for path in paths[1:]:
         stacks.append(as_stack(read_seismic(path, **options), Path(path).name))
         _require_same_traces(stacks[-1], stacks[0], Path(path).name, Path(paths[0]).name)

@@ -36,13 +36,17 @@ def read_stations(
     crs: str | None = None,
     **table: Any,
 ) -> xr.DataArray:
-    """Read the `field` ``"gravity"`` (mGal) or ``"magnetic"`` (nT), with the positions that the file gives.
+    """Read gravity or magnetic stations from a table or a grid, with the positions that the file gives.
 
-    A table lies on ``station``, numbered by its rows from 1, and a grid stays a map. `geonb.basement.project`
-    turns longitude and latitude into metres, and `geonb.basement.clean` deals with repeats and outliers.
+    `geonb.basement.project` turns longitude and latitude into metres, and `geonb.basement.clean` deals with repeats
+    and outliers.
 
     Parameters
     ----------
+    path
+        The table or grid.
+    field
+        ``"gravity"`` or ``"magnetic"``.
     value
         The column or NetCDF variable that holds the field, where there are several.
     unit
@@ -51,8 +55,12 @@ def read_stations(
         The elevation of every station in m, in place of the file's.
     crs
         The projection of the file's positions.
-    table
+    **table
         Options of `read_table`, such as ``columns={"NGVD29": "upward"}``.
+
+    Returns
+    -------
+    The field in mGal or nT. A table lies on ``station``, numbered by its rows from 1, and a grid stays a map.
     """
     require_choice(field, UNITS, "field")
     source = existing(path)

@@ -31,7 +31,17 @@ MOST_VALUES = 5_000_000
 
 
 def describe(path: PathLike) -> str:
-    """What a SEG-Y, LAS, table, grid or result file holds, and each choice made in reading it, with its reason."""
+    """Say what a file holds, and each choice made in reading it, with its reason.
+
+    Parameters
+    ----------
+    path
+        A SEG-Y, LAS, table, grid or result file.
+
+    Returns
+    -------
+    The text that ``geonb info`` prints.
+    """
     source = existing(path)
     with quietly():  # The warnings are listed under "How it was read".
         kind, data = _read(source)
@@ -85,14 +95,12 @@ def _section(title: str, rows: list[tuple[str, ...]]) -> list[str]:
 
 def _row(name: object, array: xr.DataArray) -> tuple[str, ...]:
     size = " × ".join(f"{count} {dim}" for dim, count in array.sizes.items())
+    sampled = " (sampled)" * (array.size > MOST_VALUES)
     while array.size > MOST_VALUES:
         longest = max(array.dims[:-1] or array.dims, key=lambda dim: array.sizes[dim])
         if array.sizes[longest] == 1:
             longest = array.dims[-1]
         array = array.isel({longest: slice(None, None, 2)})
-    sampled = (
-        " (sampled)" if size != " × ".join(f"{count} {dim}" for dim, count in array.sizes.items()) else ""
-    )
     values = array.to_numpy()
     extent = _extent(values, array.attrs.get("units", ""), is_axis=array.dims == (name,))
     mnemonic = array.attrs.get("mnemonic", name)

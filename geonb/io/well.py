@@ -23,9 +23,25 @@ def well_from_table(
     kb_elevation: float | None = None,
     ground_elevation: float | None = None,
 ) -> xr.Dataset:
-    """A well from a table of logs with standard names and units, such as `read_table` returns.
+    """Make a well from a table of logs.
 
-    If the table has a ``well`` column, `name` picks that well's rows. Positions and elevations are in m.
+    Parameters
+    ----------
+    table
+        With ``md`` in m, and standard names and units, such as `read_table` returns.
+    name
+        The well's name; by default the table's own, or that of its file. If the table's ``well`` column holds
+        several, this picks the rows.
+    easting, northing
+        The position of the wellhead, in m.
+    kb_elevation
+        The elevation of zero depth above sea level, in m.
+    ground_elevation
+        The elevation of the ground or sea floor above sea level, in m.
+
+    Returns
+    -------
+    The curves on an increasing ``md``, as from `read_las`.
     """
     if not isinstance(table, pd.DataFrame):
         raise InputError(

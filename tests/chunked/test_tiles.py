@@ -1,3 +1,5 @@
+import warnings
+
 import dask.array
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from scipy import ndimage
 
 import geonb
 from geonb._core.errors import warn
+from geonb.chunked.computing import pour
 from geonb.chunked.sampling import traces_at
 from geonb.chunked.sizes import LARGEST_TILE, tiling_of
 from geonb.chunked.tiles import Output, tiled
@@ -31,8 +34,8 @@ def smooth(window, values, weights):
     return ndimage.uniform_filter(values * weights, (5, 5, 1)), values.sum(-1).T
 
 
-def doubt(window, values):
-    warn("A doubt.")
+def complain(window, values):
+    warn("A complaint.")
     return (values,)
 
 
@@ -99,8 +102,8 @@ def test_traces_at_is_fancy_indexing(data):
 
 def test_a_tiles_warning_reaches_the_user():
     cube = xr.DataArray(lazy(), dims=DIMS)
-    result = tiled(doubt, [cube], {"same": Output(cube.sizes)}, tiling_of(cube))
-    with pytest.warns(geonb.DataWarning, match="A doubt"):
+    result = tiled(complain, [cube], {"same": Output(cube.sizes)}, tiling_of(cube))
+    with pytest.warns(geonb.DataWarning, match="A complaint"):
         result["same"].compute()
 
 
@@ -112,8 +115,18 @@ def test_tiles_fit_in_memory_and_are_not_mostly_halo(chunks):
     assert (sides + 16).prod() <= 2.25 * sides.prod()
 
 
-def test_xarray_computes_a_windowed_array_beside_an_ordinary_one():
-    values = np.arange(12.0).reshape(3, 4)
-    read = xr.DataArray(windowed(values.__getitem__, values.shape, values.dtype, 2, "twelve"))
-    both = xr.Dataset({"read": read, "doubled": 2 * read}).compute()
-    np.testing.assert_array_equal(both["read"] + both["doubled"], 3 * values)
+def test_a_workers_warning_reaches_the_client(cluster):
+    cube = xr.DataArray(dask.array.from_array(VALUES), dims=DIMS)
+    before = len(cluster.get_events("warn"))
+    with warnings.catch_warnings(action="ignore"):
+        tiled(complain, [cube], {"same": Output(cube.sizes)}, tiling_of(cube))["same"].compute()
+        events = cluster.get_events("warn")[before:]
+    assert b"A complaint" in events[0][1]["message"]
+
+
+def test_chunks_are_poured_with_fusion_turned_off():
+    found = np.zeros_like(VALUES)
+    with dask.config.set({"optimization.fuse.active": False}):
+        array = dask.array.from_array(VALUES, chunks=7).rechunk(9)[::-1].cumsum(0)
+        pour({"sums": array}, lambda _, window, block: found.__setitem__(window, block), "")
+    np.testing.assert_allclose(found, VALUES[::-1].cumsum(0), atol=1e-5)

@@ -211,3 +211,14 @@ def test_table_of_several_wells_gives_the_one_named():
     assert (well.vp.values.tolist(), well.vp.units, well.kb_elevation) == ([2500, 3000], "m/s", 25)
     with pytest.raises(InputError, match="several wells"):
         well_from_table(table)
+
+
+def test_lasios_header_line_parser_is_as_geonb_expects():
+    """`geonb.io.las.sections` alone calls it, and it is no part of lasio's main interface."""
+    from lasio.reader import read_header_line
+
+    fields = read_header_line("DT.US/F  60 : Sonic", section_name="Curves")
+    expected = {"name": "DT", "unit": "US/F", "value": "60", "descr": "Sonic"}
+    assert fields == expected, "lasio.reader.read_header_line gives other fields"
+    with pytest.raises(AttributeError):
+        read_header_line("no period or colon", section_name="Curves")

@@ -161,11 +161,11 @@ def test_a_damaged_chunk_is_computed_again(cube, path, log):
 
 def test_a_full_disk_keeps_the_earlier_result_and_the_finished_chunks(cube, path, log, monkeypatch):
     write(scaled(cube, log, 5).compute(), path)
-    kind, room = ZarrChunks if path.suffix == ".zarr" else FlatArray, iter(range(6))
+    kind, space = ZarrChunks if path.suffix == ".zarr" else FlatArray, iter(range(6))
     usual = kind.write
 
     def until_full(*arguments):
-        if next(room, None) is None:
+        if next(space, None) is None:
             raise OSError(errno.ENOSPC, "No space left on device")
         return usual(*arguments)
 

@@ -38,7 +38,7 @@ def is_allowed(path: Path, *, contents: bool = False) -> bool:
     """Whether `path` is within the bounds, if there are any; with `contents`, all that it holds too."""
     if (places := _bounds()) is None:
         return True
-    return is_within(path, places) and not (contents and way_out(path, places))
+    return is_within(path, places) and not (contents and _link_out(path, places))
 
 
 def require_allowed(path: Path, *, contents: bool = False) -> None:
@@ -52,13 +52,13 @@ def require_within(path: Path, places: Iterable[str | Path], *, contents: bool =
     places = list(places)
     if not is_within(path, places):
         raise InputError(f"{path} leads outside the served folder. Copy the file itself into the folder.")
-    if contents and (link := way_out(path, places)):
+    if contents and (link := _link_out(path, places)):
         raise InputError(
             f"{path} holds a link, {link}, that may lead outside the served folder. Put a copy in its place."
         )
 
 
-def way_out(path: Path, places: list[str | Path]) -> str | None:
+def _link_out(path: Path, places: list[str | Path]) -> str | None:
     """The name of a link in a folder, or in an HDF5 file, by which a reader or writer could leave `places`."""
     if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long.
         return _link_in_hdf5(path)
@@ -70,20 +70,23 @@ def way_out(path: Path, places: list[str | Path]) -> str | None:
         # Another run's draft may go at any moment.
         with suppress(FileNotFoundError, PermissionError), os.scandir(folder) as entries:
             for entry in entries:
-                if entry.is_symlink() and not is_within(entry.path, places):
+                # A folder may be a junction, which Windows does not count among links.
+                is_folder = os.path.isdir(entry)  # noqa: PTH112
+                if (is_folder or entry.is_symlink()) and not is_within(entry.path, places):
                     return entry.name
-                if os.path.isdir(entry):  # noqa: PTH112
+                if is_folder:
                     waiting.append(os.path.realpath(entry.path))
     return None
 
 
 def _link_in_hdf5(path: Path) -> str | None:
     """An HDF5 file, and so a NetCDF one, can name other files as the source of its values."""
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113
+    start = b""
+    if os.path.isfile(path):  # noqa: PTH113
+        with suppress(PermissionError), path.open("rb") as raw:
+            start = raw.read(4)
+    if start != b"\x89HDF":
         return None
-    with path.open("rb") as raw:
-        if raw.read(4) != b"\x89HDF":
-            return None
     import h5py
 
     def leaves(name: str, link: object) -> str | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from geonb._core.errors import InputError
 from geonb._core.files.confinement import is_allowed
 from geonb._core.files.locks import LOCK, clear_claim, locked
-from geonb._core.files.moving import move, remove
+from geonb._core.files.moving import is_link, move, remove
 
 PREFIX = ".geonb-draft-"
 
@@ -20,8 +20,8 @@ OWNED, ASIDE = "owned", "old"
 # Added to a result's name, for the folder that keeps the finished chunks of an interrupted run.
 UNFINISHED = ".unfinished"
 
-# By name, since not every system has them all.
-DISK_FULL = ("ENOSPC", "EDQUOT", "WSAEDQUOT", "EFBIG")
+# By name, since not every system has them all; and Windows' own codes for a full disk and a quota.
+DISK_FULL = ("ENOSPC", "EDQUOT", "EFBIG", 39, 112, 1295)
 
 
 @contextmanager
@@ -33,7 +33,7 @@ def drafting(folder: Path) -> Iterator[Path]:
     """
     clear_abandoned(folder)
     # Not by mkdtemp: on Windows, what is moved out of its folders stays closed to every other user.
-    (work := folder / f"{PREFIX}{secrets.token_hex(6)}").mkdir()
+    (work := folder / f"{PREFIX}{secrets.token_hex(4)}").mkdir()
     with locked(work):
         try:
             (work / ASIDE).mkdir()
@@ -63,6 +63,19 @@ def recover(folder: Path) -> None:
             _put_back(stale)
 
 
+def unfinished_folder(path: Path) -> Path:
+    """Where the finished chunks of an interrupted write to `path` are kept."""
+    return Path(os.path.realpath(path) + UNFINISHED)
+
+
+def discard_unfinished(path: Path) -> None:
+    """Remove those chunks, once something else has been written to `path`."""
+    if os.path.lexists((home := unfinished_folder(path)) / LOCK):
+        with locked(home, unless_unsure=True) as free:
+            if free:
+                empty_locked(home)
+
+
 def empty_locked(folder: Path, but: str | None = None) -> None:
     """Empty a folder that is `locked`. If something is in use, the mark stays by which a later run clears it up."""
     with suppress(OSError):
@@ -77,7 +90,7 @@ def reporting_full_disk(path: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if errno.errorcode.get(error.errno or 0) not in DISK_FULL:
+        if (getattr(error, "winerror", None) or errno.errorcode.get(error.errno or 0)) not in DISK_FULL:
             raise
         raise InputError(
             f"{path} cannot be written: {error.strerror}. Free some disk space and run it again, or "
@@ -88,7 +101,7 @@ def reporting_full_disk(path: object) -> Iterator[None]:
 def _abandoned(folder: Path) -> Iterator[Path]:
     """Each draft folder whose run has died, locked until the next is asked for."""
     for work in list(folder.glob(f"{PREFIX}*")):
-        if os.access(work / OWNED, os.W_OK) and not work.is_symlink() and is_allowed(work, contents=True):
+        if os.access(work / OWNED, os.W_OK) and not is_link(work) and is_allowed(work, contents=True):
             # On Windows, os.access knows nothing of a folder's permissions.
             with suppress(PermissionError), locked(work, unless_unsure=True) as free:
                 if free:

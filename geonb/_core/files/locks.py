@@ -10,7 +10,7 @@ from pathlib import Path
 import locket
 
 from geonb._core.errors import InputError
-from geonb._core.files.moving import retrying
+from geonb._core.files import moving
 from geonb._core.files.paths import PathLike, as_path
 
 # The lock file in a folder of geonb's own, and in a folder of results.
@@ -104,8 +104,7 @@ def _holding(
                         file.unlink()
                 except PermissionError:
                     # Windows deletes no open file. So ours goes once it is closed, unless another run has opened it.
-                    after.enter_context(suppress(OSError))
-                    after.callback(retrying, file.unlink)
+                    after.callback(moving.remove, file)
 
 
 def _acquire(file: Path, stack: ExitStack, unless_unsure: bool) -> bool:
@@ -115,7 +114,7 @@ def _acquire(file: Path, stack: ExitStack, unless_unsure: bool) -> bool:
         with file.open("ab") as opened:
             stack.enter_context(locket.lock_file(os.path.realpath(file), timeout=0))
             # A lock on a file that its last holder has deleted meanwhile keeps nobody out. Windows deletes none.
-            return os.name == "nt" or os.fstat(opened.fileno()).st_ino == file.stat().st_ino
+            return moving.WINDOWS or os.fstat(opened.fileno()).st_ino == file.stat().st_ino
     except (locket.LockError, FileNotFoundError):
         return False
     except PermissionError:

@@ -11,6 +11,11 @@ from typing import TypeVar
 
 Result = TypeVar("Result")
 
+WINDOWS = os.name == "nt"
+
+# The tag of a junction, which leads to another folder although `Path.is_symlink` denies that it is a link.
+JUNCTION = 0xA0000003
+
 # Windows' codes for a file in use: access denied, sharing violation and lock violation.
 IN_USE = (5, 32, 33)
 
@@ -42,8 +47,16 @@ def remove(path: Path) -> bool:
     return not os.path.lexists(path)
 
 
+def is_link(path: os.PathLike[str]) -> bool:
+    """Whether `path` is a symbolic link or a junction."""
+    with suppress(OSError):
+        found = os.lstat(path)
+        return stat.S_ISLNK(found.st_mode) or getattr(found, "st_reparse_tag", 0) == JUNCTION
+    return False
+
+
 def _remove(path: Path) -> None:
-    if path.is_symlink():
+    if is_link(path):
         path.unlink()
     elif path.is_dir():
         shutil.rmtree(path, ignore_errors=True)

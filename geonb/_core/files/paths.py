@@ -1,12 +1,21 @@
 """Paths as users give them."""
 
 import os
+import re
 from pathlib import Path
 
 from geonb._core.errors import InputError
 from geonb._core.files.confinement import require_allowed
 
 PathLike = str | os.PathLike[str]
+
+# Windows takes these for devices, with any ending and in any folder.
+DEVICE = re.compile(r"(?:CON|PRN|AUX|NUL|(?:COM|LPT)[1-9¹²³]) *(?:\..*)?", re.IGNORECASE)
+
+
+def is_reserved(name: str) -> bool:
+    """Whether Windows allows no file or folder of this name."""
+    return bool(DEVICE.fullmatch(name) or re.search(r'[<>:"/\\|?*\0-\x1f]|[. ]$', name))
 
 
 def as_path(path: object) -> Path:

@@ -22,10 +22,29 @@ DAMAGE = (ValueError, KeyError, IndexError, OverflowError, NotImplementedError, 
 
 
 def read_grid(path: PathLike, *, variable: str | None = None, crs: str | None = None) -> xr.DataArray:
-    """Read a NetCDF, Surfer, Geosoft or GeoTIFF grid, known by its content, as a map with NaN for blanks.
+    """Read a NetCDF, Zarr, Surfer, Geosoft or GeoTIFF grid as a map.
 
-    It lies on ``(northing, easting)`` in m or on ``(latitude, longitude)``, both increasing. `variable` chooses
-    among a NetCDF file's grids, and `crs` names the projection where the file does not.
+    Parameters
+    ----------
+    path
+        The grid, whose format is known by its content.
+    variable
+        Which of a NetCDF file's grids to read, where it holds several.
+    crs
+        The projection, such as ``"EPSG:32631"``, in place of the file's.
+
+    Returns
+    -------
+    A map on ``(northing, easting)`` in m or on ``(latitude, longitude)`` in degrees, both increasing, with NaN for
+    blanks. A known projection is ``attrs["crs"]``.
+
+    Examples
+    --------
+    >>> import geonb, pathlib
+    >>> lines = ["DSAA", "3 2", "0 200", "0 100", "1 6", "1 2 3", "4 1.70141e38 6"]
+    >>> _ = pathlib.Path("surfer.grd").write_text("\\n".join(lines))
+    >>> geonb.io.read_grid("surfer.grd").sel(northing=100).values.tolist()
+    [4.0, nan, 6.0]
     """
     source = existing(path)
     if is_stored(source):

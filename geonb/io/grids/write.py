@@ -15,7 +15,23 @@ MAP = ("northing", "easting")
 
 
 def write_grid(grid: xr.DataArray, path: PathLike) -> None:
-    """Write a map as GeoTIFF with its ``attrs["crs"]`` (``.tif``), XYZ text (``.xyz``) or Surfer (``.grd``)."""
+    """Write a map as GeoTIFF, XYZ text or a Surfer grid.
+
+    Parameters
+    ----------
+    grid
+        One variable on ``northing`` and ``easting`` in m. Its nodes must be evenly spaced, except for XYZ.
+    path
+        Its suffix chooses the format: ``.tif`` (which keeps ``attrs["crs"]``), ``.xyz`` or ``.grd``.
+
+    Examples
+    --------
+    >>> import geonb, pathlib, xarray as xr
+    >>> depth = xr.DataArray([[850.0, 920.0]], {"northing": [0], "easting": [0, 500]}, name="depth")
+    >>> geonb.io.write_grid(depth, "depth.xyz")
+    >>> pathlib.Path("depth.xyz").read_text().splitlines()
+    ['easting northing depth', '0.000 0.000 850', '500.000 0.000 920']
+    """
     writers = {".tif": write_geotiff, ".tiff": write_geotiff, ".xyz": _write_xyz, ".grd": write_surfer}
     suffix = as_path(path).suffix.lower()
     if suffix not in writers:
@@ -36,4 +52,5 @@ def _write_xyz(grid: xr.DataArray, path: Path) -> None:
     rows = np.c_[east.ravel(), north.ravel(), grid.to_numpy().ravel()]
     name = str(grid.name) if str(grid.name).isidentifier() and grid.name else "value"
     known = rows[np.isfinite(rows[:, 2])]
-    np.savetxt(path, known, fmt=("%.3f", "%.3f", "%.7g"), header=f"easting northing {name}", comments="")
+    header = f"easting northing {name}"
+    np.savetxt(path, known, fmt=("%.3f", "%.3f", "%.7g"), header=header, comments="", encoding="utf-8")

@@ -16,7 +16,7 @@ from geonb.io.parsing.curves import Choices, as_choices, find_label, standardize
 from geonb.io.parsing.names import Names, plain_name
 from geonb.io.parsing.text import read_lines
 from geonb.io.parsing.units import parse_unit, plain_unit
-from geonb.io.parsing.values import HUGE, to_number, to_numbers, without_nulls
+from geonb.io.parsing.values import HUGE, to_number, to_numbers, warn_of_text, without_nulls
 from geonb.io.well import build_well
 
 MEASURED_DEPTH = ("MD", "DEPT", "DEPTH")
@@ -30,19 +30,37 @@ def read_las(
     null: float | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
-    """Read a LAS file as a well: a Dataset on ``md`` in m, increasing.
+    """Read a LAS 1.2, 2.0 or 3.0 file as a well.
 
     A recognised curve takes its standard name and SI unit (a sonic becomes ``vp`` in m/s) and remembers its
-    mnemonic; any other keeps its own. ``attrs["how_read"]`` lists what was chosen and why.
+    mnemonic; any other keeps its own.
 
     Parameters
     ----------
+    path
+        The file, with any extension.
     curves
         Standard names by mnemonic, such as ``{"DT_EDIT": "vp"}``, in place of those that would be chosen.
     units
         Units by mnemonic, such as ``{"DT": "us/m"}``, where the file's are missing or wrong.
     null
         A marker for absent values that the file does not declare.
+    encoding
+        The text's encoding, such as ``"cp1251"``, in place of the detected one.
+
+    Returns
+    -------
+    The curves on ``md`` in m, increasing. The well's name, position and elevations (m) are attributes, and
+    ``attrs["how_read"]`` lists what was chosen and why.
+
+    Examples
+    --------
+    >>> import geonb, pathlib
+    >>> lines = ["~Well", "WELL. A-1 :", "~Curve", "DEPT.FT :", "DT.US/F :", "~A", "1000 100", "1001 80"]
+    >>> _ = pathlib.Path("a.las").write_text("\\n".join(lines))
+    >>> well = geonb.read_las("a.las")
+    >>> well.attrs["name"], well["md"].values.round(1).tolist(), well["vp"].values.round().tolist()
+    ('A-1', [304.8, 305.1], [3048.0, 3810.0])
     """
     choices = as_choices(curves, units, "curves")
     reading = start_reading(path)
@@ -83,13 +101,8 @@ def _curves(sections: Sections, nulls: list[float], names: Names, reading: Readi
         if not curves or plain_name(label) in MEASURED_DEPTH:  # depth can pass through a positive marker
             values = np.where((numbers >= 0) & (numbers < HUGE), numbers, values)
         is_measured = names.match(label) or parse_unit(item.unit) or not curves
-        if is_text.any() and is_measured and is_text.sum() <= np.isfinite(numbers).sum():
-            row = int(is_text.argmax())
-            reading.warn(
-                label,
-                f"{label} has text in {is_text.sum()} rows, read as absent "
-                f"(first: {cells[row]!r} in data row {row + 1}).",
-            )
+        if is_measured and is_text.sum() <= np.isfinite(numbers).sum():
+            warn_of_text(label, cells, is_text, reading)
         elif is_text.any():
             values = np.where(np.isnan(values) & ~is_text, "", cells)
         curves.append(Curve(label, values, item.unit, item.description))

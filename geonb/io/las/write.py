@@ -33,7 +33,24 @@ FACTS = {
 
 
 def write_las(well: xr.Dataset, path: PathLike) -> None:
-    """Write a well's curves, in the units they have, with its name, position and elevations."""
+    """Write a well as LAS 2.0: its curves in the units they have, with its name, position and elevations.
+
+    Parameters
+    ----------
+    well
+        Curves along ``md`` in m, as `read_las` returns, or one tied well. Other variables are left out, with a warning.
+    path
+        The file to write. An earlier one stays until the new one is complete.
+
+    Examples
+    --------
+    >>> import geonb, xarray as xr
+    >>> well = xr.Dataset({"density": ("md", [2300.0, 2450.0])}, {"md": [1500.0, 1500.5]}, {"name": "A-1"})
+    >>> geonb.write_las(well, "a.las")
+    >>> density = geonb.read_las("a.las")["density"]
+    >>> density.attrs["mnemonic"], density.values.tolist()
+    ('RHOB', [2300.0, 2450.0])
+    """
     well = _as_well(well)
     las = lasio.LASFile()
     las.well["NULL"].value = NULL

@@ -63,28 +63,20 @@ def convert(
     if curve.is_text:
         return None
     spelling, origin = curve.unit, "as given" if trusted else "as the file says"
-    if plain_unit(spelling):
-        if _apply(curve.values, parse_unit(spelling), standard) is None:
+    if is_stated := bool(plain_unit(spelling)):
+        if (stated := _apply(curve.values, parse_unit(spelling), standard)) is None:
             return None
-        if not trusted and not _is_possible(curve.values, spelling, name, standard):
-            fitting = _fitting_units(curve, name)
-            if not fitting:
-                return None
-            spelling, origin = fitting[0], "judged by its values"
-            reading.warn(
-                name,
-                f"{curve.label} cannot be in {curve.unit}, so it was read as {spelling}. "
-                f"{unit_advice(curve)}",
-            )
-    elif name in TYPICAL and np.isfinite(curve.values).any():
-        fitting = _fitting_units(curve, name)
-        if not fitting:
+        must_judge = not trusted and not _is_possible(stated, name, standard)
+    else:
+        must_judge = name in TYPICAL and bool(np.isfinite(curve.values).any())
+        spelling, origin = standard, "as the file gives no unit"
+    if must_judge:
+        if not (fitting := _fitting_units(curve, name)):
             return None
         spelling, origin = fitting[0], "judged by its values"
-        if len(fitting) > 1 or expect_unit:
-            reading.warn(name, f"{curve.label} has no unit, and was read as {spelling}. {unit_advice(curve)}")
-    else:
-        spelling, origin = standard, "as the file gives no unit"
+        if is_stated or len(fitting) > 1 or expect_unit:
+            fault = f"cannot be in {curve.unit}, so it" if is_stated else "has no unit, and"
+            reading.warn(name, f"{curve.label} {fault} was read as {spelling}. {unit_advice(curve)}")
     reading.note(name, f"{curve.label}, in {spelling}, {origin}")
     values = _apply(curve.values, parse_unit(spelling), standard)
     return None if values is None else replace(curve, values=values, unit=standard)
@@ -114,10 +106,9 @@ def _upper_decile(values: Floats) -> float:
     )
 
 
-def _is_possible(values: Floats, spelling: str, name: str, standard: str) -> bool:
+def _is_possible(converted: Floats, name: str, standard: str) -> bool:
     low, high = POSSIBLE_TIME if standard == "s" else POSSIBLE.get(name, (-np.inf, np.inf))
-    converted = _apply(values, parse_unit(spelling), standard)
-    size = np.nan if converted is None else _upper_decile(converted)
+    size = _upper_decile(converted)
     return not (size < low or size > high)
 
 

@@ -64,6 +64,14 @@ def to_numbers(cells: Sequence[str], decimal: str) -> tuple[Floats, NDArray[np.b
     return np.array(numbers, float), np.array([number is None for number in numbers], bool)
 
 
+def warn_of_text(label: str, cells: Sequence[str], is_text: NDArray[np.bool_], reading: Reading) -> None:
+    """For a column of numbers, in which the cells that are text count as absent."""
+    if is_text.any():
+        row = int(is_text.argmax())
+        first = f"first: {cells[row]!r} in data row {row + 1}"
+        reading.warn(label, f"{label} has text in {is_text.sum()} rows, read as absent ({first}).")
+
+
 def decimal_mark(cells: Iterable[str], reading: Reading, likely: str | None = None) -> str:
     """The mark that the numbers show. 1,234 alone shows neither; `likely` then decides, if there is one."""
     votes, ambiguous = {".": 0, ",": 0}, None

@@ -1,4 +1,4 @@
-"""NetCDF files through HDF5, with room left in them for the values of Dask arrays."""
+"""NetCDF files through HDF5, with space left in them for the values of Dask arrays."""
 
 import io
 import os
@@ -32,7 +32,7 @@ def lay_out(groups: Mapping[str, xr.Dataset], lazy: list[str], path: Path) -> di
         with h5py.File(raw, "r+") as file:
             for key in lazy:
                 array = file[key]
-                # The first value makes HDF5 set aside the room for all.
+                # The first value makes HDF5 set aside the space for all.
                 array[(0,) * array.ndim] = np.zeros((), array.dtype)
                 if array.dtype.kind == "f":
                     array.attrs["_FillValue"] = np.full(1, np.nan, array.dtype)

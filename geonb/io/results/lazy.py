@@ -1,17 +1,19 @@
 """The variables of a NetCDF file or a Zarr store, as Dask arrays that read any window alone."""
 
+import threading
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from dask.array.core import normalize_chunks
 from dask.base import tokenize
 from numpy.typing import NDArray
 
 from geonb._core.errors import InputError
+from geonb._core.files import moving
 from geonb._core.files.stamps import file_version
 from geonb.chunked.sizes import as_chunks
 from geonb.chunked.windows import Sizes, Window, windowed
@@ -20,8 +22,10 @@ from geonb.model.seismic import CUBE, LINE, VERTICAL
 # Beside a volume, a variable of up to this many values, such as a wavelet or a map, is simply loaded.
 SMALL = 2_000_000
 
+_reading = threading.Lock()
 
-def lazily(stored: xr.Dataset, path: Path, chunks: Any) -> xr.Dataset:
+
+def lazily(stored: xr.Dataset, path: Path, chunks: Any, file: Any = None) -> xr.Dataset:
     """`stored`, as xarray opened it from `path` without Dask, with its coordinates and small variables loaded."""
     state, stamp = file_version(path), _stamp(path)
     has_volumes = any(_is_volume(array.variable) for array in stored.values())
@@ -36,7 +40,7 @@ def lazily(stored: xr.Dataset, path: Path, chunks: Any) -> xr.Dataset:
         ):
             variables[name] = variable.compute()
         else:
-            source = Stored(variable, path, stamp, tokenize(str(path), state, name))
+            source = Stored(variable, path, stamp, tokenize(str(path), state, name), file)
             sizes = _sizes(variable, chunks)
             array: Any = windowed(source, variable.shape, variable.dtype, sizes, source.token)
             variables[name] = variable.copy(deep=False, data=array)
@@ -52,10 +56,11 @@ class Stored:
     path: Path
     stamp: tuple[int, int] | None
     token: str
+    file: Any
 
     def __call__(self, window: Window) -> NDArray:
         try:
-            values = np.asarray(self.variable[window].to_numpy())
+            values = self._read(window)
         except (OSError, ValueError, KeyError, RuntimeError) as error:
             self._require_unchanged()
             raise InputError(
@@ -67,6 +72,13 @@ class Stored:
 
     def __dask_tokenize__(self) -> str:
         return self.token
+
+    def _read(self, window: Window) -> NDArray:
+        if self.file is None or not moving.WINDOWS:
+            return self.variable[window].to_numpy()
+        # xarray keeps a NetCDF file open between reads, and Windows would then let no later run replace it.
+        with _reading, closing(self.file):
+            return self.variable[window].to_numpy()
 
     def _require_unchanged(self) -> None:
         if _stamp(self.path) != self.stamp:

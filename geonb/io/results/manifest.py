@@ -15,6 +15,7 @@ import pandas as pd
 import xarray as xr
 
 from geonb._core.errors import InputError
+from geonb._core.files.paths import is_reserved
 
 VERSION_KEY, MANIFEST_KEY = "geonb_format", "geonb_manifest"
 # xarray or the file formats would act on these attributes rather than keep them.
@@ -89,6 +90,8 @@ def _stored_names(names: list[Hashable]) -> dict[Hashable, str]:
         safe = str(name)
         if not PLAIN_NAME.fullmatch(safe):
             safe = re.sub(r"\W+", "_", safe).strip("_")[:100] or "values"
+        if is_reserved(safe):
+            safe = safe.replace(".", "_") + "_"
         while safe.lower() in taken:
             safe += "_"
         stored[name] = safe

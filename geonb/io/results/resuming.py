@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 import geonb
 from geonb._core.errors import InputError
-from geonb._core.files.drafts import UNFINISHED, drafting, empty_locked
+from geonb._core.files.drafts import drafting, empty_locked, unfinished_folder
 from geonb._core.files.locks import LOCK, locked
 from geonb._core.progress import progress
 from geonb.chunked.computing import Chunk, pour
@@ -38,7 +38,7 @@ def unfinished(path: Path, *identity: Any) -> Iterator[Path]:
 
     It is removed if the block ends well or finished no chunk. While another run has it, a temporary one stands in.
     """
-    home = _home(path)
+    home = unfinished_folder(path)
     with ExitStack() as stack:
         ours = not home.exists() or (home / LOCK).exists() or (home.is_dir() and not any(home.iterdir()))
         if ours:
@@ -56,14 +56,6 @@ def unfinished(path: Path, *identity: Any) -> Iterator[Path]:
                 empty_locked(home)
             raise
         empty_locked(home)
-
-
-def discard_unfinished(path: Path) -> None:
-    """Remove the chunks of an interrupted run, now that something else has been written to `path`."""
-    if ((home := _home(path)) / LOCK).exists():
-        with locked(home, unless_unsure=True) as free:
-            if free:
-                empty_locked(home)
 
 
 def fill(
@@ -113,8 +105,3 @@ class _Receipted:
         with suppress(OSError):
             return self.receipt(chunk).read_bytes() == b"%d\n" % self.places[chunk[0]].checksum(window)
         return False
-
-
-def _home(path: Path) -> Path:
-    target = path.resolve()
-    return target.with_name(target.name + UNFINISHED)

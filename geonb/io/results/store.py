@@ -19,10 +19,25 @@ ZARR_MARKS = (".zgroup", "zarr.json")
 
 
 def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
-    """Save a result whole, as NetCDF (``.nc``) or Zarr (``.zarr``). A Dask array is streamed.
+    """Save a result whole, as NetCDF or Zarr that plain xarray opens too.
 
     Whatever was at `path` stays until the new result is complete. The finished chunks of an interrupted save
     are kept in ``PATH.unfinished``, and saving the same result to `path` again computes only the others.
+
+    Parameters
+    ----------
+    result
+        Its attributes may be numbers, text, None, lists, tuples, dicts and arrays. Dask arrays are streamed.
+    path
+        Its suffix chooses the format: ``.nc`` or ``.zarr``.
+
+    Examples
+    --------
+    >>> import geonb, xarray as xr
+    >>> result = xr.Dataset({"vp": ("md", [2500.0, 2600.0])}, attrs={"window": (1.2, 1.8), "seed": None})
+    >>> geonb.save(result, "result.nc")
+    >>> geonb.load("result.nc").identical(result)
+    True
     """
     if not isinstance(result, xr.Dataset | xr.DataArray):
         raise InputError(
@@ -47,10 +62,27 @@ def save_with(result: xr.Dataset | xr.DataArray, groups: Mapping[str, xr.Dataset
 
 
 def load(path: PathLike, *, chunks: int | str | Mapping[str, int | str] | None = None) -> Any:
-    """The Dataset or DataArray that `save` wrote: in memory, or with `chunks` as Dask arrays.
+    """Load a result that `save` wrote, or any other NetCDF file or Zarr store.
 
-    `chunks` are as for `read_segy`. Coordinates and small variables beside a volume are loaded at once.
-    Other NetCDF files and Zarr stores load as a Dataset.
+    Parameters
+    ----------
+    path
+        The file or store.
+    chunks
+        Load lazily, as Dask arrays: ``"auto"``, a number of traces along each lateral dimension, or sizes by name.
+        Coordinates and small variables beside a volume are loaded at once.
+
+    Returns
+    -------
+    The Dataset or DataArray that was saved. Other programs' files load as a Dataset.
+
+    Examples
+    --------
+    >>> import geonb, numpy as np, xarray as xr
+    >>> geonb.save(xr.DataArray(np.ones((4, 50)), dims=("cdp", "twt"), name="impedance"), "line.zarr")
+    >>> line = geonb.load("line.zarr", chunks=2)
+    >>> line.name, line.chunks
+    ('impedance', ((2, 2), (50,)))
     """
     source = existing(path)
     if not is_stored(source):
@@ -58,31 +90,34 @@ def load(path: PathLike, *, chunks: int | str | Mapping[str, int | str] | None =
             f"{path} is not a NetCDF file or a Zarr store. `geonb info` tells what a file holds."
         )
     try:
-        with open_group(source) as stored:
+        stored, file = open_group(source)
+        with stored:
             _require_known_format(stored, source)
             if chunks is None:
                 require_memory(stored.nbytes, f"Loading {source.name}")
                 return unpack(stored.load())
             from geonb.io.results.lazy import lazily
 
-            result = unpack(lazily(stored, source.resolve(), chunks))
+            return unpack(lazily(stored, source.resolve(), chunks, file))
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
         raise InputError(
             f"{path} cannot be loaded ({error}). If it is damaged, copy or compute it again."
         ) from None
-    return result
 
 
-def open_group(path: Path, group: str | None = None) -> xr.Dataset:
-    """The root or a group as it is stored, with no values read and without Dask."""
-    options: dict[str, Any] = {"engine": "scipy"}
+def open_group(path: Path, group: str | None = None) -> tuple[xr.Dataset, Any]:
+    """The root or a group as it is stored, with no values read and without Dask; and a NetCDF file's data store."""
+    name = str(path.resolve())
     if path.is_dir():
-        options = {"engine": "zarr", "consolidated": (path / ".zmetadata").exists(), "group": group}
-    elif first_bytes(path, 4) == HDF5:
-        options = {"engine": "h5netcdf", "phony_dims": "sort", "group": group}
-    return xr.open_dataset(path.resolve(), cache=False, **options)
+        consolidated = (path / ".zmetadata").exists()
+        return xr.open_dataset(name, engine="zarr", consolidated=consolidated, group=group, cache=False), None
+    if first_bytes(path, 4) == HDF5:
+        file = xr.backends.H5NetCDFStore.open(name, group=group, phony_dims="sort")
+    else:
+        file = xr.backends.ScipyDataStore(name)
+    return xr.open_dataset(file, engine="store", cache=False), file
 
 
 def is_stored(path: Path) -> bool:

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,13 @@ import dask.array
 import numpy as np
 import xarray as xr
 from dask.array.core import normalize_chunks
-from numpy.typing import NDArray
 
 from geonb._core.files.atomic import replacing, require_kind
-from geonb.chunked.windows import View, Window, view_of, windowed
+from geonb._core.files.moving import move, remove, retrying
+from geonb.chunked.windows import rechunked
 from geonb.io.destinations import CODEC, FlatArray, ZarrChunks
 from geonb.io.results.hdf5 import SIGNATURE, lay_out, write_netcdf
-from geonb.io.results.resuming import discard_unfinished, fill, unfinished
+from geonb.io.results.resuming import fill, unfinished
 from geonb.model.seismic import VERTICAL
 
 # By name; the root's is empty.
@@ -41,7 +40,6 @@ def write_groups(groups: Groups, path: Path) -> None:
             _write_zarr(groups, {}, draft)
         else:
             write_netcdf(groups, draft)
-    discard_unfinished(path)
 
 
 def _variables(groups: Groups) -> dict[str, xr.Variable]:
@@ -73,9 +71,9 @@ def _stream_zarr(groups: Groups, lazy: dict[str, xr.Variable], folder: Path, dra
     _write_zarr(groups, {key: place.sides for key, place in places.items()}, draft)
     for key, place in places.items():
         for description in list((draft / key).iterdir()):
-            description.replace(place.folder / description.name)
-        (draft / key).rmdir()
-        place.folder.rename(draft / key)
+            retrying(description.replace, place.folder / description.name)
+        remove(draft / key)
+        move(place.folder, draft / key)
 
 
 def _write_zarr(groups: Groups, sides: dict[str, tuple[int, ...]], draft: Path) -> None:
@@ -96,15 +94,7 @@ def _write_zarr(groups: Groups, sides: dict[str, tuple[int, ...]], draft: Path) 
 
 def _evenly_chunked(array: dask.array.Array) -> dask.array.Array:
     """Zarr needs chunks of one size, which cropping a Dask array does not leave."""
-    if not array.ndim or (even := normalize_chunks(array.chunksize, array.shape)) == array.chunks:
-        return array
-    if (view := view_of(array)) is None:
-        return array.rechunk(even)
-    return windowed(partial(_read, view), array.shape, array.dtype, even, array.name)
-
-
-def _read(view: View, window: Window) -> NDArray:
-    return view[window].read()
+    return rechunked(array, normalize_chunks(array.chunksize, array.shape)) if array.ndim else array
 
 
 def _sides(variable: xr.Variable, tile: tuple[Any, ...]) -> tuple[int, ...]:
@@ -140,4 +130,4 @@ def _stream_netcdf(groups: Groups, lazy: dict[str, xr.Variable], folder: Path, d
     fill(folder, {key: variable.data for key, variable in lazy.items()}, places, f"Computing {draft.name}")
     with file.open("r+b") as raw:
         raw.write(SIGNATURE)
-    file.rename(draft)
+    move(file, draft)

@@ -40,7 +40,7 @@ def find_layout(
     endians = [endian] if endian else list(ORDER)
     segy = [way for order in endians for way in _as_segy(reading.path, order, sample_format, samples)]
     unix = [way for order in endians for way in _as_seismic_unix(reading.path, order, sample_format, samples)]
-    fitting = [way for way in segy + unix if way.traces > 0 and not way.spare]
+    fitting = [way for way in segy + unix if way.traces > 0 and not way.leftover]
     # A size can fit by chance, so the traces must also keep to one length where that can be checked.
     steady = [way for way in segy + unix if way.traces > 0 and _is_steady(way)]
     agreed = [way for way in steady if way.stated_samples(0) == way.samples]
@@ -72,7 +72,10 @@ def _by_size(reading: Reading, endians: list[str], samples: int | None) -> Layou
         for way in _as_segy(reading.path, order, name, samples):
             code = way.binary(BinField.Format)
             fits = (
-                way.traces > 2 and not way.spare and _is_steady(way) and way.stated_samples(0) == way.samples
+                way.traces > 2
+                and not way.leftover
+                and _is_steady(way)
+                and way.stated_samples(0) == way.samples
             )
             if fits and code != FIXED_POINT and (judged := judge_format(way)):
                 way = replace(way, sample_format=judged)
@@ -123,7 +126,7 @@ def _as_segy(path: Path, endian: str, sample_format: str | None, samples: int | 
 
 def _unpadded(way: Layout) -> Layout:
     """Copies from tape are filled up to a whole block with zeros."""
-    if not way.spare:
+    if not way.leftover:
         return way
     start = max(way.start, way.end - MOST_PADDING)
     last = start + len(first_bytes(way.path, way.end - start, start).rstrip(b"\0"))
@@ -172,10 +175,10 @@ def _report(way: Layout, reading: Reading, partial: bool, origin: str, samples: 
             f"the binary header gives {stated} samples a trace, but the file's size fits {way.samples}, "
             "as the trace headers say. It was read that way.",
         )
-    if way.spare:
+    if way.leftover:
         message = (
             f"the file ends part-way through a trace: it is truncated after {way.traces} whole traces, "
-            f"with {way.stride - way.spare} bytes missing from the next."
+            f"with {way.stride - way.leftover} bytes missing from the next."
         )
         if not partial:
             raise reading.error(f"{message} Copy it again, or pass partial=True to read the whole traces.")

@@ -192,7 +192,7 @@ def _require_filled(headers: Headers, shape: tuple[int, ...]) -> None:
     tiny = places <= SMALL_GRID and places * headers.layout.samples <= 1e7
     if places > EMPTIEST_GRID * traces and not tiny:
         raise headers.reading.error(
-            f"its headers spread {traces} traces over a grid of {' × '.join(map(str, shape))}, nearly all of "
+            f"its headers scatter {traces} traces over a grid of {' × '.join(map(str, shape))}, nearly all of "
             f"it empty. Name the right bytes with header_bytes={{'iline': ..., 'xline': ...}}; "
             f"{IN_FILE_ORDER}."
         )

@@ -59,7 +59,7 @@ class Layout:
         return self.header_bytes > TRACE_HEADER_BYTES and name in (b"SEG00001", "SEG00001".encode("cp037"))
 
     @property
-    def spare(self) -> int:
+    def leftover(self) -> int:
         """Bytes after the last whole trace."""
         return (self.end - self.start) % self.stride
 

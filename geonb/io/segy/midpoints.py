@@ -25,7 +25,7 @@ def needs_binning(headers: Headers) -> bool:
     return not numbered and 1 < shots <= sources.size / 3 and np.unique(sources + receivers).size > 1
 
 
-def spread_signs(headers: Headers) -> Numbers:
+def offset_signs(headers: Headers) -> Numbers:
     """−1 for each receiver that lies behind its source along a line; 1 for the others, and all over an area."""
     sources, receivers = _stations(headers)
     direction, width = _direction(np.concatenate([sources, receivers]))

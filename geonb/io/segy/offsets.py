@@ -3,11 +3,11 @@
 import re
 
 from geonb.io.segy.headers import Headers, Numbers, varies
-from geonb.io.segy.midpoints import needs_binning, spread_signs
+from geonb.io.segy.midpoints import needs_binning, offset_signs
 from geonb.io.segy.numbering import count_distinct
-from geonb.io.segy.positions import has_receivers, spread_lengths
+from geonb.io.segy.positions import has_receivers, source_receiver_distances
 
-# The largest value in gathers by angle lies between these, in degrees; real spreads are longer, in metres.
+# The largest value in gathers by angle lies between these, in degrees; real offsets are longer, in metres.
 WIDEST_ANGLE = (15, 65)
 
 
@@ -15,11 +15,11 @@ def find_offsets(headers: Headers) -> Numbers:
     offsets = headers.values(headers.given.get("angle") or headers.place("offset"))
     if offsets.any() or headers.given.keys() & {"offset", "angle"} or not has_receivers(headers):
         return offsets
-    cdp, lengths = headers.values(headers.place("cdp")), spread_lengths(headers)
+    cdp, lengths = headers.values(headers.place("cdp")), source_receiver_distances(headers)
     sorted_already = cdp.any() and count_distinct(cdp) <= cdp.size / 3
     if varies(lengths) and (sorted_already or needs_binning(headers)):
         headers.reading.note("offsets", "from source to receiver, as byte 37 is empty")
-        return lengths * spread_signs(headers)
+        return lengths * offset_signs(headers)
     return offsets
 
 

@@ -1,6 +1,6 @@
 """All that a SEG-Y file holds beside its samples, as a dataset from which the same file can be written again."""
 
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,8 @@ def original_headers(data: xr.DataArray, traces: Traces, index: Numbers) -> xr.D
     layout, dims = traces.layout, data.dims[:-1]
     chunks = (*data.data.chunks[:-1], -1)
     shape = (*index.shape, layout.header_bytes)
-    headers = windowed(_Headers(layout, index), shape, np.uint8, chunks, tokenize("headers", data.data.name))
+    token = tokenize("headers", data.data.name)
+    headers = windowed(partial(_read_headers, layout, index), shape, np.uint8, chunks, token)
     after = first_bytes(layout.path, -1, layout.end)
     variables: dict[str, tuple[Any, Any]] = {
         "before_traces": ("byte_before", np.frombuffer(first_bytes(layout.path, layout.start), np.uint8)),
@@ -45,7 +46,10 @@ def original_headers(data: xr.DataArray, traces: Traces, index: Numbers) -> xr.D
     placed[index[index >= 0]] = True
     if (padding := np.flatnonzero(~placed)).size:
         variables["padding_number"] = ("padding", padding)
-        variables["padding_header"] = (("padding", "byte"), _Headers(layout, padding)((slice(None),) * 2))
+        variables["padding_header"] = (
+            ("padding", "byte"),
+            _read_headers(layout, padding, (slice(None),) * 2),
+        )
     attrs = {name: getattr(layout, name) for name in ("endian", "sample_format", "samples", "traces")}
     # An empty dimension would be an unlimited one in NetCDF.
     filled = {name: variable for name, variable in variables.items() if variable[1].size}
@@ -73,41 +77,30 @@ def write_original(data: xr.DataArray, headers: xr.Dataset, path: Path) -> None:
             file.truncate()
         if "padding_number" in headers:
             _put(layout, headers["padding_number"].to_numpy(), headers["padding_header"].to_numpy())
-        pour({"samples": data.data}, _Traces(layout, headers), f"Writing {path.name}")
+        pour({"samples": data.data}, partial(_write_traces, layout, headers), f"Writing {path.name}")
 
 
-@dataclass(frozen=True)
-class _Headers:
-    layout: Layout
-    index: Numbers
-
-    def __call__(self, window: Window) -> NDArray[np.uint8]:
-        index = self.index[window[:-1]]
-        out = np.zeros((index.size, self.layout.header_bytes), np.uint8)
-        for places, raw in batches(self.layout, index.ravel(), slice(self.layout.header_bytes)):
-            out[places] = raw
-        return out.reshape(*index.shape, -1)[..., window[-1]]
+def _read_headers(layout: Layout, numbers: Numbers, window: Window) -> NDArray[np.uint8]:
+    index = numbers[window[:-1]]
+    out = np.zeros((index.size, layout.header_bytes), np.uint8)
+    for places, raw in batches(layout, index.ravel(), slice(layout.header_bytes)):
+        out[places] = raw
+    return out.reshape(*index.shape, -1)[..., window[-1]]
 
 
-@dataclass(frozen=True, eq=False)
-class _Traces:
-    """Writes a chunk's traces, each with its header, where they were in the file."""
-
-    layout: Layout
-    headers: xr.Dataset
-
-    def __call__(self, chunk: Chunk, window: Window, block: NDArray) -> None:
-        numbers = self.headers["trace_number"][window[:-1]].to_numpy()
-        there = numbers >= 0
-        values = block[there]
-        if "first_sample" in self.headers:
-            first = self.headers["first_sample"][window[:-1]].to_numpy()[there]
-            values = np.take_along_axis(values, first[:, None] + np.arange(self.layout.samples), axis=1)
-        heads = self.headers["trace_header"][window[:-1]].to_numpy()[there]
-        # A dead trace of zeros was read as NaN.
-        values[np.isnan(values).all(axis=1) & _is_dead(heads, self.layout)] = 0
-        with on_shared_disk(self.layout.path):
-            _put(self.layout, numbers[there], np.hstack([heads, encode(values, self.layout)]))
+def _write_traces(layout: Layout, headers: xr.Dataset, _: Chunk, window: Window, block: NDArray) -> None:
+    """Write a chunk's traces, each with its header, where they were in the file."""
+    numbers = headers["trace_number"][window[:-1]].to_numpy()
+    there = numbers >= 0
+    values = block[there]
+    if "first_sample" in headers:
+        first = headers["first_sample"][window[:-1]].to_numpy()[there]
+        values = np.take_along_axis(values, first[:, None] + np.arange(layout.samples), axis=1)
+    heads = headers["trace_header"][window[:-1]].to_numpy()[there]
+    # A dead trace of zeros was read as NaN.
+    values[np.isnan(values).all(axis=1) & _is_dead(heads, layout)] = 0
+    with on_shared_disk(layout.path):
+        _put(layout, numbers[there], np.hstack([heads, encode(values, layout)]))
 
 
 def _is_dead(heads: NDArray[np.uint8], layout: Layout) -> NDArray[np.bool_]:

@@ -65,7 +65,7 @@ def has_receivers(headers: Headers) -> bool:
     return any(receiver.any() for _, receiver in pairs) and any((a != b).any() for a, b in pairs)
 
 
-def spread_lengths(headers: Headers) -> Numbers:
+def source_receiver_distances(headers: Headers) -> Numbers:
     """The distance from source to receiver, in whole units of the file as byte 37 would hold it."""
     x, y = (headers.values(a) - headers.values(b) for a, b in zip(SOURCE, RECEIVER, strict=True))
     scalars = headers.values((TraceField.SourceGroupScalar, 2))

@@ -40,27 +40,53 @@ def read_segy(
     samples: int | None = None,
     partial: bool = False,
 ) -> xr.DataArray:
-    """Read a SEG-Y or Seismic Unix file as a line ``(cdp, twt)``, a cube ``(iline, xline, twt)`` or gathers.
+    """Read a SEG-Y or Seismic Unix file as a line, a cube or gathers.
 
-    Absent traces are NaN. ``attrs["how_read"]`` lists what was detected and why; the arguments override it.
+    The layout, header bytes and units are detected from the file. The arguments override what is detected.
 
     Parameters
     ----------
+    path
+        The file, with any extension.
     chunks
-        Read lazily, as a Dask array: ``"auto"``, a size along each lateral dimension, or sizes by name.
+        Read lazily, as a Dask array: ``"auto"``, a number of traces along each lateral dimension, or sizes by name.
     header_bytes
         The first trace-header byte of ``iline``, ``xline``, ``cdp``, ``offset``, ``angle``, ``easting`` or
         ``northing``; ``(byte, 2)`` for a two-byte field, and None for a field that the file lacks.
-    interval, start
-        The sample interval and the first sample's time, in s (m for depth data).
-    domain, length_unit
-        ``"twt"`` or ``"depth"``; ``"m"`` or ``"ft"`` for the file's coordinates, offsets and depths.
+    interval
+        The sample interval, in s (m for depth data).
+    start
+        The first sample's time, in s (its depth in m for depth data).
+    domain
+        ``"twt"`` or ``"depth"``.
+    length_unit
+        ``"m"`` or ``"ft"``, for the file's coordinates, offsets and depths.
     coordinate_scalar
         In place of byte 71: a negative one divides.
-    endian, sample_format, samples
-        ``"big"`` or ``"little"``; ``"ibm"``, ``"ieee"``, ``"int16"`` and so on; the samples in a trace.
+    endian
+        ``"big"`` or ``"little"``.
+    sample_format
+        ``"ibm"``, ``"ieee"``, ``"int16"`` and so on.
+    samples
+        The number of samples in a trace.
     partial
         Read the whole traces of a truncated file.
+
+    Returns
+    -------
+    Samples as float32 on ``(cdp, twt)`` or ``(iline, xline, twt)``, with ``offset`` or ``angle`` before ``twt`` for
+    gathers, and ``depth`` in place of ``twt`` for depth data. Absent traces are NaN. ``attrs["how_read"]`` lists what
+    was detected and why.
+
+    Examples
+    --------
+    >>> import geonb, numpy as np, segyio
+    >>> segyio.tools.from_array3D("cube.sgy", np.ones((3, 4, 50), "float32"), dt=2000)
+    >>> cube = geonb.read_segy("cube.sgy")
+    >>> dict(cube.sizes), float(cube["twt"][-1])
+    ({'iline': 3, 'xline': 4, 'twt': 50}, 0.098)
+    >>> geonb.read_segy("cube.sgy", chunks=2).chunks
+    ((2, 1), (2, 2), (50,))
     """
     for name, value, choices in (
         ("domain", domain, VERTICAL),

@@ -44,11 +44,12 @@ def decode_text(raw: bytes) -> str:
     return "\n".join(text[at : at + LINE_LENGTH].rstrip() for at in range(0, len(text), LINE_LENGTH)).rstrip()
 
 
-def encode_text(lines: list[str]) -> str:
-    """Forty card images, in the ASCII that segyio turns into EBCDIC."""
+def encode_text(lines: list[str]) -> bytes:
+    """Forty card images in EBCDIC, by the table that segyio reads them with."""
     cards = [*lines[:38], *[""] * (38 - len(lines)), "SEG Y REV1", "END TEXTUAL HEADER"]
     plain = (re.sub(r"[^ -~]", "?", f"C{number:2} {card}") for number, card in enumerate(cards, 1))
-    return "".join(card[:LINE_LENGTH].ljust(LINE_LENGTH) for card in plain)
+    text = "".join(card[:LINE_LENGTH].ljust(LINE_LENGTH) for card in plain)
+    return text.replace("|", "¦").encode("cp500")
 
 
 def stated_field(text: str, name: str) -> tuple[int, int] | None:

@@ -1,28 +1,25 @@
 """A line, cube or gathers as a SEG-Y file that other software opens."""
 
-import errno
 import math
-import os
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import segyio
 import xarray as xr
 from segyio import BinField, TraceField
 
 import geonb
 from geonb._core.errors import InputError, as_number
 from geonb._core.files.atomic import replacing, require_kind
+from geonb._core.files.moving import move
 from geonb._core.files.paths import PathLike, as_path
-from geonb.io.files import first_bytes
 from geonb.io.segy.fields import in_feet, sampling_fields, trace_fields, whole_numbers
 from geonb.io.segy.layout import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
 from geonb.io.segy.rows import Rows
-from geonb.io.segy.text import SIGNATURE, Export, encode_text, export_lines
+from geonb.io.segy.text import SIGNATURE, TEXT_BYTES, Export, encode_text, export_lines
 from geonb.model.seismic import CUBE, LINE, PRESTACK, as_seismic
 
-IEEE = 5
+IEEE, REVISION_1 = 5, 0x0100
 CDP_GATHERS, STACKED = 2, 4
 BYTE_GUIDE = [
     "",
@@ -35,10 +32,27 @@ BYTE_GUIDE = [
 def write_segy(array: xr.DataArray, path: PathLike, *, fill: float | None = None) -> None:
     """Write a line, cube or gathers as SEG-Y revision 1, with its line numbers, coordinates and start time.
 
-    Absent (all NaN) traces are left out, so holes stay holes. For software that needs a full grid and no
-    NaN, `fill` takes the place of every NaN, and absent traces are written, marked as dead.
-    A line with no line numbers is written as inline 1, with its CDP numbers as crosslines.
-    A Dask array is streamed, and an interrupted write goes on from its finished chunks, as with `save`.
+    A line with no line numbers is written as inline 1, with its CDP numbers as crosslines. A Dask array is streamed,
+    and an interrupted write goes on from its finished chunks, as with `save`.
+
+    Parameters
+    ----------
+    array
+        Real samples, evenly spaced along ``twt`` in s or ``depth`` in m. They are stored as IEEE floats.
+    path
+        The file to write. An earlier one stays until the new one is complete.
+    fill
+        The value that takes the place of every NaN, for software that needs a full grid; absent traces are then
+        written, marked as dead. By default absent (all NaN) traces are left out, so holes stay holes.
+
+    Examples
+    --------
+    >>> import geonb, numpy as np, xarray as xr
+    >>> line = xr.DataArray(np.ones((3, 50)), {"cdp": [101, 102, 103], "twt": 1 + 0.004 * np.arange(50)})
+    >>> geonb.write_segy(line, "line.sgy")
+    >>> again = geonb.read_segy("line.sgy")
+    >>> again["cdp"].values.tolist(), float(again["twt"][0])
+    ([101, 102, 103], 1.0)
     """
     data = _in_file_order(array)
     fill = None if fill is None else as_number(fill, "fill")
@@ -55,7 +69,8 @@ def write_segy(array: xr.DataArray, path: PathLike, *, fill: float | None = None
         if not written:
             raise InputError("The array holds only NaN, so there is no trace to write.")
         with draft.open("r+b") as file:
-            file.write(_file_header(data, sampling, written, draft.with_name(f"{draft.name}.head")))
+            file.write(_text_header(data, written))
+            file.write(_binary_header(data, sampling[TraceField.TRACE_SAMPLE_INTERVAL]))
 
 
 def _in_file_order(array: xr.DataArray) -> xr.DataArray:
@@ -117,7 +132,7 @@ def _stream(data: xr.DataArray, rows: Rows, target: Path, draft: Path) -> int:
             return values.reshape(-1, length)
 
         written = rows.write(file, data.shape, read)
-        file.rename(draft)
+        move(file, draft)
     return written
 
 
@@ -129,35 +144,27 @@ def _padding(data: xr.DataArray) -> np.ndarray:
     return data["offset"].variable.to_base_variable().isnull().set_dims(sizes).to_numpy()
 
 
-def _file_header(data: xr.DataArray, sampling: dict[int, int], traces: int, scratch: Path) -> bytes:
-    spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = IEEE, range(data.shape[-1]), traces
-    with segyio.create(str(scratch), spec) as file:
-        file.text[0] = _text_header(data, traces)
-        file.bin.update(_binary_header(data, sampling[TraceField.TRACE_SAMPLE_INTERVAL]))
-    if len(header := first_bytes(scratch, FILE_HEADER_BYTES)) < FILE_HEADER_BYTES:
-        # segyio does not report a write that fails as the file is closed.
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-    return header
-
-
-def _binary_header(data: xr.DataArray, interval: int) -> dict[int, int]:
+def _binary_header(data: xr.DataArray, interval: int) -> bytes:
     prestack = data.dims[-2] in PRESTACK
     fold = min(data.shape[-2], 2**15 - 1) if prestack else 1
-    return {
+    fields = {
         BinField.Traces: fold,
-        BinField.AuxTraces: 0,
         BinField.Interval: interval,
         BinField.IntervalOriginal: interval,
+        BinField.Samples: data.shape[-1],
+        BinField.SamplesOriginal: data.shape[-1],
+        BinField.Format: IEEE,
         BinField.EnsembleFold: fold,
         BinField.SortingCode: CDP_GATHERS if prestack else STACKED,
         BinField.MeasurementSystem: 2 if in_feet(data) else 1,
-        BinField.SEGYRevision: 1,
+        BinField.SEGYRevision: REVISION_1,
         BinField.TraceFlag: 1,
     }
+    words = range(TEXT_BYTES + 1, FILE_HEADER_BYTES, 2)
+    return np.array([fields.get(byte, 0) for byte in words], ">u2").tobytes()
 
 
-def _text_header(data: xr.DataArray, traces: int) -> str:
+def _text_header(data: xr.DataArray, traces: int) -> bytes:
     axes: dict[str, range | None] = {}
     for dim in map(str, data.dims):
         axes[dim] = None

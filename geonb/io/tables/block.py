@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from geonb.io.files import Reading
 from geonb.io.parsing.names import Names
 from geonb.io.parsing.values import NULL_WORD, is_number
+from geonb.io.tables.cells import sample_rows
 from geonb.io.tables.remarks import Row, known_names
 
 SUMMARY = re.compile(
     r"(?:grand )?(?:totals?|sum|average|avg|mean|median|min|max|minimum|maximum|count|std\w*)\W*", re.I
 )
-SAMPLE = 200
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Pattern:
 
 def find_block(rows: list[Row], reading: Reading) -> Block:
     active = [row for row in rows if not row.commented]
-    sample = active[:: 1 + len(active) // SAMPLE]
+    sample = sample_rows(active)
     with_numbers = [row for row in sample if any(map(is_number, row.cells))]
     if not with_numbers:
         raise reading.error("it holds no rows of numbers. If it is a table, pass separator=.")
@@ -153,7 +153,7 @@ def _numeric_columns(rows: list[Row], width: int) -> list[int]:
 
 def _squared(above: list[Row], rows: list[Row], width: int, reading: Reading) -> Block:
     """Pad short rows and drop empty margins. A row with too many cells has lost its columns."""
-    by_spaces = bool(rows[0].line) and "\t" not in rows[0].line
+    by_spaces = rows[0].is_spaced
     named = max((len(row.cells) for row in above[-2:] if not by_spaces), default=0)
     longest = max(len(row.cells) for row in rows)
     limit = max(width, min(named, longest)) if above else width if by_spaces else longest

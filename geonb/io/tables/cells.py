@@ -23,7 +23,7 @@ def split_lines(lines: list[str], separator: str | None, reading: Reading) -> li
     if not active:
         raise reading.error("it holds no table. Export it again.")
     try:
-        separator = separator or _separator([row.line for row in _sample(active)])
+        separator = separator or _separator([row.line for row in sample_rows(active)])
         reading.note("separator", "white space" if separator == " " else repr(separator))
         return _split_on_spaces(rows) if separator == " " else _split_on(rows, separator)
     except csv.Error as error:
@@ -32,7 +32,7 @@ def split_lines(lines: list[str], separator: str | None, reading: Reading) -> li
         ) from None
 
 
-def _sample(rows: list[Row]) -> list[Row]:
+def sample_rows(rows: list[Row]) -> list[Row]:
     return rows[:: 1 + len(rows) // SAMPLE]
 
 
@@ -123,7 +123,7 @@ def _split_on_spaces(rows: list[Row]) -> list[Row]:
     if not data:
         return rows
     # A title can hold a number too, so judge by the rows that start as most do.
-    shapes = [_shape(row.cells) for row in _sample(data)]
+    shapes = [_shape(row.cells) for row in sample_rows(data)]
     commonest = Counter(shapes).most_common(1)[0][0]
     is_quoted = any('"' in row.line for row in data[:SAMPLE])
     if (is_quoted or "TT" not in commonest) and len({len(row.cells) for row in data}) == 1:

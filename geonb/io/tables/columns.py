@@ -9,7 +9,14 @@ from geonb.io.files import Reading
 from geonb.io.parsing.conversion import Curve
 from geonb.io.parsing.curves import TEXT_NAMES, Choices
 from geonb.io.parsing.names import Names
-from geonb.io.parsing.values import NULL_WORD, UNIT_SUFFIX, decimal_mark, to_numbers, without_nulls
+from geonb.io.parsing.values import (
+    NULL_WORD,
+    UNIT_SUFFIX,
+    decimal_mark,
+    to_numbers,
+    warn_of_text,
+    without_nulls,
+)
 from geonb.io.tables.headings import name_and_unit
 from geonb.io.tables.kinds import role
 
@@ -63,13 +70,7 @@ def column_curve(
         texts = [re.sub(r"^'(?='*[-=+@])", "", cell) for cell in cells]
         absent = (lambda text: not text) if is_name else NULL_WORD.fullmatch
         return replace(curve, values=np.array([None if absent(text) else text for text in texts], object))
-    if is_text.any():
-        row = int(is_text.argmax())
-        reading.warn(
-            label,
-            f"{label} has text in {is_text.sum()} rows, read as absent "
-            f"(first: {cells[row]!r} in data row {row + 1}).",
-        )
+    warn_of_text(label, cells, is_text, reading)
     suffixes = {found[1] for cell in cells if not cell[-1:].isdigit() and (found := UNIT_SUFFIX.search(cell))}
     if len(suffixes) > 1:
         raise reading.error(f"{label} mixes the units {' and '.join(sorted(suffixes))}. Give it one unit.")

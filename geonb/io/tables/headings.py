@@ -136,9 +136,9 @@ def _is_units(cells: list[str], names: Names) -> bool:
 
 def _fit_units(row: Row, block: Block) -> list[str]:
     cells = row.cells
-    if len(cells) != block.width and row.line and "\t" not in row.line:
+    if len(cells) != block.width and row.is_spaced:
         cells = _by_position(row, block) or cells
-    if len(cells) < block.width and row.line and "\t" not in row.line:
+    if len(cells) < block.width and row.is_spaced:
         # Columns of text have no unit.
         rest = iter(cells)
         cells = [next(rest, "") if is_number(cell) else "" for cell in block.rows[0].cells]
@@ -168,7 +168,7 @@ def _fit(row: Row, block: Block, names: Names) -> list[str] | None:
                 and _is_heading(trial[: block.width], block)
             ):
                 return trial[: block.width]
-    if row.line and "\t" not in row.line:
+    if row.is_spaced:
         cells = _by_position(row, block) or []
         return cells if cells and all(cells) and _is_heading(cells, block) else None
     cells = [*row.cells, *[""] * block.width][: block.width]

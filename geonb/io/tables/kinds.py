@@ -122,7 +122,7 @@ def apply_conventions(table: dict[str, Curve], reading: Reading) -> dict[str, Cu
             for key, c in table.items()
         }
     for name, others in (("twt", ()), ("tvd", ("md",)), ("tvdss", ("md", "tvd", "twt"))):
-        if name in table and _runs_upward(
+        if name in table and runs_upward(
             table[name].values, [table[key].values for key in others if key in table]
         ):
             reading.note(name, "negative downward in the file, so its sign was changed")
@@ -130,7 +130,7 @@ def apply_conventions(table: dict[str, Curve], reading: Reading) -> dict[str, Cu
     return table
 
 
-def _runs_upward(values: np.ndarray, downward: list[np.ndarray]) -> bool:
+def runs_upward(values: np.ndarray, downward: list[np.ndarray]) -> bool:
     """By its trend against another depth where there is one, as rock above sea level has the other sign."""
     for other in downward:
         both = np.isfinite(values) & np.isfinite(other)

@@ -63,11 +63,12 @@ def read_table(
 ) -> pd.DataFrame:
     """Read a table from delimited or fixed-width text, XLSX, XLS or LAS.
 
-    A recognised column takes its standard name and SI unit; any other keeps its own. ``attrs["units"]``
-    gives the units, and ``attrs["how_read"]`` lists what was chosen and why.
+    A recognised column takes its standard name and SI unit; any other keeps its own.
 
     Parameters
     ----------
+    path
+        The file, with any extension.
     kind
         ``"checkshots"``, ``"deviation"``, ``"tops"``, ``"core"``, ``"horizon"`` or ``"stations"``: check
         that the needed columns are there, and read a file with no header in that kind's customary order.
@@ -78,8 +79,27 @@ def read_table(
         Units by column, where the file's are missing or wrong.
     null
         A marker for absent values, besides the customary ones.
-    separator, decimal
-        One character (a space for any white space); ``"."`` or ``","``.
+    sheet
+        The name of a workbook's sheet. By default the first that holds numbers.
+    separator
+        One character, or a space for any white space.
+    decimal
+        ``"."`` or ``","``.
+    encoding
+        The text's encoding, such as ``"cp1251"``, in place of the detected one.
+
+    Returns
+    -------
+    The table. ``attrs["units"]`` gives its units, and ``attrs["how_read"]`` lists what was chosen and why.
+
+    Examples
+    --------
+    >>> import geonb, pathlib
+    >>> _ = pathlib.Path("shots.csv").write_text("Depth (ft),OWT (ms)\\n1000,150\\n2000,280\\n")
+    >>> geonb.read_table("shots.csv", kind="checkshots")
+          md   twt
+    0  304.8  0.30
+    1  609.6  0.56
     """
     choices = _check(kind, columns, units, separator, decimal)
     nulls = [] if null is None else [as_number(null, "null")]
@@ -176,11 +196,8 @@ def _unfold(
 ) -> tuple[list[str], list[str], list[list[str]]]:
     """Drop empty margins, and put records that a report prints side by side one under another."""
     kept = [at for at, column in enumerate(cells) if headings[at] or any(column)]
-    headings, stated, cells = (
-        [headings[at] for at in kept],
-        [stated[at] for at in kept],
-        [cells[at] for at in kept],
-    )
+    headings, stated = ([texts[at] for at in kept] for texts in (headings, stated))
+    cells = [cells[at] for at in kept]
     for size in range(2, len(headings) // 2 + 1):
         if (
             all(headings)

@@ -25,6 +25,11 @@ class Row:
     line: str = ""  # kept where white space separates the cells, as a heading may need splitting again
     commented: bool = False
 
+    @property
+    def is_spaced(self) -> bool:
+        """Whether spaces separate the cells, so that a blank cell leaves no trace."""
+        return bool(self.line) and "\t" not in self.line
+
 
 def marked_rows(lines: list[str]) -> list[Row]:
     """Every line that is not blank, without its comment mark, and not yet split into cells."""

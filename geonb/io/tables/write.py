@@ -16,10 +16,17 @@ SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t", ".dat": "\t", ".xyz": "\t
 
 
 def write_table(table: pd.DataFrame, path: PathLike) -> None:
-    """Write a table with its column names and values as they are. A named index becomes the first columns.
+    """Write a table with its column names and values as they are.
 
     Text stays text: in CSV, a cell that a spreadsheet would run as a formula gets a leading apostrophe,
     which `read_table` takes off again.
+
+    Parameters
+    ----------
+    table
+        A named index becomes the first columns.
+    path
+        Its suffix chooses the format: ``.csv``, ``.xlsx``, or tab-separated ``.tsv``, ``.txt``, ``.dat`` or ``.xyz``.
     """
     if not isinstance(table, pd.DataFrame):
         raise InputError(
