@@ -36,6 +36,3 @@ def sample_indices(total: int, count: int) -> NDArray[np.intp]:
     if total <= count:
         return np.arange(total)
     return np.unique((np.arange(count) * (np.sqrt(5) - 1) / 2 % 1 * total).astype(np.intp))
-
-
-spread, spread_traces = sample_indices, sample_traces  # TEMPORARY

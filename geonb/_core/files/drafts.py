@@ -70,7 +70,7 @@ def unfinished_folder(path: Path) -> Path:
 
 def discard_unfinished(path: Path) -> None:
     """Remove those chunks, once something else has been written to `path`."""
-    if os.path.lexists((home := unfinished_folder(path)) / LOCK):
+    if os.path.lexists((home := unfinished_folder(path)) / LOCK) and not is_link(home):
         with locked(home, unless_unsure=True) as free:
             if free:
                 empty_locked(home)
