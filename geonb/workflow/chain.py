@@ -14,8 +14,13 @@ TAKES = {
 
 
 def offered(chapter: str, parameters: Mapping[str, Any], results: Mapping[str, Path]) -> dict[str, str]:
-    """`geonb.stages.Stage.offered`, by the stage's name."""
-    return stages.get(chapter).offered(parameters, results)
+    """For each parameter that is not given, the best of the `results`, by stage, that fits."""
+    found = {}
+    for name, sources in TAKES.get(chapter, {}).items():
+        paths = [] if name in parameters else [Path(results[one]) for one in sources if one in results]
+        if best := next((path for path in paths if not misfit(chapter, parameters, path)), None):
+            found[name] = str(best)
+    return found
 
 
 def misfit(chapter: str, parameters: Mapping[str, Any], result: Path) -> str:

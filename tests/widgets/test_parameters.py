@@ -10,7 +10,6 @@ import xarray as xr
 
 import geonb
 from geonb import InputError, workflow
-from geonb.runner.chapters import find_chapters
 from geonb.runner.study import read_parameters
 from geonb.widgets import basement, elastic, flow_units, impedance, stochastic, velocity
 from geonb.widgets._controls.sliders import put
@@ -44,7 +43,7 @@ def saved(board, folder):
 
 
 def read(chapter, file):
-    (parameters,) = read_parameters(find_chapters([chapter]), [], file).values()
+    (parameters,) = read_parameters([geonb.stages.get(chapter)], [], file).values()
     return parameters
 
 

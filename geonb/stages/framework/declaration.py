@@ -253,28 +253,6 @@ class Stage:
         except InputError as error:
             return f"it could not be compared with the {self.takes[0].fits} ({error})"
 
-    def offered(self, parameters: Mapping[str, Any], results: Mapping[str, Path]) -> dict[str, str]:
-        """Choose among earlier results. A parameter that is given, even as None, is left alone.
-
-        Parameters
-        ----------
-        parameters
-            Those that are given.
-        results
-            The ``result.nc`` of each stage that has one, by the stage's name.
-
-        Returns
-        -------
-        The parameters to add: for each, the best result that fits.
-        """
-        found = {}
-        for one in self.takes:
-            paths = [Path(results[name]) for name in one.sources if name in results]
-            fitting = (path for path in paths if not self.misfit(parameters, path))
-            if one.parameter not in parameters and (best := next(fitting, None)):
-                found[one.parameter] = str(best)
-        return found
-
     def _part(self, name: str) -> Any:
         return import_module(f"geonb.stages.{self.module}.{name}")
 

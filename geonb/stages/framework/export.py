@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from geonb import io
+from geonb._core.files.paths import is_reserved
 from geonb._core.files.publish import publishing
 from geonb._core.progress import progress
 
@@ -58,7 +59,7 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
     stems: dict[str, str] = {}
     for name in names:
         stem = re.sub(r"[^\w-]+", "_", name).strip("_")[:60] or "unnamed"
-        while stem.casefold() in map(str.casefold, stems.values()):
+        while is_reserved(stem) or stem.casefold() in map(str.casefold, stems.values()):
             stem += "_"
         stems[name] = stem
     return stems
