@@ -10,6 +10,7 @@ from tornado.web import stream_request_body
 
 from geonb._core.errors import InputError
 from geonb._core.files.drafts import drafting
+from geonb._core.files.paths import is_reserved
 from geonb.server.routes import Route
 from geonb.server.study import place_new
 from geonb.stages.inventory import OUT
@@ -20,8 +21,6 @@ LONGEST_NAME = 200
 PROGRAMS = re.compile(
     r"(?i)\.(py[cwdoz]?|pth|ipy|ipynb|pkl|pickle|so|dll|dylib|exe|bat|cmd|ps1|sh|lnk|desktop)$"
 )
-# Windows keeps these names for devices.
-DEVICES = re.compile(r"(?i)(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)")
 # These would make the folder a Zarr store, or take the place of the results.
 RESERVED = {OUT, "zarr.json"}
 
@@ -30,9 +29,9 @@ def require_safe(name: str) -> None:
     """Refuse a name that is not one plain file's on every system."""
     if (
         not 0 < len(name.encode(errors="replace")) <= LONGEST_NAME
-        or re.search(r'[/\\:*?"<>|]|^[.~\s-]|[.\s]$', name)
+        or re.search(r"^[.~\s-]|\s$", name)
         or any(unicodedata.category(letter).startswith("C") for letter in name)
-        or DEVICES.match(name)
+        or is_reserved(name)
         or name.lower() in RESERVED
     ):
         raise InputError(f"{name!r:.80} is not a plain file name. Rename the file and add it again.")

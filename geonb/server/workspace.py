@@ -134,7 +134,8 @@ class Workspace:
         try:
             settings = read_settings(self.folder / study) if study else {}
         except InputError as error:
-            view.setups = {stage: Setup(stage, _unusable(error)) for stage in self.given}
+            lacks = [f"A study file that can be used: {error} Correct it, or choose none above."]
+            view.setups = {stage: Setup(stage, Proposal(lacks=lacks)) for stage in self.given}
             return view
         if study:
             view.earlier = saved_choices(self.folder / study) | {"study": NONE}
@@ -176,10 +177,6 @@ class Workspace:
                 )
             proposal.notes += inputs.notes
         return setup
-
-
-def _unusable(error: InputError) -> Proposal:
-    return Proposal(lacks=[f"A study file that can be used: {error} Correct it, or choose none above."])
 
 
 def _names_data(stage: Stage, parameters: Mapping[str, Any]) -> bool:

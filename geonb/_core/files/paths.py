@@ -10,7 +10,7 @@ from geonb._core.files.confinement import require_allowed
 PathLike = str | os.PathLike[str]
 
 # Windows takes these for devices, with any ending and in any folder.
-DEVICE = re.compile(r"(?:CON|PRN|AUX|NUL|(?:COM|LPT)[1-9¹²³]) *(?:\..*)?", re.IGNORECASE)
+DEVICE = re.compile(r"(?:CON|CONIN\$|CONOUT\$|PRN|AUX|NUL|(?:COM|LPT)[1-9¹²³]) *(?:\..*)?", re.IGNORECASE)
 
 
 def is_reserved(name: str) -> bool:
