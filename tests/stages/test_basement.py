@@ -75,7 +75,7 @@ def test_bad_files_and_regions_are_named(given, message):
     [
         ({"density_contrast": -0.45}, "g/cm³"),
         ({"density_contrast": {"law": "exponential", "contrast": -400}}, "contrast and length"),
-        ({"regional": "flat"}, "auto, plane, constant or none"),
+        ({"regional": "flat"}, "'auto', 'plane', 'constant' or 'none'"),
     ],
 )
 def test_bad_settings_are_named(demo, given, message):

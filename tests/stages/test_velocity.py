@@ -100,7 +100,7 @@ def test_doubtful_picks_are_read_with_a_warning(line):
     [
         ({"velocities": [1.4, 4.0]}, "km/s"),
         ({"velocities": 2000}, "must be a list"),
-        ({"velocities": [4000, 1400]}, "highest of velocities"),
+        ({"velocities": [4000, 1400]}, "from the lowest to the highest"),
         ({"corridor": 1500}, "lowest, highest"),
         ({"picks": pd.DataFrame({"cdp": [200], "twt": [1.0]})}, "one column each"),
         ({"picks": pd.DataFrame({"cdp": [5], "twt": [1.0], "velocity": [2000]})}, "No pick lies on the line"),

@@ -64,7 +64,7 @@ def _is_size(size: Any) -> bool:
 
 
 def stack_angle(angle: Any) -> Any:
-    """A key of `stacks` in degrees. JSON, which carries a notebook's parameters, turns the keys of a mapping into text."""
+    """A key of `stacks` in degrees. It may be text, since JSON carries a notebook's parameters."""
     try:
         return float(angle)
     except (TypeError, ValueError):
