@@ -17,6 +17,7 @@ from tornado.ioloop import PeriodicCallback
 
 from geonb._core.errors import InputError, warn
 from geonb._core.files.confinement import confined_to, is_within
+from geonb._core.jobs import Job
 from geonb.runner.inputs import input_files, matches
 from geonb.runner.processes import on_stop_signal
 from geonb.server.access import Access, Gate, Refusal
@@ -69,7 +70,8 @@ def serve_dashboards(
         if browser:
             server.io_loop.add_callback(webbrowser.open, addresses[0])
         if home_first:
-            site.view({})  # The files are read while the browser starts.
+            # The files are read while the browser starts. The page lists them again, and reports any failure.
+            Job(lambda _: workspace.view({}))
         loop = server.io_loop.asyncio_loop
         try:
             with on_stop_signal(lambda _: loop.call_soon_threadsafe(loop.stop)):
