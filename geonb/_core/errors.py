@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -59,3 +60,12 @@ def as_number(
         limits = " and ".join(f"{word} {limit:g}" for word, limit in bounds if abs(limit) < float("inf"))
         raise InputError(f"{name} must be {limits or 'finite'}, but is {number:g}.")
     return number
+
+
+def as_count(value: object, name: str, *, least: int = 1, most: int = 2**63 - 1) -> int:
+    """A whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, but is {value!r}.")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, but is {value}.")
+    return int(value)

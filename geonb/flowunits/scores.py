@@ -14,10 +14,6 @@ def r_squared(measured: Floats, predicted: Floats) -> float:
     return 1 - float(np.mean(np.square(predicted - measured))) / variance if variance > 0 else np.nan
 
 
-def rms(errors: Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(errors))))
-
-
 def central_interval(errors: Floats, level: float) -> list[float]:
     """The quantiles between which this share of the errors lies."""
     return np.quantile(errors, [0.5 - level / 2, 0.5 + level / 2]).tolist()

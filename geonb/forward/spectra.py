@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.arrays import even_indices
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
 from geonb.chunked.sampling import sample_indices, traces_at
@@ -73,22 +74,18 @@ def some_traces(volume: Any) -> Floats:
         found = traces_at(volume, np.unravel_index(numbers, shape))
         return found[_varies(found)]
 
-    traces = live(_evenly(total))
+    traces = live(even_indices(total, ENOUGH_TRACES))
     if len(traces) < ENOUGH_TRACES or total <= CANDIDATES:
         traces = live(sample_indices(total, CANDIDATES))
     if len(traces) < ENOUGH_TRACES // 8 and total > CANDIDATES:
         alive = np.flatnonzero(np.asarray(_varies(volume)))
-        traces = live(alive[_evenly(alive.size)])
+        traces = live(alive[even_indices(alive.size, ENOUGH_TRACES)])
     if not len(traces):
         raise InputError(
             "seismic has no live trace: every one is constant or NaN. Check the file and the window."
         )
-    traces = traces[_evenly(len(traces))]
+    traces = traces[even_indices(len(traces), ENOUGH_TRACES)]
     return np.where(recorded(traces), traces, np.nan).astype(np.float64)
-
-
-def _evenly(total: int) -> NDArray[np.intp]:
-    return np.linspace(0, total - 1, min(total, ENOUGH_TRACES)).astype(np.intp)
 
 
 def _varies(traces: Any) -> Any:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from geonb._core.arrays import as_floats
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
 from geonb.kernels.traces.zoeppritz import pp_reflectivity
@@ -45,22 +46,15 @@ def zoeppritz(vp: ArrayLike, vs: ArrayLike, density: ArrayLike, angle: ArrayLike
 
 def as_angles(angle: ArrayLike) -> Floats:
     """One angle of incidence or a list of them, in degrees."""
-    angles = _as_floats(angle, "angle")
+    angles = as_floats(angle, "angle")
     if angles.ndim > 1 or angles.size == 0 or not np.all((angles >= 0) & (angles < 90)):
         raise InputError(f"angle must be one or a list of degrees from 0 to under 90, but is {angle!r}.")
     return angles
 
 
-def _as_floats(values: ArrayLike, name: str) -> Floats:
-    try:
-        return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or an array of numbers, but is {values!r}.") from None
-
-
 def as_layers(vp: ArrayLike, vs: ArrayLike, density: ArrayLike) -> list[Floats]:
     """Vp, Vs and density of one shape, with two layers or more down the last axis."""
-    given = [_as_floats(vp, "vp"), _as_floats(vs, "vs"), _as_floats(density, "density")]
+    given = [as_floats(vp, "vp"), as_floats(vs, "vs"), as_floats(density, "density")]
     shapes = [layer.shape for layer in given]
     try:
         shape = np.broadcast_shapes(*shapes)

@@ -1,14 +1,13 @@
 """Realisations of impedance between wells, by sequential simulation."""
 
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb._core.errors import InputError, as_number, require_choice, warn
+from geonb._core.errors import InputError, as_count, as_number, require_choice, warn
 from geonb._core.memory import require_memory
 from geonb._core.typing import Singles
 from geonb.chunked.tiles import is_lazy
@@ -156,15 +155,6 @@ def simulate(
 def as_seed(seed: int | None) -> int:
     """The user's seed, or a new one that a result can record."""
     return int(np.random.default_rng().integers(2**31)) if seed is None else as_count(seed, "seed", least=0)
-
-
-def as_count(value: object, name: str, *, least: int = 1, most: int = 2**63 - 1) -> int:
-    """A whole number from `least` to `most`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, but is {value!r}.")
-    if int(value) > most:
-        raise InputError(f"{name} must be at most {most:,}, but is {value}.")
-    return int(value)
 
 
 def _simulator(grid: tuple, direct: bool, neighbours: int) -> Simulator:

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from geonb._core.arrays import as_floats
 from geonb._core.errors import InputError, warn
 from geonb._core.memory import require_memory
 from geonb._core.typing import Floats
@@ -54,10 +55,7 @@ def from_slabs(times: ArrayLike, like: xr.DataArray) -> xr.DataArray:
     """
     like = as_stack(like, "like")
     first, last = float(like["twt"][0]), float(like["twt"][-1])
-    try:
-        borders = np.sort(np.asarray(times, dtype=np.float64).ravel())
-    except (TypeError, ValueError):
-        raise InputError(f"times must be numbers, in s, but are {times!r}.") from None
+    borders = np.sort(as_floats(times, "times", "numbers, in s").ravel())
     if not ((borders > first) & (borders <= last)).all():
         raise InputError(
             f"The slabs' borders {borders.tolist()} must lie inside the grid, from {first:g} to {last:g} s. "

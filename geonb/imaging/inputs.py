@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from geonb._core.arrays import as_floats, interpolated
 from geonb._core.errors import InputError, as_number, warn
 from geonb._core.typing import Floats
 from geonb.chunked.tiles import is_lazy
@@ -146,10 +147,7 @@ def in_metres_per_second(velocity: object, name: str = "velocity") -> Floats:
     """The numbers of `velocity`, refused unless they are all plausible in m/s."""
     if isinstance(velocity, xr.DataArray):
         require_units(velocity, "vp", name)
-    try:
-        values = np.asarray(velocity, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold numbers in m/s, but is a {type(velocity).__name__}.") from None
+    values = as_floats(velocity, name, "numbers in m/s")
     if not values.size or not np.isfinite(values).all() or values.min() <= 0:
         raise InputError(f"{name} must be positive and finite everywhere. Fill its gaps, or crop them off.")
     if values.min() < SLOWEST:
@@ -262,7 +260,5 @@ def _resampled(
             )
         order = np.argsort(known)
         position = np.interp(wanted, known[order], np.arange(known.size))
-        before = np.minimum(position.astype(int), known.size - 2)
-        share = np.expand_dims(position - before, [other for other in range(len(dims)) if other != axis])
-        values = values.take(order[before], axis) * (1 - share) + values.take(order[before + 1], axis) * share
+        values = interpolated(values.take(order, axis), position, axis)
     return values

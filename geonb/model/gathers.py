@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from geonb._core.arrays import as_floats
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
 
@@ -21,10 +22,8 @@ def unmuted(traces: NDArray) -> NDArray[np.bool_]:
 
 
 def as_ranges(ranges: Ranges) -> Floats:
-    try:
-        limits = np.array(ranges, dtype=np.float64)
-    except (TypeError, ValueError):
-        limits = np.empty(0)
+    wanted = "pairs of degrees, such as [(0, 15), (15, 30)]"
+    limits = as_floats(ranges, "ranges", wanted).copy()
     if limits.ndim != 2 or limits.shape[1] != 2 or not (limits[:, 0] <= limits[:, 1]).all():
-        raise InputError(f"ranges must be pairs of degrees, such as [(0, 15), (15, 30)], but is {ranges!r}.")
+        raise InputError(f"ranges must be {wanted}, but is {ranges!r}.")
     return limits

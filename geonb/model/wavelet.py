@@ -27,21 +27,21 @@ def make_wavelet(samples: ArrayLike, interval: float, **attrs: Any) -> xr.DataAr
     return xr.DataArray(values, dims="lag", coords={"lag": lag}, name="wavelet", attrs=attrs)
 
 
-def as_wavelet(wavelet: object, name: str = "wavelet") -> xr.DataArray:
+def as_wavelet(wavelet: object) -> xr.DataArray:
     """One evenly sampled wavelet. That of a single tie is accepted with its ``well`` dimension."""
     if not isinstance(wavelet, xr.DataArray) or "lag" not in wavelet.coords:
         raise InputError(
-            f"{name} must be an xarray.DataArray with a 'lag' coordinate in seconds, which says where "
+            "wavelet must be an xarray.DataArray with a 'lag' coordinate in seconds, which says where "
             "time zero is. geonb.forward.ricker(25, 0.004) makes one."
         )
     single = wavelet.squeeze(
         [dim for dim in wavelet.dims if dim != "lag" and wavelet.sizes[dim] == 1], drop=True
     )
     if single.dims != ("lag",):
-        raise InputError(f"{name} has the dimensions {wavelet.dims}, but one wavelet is needed. Pick one.")
+        raise InputError(f"wavelet has the dimensions {wavelet.dims}, but one wavelet is needed. Pick one.")
     if float(abs(single["lag"]).max()) > LONGEST_LAG:
-        raise InputError(f"{name}: lag reaches {float(abs(single['lag']).max()):g}. Give it in seconds.")
-    sample_interval(single, name, "lag")
+        raise InputError(f"wavelet: lag reaches {float(abs(single['lag']).max()):g}. Give it in seconds.")
+    sample_interval(single, "wavelet", "lag")
     if not np.isfinite(single).all() or not single.any():
-        raise InputError(f"{name} is all zero or holds NaN. Give finite amplitudes.")
+        raise InputError("wavelet is all zero or holds NaN. Give finite amplitudes.")
     return single.reset_coords(drop=True).astype(np.float64)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.arrays import interpolated, rms
 from geonb._core.errors import as_number, warn
 from geonb._core.memory import require_memory
 from geonb._core.typing import Singles
@@ -69,7 +70,7 @@ def align_stacks(stacks: xr.DataArray, *, largest: float = LARGEST_SHIFT) -> xr.
     aligned, _, shifts = _volumes(stacks, largest)
     each = [shifts[..., index, :] for index in range(stacks.sizes["angle"])]
     return stacks.copy(data=aligned).assign_coords(
-        shift_rms=("angle", [float(np.sqrt(np.square(s).mean())) for s in each], {"units": "s"}),
+        shift_rms=("angle", [rms(s) for s in each], {"units": "s"}),
         shift_largest=("angle", [float(np.abs(s).max()) for s in each], {"units": "s"}),
     )
 
@@ -146,10 +147,10 @@ def _aligned(
         delays, second = lags.delays, step.second
         if lags.clear.any() or second:
             # Smoothing rounds off the delays' peaks, which a second look at what is left restores.
-            nearly = _moved(mixed, _interpolated(delays / interval, mixed.shape, 1, block))
+            nearly = _moved(mixed, _upsampled(delays / interval, mixed.shape, 1, block))
             left = local_lags(pilot, nearly, interval, largest / 2, second)
             delays, second = (delays + left.delays).clip(-largest, largest), left.similarity
-            shifts[..., index, :] = _interpolated(delays * lags.clear, stack.shape, side, block)
+            shifts[..., index, :] = _upsampled(delays * lags.clear, stack.shape, side, block)
             stack[:] = _moved(stack, shifts[..., index, :] / np.float32(interval))
         if np.mean(np.abs(delays * lags.clear) > 0.95 * largest) > 0.02:
             warn(
@@ -157,7 +158,7 @@ def _aligned(
                 "the limit of the search. Check its moveout, or allow a greater `largest` shift."
             )
         # The next stack is most like the last, while the earlier ones keep the errors from adding up.
-        latest = _moved(mixed, _interpolated(delays / interval, mixed.shape, 1, block))
+        latest = _moved(mixed, _upsampled(delays / interval, mixed.shape, 1, block))
         latest = (analytic(latest) * np.complex64(np.exp(-1j * lags.similarity.phase))).real
         sign = step.sign if known else 1 if np.vdot(latest, pilot) >= 0 else -1
         pilot, steps[index] = pilot / 2 + sign * latest, _Step(level, lags.similarity, second, sign)
@@ -173,15 +174,11 @@ def _mixed(stack: Singles, side: int, level: float | None) -> tuple[NDArray, flo
     return sums / np.float32(level), level
 
 
-def _interpolated(coarse: NDArray, shape: tuple[int, ...], side: int, block: int) -> Singles:
+def _upsampled(coarse: NDArray, shape: tuple[int, ...], side: int, block: int) -> Singles:
     """Straight lines between the centres of the blocks, onto every sample."""
     values = coarse.astype(np.float32)
     for axis, width in reversed(list(enumerate([side] * (len(shape) - 1) + [block]))):
-        last = values.shape[axis] - 1
-        position = ((np.arange(shape[axis]) - (width - 1) / 2) / width).clip(0, last)
-        lower = position.astype(int)
-        share = (position - lower).astype(np.float32).reshape(-1, *[1] * (len(shape) - 1 - axis))
-        values = values.take(lower, axis) * (1 - share) + values.take((lower + 1).clip(0, last), axis) * share
+        values = interpolated(values, (np.arange(shape[axis]) - (width - 1) / 2) / width, axis)
     return values
 
 

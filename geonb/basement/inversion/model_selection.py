@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geonb._core.arrays import rms
 from geonb._core.errors import warn
 from geonb._core.typing import Floats
 from geonb.basement.forward.sampling import bilinear
@@ -62,4 +63,4 @@ def _held_out_error(objective: Objective, start: Floats, targets: list[Floats]) 
         blind = replace(objective, problem=replace(problem, holes=holes.only(~held)))
         depth, _ = blind.minimise(start, targets, 2, 20)
         misses.append(bilinear(problem.cells, holes.points[held]) @ depth - holes.depth[held])
-    return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
+    return rms(np.concatenate(misses))

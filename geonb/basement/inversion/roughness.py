@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geonb._core.arrays import laplacian_eigenvalues
 from geonb._core.typing import Floats
 from geonb.basement.forward.geometry import Cells
 from geonb.kernels.potential_fields.differences import diffuse, squared_slope
@@ -27,7 +28,7 @@ class Roughness:
     def __init__(self, cells: Cells) -> None:
         self.shape, self.side = cells.shape, cells.side
         self.stretch = (cells.side / cells.dx) ** 2, (cells.side / cells.dy) ** 2
-        along_y, along_x = (2 - 2 * np.cos(np.pi * np.arange(count) / count) for count in cells.shape)
+        along_y, along_x = map(laplacian_eigenvalues, cells.shape)
         self.laplacian_spectrum = self.stretch[0] * along_x + self.stretch[1] * along_y[:, None]
 
     def value(self, depth: Floats) -> float:

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial.distance import cdist
 
+from geonb._core.arrays import rms
 from geonb._core.errors import InputError, as_number, quietly
 from geonb._core.progress import progress
 from geonb._core.typing import Floats
@@ -60,7 +61,7 @@ def validate(like: xr.DataArray, *, boreholes: pd.DataFrame, folds: int = 5, **o
         found["depth_boreholes_alone"][held] = _kriged(known.points, known.depth, at, cells.side)
         found["depth_mean"][held] = known.depth.mean()
     errors = {
-        name.replace("depth", "rms"): float(np.sqrt(np.mean((found[name] - holes.depth) ** 2)))
+        name.replace("depth", "rms"): rms(found[name] - holes.depth)
         for name in ("depth", "depth_boreholes_alone", "depth_mean")
     }
     coverage = float(np.mean((found["depth_low"] <= holes.depth) & (holes.depth <= found["depth_high"])))

@@ -1,12 +1,11 @@
 """Flow units from core plugs, and the porosity-permeability law of each."""
 
-from numbers import Integral
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geonb._core.errors import InputError, warn
+from geonb._core.arrays import as_floats
+from geonb._core.errors import InputError, as_count, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.core import cuts, quality
 from geonb.flowunits.core.plugs import as_plugs, require_plugs, usable_plugs
@@ -131,19 +130,14 @@ def with_units(core: pd.DataFrame) -> pd.DataFrame:
 
 def as_bounds(bounds: ArrayLike) -> Floats:
     """The FZI between neighbouring units, in µm."""
-    try:
-        edges = np.atleast_1d(np.asarray(bounds, dtype=np.float64))
-    except (TypeError, ValueError):
-        edges = np.array([np.nan])
+    edges = np.atleast_1d(as_floats(bounds, "bounds", "positive FZI values in increasing order"))
     if edges.ndim != 1 or not np.isfinite(edges).all() or not (np.diff(edges, prepend=0) > 0).all():
         raise InputError(f"bounds must be positive FZI values in increasing order, but are {bounds!r}.")
     return edges
 
 
 def _counted_cuts(logs: Floats, units: int) -> Floats:
-    if not isinstance(units, Integral) or units < 1:
-        raise InputError(f"units must be a whole number from 1 up, or None to choose it, but is {units!r}.")
-    found = cuts.best_cuts(logs, int(units))
+    found = cuts.best_cuts(logs, as_count(units, "units, unless it is None to choose it,"))
     if len(found) + 1 < units:
         raise InputError(
             f"core has too few plugs for {units} units: {len(found) + 1} differ in FZI. Ask for fewer."

@@ -1,7 +1,6 @@
 """Electrofacies: classes of log samples, by MRGC with k-means and Ward's method beside it."""
 
 from collections.abc import Callable, Sequence
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 from threadpoolctl import threadpool_limits
 
-from geonb._core.errors import InputError, require_choice, warn
+from geonb._core.errors import InputError, as_count, require_choice, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.core.laws import at_plugs, hold_out
 from geonb.flowunits.core.quality import flow_zone_indicator
@@ -93,10 +92,8 @@ def electrofacies(
     table = curve_table(well, names)
     complete = np.isfinite(table).all(1)
     points = _standardised(table[complete], names, well)
-    if count is not None and not (isinstance(count, Integral) and 1 <= count <= len(points) // 5):
-        raise InputError(
-            f"count must be a whole number from 1 to {len(points) // 5} for this well, but is {count!r}."
-        )
+    if count is not None:
+        as_count(count, "count for this well", most=len(points) // 5)
     graph = MRGC(count, ranking=ranking).fit(points)
     counts = list(dict.fromkeys([graph.n_clusters_, *graph.proposals_.tolist()]))
     rng = np.random.default_rng(seed)

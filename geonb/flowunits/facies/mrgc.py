@@ -1,6 +1,5 @@
 """Multi-resolution graph-based clustering (Ye and Rabiller, 2000), as a scikit-learn estimator."""
 
-from numbers import Integral
 from typing import Self
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy.spatial import KDTree
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from geonb._core.errors import InputError, as_number, require_choice
+from geonb._core.errors import InputError, as_count, as_number, require_choice
 from geonb._core.typing import Floats
 from geonb.flowunits.facies import attraction
 from geonb.flowunits.facies.attraction import Integers
@@ -129,7 +128,7 @@ class MRGC(ClusterMixin, BaseEstimator):
         Each fitted row's cluster, from 0.
         """
         check_is_fitted(self)
-        return self._partition(_count(n_clusters, "n_clusters"))[0][self._point_of_row]
+        return self._partition(as_count(n_clusters, "n_clusters"))[0][self._point_of_row]
 
     def predict(self, X: ArrayLike) -> Integers:
         """Label new rows.
@@ -150,9 +149,9 @@ class MRGC(ClusterMixin, BaseEstimator):
     def _check_parameters(self) -> None:
         require_choice(self.ranking, RANKINGS, "ranking")
         as_number(self.alpha, "alpha", above=0)
-        _count(self.n_neighbors, "n_neighbors")
-        _count(1 if self.n_clusters is None else self.n_clusters, "n_clusters")
-        if _count(self.min_clusters, "min_clusters") > _count(self.max_clusters, "max_clusters"):
+        as_count(self.n_neighbors, "n_neighbors")
+        as_count(1 if self.n_clusters is None else self.n_clusters, "n_clusters")
+        if as_count(self.min_clusters, "min_clusters") > as_count(self.max_clusters, "max_clusters"):
             raise InputError(f"min_clusters={self.min_clusters} exceeds max_clusters={self.max_clusters}.")
 
     def _rank_peaks(self, tree: KDTree, distances: Floats, lists: Integers) -> None:
@@ -214,9 +213,3 @@ class MRGC(ClusterMixin, BaseEstimator):
             nearest = KDTree(self._points[known]).query(self._points[self._peaks[lost]])[1]
             label[lost] = label[leader[sets[known[nearest]]]]
         return label[leader]
-
-
-def _count(value: object, name: str) -> int:
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number from 1 up, but is {value!r}.")
-    return int(value)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.arrays import even_indices
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.scores import BLOCKS, depth_blocks
@@ -49,7 +50,7 @@ def gather(tables: list[Floats], targets: list[Floats], what: str) -> TrainingSa
             f"Only {len(rows)} samples have {what} and every curve, and {FEWEST_SAMPLES} are needed. "
             "Use fewer curves, or add a well."
         )
-    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_SAMPLES)).astype(int)]
+    rows = rows[even_indices(len(rows), MOST_SAMPLES)]
     used, wells = np.unique(wells[rows], return_inverse=True)
     if len(used) >= FEWEST_WELLS:
         return TrainingSamples(inputs[rows], target[rows], wells % BLOCKS, "wells")

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import geonb
+from geonb._core.arrays import rms
 from geonb._core.errors import InputError, warn
 from geonb._core.typing import Floats
 from geonb.flowunits.logs import predictor_arrays
@@ -17,7 +18,7 @@ from geonb.flowunits.logs.features import Layout, features_of
 from geonb.flowunits.logs.inputs import Logs, labels, porosity_curve, require_columns
 from geonb.flowunits.logs.model import POOLED, Model, assign, member_predictions
 from geonb.flowunits.logs.nested_validation import half_widths
-from geonb.flowunits.scores import r_squared, rms
+from geonb.flowunits.scores import r_squared
 from geonb.model.intervals import as_level
 
 

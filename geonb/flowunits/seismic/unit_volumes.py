@@ -7,12 +7,13 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from geonb._core.arrays import rms
 from geonb._core.errors import InputError
 from geonb.chunked.derived import by_trace
 from geonb.chunked.tiles import Output
 from geonb.flowunits.core.quality import permeability_from_fzi
 from geonb.flowunits.core.units import as_bounds
-from geonb.flowunits.scores import central_interval, rms
+from geonb.flowunits.scores import central_interval
 from geonb.model.intervals import deviations
 from geonb.model.provenance import provenance
 from geonb.model.seismic import require_same_grid

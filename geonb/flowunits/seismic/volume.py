@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage
 
+from geonb._core.arrays import rms
 from geonb._core.errors import InputError, require_choice, warn
 from geonb._core.spelling import suggest
 from geonb._core.typing import Floats
 from geonb.chunked.derived import by_trace
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy
-from geonb.flowunits.scores import central_interval, held_out_line, rms
+from geonb.flowunits.scores import central_interval, held_out_line
 from geonb.flowunits.seismic.networks import NETWORKS
 from geonb.flowunits.seismic.operator_selection import LENGTHS, Selector
 from geonb.flowunits.seismic.prediction import Model, Prediction
@@ -20,6 +20,7 @@ from geonb.flowunits.seismic.training import Samples, as_extra
 from geonb.flowunits.values import LOGARITHMIC
 from geonb.forward.spectra import some_traces
 from geonb.kernels.threads import one_blas_thread
+from geonb.model.gaps import smoothed
 from geonb.model.intervals import as_level
 from geonb.model.provenance import provenance
 from geonb.model.seismic import as_stack, sample_interval
@@ -159,11 +160,7 @@ def _as_target(logs: Floats, name: str, log: bool) -> Floats:
 def _in_band(logs: Floats, samples: Samples, interval: float) -> Floats:
     """The logs smoothed by half at three times the seismic's mean frequency, beyond which it says nothing."""
     width = np.clip(0.19 / (3 * max(samples.mean_frequency, 1) * interval), 0.1, 5)
-    known = samples.known
-    total, weight = (
-        ndimage.gaussian_filter1d(part, width)[known] for part in (np.where(known, logs, 0), 1.0 * known)
-    )
-    return total / weight
+    return smoothed(np.where(samples.known, logs, np.nan), width)[samples.known]
 
 
 def _scores(samples: Samples, truth: Floats, predicted: Floats, level: float) -> dict[str, float]:

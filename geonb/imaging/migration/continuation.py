@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, sparse
 
+from geonb._core.arrays import even_indices
 from geonb._core.typing import Floats, Singles
 from geonb.imaging.migration.kirchhoff import kirchhoff
 from geonb.imaging.migration.sections import Grid, Sections, mute_weight, stack_divisor
@@ -154,7 +155,7 @@ def _gain(times: NDArray, grid: Grid) -> Singles:
 def sampled(live: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The few of the `live` traces whose band stands for all."""
     places, chosen = np.flatnonzero(live), np.zeros(live.shape, bool)
-    chosen.flat[places[np.linspace(0, places.size - 1, min(places.size, 256)).astype(int)]] = True
+    chosen.flat[places[even_indices(places.size, 256)]] = True
     return chosen
 
 

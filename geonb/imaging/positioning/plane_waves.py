@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from geonb._core.arrays import interpolated
 from geonb._core.errors import InputError, as_number
 from geonb._core.typing import Singles
 from geonb.kernels.imaging.plane_waves import LONG, WIDE, destruction_sums
@@ -89,10 +90,5 @@ def plane_slopes(values: NDArray, window: tuple[float, float, float]) -> tuple[S
 def _refined(coarse: Singles, shape: tuple[int, ...]) -> Singles:
     # A cell's pairs of traces centre half a trace further along the first axis than its traces do.
     for axis, size, centre in ((2, LONG, (LONG - 1) / 2), (1, WIDE, (WIDE - 1) / 2), (0, WIDE, WIDE / 2)):
-        last = coarse.shape[axis] - 1
-        position = ((np.arange(shape[axis], dtype=np.float32) - centre) / size).clip(0, last)
-        lower = position.astype(int)
-        share = (position % 1).reshape(-1, *(1,) * (2 - axis))
-        below, above = coarse.take(lower, axis), coarse.take(np.minimum(lower + 1, last), axis)
-        coarse = below + share * (above - below)
+        coarse = interpolated(coarse, (np.arange(shape[axis]) - centre) / size, axis)
     return coarse

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.arrays import interpolated
 from geonb._core.errors import as_number, warn
 from geonb._core.memory import require_memory
 from geonb.chunked.tiles import Output, is_lazy, tiled
@@ -203,7 +204,6 @@ def _kriged(chains: Sequence[Events], twt: NDArray) -> Field:
     known = np.array([at for at, events in enumerate(chains) if events.twt.size])
     traces = np.array(in_parallel(lambda at: down_the_trace(chains[at], twt, roughness), known))
     place = np.interp(np.arange(len(chains)), known, np.arange(known.size))
-    share = (place % 1)[:, None, None]
-    filled = traces[place.astype(int)] * (1 - share) + traces[np.ceil(place).astype(int)] * share
+    filled = interpolated(traces, place, 0)
     away = abs(np.arange(len(chains)) - known[np.rint(place).astype(int)])
     return Field(filled[:, 0], filled[:, 1], filled[:, 2] + UNPICKED**2 * away[:, None])

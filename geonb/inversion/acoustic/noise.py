@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from geonb._core.arrays import even_indices
 from geonb._core.typing import Floats
 from geonb.chunked.sampling import traces_at
 from geonb.forward.spectra import (
@@ -96,9 +97,7 @@ def _differences(volume: Any, axis: int) -> Floats:
     count = int(np.prod(starts))
     if not count:
         return np.zeros((0, volume.shape[-1]))
-    first, *others = np.unravel_index(
-        np.linspace(0, count - 1, min(count, ENOUGH_TRACES)).astype(int), starts
-    )
+    first, *others = np.unravel_index(even_indices(count, ENOUGH_TRACES), starts)
     others.insert(axis, first + np.arange(ACROSS_TRACES.size)[:, None])
     groups = traces_at(volume, tuple(others))
     differences = np.einsum("g,g...->...", ACROSS_TRACES, np.nan_to_num(groups, posinf=0, neginf=0))

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from geonb._core.arrays import laplacian_eigenvalues
 from geonb._core.typing import Floats, Singles
 from geonb.inversion.acoustic.objective import Operator, Penalty
 from geonb.inversion.acoustic.slopes import layer_slopes
@@ -87,10 +88,10 @@ class Solver:
         crosslines, samples = self.padded.shape[1], self.padded.shape[-1]
         anchor = penalty.anchor(samples)
         coupling = (rate * lateral**2)[:, None]
-        screen = anchor + _laplacian(samples) * (
+        screen = anchor + laplacian_eigenvalues(samples) * (
             _diagonal_bound(operator.information(samples)).max(0).T + len(self._duals) * rate[:, None]
         )
-        screen = screen + coupling * _laplacian(crosslines)[:, None, None]
+        screen = screen + coupling * laplacian_eigenvalues(crosslines)[:, None, None]
         self._anchor, self._screen = _singles(anchor), _singles(screen).ravel()
         self._coupling = _singles(np.broadcast_to(coupling, screen.shape)).ravel()
 
@@ -156,11 +157,6 @@ class Solver:
     @property
     def _axes(self) -> tuple[int, ...]:
         return (1, 3) if self.padded.shape[1] > 1 else (3,)
-
-
-def _laplacian(count: int) -> Floats:
-    """The eigenvalues of the second difference with free ends, whose eigenvectors are the cosines."""
-    return 4 * np.sin(np.pi * np.arange(count) / (2 * count)) ** 2
 
 
 def _diagonal_bound(matrices: Floats) -> Floats:

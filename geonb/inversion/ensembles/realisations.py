@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb._core.errors import require_choice
+from geonb._core.errors import as_count, require_choice
 from geonb._core.memory import require_memory
 from geonb._core.progress import progress
 from geonb._core.typing import Singles
 from geonb.chunked.tiles import is_lazy
 from geonb.geostat.batches import batches, require_worker_memory
-from geonb.geostat.simulation import as_count, as_seed
+from geonb.geostat.simulation import as_seed
 from geonb.geostat.variogram import Variogram, zones_to_json
 from geonb.inversion.ensembles import gsi
 from geonb.inversion.ensembles.ensemble import STATISTICS, statistics

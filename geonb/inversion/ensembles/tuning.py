@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb._core.errors import as_number, require_choice
+from geonb._core.errors import as_count, as_number, require_choice
 from geonb._core.progress import progress
 from geonb._core.typing import Floats
-from geonb.geostat.simulation import as_count, as_seed
+from geonb.geostat.simulation import as_seed
 from geonb.geostat.variogram import Variogram
 from geonb.inversion.ensembles.problem_setup import set_up
 from geonb.inversion.ensembles.realisations import METHODS

@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.errors import as_count
 from geonb._core.progress import progress
 from geonb.chunked.sizes import tiling_of
 from geonb.chunked.tiles import Output, is_lazy, tiled
 from geonb.forward.elastic import ELASTIC
-from geonb.geostat.simulation import as_count, as_seed
+from geonb.geostat.simulation import as_seed
 from geonb.inversion.acoustic.poststack import BYTES as BLOCKY_BYTES
 from geonb.inversion.avo.angles import calibrate
 from geonb.inversion.avo.trends import trends_of

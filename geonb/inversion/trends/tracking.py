@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
+from geonb._core.arrays import laplacian_eigenvalues
 from geonb._core.typing import Floats, Singles
 from geonb.kernels.inversion.flattening import flatten
 from geonb.kernels.threads import in_parallel, pieces
@@ -99,6 +100,6 @@ def integrated(slopes: list[Floats]) -> Floats:
     axes = range(len(slopes))
     divergence = sum(np.diff(slope, axis=axis, prepend=0, append=0) for axis, slope in enumerate(slopes))
     spectrum = fft.dctn(divergence, axes=axes, norm="ortho")
-    waves = np.ix_(*(4 * np.sin(np.pi * np.arange(size) / (2 * size)) ** 2 for size in spectrum.shape[:-1]))
+    waves = np.ix_(*map(laplacian_eigenvalues, spectrum.shape[:-1]))
     laplacian = np.asarray(sum(waves))[..., None]
     return fft.idctn(-spectrum / np.where(laplacian > 0, laplacian, np.inf), axes=axes, norm="ortho")

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geonb._core.arrays import rms
 from geonb._core.errors import InputError
 from geonb._core.typing import Floats
 from geonb.model.units import unit_attrs
@@ -48,8 +49,8 @@ def _scores(
     if not log.size:
         return {}
     return {
-        "error": float(np.sqrt(np.square(np.log(predicted / log)).mean())),
-        "background_error": float(np.sqrt(np.square(np.log(background / log)).mean())),
+        "error": rms(np.log(predicted / log)),
+        "background_error": rms(np.log(background / log)),
         "detail": correlation(np.log(predicted / background), np.log(log / background)),
         "correlation": correlation(predicted, log),
         "background_correlation": correlation(background, log),
