@@ -76,3 +76,11 @@ def test_names_that_differ_only_in_case_or_punctuation_get_different_files():
     stems = workflow.file_stems(["15/9-19 A", "15_9-19 a", "../..", "?"])
     assert len({stem.casefold() for stem in stems.values()}) == 4
     assert not set("/. ") & set("".join(stems.values()))
+
+
+def test_a_well_named_as_a_windows_device_gets_a_file_that_windows_allows():
+    assert workflow.file_stems(["AUX", "com1", "Auxerre"]) == {
+        "AUX": "AUX_",
+        "com1": "com1_",
+        "Auxerre": "Auxerre",
+    }
