@@ -84,6 +84,11 @@ class Dashboard(Board):
     def _settings(self) -> dict[str, Any]:
         return {"units": None, "bounds": self._bounds.values}
 
+    @property
+    def _whole(self) -> Run:
+        """No step takes the window, since the fit is to all wells."""
+        return self._current
+
     def _verdict(self) -> str:
         zone = self._steps.last("zone")
         return "" if zone is None or zone.ties is None else str(zone.ties.verdict())

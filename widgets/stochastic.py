@@ -1,6 +1,7 @@
 """The stochastic chapter's dashboard."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -109,7 +110,9 @@ class Dashboard(Board):
         return settings | {"variogram": models} | super()._settings() | self._cut_off.settings(zones)
 
     def _adopt(self, run: Run, source: Study) -> Run:
-        return run.given(ties=source.ties, zoned=source)
+        return run.given(
+            ties=source.ties, zoned=source if source.output is None else replace(source, output=None)
+        )
 
     def _verdict(self) -> str:
         return str(self._first.ties.verdict())

@@ -41,6 +41,23 @@ BAD = [
     ("impedance", "seismic", {"file": "a.sgy"}, "{path: FILE}"),
     ("impedance", "wells", [{"logs": "a.las", "chekshots": "a.csv"}], "Did you mean 'checkshots'?"),
     ("elastic", "stacks", {"near": "a.sgy"}, "'near' is no angle"),
+    ("impedance", "chunks", {"ilin": 8}, "Did you mean 'iline'?"),
+    ("impedance", "tie_settings", {"A": {"shift": "abc"}}, "tie_settings: A's shift must be a number"),
+    ("impedance", "wells", {"logs": "a.las", "blind": "no"}, "a well's blind must be true or false"),
+    ("impedance", "wells", {"tops": "a.txt"}, "names no logs"),
+    ("impedance", "at", {"ilin": 3}, "Did you mean 'iline'?"),
+    ("impedance", "weight", 1e5, "below 10000"),
+    ("elastic", "substitution", {"wel": "A"}, "Did you mean 'well'?"),
+    ("elastic", "ranges", [[30, 10]], "ranges must be pairs of degrees"),
+    ("stochastic", "variogram", {"modle": "x"}, "is no variogram"),
+    ("stochastic", "target", ["a"], "target must be a zone's number"),
+    ("stochastic", "area", {"iline": [9, 1]}, "from the first line to the last"),
+    ("velocity", "mute", -5, "mute must be a velocity"),
+    ("velocity", "corridor", [3000, 1500], "corridor must be [lowest, highest]"),
+    ("velocity", "picks", [[1, 2]], "rows of cdp, twt and velocity"),
+    ("basement", "inclination", 200, "from -90 to 90"),
+    ("basement", "date", "soon", "date must be a date"),
+    ("basement", "density_contrast", {"law": "hyperbolic", "contrst": 1}, "Did you mean 'contrast'?"),
     ("velocity", "supergather", 4, "supergather must be an odd number, 1 or more, but is 4."),
     ("velocity", "corridor", [1500], "corridor must be [lowest, highest]"),
     ("basement", "regional", "plain", "'plane'"),
@@ -92,6 +109,7 @@ def test_two_parameters_that_exclude_each_other_are_refused():
         ("basement", "surface", "-120", -120.0),
         ("basement", "regional", None, None),
         ("basement", "density_contrast", abs, abs),
+        ("stochastic", "compare", None, False),
         ("stochastic", "zones", "1", "1"),
         ("stochastic", "seed", np.int64(3), 3),
         ("flow-units", "bounds", np.array([1.0, 2.0]), [1.0, 2.0]),
@@ -118,6 +136,18 @@ def test_any_value_is_refused_by_name_or_taken_for_good(value):
             assert one.name in str(error)  # noqa: PT017
         else:
             assert repr(one.check(taken)) == repr(taken)
+
+
+def test_a_later_edit_of_a_value_does_not_reach_the_run():
+    given = {"A": {"shift": 0.0}}
+    run = stages.start("impedance", tie_settings=given)
+    given["A"]["shift"] = 0.02
+    assert run["tie_settings"] == {"A": {"shift": 0.0}}
+
+
+def test_a_file_as_a_dashboards_first_argument_is_refused():
+    with pytest.raises(InputError, match="as in seismic=FILE"):
+        dashboard_of(stages.get("impedance"))("stack.sgy")
 
 
 def test_files_are_found_within_wells_and_stacks_but_not_among_zones():

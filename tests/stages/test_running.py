@@ -11,6 +11,7 @@ import geonb
 from geonb import DataWarning, InputError, stages
 from geonb._core.errors import warn
 from geonb._core.files.locks import claiming
+from geonb.stages.framework.work_folder import kept
 
 CALLS = []
 
@@ -77,6 +78,24 @@ def test_a_new_result_frees_what_was_made_from_the_old(run):
     run.changed(thickness=2).outcome()
     run.changed(thickness=3).step("mass")
     assert list(run.cache.entries) == ["mass"]
+
+
+def test_a_return_to_an_earlier_value_drops_what_was_made_meanwhile(run):
+    run.step("mass")
+    run.changed(thickness=2).outcome()
+    run.changed(gravity=1).step("mass")
+    assert list(run.cache.entries) == ["mass"]
+
+
+def test_an_export_leaves_its_steps_done(run, tmp_path):
+    run.export(tmp_path)
+    run.outcome()
+    assert CALLS == ["mass", "assessment"]
+
+
+def test_a_later_result_leaves_the_store_of_an_earlier_one(tmp_path):
+    first, second = (kept(xr.Dataset({"a": ("x", [n, n])}).chunk(), tmp_path, "blocky") for n in (1.0, 2.0))
+    assert (first["a"].values.tolist(), second["a"].values.tolist()) == ([1, 1], [2, 2])
 
 
 def test_a_given_result_holds_until_a_change_reaches_its_step(run):

@@ -29,7 +29,7 @@ def test_a_bad_setting_is_a_message_and_the_next_good_one_clears_it(project):
     board = Dashboard(project)
     release(board._weight, -1)
     board._switch.active = 3
-    assert "weight must be a number above 0, but is -1." in board._error.object
+    assert "weight must be a number above 0.0001 and below 10000, but is -1." in board._error.object
     release(board._weight, None)
     assert not board._error.visible
 

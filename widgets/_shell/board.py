@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from geonb._core.files.confinement import require_allowed
 from geonb._core.jobs import report
 from geonb.stages.framework.assessment import ASSESSMENT, METRICS, Score
 from geonb.stages.framework.cache import StepCache, same
+from geonb.stages.framework.parameters import shown
 from geonb.stages.shared.origin import origin, plain, writable
 
 from . import page as _page
@@ -59,6 +61,11 @@ class Board(Frame):
         self.folder: Path | None = None
         self.on_saved: Callable[[Path], object] | None = None
         super().__init__()
+        if source is not None and not is_dataclass(source):
+            raise InputError(
+                f"A dashboard's first argument is a run of its stage, but is {shown(source)}. Name each file by its "
+                f"parameter, as in {next(iter(stages.get(self.chapter).defaults))}=FILE."
+            )
         if not isinstance(source, stages.Run):
             run = stages.start(self.chapter, **parameters)
         elif source.stage.name == self.chapter:

@@ -50,13 +50,7 @@ class Settings:
             return self.density_contrast
         terms = dict(self.density_contrast)
         name = terms.pop("law")
-        try:
-            return getattr(basement, name)(**{key: as_number(term, key) for key, term in terms.items()})
-        except TypeError:
-            raise InputError(
-                f"density_contrast: the {name} law takes contrast and "
-                f"{'gradient' if name == 'parabolic' else 'length'}, but was given {', '.join(map(str, terms))}."
-            ) from None
+        return getattr(basement, name)(**{key: as_number(term, key) for key, term in terms.items()})
 
     def contrast_at_surface(self) -> float | None:
         return None if self.density_contrast is None else float(as_law(self.law())(0))

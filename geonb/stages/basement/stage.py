@@ -1,19 +1,48 @@
 """The basement stage."""
 
+import re
 from typing import Any
 
 from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
 from geonb.model.quantities import Quantity
 from geonb.stages import Choice, File, Number, Numbers, Stage, Structured, Text
-from geonb.stages.framework.parameters import shown
+from geonb.stages.framework.parameters import number_in, require_names, shown
 
-LAWS = ("exponential", "hyperbolic", "parabolic")
+# The terms of each law of contrast.
+LAWS = {
+    "exponential": ("contrast", "length", "deep"),
+    "hyperbolic": ("contrast", "length"),
+    "parabolic": ("contrast", "gradient"),
+}
 
 
 def _require_law(contrast: Any) -> None:
-    if isinstance(contrast, dict) and (law := contrast.get("law")) not in LAWS:
+    if not isinstance(contrast, dict):
+        return
+    if (law := contrast.get("law")) not in list(LAWS):
         raise InputError(f"density_contrast's law cannot be {shown(law)}. {suggest(law, LAWS)}")
+    require_names(contrast, ("law", *LAWS[law]), f"density_contrast: the {law} law")
+    for term in LAWS[law][:2]:
+        if number_in(contrast.get(term)) is None:
+            raise InputError(
+                f"density_contrast: the {law} law takes {' and '.join(LAWS[law][:2])}, as numbers."
+            )
+
+
+def _require_inclination(degrees: float) -> None:
+    if abs(degrees) > 90:
+        raise InputError(f"inclination must be from -90 to 90 degrees, but is {shown(degrees)}.")
+
+
+def _require_year(date: Any) -> None:
+    if not re.search(r"\d{4}", str(date)):
+        raise InputError(f"date must be a date such as 2019-06-30, but is {shown(date)}.")
+
+
+def _require_depth(depth: Any) -> None:
+    if isinstance(depth, int | float) and depth <= 0:
+        raise InputError(f"max_depth must be a depth above 0 m, but is {shown(depth)}.")
 
 
 def _require_region(edges: list[float]) -> None:
@@ -52,7 +81,13 @@ SURVEYS = (
     ),
     Number("spacing", "the cells' side; chosen from the stations unless given", unit="m", above=0),
     File("surface", "the ground's elevation, or a grid of it", unit="m", instead=(float,)),
-    Text("date", "of the magnetic survey, for the IGRF", form="a date, such as 2019-06-30", objects=True),
+    Text(
+        "date",
+        "of the magnetic survey, for the IGRF",
+        form="a date, such as 2019-06-30",
+        objects=True,
+        rule=_require_year,
+    ),
     Number(
         "reduction_density",
         "used if the gravity is observed and not yet an anomaly",
@@ -75,7 +110,12 @@ SETTINGS = (
         rule=_require_law,
     ),
     Number("magnetization", "the basement's; fitted to gravity's depths unless given", unit="A/m"),
-    Number("inclination", "of the main field; from the IGRF unless given", unit="degrees"),
+    Number(
+        "inclination",
+        "of the main field; from the IGRF unless given",
+        unit="degrees",
+        rule=_require_inclination,
+    ),
     Number("declination", "of the main field, east of north", unit="degrees"),
     Number(
         "regional",
@@ -93,7 +133,15 @@ SETTINGS = (
         options={"auto": "From the data", "smooth": "Smooth", "faults": "Faulted"},
     ),
     Number("smoothness", "times the weight that the data choose", 1.0, above=0),
-    Number("max_depth", "the greatest depth that the basement may have", unit="m", above=0),
+    Structured(
+        "max_depth",
+        "the greatest depth that the basement may have",
+        unit="m",
+        accepts=(float,),
+        form="a depth in m",
+        objects=True,
+        rule=_require_depth,
+    ),
 )
 
 STAGE = Stage(

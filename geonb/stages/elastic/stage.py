@@ -7,7 +7,7 @@ from geonb._core.errors import InputError
 from geonb._core.spelling import suggest
 from geonb.model.quantities import IMPEDANCE_UNIT, Quantity
 from geonb.stages import File, Stage, Structured, Text
-from geonb.stages.framework.parameters import number_in, shown
+from geonb.stages.framework.parameters import number_in, require_names, shown
 from geonb.stages.shared import parameters as shared
 
 PROPERTIES = {
@@ -57,8 +57,19 @@ def exported(segy: Any) -> list[str]:
     return names
 
 
+def _require_options(substitution: dict[Any, Any]) -> None:
+    from geonb.stages.elastic.fluids import SETTINGS
+
+    require_names(substitution, SETTINGS, "substitution")
+
+
+def _is_range(pair: Any) -> bool:
+    ends = [end for end in map(number_in, pair) if end is not None] if isinstance(pair, list) else []
+    return len(ends) == 2 == len(pair) and ends[0] <= ends[1]
+
+
 def _require_pairs(ranges: list[Any]) -> None:
-    if not all(isinstance(x, list | tuple) and len(x) == 2 and None not in map(number_in, x) for x in ranges):
+    if not all(map(_is_range, ranges)):
         raise InputError(f"ranges must be {STAGE['ranges'].expected}, but is {shown(ranges)}.")
 
 
@@ -96,6 +107,7 @@ STAGE: Stage = Stage(
             'the sand to refill: {"well": name, "between": [top, base]}',
             accepts=(dict,),
             form="a well and its depths in m, such as {well: A-1, between: [2100, 2140]}",
+            rule=_require_options,
         ),
         Text(
             "segy",

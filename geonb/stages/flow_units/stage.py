@@ -20,6 +20,11 @@ def _require_ends(ends: list[Any]) -> None:
         raise InputError(f"reservoir must be {RESERVOIR}, but is {shown(ends)}.")
 
 
+def _require_one_cut(parameters: dict[str, Any]) -> None:
+    if parameters["units"] is not None and parameters["bounds"] is not None:
+        raise InputError("Give units or bounds, not both: the bounds fix the number of units.")
+
+
 STAGE = Stage(
     name="flow-units",
     number=6,
@@ -44,7 +49,7 @@ STAGE = Stage(
             rule=_require_ends,
         ),
         Flag("shift", "move each core run to the logs' depths", True, heading="From core to logs."),
-        Integer("units", "how many flow units; chosen from the core unless given", excludes="bounds"),
+        Integer("units", "how many flow units; chosen from the core unless given"),
         Numbers(
             "bounds",
             "or the FZI between them",
@@ -80,4 +85,5 @@ STAGE = Stage(
         "share": Quantity("Share of the reservoir"),
     },
     effort=3,
+    rule=_require_one_cut,
 )

@@ -1,5 +1,6 @@
 """From core to logs to volumes of porosity, FZI and permeability."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +54,18 @@ def volumes(
 
 @step("Cutting the predictions", calls="geonb.flowunits.permeability_volumes")
 def assessment(
-    field: Field, cores: Cores, zone: Reservoir, logs: Logs, volumes: Volumes | None
+    field: Field,
+    cores: Cores,
+    zone: Reservoir,
+    logs: Logs,
+    volumes: Volumes | None,
+    work_folder: str | Path | None,
 ) -> FlowUnitsAssessment:
+    if volumes is not None and work_folder not in (
+        None,
+        volumes.output,
+    ):  # They were given, and not made here.
+        volumes = replace(volumes, output=work_folder)
     return FlowUnitsAssessment(field, cores, zone, logs, volumes)
 
 

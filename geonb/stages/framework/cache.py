@@ -48,7 +48,7 @@ class StepCache:
             with self._turn(name):
                 if (kept := self.entries.get(name)) is None or not same(kept.inputs, inputs):
                     kept = _made(inputs, make)
-                    self._replace(name, kept)
+                    self.put(name, kept)
         return kept
 
     def get(self, name: str, inputs: Any, make: Callable[[], Value]) -> Value:
@@ -64,8 +64,8 @@ class StepCache:
         """List these warnings in place of those that `name` gave last time."""
         self.entries[name] = Entry(None, None, tuple(warnings))
 
-    def _replace(self, name: str, entry: Entry | None) -> None:
-        """What was made from the old value goes too, with its memory and its warnings."""
+    def put(self, name: str, entry: Entry | None) -> None:
+        """Replace an entry, or remove it. What was made from the old value goes too, with its warnings."""
         old = self.entries.get(name)
         if entry is None:
             self.entries.pop(name, None)
@@ -74,7 +74,7 @@ class StepCache:
         if old is not None and (entry is None or not same(old.value, entry.value)):
             for other, made in self.entries.copy().items():
                 if isinstance(made.inputs, dict) and name in made.inputs and made.inputs[name] is old.value:
-                    self._replace(other, None)
+                    self.put(other, None)
 
     @contextmanager
     def _turn(self, name: str) -> Iterator[None]:

@@ -1,6 +1,6 @@
 """A stage, as it is declared once for the chapter, the dashboard and the commands."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module, resources
 from importlib.util import find_spec
@@ -68,6 +68,8 @@ class Stage:
         The labels and display units of its own variables, by name.
     effort
         Roughly how long it takes beside the others, from 1 up. Longer stages are started first.
+    rule
+        A check of the parameters together, which raises `geonb.InputError`.
     """
 
     name: str
@@ -79,6 +81,7 @@ class Stage:
     takes: Sequence[Takes] = ()
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     effort: int = 1
+    rule: Callable[[dict[str, Any]], object] | None = None
 
     def __repr__(self) -> str:
         return f"<Stage {self.name}: {self.question}>"
@@ -124,9 +127,8 @@ class Stage:
         The same parameters, as the steps take them.
         """
         checked = {name: self[name].check(value) for name, value in parameters.items()}
-        for name, value in checked.items():
-            if value is not None and (other := self[name].excludes) and checked.get(other) is not None:
-                raise InputError(f"Give {name} or {other}, not both.")
+        if self.rule is not None:
+            self.rule(self.defaults | checked)
         return checked
 
     def on_demo(self, parameters: Mapping[str, Any]) -> bool:

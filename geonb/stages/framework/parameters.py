@@ -5,9 +5,9 @@ Nothing here imports NumPy, so that ``geonb run --help`` is instant.
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -42,8 +42,6 @@ class Parameter:
         What it means here, if other stages use the name for something else.
     goes_with
         Another parameter, without which this one has no use.
-    excludes
-        Another parameter, which may not be given with this one.
     rule
         A further check of a value of the right kind, which raises `geonb.InputError`.
     """
@@ -58,7 +56,6 @@ class Parameter:
     nullable: bool = False
     meaning: str = ""
     goes_with: str = ""
-    excludes: str = ""
     rule: Callable[[Any], object] | None = None
 
     # Whether a value typed after -p or in YAML is taken as written, as a file called 007 must be.
@@ -213,7 +210,15 @@ class Integer(Parameter):
 
 @dataclass(frozen=True)
 class Flag(Parameter):
-    """True or false."""
+    """True or false.
+
+    Parameters
+    ----------
+    null_is_false
+        Whether None may stand for false.
+    """
+
+    null_is_false: bool = field(default=False, kw_only=True)
 
     @property
     def types(self) -> tuple[type, ...]:
@@ -224,7 +229,7 @@ class Flag(Parameter):
         return "true or false"
 
     def _checked(self, value: Any) -> bool:
-        if not isinstance(value, int) or value not in (0, 1):
+        if not (isinstance(value, int) and value in (0, 1)) and not (value is None and self.null_is_false):
             raise self._refusal(value)
         return bool(value)
 
@@ -346,6 +351,13 @@ class Text(Structured):
         return value if type(value) in (int, float) else super()._checked(value)
 
 
+def require_names(given: Iterable[object], known: Collection[str], name: str) -> None:
+    """Refuse a key of the mapping `name` that is not among the `known`."""
+    for key in given:
+        if key not in known:
+            raise InputError(f"{name} has no setting {key!r}. {suggest(key, known)}")
+
+
 def number_in(value: Any) -> float | None:
     """The finite number that a value is or spells, if any. A whole number stays an `int`."""
     if isinstance(value, bool):
@@ -373,14 +385,14 @@ def shown(value: Any) -> str:
 
 
 def _native(value: Any) -> Any:
-    """Python's own types for NumPy's, a tuple and a mapping. Labelled data stay as they are."""
+    """A copy in Python's own types, which no later edit of the user's can reach. Labelled data stay as they are."""
     if is_data(value):
         return value
     if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Mapping):
-        return dict(value)
-    return list(value) if isinstance(value, tuple | range) else value
+        return {key: _native(item) for key, item in value.items()}
+    return list(map(_native, value)) if isinstance(value, list | tuple | range) else value
 
 
 def is_data(value: Any) -> bool:

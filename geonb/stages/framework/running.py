@@ -12,6 +12,7 @@ from geonb._core.caching import cached_property
 from geonb._core.errors import InputError, warn
 from geonb._core.files.locks import claiming
 from geonb._core.spelling import suggest
+from geonb.chunked.tiles import is_lazy
 from geonb.stages.framework.assessment import ASSESSMENT, METRICS, Score, by_title
 from geonb.stages.framework.cache import Entry, StepCache, same
 from geonb.stages.framework.declaration import Stage
@@ -21,6 +22,8 @@ from geonb.stages.framework.work_folder import forget_kept
 
 Files = dict[str, Any]
 
+# The step that gives `output` for a lazy survey and None for another, in the stages that keep lazy results there.
+WORK_FOLDER = "work_folder"
 # The inputs of a step that have no bearing on its result.
 HELPERS = ("on_progress", "cache")
 
@@ -77,8 +80,10 @@ class Run:
         """
         if name not in self._done:
             inputs, step = self._inputs(name), self.stage.steps[name]
-            if (entry := self._inherited.get(name)) is not None and same(entry.inputs, inputs):
-                self.cache.entries[name] = self._done[name] = entry
+            entry = self._inherited.get(name)
+            if entry is not None and same(entry.inputs, {key: inputs[key] for key in entry.inputs}):
+                self._done[name] = entry
+                self.cache.put(name, entry)
                 return entry.value
             helpers = {key: getattr(self, key) for key in HELPERS if key in step.inputs}
             make = partial(step.function, **inputs, **helpers)
@@ -114,11 +119,15 @@ class Run:
         -------
         The files' names.
         """
-        if self.output is not None:
-            return write_files(amend(self.outcome().files()), folder)
         with claiming(folder):
+            stored = self
+            if self.output is None and WORK_FOLDER in self.stage.steps:
+                self.step(WORK_FOLDER)  # So that the files are read once.
+                stored = self.under(output=folder, cache=StepCache())
+            if stored is self or stored.step(WORK_FOLDER) is None:
+                return write_files(amend(self.outcome().files()), folder)
             # A lazy result is computed once, into the work folder, and not again for each file.
-            names = self.under(output=folder, cache=StepCache(), quiet=True).export(folder, amend)
+            names = write_files(amend(stored.outcome().files()), folder)
             forget_kept(folder)
         return names
 
@@ -167,7 +176,8 @@ class Run:
         """
         run = self.under()
         for name, value in results.items():
-            run._done[name] = Entry(run._inputs(name), value)
+            inputs = {key: one for key, one in run._inputs(name).items() if key != WORK_FOLDER}
+            run._done[name] = Entry(inputs, value)
         return run
 
     def _inputs(self, name: str) -> dict[str, Any]:
@@ -244,4 +254,4 @@ class Outcome:
         -------
         The files' names.
         """
-        return self.run.export(folder)
+        return self.run.export(folder) if is_lazy(self.result) else write_files(self.files(), folder)

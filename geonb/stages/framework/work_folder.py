@@ -14,6 +14,9 @@ from geonb.chunked.tiles import is_lazy
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
+# The stores that this process reads from. Any other of the same name is left over from an earlier run.
+_opened: set[Path] = set()
+
 
 def kept(result: Result, output: str | Path | None, name: str) -> Result:
     """Compute a lazy result once, into a store that figures and exports then read.
@@ -38,10 +41,11 @@ def kept(result: Result, output: str | Path | None, name: str) -> Result:
     folder = _work_folder(output)
     store = folder / f"{name}.{tokenize(result)}.zarr"
     for other in folder.glob(f"*{name}.*.zarr*"):
-        if store.name not in other.name and other.name.lstrip(".").startswith(name):
+        if other not in _opened and store.name not in other.name and other.name.lstrip(".").startswith(name):
             remove(other)
     if not store.exists():
         io.save(result, store)
+    _opened.add(store)
     return io.load(store, chunks="auto")
 
 

@@ -1,18 +1,27 @@
 """The parameters that several stages share."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from geonb._core.errors import InputError
-from geonb._core.spelling import suggest
 from geonb.stages.framework.files import File
-from geonb.stages.framework.parameters import Flag, Number, Numbers, Parameter, Structured, shown
+from geonb.stages.framework.parameters import (
+    Flag,
+    Number,
+    Numbers,
+    Parameter,
+    Structured,
+    number_in,
+    require_names,
+    shown,
+)
 
 if TYPE_CHECKING:
     from geonb.synthetic.field import DemoField
 
+LINE_NUMBERS = ("iline", "xline", "cdp")
 WELL_TABLES = ("checkshots", "deviation", "tops")
 TIE_SETTINGS = ("datum", "water_depth", "at", "window", "shift", "phase", "stretch")
 WELL_KEYS = ("logs", "name", "blind", "core", *WELL_TABLES, *TIE_SETTINGS)
@@ -23,11 +32,9 @@ class Wells(File):
     """Files of logs, or for each well a mapping of its own files and settings."""
 
     def _roles(self, entry: dict[Any, Any]) -> dict[Any, str]:
-        for key in entry:
-            if key not in WELL_KEYS:
-                raise InputError(
-                    f"{self.name}: {key!r} is not a known setting of a well. {suggest(key, WELL_KEYS)}"
-                )
+        _require_settings(entry, WELL_KEYS, f"{self.name}: a well")
+        if "logs" not in entry:
+            raise InputError(f"{self.name}: the well {entry} names no logs. Add logs: FILE to it.")
         roles = {"logs": self.name} | {kind: kind for kind in ("core", *WELL_TABLES)}
         return {key: role for key, role in roles.items() if key in entry}
 
@@ -49,8 +56,10 @@ class Chunks(Parameter):
         sizes = (
             [*value.values()] if isinstance(value, dict) else value if isinstance(value, list) else [value]
         )
-        if not all(map(_is_size, sizes)):
+        if value == [] or not all(map(_is_size, sizes)):
             raise self._refusal(value)
+        if isinstance(value, dict):
+            require_names(value, (*LINE_NUMBERS, "offset", "angle", "twt"), self.name)
         return value
 
 
@@ -83,11 +92,21 @@ def _require_by_well(given: dict[Any, Any]) -> None:
     for name, settings in given.items():
         if not isinstance(settings, dict):
             raise InputError(f"tie_settings must be {TIE_SETTINGS_BY_WELL.form}, but is {shown(given)}.")
-        for key in settings:
-            if key not in TIE_SETTINGS:
-                raise InputError(f"tie_settings: {name} has no setting {key!r}. {suggest(key, TIE_SETTINGS)}")
-        if not isinstance(stretch := settings.get("stretch", True), bool):
-            raise InputError(f"tie_settings: stretch must be true or false, but is {stretch!r} for {name}.")
+        _require_settings(settings, TIE_SETTINGS, f"tie_settings: {name}")
+
+
+def _require_settings(settings: dict[Any, Any], known: tuple[str, ...], well: str) -> None:
+    """Check one well's own settings as the parameters of the same names."""
+    require_names(settings, known, well)
+    for one in *TIE, *OF_ONE_WELL:
+        if one.name in settings:
+            replace(one, name=f"{well}'s {one.name}").check(settings[one.name])
+
+
+def _require_trace(at: dict[Any, Any]) -> None:
+    require_names(at, LINE_NUMBERS, "at")
+    if None in map(number_in, at.values()):
+        raise InputError(f"at must give line numbers, such as {{iline: 1177}}, but is {shown(at)}.")
 
 
 times = partial(Numbers, unit="s", example="[1.0, 2.5]", rising=True)
@@ -110,15 +129,22 @@ TIE = (
     ),
     File("deviation", "a table of md, inclination and azimuth", demo=partial(of_each_well, "deviation")),
     File("tops", "a table of names and md", demo=partial(of_each_well, "tops")),
-    Number("datum", "height of md 0 above the seismic datum", unit="m"),
+    Number("datum", "height of md 0 above the seismic datum", unit="m", above=-9000, below=9000),
     Number("water_depth", "depth of the sea floor; by default the LAS header's", unit="m"),
     Structured(
         "at",
         'the wellhead\'s trace, if its header has no coordinates: {"iline": 1177}',
         accepts=(dict,),
         form="a trace's line numbers, such as {iline: 1177}",
+        rule=_require_trace,
     ),
     times("window", "[top, base] of the tie"),
+)
+OF_ONE_WELL = (
+    Number("shift", "of the synthetic", unit="s", above=-2, below=2),
+    Number("phase", "of the wavelet", unit="degrees"),
+    Flag("stretch", "allow stretch and squeeze", True),
+    Flag("blind", "only score the result", False),
 )
 TIE_SETTINGS_BY_WELL = Structured(
     "tie_settings",

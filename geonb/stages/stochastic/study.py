@@ -25,7 +25,7 @@ from geonb.stages.shared.cropping import cropped
 from geonb.stages.shared.origin import remembering
 from geonb.stages.shared.project import open_project
 from geonb.stages.shared.ties import Ties, tie_wells
-from geonb.stages.stochastic.stage import METHODS
+from geonb.stages.stochastic.stage import METHODS, as_variograms
 from geonb.stages.stochastic.zoning import Zoning, zoning
 
 # The demo field's reservoir, which is zone 1, between its seal and its floor, round five of the wells.
@@ -152,11 +152,10 @@ class Study:
         """The `variogram` parameter by zone: a Variogram's fields for all zones, or such fields by zone."""
         if variogram is None:
             return None
-        if isinstance(variogram, Mapping) and "model" not in variogram:
+        models = as_variograms(variogram)
+        if isinstance(models, dict):
             labels = {str(label): label for label in self.zones.names}
-            models: Any = {labels.get(str(zone), zone): _model(each) for zone, each in variogram.items()}
-        else:
-            models = _model(variogram)
+            models = {labels.get(str(zone), zone): model for zone, model in models.items()}
         return dict(
             zip(self.zones.names, by_zone(models, [*self.zones.names], self.seismic.dims), strict=True)
         )
@@ -251,13 +250,3 @@ def variogram_table(variograms: Variograms, names: Mapping[int, str]) -> pd.Data
         for number, (share, part) in enumerate([(variogram.share, variogram), *variogram.nested])
     }
     return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def _model(fields: Any) -> Variogram:
-    try:
-        return fields if isinstance(fields, Variogram) else Variogram(**fields)
-    except TypeError:
-        raise InputError(
-            f"variogram: {fields!r} is no variogram. Write one as {{model: spherical, ranges: {{iline: 30, "
-            "xline: 30, twt: 8}}, with any of azimuth, dip, nugget and nested."
-        ) from None

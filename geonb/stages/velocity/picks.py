@@ -13,6 +13,7 @@ from geonb.imaging.inputs import in_metres_per_second
 from geonb.io.parsing.units import parse_unit
 from geonb.io.project import read_parameter
 from geonb.model.seismic import LONGEST_RECORD
+from geonb.stages.velocity.stage import require_rows
 
 # How each column may be headed, and what its unit must measure.
 HEADINGS = {"cdp": r"cdp|cmp", "twt": r"twt|time|t0|tnmo", "velocity": r"vel\w*|vp?|v_?(rms|nmo|stack)"}
@@ -25,11 +26,7 @@ def read_picks(file: Any, like: xr.DataArray) -> pd.DataFrame:
     None gives an empty table.
     """
     if isinstance(file, list | tuple):
-        if not all(isinstance(row, list | tuple) and len(row) == len(HEADINGS) for row in file):
-            raise InputError(
-                "picks must be one file, or rows of cdp, twt and velocity such as [[214, 1.76, 2330]], "
-                f"but is {file!r:.200}."
-            )
+        require_rows(file)
         file = pd.DataFrame(file, columns=list(HEADINGS))
     if file is None or (isinstance(file, pd.DataFrame) and file.empty):
         return _tidy(pd.DataFrame(columns=list(HEADINGS)))

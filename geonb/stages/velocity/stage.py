@@ -13,6 +13,7 @@ METHODS = {"semblance": "Semblance", "svd": "SVD-weighted semblance", "ab": "AB 
 
 # A scan has more steps than the first of these, and fewer than the second.
 FEWEST_STEPS, MOST_STEPS = 2, 2000
+MUTE = "a velocity in m/s, or times in s by offset in m such as {0: 0.1, 3000: 1.6}"
 CORRIDOR = (
     "[lowest, highest], each null, a velocity in m/s, or velocities by time such as {0.5: 1600, 2.0: 2400}"
 )
@@ -38,8 +39,29 @@ def _require_band(band: list[float]) -> None:
 def _require_corridor(corridor: list[Any]) -> None:
     numbers = [x for edge in corridor if isinstance(edge, dict) for pair in edge.items() for x in pair]
     numbers += [edge for edge in corridor if isinstance(edge, str | bool | list)]
-    if len(corridor) != 2 or None in map(number_in, numbers):
+    speeds = [edge for edge in corridor if isinstance(edge, int | float)]
+    if len(corridor) != 2 or None in map(number_in, numbers) or speeds != sorted(speeds):
         raise InputError(f"corridor must be {CORRIDOR}, but is {shown(corridor)}.")
+
+
+def _require_mute(mute: Any) -> None:
+    if isinstance(mute, dict):
+        is_valid = bool(mute) and None not in map(number_in, [*mute, *mute.values()])
+    else:
+        is_valid = mute > 0
+    if not is_valid:
+        raise InputError(f"mute must be {MUTE}, but is {shown(mute)}.")
+
+
+def require_rows(picks: Any) -> None:
+    """Refuse a list of picks whose rows are not each a CDP, a time and a velocity."""
+    if isinstance(picks, list | tuple) and not all(
+        isinstance(row, list | tuple) and len(row) == 3 for row in picks
+    ):
+        raise InputError(
+            "picks must be one file, or rows of cdp, twt and velocity such as [[214, 1.76, 2330]], "
+            f"but is {shown(picks)}."
+        )
 
 
 LINE = (
@@ -70,7 +92,8 @@ LINE = (
         "mute",
         "zero what precedes this velocity, or times by offset: {0: 0.1, 3000: 1.6}",
         accepts=(float, dict),
-        form="a velocity in m/s, or times in s by offset in m such as {0: 0.1, 3000: 1.6}",
+        form=MUTE,
+        rule=_require_mute,
     ),
     Number(
         "agc",
@@ -117,7 +140,12 @@ STAGE = Stage(
             form=CORRIDOR,
             rule=_require_corridor,
         ),
-        File("picks", "your own cdp, twt and velocity: a table, or [[214, 1.76, 2330]]", instead=(list,)),
+        File(
+            "picks",
+            "your own cdp, twt and velocity: a table, or [[214, 1.76, 2330]]",
+            instead=(list,),
+            rule=require_rows,
+        ),
     ],
     needs=[("gathers",)],
     quantities={
