@@ -6,18 +6,22 @@ BIN := $(VENV)/bin
 TESTS ?= tests geonb notebooks
 PYTEST := pytest $(TESTS) --doctest-modules --nbval-lax --nbval-current-env -n auto --maxprocesses 4 --dist loadscope
 
-.PHONY: run test test-lowest lint lint-imports docs chapters benchmark
+.PHONY: run test test-lowest bytecode lint lint-imports docs chapters benchmark
 
 run: $(VENV)/.run
 	$(BIN)/geonb run -o $(OUT)
 
 # The site comes first, because some tests read it.
-test: lint docs
+test: bytecode lint docs
 	OMP_NUM_THREADS=1 $(BIN)/$(PYTEST)
 
 # The same tests on the lowest version that pyproject.toml allows of each dependency.
-test-lowest: $(LOWEST)/.dev docs
+test-lowest: $(LOWEST)/.dev bytecode docs
 	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/$(PYTEST)
+
+# Where PYTHONDONTWRITEBYTECODE is set, every process that a test starts would compile the source again.
+bytecode: $(VENV)/.dev
+	$(BIN)/python -m compileall -q geonb widgets
 
 lint: $(VENV)/.dev lint-imports
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """How pytest runs what is not in tests/: the docstrings' examples and the chapters."""
 
+import gc
 import re
 from importlib import import_module
 from pathlib import Path
@@ -12,10 +13,18 @@ NUMBER = re.compile(r"(?<![\w-])-?\d+(?:\.(\d+))?")
 
 
 def pytest_ignore_collect(collection_path):
-    """A module that has neither tests nor examples is not worth importing."""
+    """A module that has neither tests nor examples is not worth importing. Notebooks in tests/ are test data."""
+    if collection_path.suffix == ".ipynb":
+        return collection_path.is_relative_to(ROOT / "tests") or None
     if collection_path.suffix == ".py" and not collection_path.name.startswith("test_"):
         return b">>>" not in collection_path.read_bytes() or None
     return None
+
+
+def pytest_collection_finish():
+    """The collector would otherwise search every module and test again and again, in vain."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(tryfirst=True)

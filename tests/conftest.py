@@ -56,7 +56,7 @@ def chromium(unavailable):
     if not program:
         unavailable("Chromium is not on PATH")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
         yield browser
         browser.close()
 
@@ -148,3 +148,12 @@ def corner_stacks(corner, tmp_path_factory):
         whole = geonb.read_segy(geonb.synthetic.demo_field().angle_stacks[angle])
         geonb.write_segy(whole.sel(iline=like["iline"], xline=like["xline"]), path)
     return {"stacks": stacks, "wells": corner["wells"], "horizons": corner["horizons"]}
+
+
+@pytest.fixture(scope="session")
+def inputs(tmp_path_factory):
+    """A folder with the small study's files, to be copied before anything is written in it."""
+    from tests.release import study
+
+    study.write_inputs(folder := tmp_path_factory.mktemp("inputs"))
+    return folder

@@ -67,8 +67,8 @@ def test_a_run_uses_this_python_keeps_text_as_text_and_survives_a_later_failure(
     assert "geonb-draft" not in (folder / "basement.ipynb").read_text(encoding="utf-8")
 
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    with pytest.warns(DataWarning, match="second"), pytest.raises(InputError, match=r"^No sonic\.$"):
-        run(crs="second", date="No sonic.")
+    with pytest.warns(DataWarning, match="second"), pytest.raises(InputError, match=r"^No sonic in 2020\.$"):
+        run(crs="second", date="No sonic in 2020.")
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 

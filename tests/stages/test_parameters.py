@@ -181,7 +181,7 @@ def test_the_chapter_lists_the_declared_parameters_and_calls_a_step_a_cell(stage
 
 @EVERY
 def test_steps_follow_what_they_depend_on_and_use_every_parameter(stage):
-    known = {*stage.defaults, "output", "preview", "on_progress", "cache"}
+    known = {*stage.defaults, "output", "preview", "on_progress", "cache", "quiet"}
     for name, step in stage.steps.items():
         assert name not in known
         assert set(step.inputs) <= known

@@ -51,7 +51,7 @@ def test_an_interrupted_run_is_finished_by_the_next(small_recipe, tmp_path, monk
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("segyio.SegyFile.close", interrupt)
+        patch.setattr("geonb.io.segy.write._binary_header", interrupt)
         with pytest.raises(KeyboardInterrupt):
             field_from(small_recipe, tmp_path / "broken")
     finished = stamps(tmp_path / "broken")

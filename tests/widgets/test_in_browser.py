@@ -32,7 +32,7 @@ def test_the_served_dashboard_follows_its_controls_offline(start_geonb, corner_f
     weight = visitor.page.get_by_label("Weight")
     weight.fill("-1")
     weight.press("Enter")
-    visitor.sees("must be above 0")
+    visitor.sees("weight must be a number above 0")
     weight.fill("2")
     weight.press("Enter")
     visitor.images(4, unlike=model)

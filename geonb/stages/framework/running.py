@@ -25,7 +25,7 @@ Files = dict[str, Any]
 # The step that gives `output` for a lazy survey and None for another, in the stages that keep lazy results there.
 WORK_FOLDER = "work_folder"
 # The inputs of a step that have no bearing on its result.
-HELPERS = ("on_progress", "cache")
+HELPERS = ("on_progress", "cache", "quiet")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +45,7 @@ class Run:
     on_progress
         Hears how long steps go, in place of a progress bar.
     quiet
-        Whether warnings are only kept, and not issued.
+        Whether a page shows the run's warnings and progress, so that they are not issued.
     cache
         The last result of each step, which the runs that `changed` makes share.
     """

@@ -43,7 +43,8 @@ def step(
 
     Each argument is named for a parameter of the stage or an earlier step, or is one of these: ``output``, the
     folder of results if it is known; ``preview``, the `Window` that a dashboard shows of a large survey;
-    ``on_progress``, a dashboard's listener; and ``cache``, for a step that keeps parts of its work.
+    ``on_progress``, a dashboard's listener; ``quiet``, true in a dashboard; and ``cache``, for a step that keeps
+    parts of its work.
 
     Parameters
     ----------

@@ -21,10 +21,10 @@ def work_folder(project: Project, output: str | Path | None) -> str | Path | Non
 
 
 @step("Tying wells", calls="geonb.wells.tie")
-def ties(project: Project, tie_settings: Any, cache: StepCache) -> Ties:
+def ties(project: Project, tie_settings: Any, cache: StepCache, quiet: bool) -> Ties:
     """Each well is cached by itself, so that a change to one tie leaves the others as they are."""
     changes, each = settings_by_well(project, tie_settings), {}
-    for name in progress(project.wells, "Tying wells"):
+    for name in project.wells if quiet else progress(project.wells, "Tying wells"):
         own = changes.get(name, {})
         each[name], warnings = cache.get(f"Tying {name}", [project, own], partial(_tied, project, name, own))
         for message in warnings:
